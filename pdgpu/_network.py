@@ -1,0 +1,129 @@
+"""The paper's sparse network, and the cheapest flow in exactly that network."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ._arrays import Doubles, Ints, Longs
+from ._diagram import as_numbers, prepare_pair
+from ._extras import require
+from ._options import Device, check_device, check_options, check_sparsity
+from ._pair import backend_for
+from .host import _native, machine
+from .host import sparsify as pipeline
+from .host.backend import CpuBackend
+from .host.metric import Metric
+from .host.spanner import Spanner
+from .host.timer import Timer
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    """Points with supplies, joined by edges that carry any flow either way at their length.
+
+    Each edge is stored once: node v is joined to `heads[offsets[v]:offsets[v + 1]]`. Every node is
+    also joined to the diagonal, which is node `len(points)` and balances the supplies.
+    """
+
+    points: Doubles
+    supplies: Longs
+    offsets: Longs
+    heads: Ints
+
+    def to_networkx(self) -> Any:
+        """A `networkx.DiGraph` with a `demand` on each node and a `weight` on each arc."""
+        graph = require("networkx", "networkx").DiGraph()
+        diagonal = len(self.points)
+        for v, (point, supply) in enumerate(zip(self.points, self.supplies, strict=True)):
+            graph.add_node(v, demand=-int(supply), pos=tuple(point.tolist()))
+        graph.add_node(diagonal, demand=int(self.supplies.sum()))
+        tails = np.repeat(np.arange(diagonal), np.diff(self.offsets))
+        lengths = np.hypot(*(self.points[tails] - self.points[self.heads]).T)
+        edges = list(zip(tails.tolist(), self.heads.tolist(), lengths.tolist(), strict=True))
+        edges += [(v, diagonal, x) for v, x in enumerate(_to_diagonal(self.points).tolist())]
+        graph.add_weighted_edges_from(edges)
+        graph.add_weighted_edges_from((w, v, length) for v, w, length in edges)
+        return graph
+
+
+@dataclass(frozen=True, eq=False)
+class Flow:
+    """An optimal flow: `amounts[k]` units run from `arcs[k, 0]` to `arcs[k, 1]`.
+
+    The `potentials` prove it. They change by no more than its length along any edge, the
+    diagonal's being 0, and `supplies @ potentials` is the `cost`.
+    """
+
+    cost: float
+    arcs: Longs
+    amounts: Longs
+    potentials: Doubles
+
+
+def sparsify(A: Any, B: Any, s: float, device: Device = None) -> Network:
+    """Dey and Zhang's network for two diagrams: A supplies and B demands.
+
+    Essential points take no part in it.
+
+    >>> network = sparsify([[0, 4], [0, 4], [1, 2]], [[0, 5]], s=40)
+    >>> sorted(network.supplies.tolist()), len(network.heads)
+    ([-1, 1, 2], 3)
+    """
+    s, device = check_sparsity(s), check_device(device)
+    options = check_options(s=s)
+    a, b = prepare_pair(A, B, options)
+    sites = _native.Pair(a, b, options.metric, symmetric=False).sites
+    with backend_for(len(sites), options, device) as backend:
+        sparse = pipeline.sparsify(backend, sites, s, options.seed, Timer())
+        offsets, heads = map(backend.download, (sparse.spanner.offsets, sparse.spanner.heads))
+    return Network(sparse.sites.points, sparse.sites.supplies, offsets, heads)
+
+
+def min_cost_flow(network: Network) -> Flow:
+    """The optimum of exactly this network.
+
+    `distance(A, B, s)` may come out lower, and closer to the truth: its warm start adds arcs.
+
+    >>> round(min_cost_flow(sparsify([[0, 4]], [[0, 5]], s=40)).cost)
+    1
+    """
+    points, supplies, offsets, heads = _checked(network)
+    backend = CpuBackend(machine.default_threads())
+    spanner = Spanner(backend, backend.upload(points.T), offsets, heads)
+    sites = _native.Sites.of(points, supplies)
+    solution = _native.solve(
+        sites, Metric(), backend.threads, network=spanner.price, only_network=True
+    )
+    flows = solution.flows
+    arcs = np.column_stack([np.arange(len(points)), solution.parents])
+    arcs[flows < 0] = arcs[flows < 0, ::-1]
+    # The solver leaves out the way from the diagonal to a source, which no optimum needs.
+    limit = _to_diagonal(points)
+    potentials = np.clip(np.where(supplies > 0, solution.duals, -solution.duals), -limit, limit)
+    return Flow(solution.upper, arcs[flows != 0], np.abs(flows[flows != 0]), potentials)
+
+
+def _to_diagonal(points: Doubles) -> Doubles:
+    return np.asarray(np.abs(points[:, 1] / 2 - points[:, 0] / 2) * math.sqrt(2))
+
+
+def _checked(network: Network) -> tuple[Doubles, Longs, Longs, Ints]:
+    if not isinstance(network, Network):
+        raise TypeError(f"network must be a pdgpu.Network, not {type(network).__name__}")
+    points = as_numbers(network.points, "network.points")
+    if points.ndim != 2 or points.shape[1] != 2 or not np.isfinite(points).all():
+        raise ValueError("network.points must be finite and of shape (n, 2)")
+    supplies, offsets, heads = map(np.asarray, (network.supplies, network.offsets, network.heads))
+    if any(x.ndim != 1 or (x.size and x.dtype.kind not in "iu") for x in (supplies, offsets, heads)):
+        raise TypeError("network.supplies, offsets and heads must be flat arrays of integers")
+    if len(supplies) != len(points) or np.abs(supplies.astype(float)).sum() > 2.0**60:
+        raise ValueError("network.supplies must have a value for each point, and total below 2**60")
+    ordered = len(offsets) == len(points) + 1 and (offsets[:-1] <= offsets[1:]).all()
+    if not ordered or offsets[0] != 0 or offsets[-1] != len(heads):
+        raise ValueError("network.offsets must rise from 0 to len(heads), in len(points) steps")
+    if len(heads) and not 0 <= heads.min() <= heads.max() < len(points):
+        raise ValueError("network.heads must be indices of network.points")
+    flat = np.ascontiguousarray
+    return points, flat(supplies, np.int64), flat(offsets, np.int64), flat(heads, np.int32)

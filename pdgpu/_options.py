@@ -1,0 +1,110 @@
+"""The options of a comparison, checked once."""
+
+import math
+import numbers
+import operator
+from collections.abc import Sequence
+from typing import Any, NamedTuple, TypeAlias
+
+from .host import machine
+from .host.metric import Metric
+
+Device: TypeAlias = int | str | None
+Devices: TypeAlias = Device | Sequence[int | str]
+MAX_THREADS = 1024
+
+
+class Options(NamedTuple):
+    metric: Metric = Metric()
+    s: float | None = None
+    rtol: float = 0.0
+    essential: str | float = "match"
+    threads: int = 1
+    seed: int = 0
+
+
+def check_options(
+    *,
+    s: Any = None,
+    rtol: Any = 0.0,
+    order: Any = 1,
+    internal_p: Any = 2,
+    essential: Any = "match",
+    threads: Any = None,
+    seed: Any = 0,
+) -> Options:
+    metric = check_metric(order, internal_p)
+    rtol = check_number("rtol", rtol)
+    if not 0 <= rtol < math.inf:
+        raise ValueError(f"rtol must be finite and at least 0, not {rtol}")
+    if s is not None:
+        s = check_sparsity(s)
+        if metric != Metric():
+            raise ValueError("s needs order=1 and internal_p=2; for another metric, use rtol")
+        if rtol:
+            raise ValueError("s and rtol are two ways to approximate: pass one of them")
+    if isinstance(essential, str):
+        if essential not in ("match", "drop"):
+            raise ValueError(f"essential must be 'match', 'drop' or a number, not {essential!r}")
+    elif not math.isfinite(essential := check_number("essential", essential)):
+        raise ValueError(f"a cap on essential points must be finite, not {essential}")
+    if threads is None:
+        threads = machine.default_threads()
+    threads = min(check_integer("threads", threads, least=1), MAX_THREADS)
+    return Options(metric, s, rtol, essential, threads, check_integer("seed", seed) % 2**64)
+
+
+def check_metric(order: Any, internal_p: Any) -> Metric:
+    order, p = check_number("order", order), check_number("internal_p", internal_p)
+    if order == math.inf:
+        raise ValueError(
+            "order=inf is the bottleneck distance, which pdgpu does not compute; "
+            "gudhi.bottleneck_distance does"
+        )
+    if not order >= 1:
+        raise ValueError(f"order must be at least 1, not {order}")
+    if not p >= 1:
+        raise ValueError(f"internal_p must be from 1 to inf, not {p}")
+    return Metric(order, p)
+
+
+def check_sparsity(s: Any) -> float:
+    value = check_number("s", s)
+    if not 0 < value < math.inf:
+        raise ValueError(f"s must be positive and finite, not {value}")
+    return value
+
+
+def check_number(name: str, value: Any) -> float:
+    if isinstance(value, bool) or not isinstance(value, float | int | numbers.Real):
+        raise TypeError(f"{name} must be a number, not {value!r}")
+    try:
+        return float(value)
+    except OverflowError:
+        raise ValueError(f"{name} is too large for a float") from None
+
+
+def check_integer(name: str, value: Any, least: int = 0) -> int:
+    if isinstance(value, bool) or not isinstance(value, int | numbers.Integral):
+        raise TypeError(f"{name} must be an integer, not {value!r}")
+    if (whole := operator.index(value)) < least:
+        raise ValueError(f"{name} must be at least {least}, not {value}")
+    return whole
+
+
+def check_device(device: Any) -> Device:
+    if device is None or (isinstance(device, str) and device == "cpu"):
+        return device
+    if isinstance(device, str):
+        raise ValueError(f"device must be None, 'cpu' or a GPU's index such as 0, not {device!r}")
+    if isinstance(device, list | tuple):
+        raise TypeError("one pair runs on one device; pairwise and Index take a list of them")
+    return check_integer("device", device)
+
+
+def check_devices(device: Any) -> list[Device]:
+    if not isinstance(device, list | tuple | range):
+        return [check_device(device)]
+    if not device:
+        raise ValueError("device is an empty list; pass None to let pdgpu choose")
+    return [check_device(one) for one in device]

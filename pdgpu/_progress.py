@@ -1,0 +1,36 @@
+"""Progress on standard error."""
+
+import contextlib
+from collections.abc import Callable, Iterator
+
+
+@contextlib.contextmanager
+def gap_meter(
+    shown: bool, total: Callable[[float], float]
+) -> Iterator[Callable[[float, float], None] | None]:
+    """Yields what the solver tells its bounds to; `total` adds the essential points to them."""
+    if not shown:
+        yield None
+        return
+    from tqdm import tqdm
+
+    with tqdm(desc="coarse levels", bar_format="[{elapsed}] {desc}") as bar:
+
+        def report(lower: float, upper: float) -> None:
+            lower, upper = total(lower), total(upper)
+            gap = 1 - lower / upper if upper > lower else 0
+            bar.set_description_str(f"{lower:.10g} <= distance <= {upper:.10g}, gap {gap:.1e}")
+
+        yield report
+
+
+@contextlib.contextmanager
+def pair_counter(shown: bool, pairs: int) -> Iterator[Callable[[int], object]]:
+    """Yields what to call with each number of finished pairs."""
+    if not shown:
+        yield lambda finished: None
+        return
+    from tqdm import tqdm
+
+    with tqdm(total=pairs, unit="pair", unit_scale=True) as bar:
+        yield bar.update

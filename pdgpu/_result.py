@@ -1,0 +1,55 @@
+"""What `solve` returns."""
+
+from dataclasses import dataclass
+
+from ._arrays import Doubles, Longs
+from .host import _native
+
+
+@dataclass(frozen=True)
+class Stats:
+    """How a solve went.
+
+    `arcs` counts the network's arcs with `s`, and otherwise the most that the solver held at once.
+    `seconds` maps each stage to its wall time.
+    """
+
+    device: str
+    nodes: int
+    arcs: int
+    pivots: int
+    rounds: int
+    seconds: dict[str, float]
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """A distance, with the matching and the potentials that prove its bounds.
+
+    Attributes:
+        distance: With `s`, the flow's value on the snapped points; otherwise `upper`.
+        lower, upper: Proved bounds on the distance between the caller's diagrams.
+        converged: False when a budget ran out first. The bounds still hold.
+        matching: `(k, 2)` rows of A and B, with -1 for the diagonal. Every row that was not
+            dropped appears once, and it costs `upper`. None when the distance is infinite.
+        potentials: `(u, v)`, a value for each row. `u[i] + v[j]` never exceeds the cost of that
+            pair, nor either one the cost of the diagonal. They sum to `lower ** order`, less the
+            cost of the essential points, whose rows hold 0.
+        stats: The device, the sizes and the time per stage.
+    """
+
+    distance: float
+    lower: float
+    upper: float
+    converged: bool
+    matching: Longs | None
+    potentials: tuple[Doubles, Doubles]
+    stats: Stats
+
+
+def stats_of(solution: _native.Solution, device: str, seconds: dict[str, float]) -> Stats:
+    native = solution.stats
+    seconds = seconds | {stage: native[stage] for stage in ("levels", "pricing", "simplex")}
+    counts = (native[name] for name in ("nodes", "arcs", "pivots", "rounds"))
+    nodes, arcs, pivots, rounds = counts
+    return Stats(device, nodes, arcs, pivots, rounds, seconds)

@@ -1,0 +1,45 @@
+# The CPU backend's operations, and the trees that both backends' kernels walk.
+
+def vector_instructions():
+    return core.isa_name().decode()
+
+
+def launch(str kernel, const u64[::1] arguments, int threads):
+    cdef Threads call = Threads(threads)
+    cdef string name = kernel.encode()
+    with nogil:
+        core.launch(name, &arguments[0], deref(call.team))
+
+
+def exclusive_scan(i64[::1] values):
+    with nogil:
+        core.exclusive_scan(&values[0], values.shape[0])
+
+
+def radix_sort(u64[::1] keys, int[::1] values, int bits, int threads):
+    cdef Threads call = Threads(threads)
+    with nogil:
+        core.radix_sort(&keys[0], &values[0], keys.shape[0], bits, deref(call.team))
+
+
+def circle_tree(const double[:, ::1] points, int threads):
+    cdef Threads call = Threads(threads)
+    cdef const core.Point* data = as_points(points)
+    cdef core.CircleTree tree
+    with nogil:
+        tree = core.CircleTree(data, points.shape[0], deref(call.team))
+    return ints(tree.order), doubles(tree.circles), ints(tree.links)
+
+
+cdef box_arrays(const core.BoxTree& tree):
+    levels = [(tree.levels[k].first_box, tree.levels[k].count) for k in range(tree.levels.size())]
+    return ints(tree.nodes), doubles(tree.points), doubles(tree.boxes), levels
+
+
+def box_tree(const double[:, ::1] points, int threads):
+    cdef Threads call = Threads(threads)
+    cdef const core.Point* data = as_points(points)
+    cdef core.BoxTree tree
+    with nogil:
+        tree = core.BoxTree(data, points.shape[0], deref(call.team))
+    return box_arrays(tree)

@@ -1,0 +1,51 @@
+# What every native call needs: its threads, its metric, and copies of its results.
+
+cdef int check_signals(void* context) except -1 with gil:
+    return PyErr_CheckSignals()
+
+
+@cython.final
+cdef class Threads:
+    """The threads of one call. They stop when a signal handler raises, and end with the call."""
+    cdef core.Watch* watch
+    cdef core.Team* team
+
+    def __cinit__(self, int count):
+        self.watch = new core.Watch(check_signals, NULL)
+        self.team = new core.Team(count, deref(self.watch))
+
+    def __dealloc__(self):
+        del self.team
+        del self.watch
+
+
+cdef core.Metric to_metric(metric) except *:
+    cdef core.Metric out
+    out.order, out.p, out.destroy, out.create = metric
+    return out
+
+
+cdef copy_out(const void* data, size_t count, dtype):
+    array = np.empty(count, dtype)
+    cdef unsigned char[::1] raw = array.view(np.uint8)
+    if count:
+        memcpy(&raw[0], data, raw.shape[0])
+    return array
+
+
+cdef doubles(const vector[double]& values):
+    return copy_out(values.const_data(), values.size(), np.float64)
+
+
+cdef ints(const vector[int]& values):
+    return copy_out(values.const_data(), values.size(), np.int32)
+
+
+cdef longs(const vector[i64]& values):
+    return copy_out(values.const_data(), values.size(), np.int64)
+
+
+cdef const core.Point* as_points(const double[:, ::1] points) except? NULL:
+    if points.shape[1] != 2:
+        raise ValueError("points must have two columns")
+    return <const core.Point*>&points[0, 0]

@@ -1,0 +1,80 @@
+"""The cores and memory that this process may use, within a container's or a job's limits."""
+
+import functools
+import math
+import os
+from collections.abc import Iterator
+from pathlib import Path
+
+CGROUPS = Path("/sys/fs/cgroup")
+MEMBERSHIP = Path("/proc/self/cgroup")
+
+BYTES_PER_NODE = 450  # the solver's peak, measured on a million normal points
+_UNCHECKED_NODES = 500_000
+
+
+def default_threads() -> int:
+    """Every core that the process may use, or fewer if OMP_NUM_THREADS says so."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    asked = os.environ.get("OMP_NUM_THREADS", "")
+    limit = int(asked) if asked.isdecimal() and int(asked) else math.inf
+    return int(min(cores or 1, _core_quota(), limit))
+
+
+def free_bytes() -> int:
+    import psutil
+
+    room = [psutil.virtual_memory().available]
+    for folder in _cgroup_folders():
+        for limit, usage, cached in (
+            ("memory.max", "memory.current", "inactive_file"),
+            ("memory.limit_in_bytes", "memory.usage_in_bytes", "total_inactive_file"),
+        ):
+            if (most := _numbers(folder / limit)) and (used := _numbers(folder / usage)):
+                words = _words(folder / "memory.stat")
+                reclaimable = int(words[words.index(cached) + 1]) if cached in words else 0
+                room.append(most[0] - used[0] + reclaimable)
+    if hasattr(psutil, "RLIMIT_AS"):
+        process = psutil.Process()
+        if (most_mapped := process.rlimit(psutil.RLIMIT_AS)[0]) >= 0:
+            room.append(most_mapped - process.memory_info().vms)
+    return max(int(min(room)), 0)
+
+
+def require_room_for(nodes: int) -> None:
+    """Refuse now what the system would otherwise kill the process for."""
+    if nodes > _UNCHECKED_NODES and nodes * BYTES_PER_NODE > (free := free_bytes()):
+        raise MemoryError(
+            f"{nodes:,} distinct points need about {nodes * BYTES_PER_NODE / 1e9:.1f} GB, "
+            f"and {free / 1e9:.1f} GB is free"
+        )
+
+
+@functools.cache
+def _core_quota() -> float:
+    quota = math.inf
+    for folder in _cgroup_folders():
+        version_1 = _numbers(folder / "cpu.cfs_quota_us") + _numbers(folder / "cpu.cfs_period_us")
+        for numbers in (_numbers(folder / "cpu.max"), version_1):
+            if len(numbers) == 2:
+                quota = min(quota, math.ceil(numbers[0] / numbers[1]))
+    return quota
+
+
+def _cgroup_folders() -> Iterator[Path]:
+    for line in _words(MEMBERSHIP):
+        controllers, _, group = line.partition(":")[2].partition(":")
+        if not controllers or {"cpu", "memory"} & set(controllers.split(",")):
+            relative = Path(group.lstrip("/"))
+            yield from (CGROUPS / controllers / part for part in (relative, *relative.parents))
+
+
+def _words(path: Path) -> list[str]:
+    try:
+        return path.read_text().split()
+    except OSError:
+        return []
+
+
+def _numbers(path: Path) -> list[int]:
+    return [int(word) for word in _words(path) if word.isdecimal()]

@@ -1,0 +1,74 @@
+// The pivot loop, on one connected piece of the spanning tree.
+//
+// A cycle closed by an arc within a piece stays within it, so pieces pivot independently, and
+// their pivots are those that the whole tree would make.
+#pragma once
+#include "../team.hpp"
+#include "tree.hpp"
+
+namespace pdgpu {
+
+// A violation is ignored below this fraction of the mean cost of a unit of flow.
+constexpr double TOLERANCE = 1e-12;
+
+struct Piece {
+  struct Limits {
+    double tolerance;  // a smaller violation is none
+    i64 pivots;
+    double deadline;
+    double worth;  // a sweep that makes fewer pivots than this for each node is the last
+  };
+
+  enum State { OPTIMAL, GOOD_ENOUGH, UNFINISHED };
+
+  Tree tree;
+  std::vector<Candidate> arcs;
+  i64 pivots = 0;
+
+  // Sweeps over the first `count` arcs. Leaves the work unfinished at a limit, or once fresh numbers
+  // and potentials would pay.
+  State optimise(i64 count, const Limits& limits, Watch& watch) {
+    tree.thread();
+    for (pivots = 0;;) {
+      const i64 before = pivots;
+      if (!sweep(count, limits, watch)) return UNFINISHED;
+      if (pivots == before) return tree.in_doubt() ? UNFINISHED : OPTIMAL;
+      if (double(pivots - before) < limits.worth * double(tree.parent.size())) return GOOD_ENOUGH;
+    }
+  }
+
+ private:
+  static constexpr int BLOCK_ARCS = 64;       // 16 to 64 take the same time; more make long cycles
+  static constexpr int PIVOTS_PER_BLOCK = 4;  // a block that is in the cache is cheap to search again
+  static constexpr int STEPS_PER_ARC = 10;    // by then the walks have cost more than renumbering
+
+  // Block search: the most violated arc of each block enters. Returns false at a limit.
+  bool sweep(i64 count, const Limits& limits, Watch& watch) {
+    for (i64 begin = 0; begin < count; begin += BLOCK_ARCS) {
+      watch.poll_at(begin + BLOCK_ARCS - 1);
+      for (int made = 0; made < PIVOTS_PER_BLOCK;) {
+        Candidate* entering = most_violated(&arcs[begin], int(std::min<i64>(count - begin, BLOCK_ARCS)), limits.tolerance);
+        if (!entering) break;
+        if (pivots == limits.pivots || tree.steps() > STEPS_PER_ARC * count + 100000) return false;
+        if (!tree.pivot(*entering)) {
+          entering->cost = LARGEST;
+        } else if (++made, ++pivots % 256 == 0) {
+          watch.poll();
+          if (now() > limits.deadline) return false;
+        }
+      }
+    }
+    return true;
+  }
+
+  // Positive doubles order as their bits do. With the place in the last bits, one integer maximum
+  // finds it with no branch.
+  Candidate* most_violated(Candidate* block, int size, double tolerance) const {
+    i64 best = 0;
+    for (i64 k = 0; k < size; ++k) best = std::max(best, (bits_of(tree.violation(block[k])) & -BLOCK_ARCS) | k);
+    Candidate* arc = block + best % BLOCK_ARCS;
+    return tree.violation(*arc) > tolerance ? arc : nullptr;
+  }
+};
+
+}  // namespace pdgpu

@@ -1,0 +1,83 @@
+// What lets one kernel source compile for a GPU and for the CPU backend.
+//
+// A kernel's first parameter is `i64 count`, its number of work items. FOR_EACH hands the items
+// out: by a grid-stride loop on a GPU, and as one contiguous span per call on the CPU.
+// NVRTC has no host headers, so types and constants are spelled out here.
+#pragma once
+
+typedef int i32;
+typedef long long i64;
+typedef unsigned int u32;
+typedef unsigned long long u64;
+
+constexpr int BLOCK = 256;  // threads per block, in every launch
+constexpr int WARP = 32;
+constexpr double LARGEST = 1.7976931348623157e308;
+constexpr double EPSILON = 2.220446049250313e-16;
+constexpr double NOISE = 0x1p-47;  // a difference of potentials is trusted beyond this share of them
+
+#if defined(__CUDACC__) || defined(PDGPU_EMULATOR)
+
+#define PDGPU_SIMT 1
+#define INLINE __device__ __forceinline__
+#define KERNEL(name, ...) extern "C" __global__ void __launch_bounds__(BLOCK, 1) name(__VA_ARGS__)
+#define FOR_EACH_GROUP(i, count, width)                                             \
+  for (i64 i = ((i64)blockIdx.x * blockDim.x + threadIdx.x) * (width); i < (count); \
+       i += (i64)gridDim.x * blockDim.x * (width))
+#define VECTORISE
+
+constexpr int LANES = 1;  // neighbouring items that one thread takes side by side
+
+INLINE void add_atomically(u64* total, u64 amount) { atomicAdd(total, amount); }
+INLINE int lowest_bit(u32 bits) { return __ffs(bits) - 1; }
+
+#else
+
+#include <math.h>
+
+struct Span {
+  i64 begin, end;
+};
+
+#define PDGPU_SIMT 0
+#define INLINE inline __attribute__((always_inline))
+#define KERNEL(name, ...) INLINE void name(Span span, __VA_ARGS__)
+#define FOR_EACH_GROUP(i, count, width) \
+  for (i64 i = span.begin; i < span.end && i < (count); i += (width))
+// Keeps a short loop rolled until the vectoriser has seen it.
+#if defined(__clang__)
+#define VECTORISE _Pragma("clang loop vectorize(enable)")
+#else
+#define VECTORISE _Pragma("GCC ivdep") _Pragma("GCC unroll 1")
+#endif
+
+constexpr int LANES = 8;
+
+INLINE void add_atomically(u64* total, u64 amount) {
+  __atomic_fetch_add(total, amount, __ATOMIC_RELAXED);
+}
+INLINE int lowest_bit(u32 bits) { return __builtin_ctz(bits); }
+
+#endif
+
+#define FOR_EACH(i, count) FOR_EACH_GROUP(i, count, 1)
+
+// Both return `b` when `a` is NaN, and compile to one vector instruction.
+template <class T>
+INLINE T lesser(T a, T b) {
+  return a < b ? a : b;
+}
+template <class T>
+INLINE T greater(T a, T b) {
+  return a > b ? a : b;
+}
+
+// The SplitMix64 finaliser (Steele, Lea and Flood).
+INLINE u64 hash(u64 z) {
+  z += 0x9e3779b97f4a7c15ull;
+  z = (z ^ (z >> 30)) * 0xbf58476d1ce4e5b9ull;
+  z = (z ^ (z >> 27)) * 0x94d049bb133111ebull;
+  return z ^ (z >> 31);
+}
+
+INLINE double unit_interval(u64 bits) { return (double)(bits >> 11) * 0x1p-53; }

@@ -1,0 +1,109 @@
+// The all-pairs pricer: for each query, the targets with the least cost + weight below a limit.
+// Queries come in spatial order, so neighbouring threads walk the same boxes.
+#include "box_tree.cuh"
+#include "shortlist.cuh"
+
+// A lower bound on cost + weight over one box. A NaN from an overflow falls back on a weaker one.
+template <class C>
+INLINE double bound_box(const C& cost, double x, double y, const double* box, const double* plane) {
+  double x_low = box[X_LOW * FAN], x_high = box[X_HIGH * FAN];
+  double y_low = box[Y_LOW * FAN], y_high = box[Y_HIGH * FAN];
+  double dx = (middle(x_low, x_high) - x) * cost.scale, dy = (middle(y_low, y_high) - y) * cost.scale;
+  if (C::POLYHEDRAL) {
+    double u = first_face<C>(dx, dy), v = second_face<C>(dx, dy);
+    double most = greater(greater(plane[0] + u, plane[FAN] - u),
+                          greater(plane[2 * FAN] + v, plane[3 * FAN] - v));
+    return greater(most - cost.rounding() * (fabs(dx) + fabs(dy)), -LARGEST);
+  }
+  double gap_x = greater(greater(x_low - x, x - x_high), 0.0);
+  double gap_y = greater(greater(y_low - y, y - y_high), 0.0);
+  double by_gap = cost(gap_x, gap_y) + plane[LEAST * FAN];
+
+  Tangent t = cost.tangent(dx, dy);
+  double half_x = radius(x_low, x_high) * cost.scale, half_y = radius(y_low, y_high) * cost.scale;
+  double tilt = fabs(t.x + plane[SLOPE_X * FAN]) * half_x + fabs(t.y + plane[SLOPE_Y * FAN]) * half_y;
+  double margin = cost.rounding() * (t.value + tilt + fabs(t.x) * half_x + fabs(t.y) * half_y);
+  return greater(t.value + plane[OFFSET * FAN] - tilt - margin, by_gap);
+}
+
+struct TreeSearch {
+  double x, y;
+  i64 first_leaf_box, start_leaf;
+  int climbs;
+  const double *target_x, *target_y, *weights, *boxes, *planes;
+  Shortlist& best;
+
+  template <class C>
+  INLINE void scan_leaf(const C& cost, i64 first) const {
+    double value[LEAF];
+    u64 below = 0;
+    VECTORISE
+    for (i64 k = 0; k < LEAF; ++k) {
+      value[k] = cost(target_x[first + k] - x, target_y[first + k] - y) + weights[first + k];
+      below |= (u64)(value[k] < best.limit) << k;
+    }
+    for (; below; below &= below - 1) {
+      int k = lowest_bit((u32)below);
+      if (value[k] < best.limit) best.insert(value[k], (i32)(first + k));
+    }
+  }
+
+  // Searches below the boxes of a group but `skipped`: depth first, the most promising sibling
+  // first. Each level leaves at most FAN boxes waiting.
+  template <class C>
+  INLINE void descend(const C& cost, i64 group, u64 skipped) const {
+    i32 waiting[FAN * MAX_LEVELS];
+    double waiting_bound[FAN * MAX_LEVELS];
+    for (int top = 0;; skipped = 0) {
+      double bound[FAN];
+      u64 below = 0;
+      VECTORISE
+      for (i64 lane = 0; lane < FAN; ++lane) {
+        i64 at = group * FIELDS * FAN + lane;
+        bound[lane] = bound_box(cost, x, y, boxes + at, planes + at);
+        below |= (u64)(bound[lane] < best.limit) << lane;
+      }
+      below &= ~skipped;
+      for (int bottom = top; below; below &= below - 1) {
+        int lane = lowest_bit((u32)below), k = top++;
+        for (; k > bottom && waiting_bound[k - 1] < bound[lane]; --k)
+          waiting[k] = waiting[k - 1], waiting_bound[k] = waiting_bound[k - 1];
+        waiting[k] = (i32)(group * FAN + lane), waiting_bound[k] = bound[lane];
+      }
+      for (group = 0; !group;) {
+        if (!top--) return;
+        if (!(waiting_bound[top] < best.limit)) continue;
+        if (waiting[top] < first_leaf_box)
+          group = waiting[top] + 1;
+        else
+          scan_leaf(cost, (waiting[top] - first_leaf_box) * LEAF);
+      }
+    }
+  }
+
+  // Starts at a leaf and widens, so that the limit is tight before the far boxes are tested.
+  template <class C>
+  INLINE void operator()(const C& cost) const {
+    i64 box = start_leaf < 0 ? 0 : first_leaf_box + start_leaf;
+    if (start_leaf >= 0) scan_leaf(cost, start_leaf * LEAF);
+    if (climbs < MAX_LEVELS && best.size == best.room) return;
+    for (int climb = 0; box >= 0 && climb < climbs; box = box / FAN - 1, ++climb)
+      descend(cost, box / FAN, start_leaf < 0 ? 0 : (u64)1 << box % FAN);
+  }
+};
+
+// Item i is the query at place asked[i]. It searches leaf starts[i] and `climbs` levels above it;
+// with MAX_LEVELS, or from the start -1, that is the whole tree. `queries` is (2, query_stride) and
+// `targets` (2, target_stride). Boxes that hold nothing have every plane field at LARGEST.
+KERNEL(price_tree, i64 count, const i32* asked, const double* limits, const i32* starts,
+       const double* queries, i64 query_stride, const double* targets, i64 target_stride,
+       const double* weights, const double* boxes, const double* planes, i64 first_leaf_box,
+       double order, double p, double scale, i32 climbs, i32 room, i32* found) {
+  FOR_EACH(i, count) {
+    Shortlist best(room, limits[i]);
+    with_cost(order, p, scale,
+              TreeSearch{queries[asked[i]], queries[query_stride + asked[i]], first_leaf_box, starts[i],
+                         climbs, targets, targets + target_stride, weights, boxes, planes, best});
+    best.report(found, count, i);
+  }
+}

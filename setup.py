@@ -1,0 +1,27 @@
+"""Builds the extension. Everything else is in pyproject.toml."""
+
+import os
+import platform
+from glob import glob
+
+from Cython.Build import cythonize
+from setuptools import Extension, setup
+
+# No contraction into fused multiply-adds: every processor and GPU then rounds alike.
+FLAGS = ["-std=c++17", "-O3", "-g0", "-pthread", "-fvisibility=hidden", "-fno-wrapv"]
+FLAGS += ["-fno-math-errno", "-fno-trapping-math", "-ffp-contract=off"]
+if platform.machine() == "x86_64":
+    FLAGS += ["-mprefer-vector-width=512"]
+EXTRA = os.environ.get("PDGPU_FLAGS", "").split()
+
+native = Extension(
+    "pdgpu.host._native",
+    ["pdgpu/host/_native.pyx", "pdgpu/host/solver.cpp", "pdgpu/host/cpu_backend.cpp"],
+    depends=glob("pdgpu/**/*.hpp", recursive=True) + glob("pdgpu/kernels/*.cu*"),
+    include_dirs=["pdgpu/host"],
+    language="c++",
+    extra_compile_args=FLAGS + EXTRA,
+    extra_link_args=["-pthread", *EXTRA],
+)
+
+setup(ext_modules=cythonize([native], build_dir="build/cython"))
