@@ -1,9 +1,51 @@
-"""Wasserstein distances between persistence diagrams."""
+"""Wasserstein distances between persistence diagrams.
 
+The public interface is the names below and the modules `compat`, `plot`, `sklearn` and `torch`.
+"""
+
+import importlib
+from types import ModuleType
+
+from ._estimates import estimate
 from ._guarantee import error_bound, sparsity_for
+from ._many.index import Index
+from ._many.pairwise import pairwise
 from ._network import Flow, Network, min_cost_flow, sparsify
 from ._pair import distance, solve
+from ._readers import read
 from ._result import Result, Stats
+from ._transport import Transport, transport
 from ._warnings import ConvergenceWarning, DeviceError, DeviceWarning
 
 __version__ = "0.1.0"
+__all__ = [
+    "ConvergenceWarning",
+    "DeviceError",
+    "DeviceWarning",
+    "Flow",
+    "Index",
+    "Network",
+    "Result",
+    "Stats",
+    "Transport",
+    "distance",
+    "error_bound",
+    "estimate",
+    "min_cost_flow",
+    "pairwise",
+    "read",
+    "solve",
+    "sparsify",
+    "sparsity_for",
+    "transport",
+]
+
+# A pickle names a class by its module, and must outlive the private one.
+for _class in (Flow, Index, Network, Result, Stats, Transport):
+    _class.__module__ = __name__
+
+
+def __getattr__(name: str) -> ModuleType:
+    if name in ("compat", "plot", "sklearn", "torch"):
+        return importlib.import_module(f"{__name__}.{name}")
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -2,7 +2,7 @@
 
 import math
 import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence, Set
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -26,22 +26,32 @@ def as_pair(a: Any, b: Any) -> tuple[Doubles, Doubles]:
     return first, second
 
 
-def as_collection(diagrams: Any, name: str) -> list[Doubles]:
-    """The diagrams of a collection, checked for NaN, so that a bad one is named before any work."""
+def as_collections(collections: dict[str, Any]) -> list[list[Doubles]]:
+    """Each named collection's diagrams, checked, so that a bad one is named before any work."""
+    groups = [_members(diagrams, name) for name, diagrams in collections.items()]
+    named = {label: diagram for group in groups for label, diagram in group.items()}
+    checked = dict(zip(named, _same_dimension(named), strict=True))
+    for label, points in checked.items():
+        if np.isnan(points).any():
+            raise ValueError(f"{label} has a NaN in row {np.isnan(points).any(axis=1).argmax()}")
+    return [[checked[label] for label in group] for group in groups]
+
+
+def _members(diagrams: Any, name: str) -> dict[str, Any]:
     diagrams = to_host(diagrams, name)
-    unordered = str | bytes | os.PathLike | Mapping | set | frozenset
-    if isinstance(diagrams, unordered) or not isinstance(diagrams, Iterable):
+    if isinstance(diagrams, (str, bytes, os.PathLike, Mapping, Set)) or not np.iterable(diagrams):
         raise TypeError(f"{name} must be a sequence of diagrams, not {type(diagrams).__name__}")
-    if getattr(diagrams, "ndim", 0) == 2 and len(diagrams):  # type: ignore[arg-type]
+    if getattr(diagrams, "ndim", 0) == 2 and np.size(diagrams):
         raise ValueError(f"{name} must be a sequence of diagrams; for one, pass [diagram]")
     if isinstance(diagrams, np.ndarray) and diagrams.ndim == 3 and diagrams.shape[2] == 3:
         diagrams = diagrams[:, None]  # giotto-tda's batch, as batches of one
-    named = {f"diagram {name}[{k}]": diagram for k, diagram in enumerate(diagrams)}
-    collection = _same_dimension(named)
-    for label, points in zip(named, collection, strict=True):
-        if np.isnan(points).any():
-            raise ValueError(f"{label} has a NaN in row {np.isnan(points).any(axis=1).argmax()}")
-    return collection
+    members = {f"{name}[{k}]": diagram for k, diagram in enumerate(diagrams)}
+    points = [
+        x for x in members.values() if isinstance(x, list | tuple) and x and np.isscalar(x[0])
+    ]
+    if points and len(points) == len(members):
+        raise ValueError(f"{name} must be a sequence of diagrams; for one, pass [diagram]")
+    return members
 
 
 def prepare(points: Doubles, name: str, options: Options) -> _native.Diagram:
@@ -155,7 +165,9 @@ def _from_array(array: Doubles, name: str) -> Held:
     if array.shape in ((0,), (2,), (1, 0), (0, 0), (0, 3)):
         return Held(array.reshape(array.size // 2, 2))
     if array.ndim != 2 or array.shape[1] not in (2, 3, 9):
-        raise ValueError(f"{name} must have shape (n, 2), a birth and a death a row, not {array.shape}")
+        raise ValueError(
+            f"{name} must have shape (n, 2), a birth and a death a row, not {array.shape}"
+        )
     if array.shape[1] == 2:
         return Held(array)
     if array.shape[1] == 9:  # CubicalRipser
@@ -168,7 +180,10 @@ def _from_array(array: Doubles, name: str) -> Held:
         )
     birth, death, dimension = readings[0]
     cure = f"x[x[:, {dimension}] == 1][:, {birth}:{death + 1}]"
-    return _one_dimension(array[:, birth : death + 1].copy(), array[:, dimension], name, cure)
+    points = array[:, birth : death + 1].copy()
+    if array.shape[1] == 9:
+        _columns.restore_infinity(points)
+    return _one_dimension(points, array[:, dimension], name, cure)
 
 
 def _holds_dimensions(array: Doubles, columns: _columns.Columns) -> bool:

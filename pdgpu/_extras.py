@@ -8,7 +8,8 @@ def require(module: str, extra: str) -> ModuleType:
     try:
         return importlib.import_module(module)
     except ModuleNotFoundError as error:
+        package = module.partition(".")[0]
         raise ModuleNotFoundError(
-            f"this needs {module.partition('.')[0]}: run pip install '.[{extra}]' in pdgpu's folder",
+            f"this needs {package}: run pip install '.[{extra}]' in pdgpu's folder",
             name=error.name,
         ) from error

@@ -1,7 +1,6 @@
 """What the paper guarantees for each sparsity."""
 
 import math
-from typing import Any
 
 from ._options import check_number, check_sparsity
 from .host.snap import snapping_error
@@ -22,7 +21,7 @@ def error_bound(s: float) -> float:
     return stretch + snapping + stretch * snapping
 
 
-def sparsity_for(error: Any) -> float:
+def sparsity_for(error: float) -> float:
     """The least `s` whose `error_bound` is at most `error`.
 
     >>> round(sparsity_for(0.185))

@@ -116,7 +116,9 @@ def _checked(network: Network) -> tuple[Doubles, Longs, Longs, Ints]:
     if points.ndim != 2 or points.shape[1] != 2 or not np.isfinite(points).all():
         raise ValueError("network.points must be finite and of shape (n, 2)")
     supplies, offsets, heads = map(np.asarray, (network.supplies, network.offsets, network.heads))
-    if any(x.ndim != 1 or (x.size and x.dtype.kind not in "iu") for x in (supplies, offsets, heads)):
+    if any(
+        x.ndim != 1 or (x.size and x.dtype.kind not in "iu") for x in (supplies, offsets, heads)
+    ):
         raise TypeError("network.supplies, offsets and heads must be flat arrays of integers")
     if len(supplies) != len(points) or np.abs(supplies.astype(float)).sum() > 2.0**60:
         raise ValueError("network.supplies must have a value for each point, and total below 2**60")

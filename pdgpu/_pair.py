@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ._diagram import as_pair, prepare, prepare_pair
+from ._diagram import MAX_POINTS, as_pair, prepare, prepare_pair
 from ._options import Device, Options, check_device, check_integer, check_number, check_options
 from ._progress import gap_meter
 from ._result import Result, Stats, stats_of
@@ -106,7 +106,14 @@ def solve(
         threads=threads,
         seed=seed,
     )
-    device, budget, timer = check_device(device), _check_budget(max_seconds, max_pivots), Timer()
+    budget = check_budget(max_seconds, max_pivots)
+    return solve_checked(A, B, options, check_device(device), budget, progress)
+
+
+def solve_checked(
+    A: Any, B: Any, options: Options, device: Device, budget: "_Budget", progress: bool
+) -> Result:
+    timer = Timer()
     with timer("merge"):
         points = as_pair(A, B)
         a, b = prepare(points[0], "diagram A", options), prepare(points[1], "diagram B", options)
@@ -130,9 +137,10 @@ def solve(
 class _Budget(NamedTuple):
     seconds: float | None = None
     pivots: int | None = None
+    rule: tuple[float, float] | None = None  # the paper's B and C: B + C sqrt(arcs * nodes) pivots
 
 
-def _check_budget(seconds: Any, pivots: Any) -> _Budget:
+def check_budget(seconds: Any, pivots: Any) -> _Budget:
     if seconds is not None and not (seconds := check_number("max_seconds", seconds)) >= 0:
         raise ValueError(f"max_seconds must be at least 0, not {seconds}")
     return _Budget(seconds, None if pivots is None else check_integer("max_pivots", pivots))
@@ -170,15 +178,18 @@ def _flow(
     budget: _Budget,
     report: Callable[[float, float], None] | None,
 ) -> tuple[_native.Solution, Sparse | None]:
-    sparse = None
+    sparse, pivots = None, budget.pivots
     if options.s is not None:
         sparse = sparsify(backend, pair.sites, options.s, options.seed, timer)
+        if budget.rule:
+            additive, factor = budget.rule
+            pivots = int(min(additive + factor * math.sqrt(sparse.arcs * len(sparse.sites)), 2**62))
     solution = _native.solve(
         sparse.sites if sparse else pair.sites,
         options.metric,
         options.threads,
         rtol=options.rtol,
-        max_pivots=budget.pivots,
+        max_pivots=pivots,
         max_seconds=None if budget.seconds is None else budget.seconds - timer.elapsed(),
         device=TreeSearch.for_solver(backend),
         network=sparse.spanner.price if sparse else None,
@@ -202,12 +213,11 @@ def _prove(
         else:
             sites = sparse.sites
             matching, upper = pair.matching(sparse.parents(solution), sparse.node_of)
-            stats = dataclasses.replace(stats, arcs=2 * len(sparse.spanner.heads) + len(sites))
+            stats = dataclasses.replace(stats, arcs=sparse.arcs)
         potentials, lower = pair.potentials(sites, solution, backend.threads)
-        # By the row of A, then those of B that go to the diagonal.
-        matching = matching[np.argsort(np.where(matching[:, 0] < 0, 2**40 + matching[:, 1], matching[:, 0]))]
+        i, j = matching.T  # in order of A's rows, then B's that go to the diagonal
+        matching = matching[np.argsort(np.where(i < 0, MAX_POINTS + j, i))]
     stats.seconds["proof"] = timer.seconds["proof"]
     value, lower, upper = (pair.total(x) for x in (solution.upper, min(lower, upper), upper))
-    if value == math.inf:  # too large for a double
-        return Result(value, lower, upper, solution.converged, None, potentials, stats)
-    return Result(value, lower, upper, solution.converged, matching, potentials, stats)
+    kept = matching if value < math.inf else None  # finite points can be too far for a double
+    return Result(value, lower, upper, solution.converged, kept, potentials, stats)

@@ -50,6 +50,5 @@ class Result:
 def stats_of(solution: _native.Solution, device: str, seconds: dict[str, float]) -> Stats:
     native = solution.stats
     seconds = seconds | {stage: native[stage] for stage in ("levels", "pricing", "simplex")}
-    counts = (native[name] for name in ("nodes", "arcs", "pivots", "rounds"))
-    nodes, arcs, pivots, rounds = counts
-    return Stats(device, nodes, arcs, pivots, rounds, seconds)
+    counts = {name: native[name] for name in ("nodes", "arcs", "pivots", "rounds")}
+    return Stats(device, seconds=seconds, **counts)

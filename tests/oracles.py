@@ -54,7 +54,9 @@ def by_networkx(a, b, order=1, p=2):
         def cost(dx, dy):
             x, y = (abs(Decimal(d.numerator) / d.denominator) for d in (dx, dy))
             q = Decimal(p)
-            return Fraction((max(x, y) if p == np.inf else (x**q + y**q) ** (1 / q)) ** Decimal(order))
+            return Fraction(
+                (max(x, y) if p == np.inf else (x**q + y**q) ** (1 / q)) ** Decimal(order)
+            )
 
         a, b = ([[Fraction(x) for x in point] for point in side.tolist()] for side in (a, b))
         arcs = {

@@ -36,6 +36,7 @@ cdef extern from "sites.hpp" namespace "pdgpu" nogil:
 
     cdef cppclass Metric:
         double order, p, destroy, create
+        double root_of(double cost)
 
     cdef cppclass ScaledCosts:
         ScaledCosts(const Metric& metric, double reach)

@@ -40,6 +40,7 @@ def solve(
     device: TreeSearch | None = None,
     network: Callable[[Doubles, float, float], Ints] | None = None,
     only_network: bool = False,
+    unit: float = 1,
     report: Callable[[float, float], None] | None = None,
 ) -> Solution: ...
 

@@ -17,11 +17,17 @@ class Callbacks : public Device {
 
   void attach(Request& request) {
     request.device = device();
-    if (on_price) request.network = [this](auto&&... arguments) { check(on_price(context, arguments...)); };
-    if (on_report) request.report = [this](double lower, double upper) { check(on_report(context, lower, upper)); };
+    if (on_price)
+      request.network = [this](auto&&... arguments) { check(on_price(context, arguments...)); };
+    if (on_report)
+      request.report = [this](double lower, double upper) {
+        check(on_report(context, lower, upper));
+      };
   }
 
-  void load(const BoxTree& sources, const BoxTree& sinks) override { check(on_load(context, sources, sinks)); }
+  void load(const BoxTree& sources, const BoxTree& sinks) override {
+    check(on_load(context, sources, sinks));
+  }
   void run(Search& search) override { check(on_search(context, search)); }
 
  private:

@@ -20,15 +20,18 @@ inline double dual_value(const Sites& sites, const std::vector<double>& duals) {
 inline void transform(Side side, const Sites& sites, const ScaledCosts& costs, TreePricer& pricer,
                       const int* partners, std::vector<double>& duals) {
   for (int v : pricer.nodes(side)) duals[v] = costs.to_root(sites.points[v], side == SOURCES);
-  pricer.search(side, costs, duals.data(), [&](int v) { return duals[v]; }, partners, EVERYWHERE, 1);
+  pricer.search(
+      side, costs, duals.data(), [&](int v) { return duals[v]; }, partners, EVERYWHERE, 1);
   pricer.for_each_answer([&](int v, const int* others, int count) {
-    if (count) duals[v] = costs.between(sites.points[v], sites.points[others[0]]) - duals[others[0]];
+    if (count)
+      duals[v] = costs.between(sites.points[v], sites.points[others[0]]) - duals[others[0]];
   });
 }
 
 // Feasible duals near any guess.
-inline std::vector<double> make_feasible(std::vector<double> duals, const Sites& sites, const ScaledCosts& costs,
-                                         TreePricer& pricer, const int* partners) {
+inline std::vector<double> make_feasible(std::vector<double> duals, const Sites& sites,
+                                         const ScaledCosts& costs, TreePricer& pricer,
+                                         const int* partners) {
   for (Side side : {SOURCES, SINKS}) transform(side, sites, costs, pricer, partners, duals);
   for (double& dual : duals) dual = trusted(dual);
   return duals;
@@ -39,13 +42,18 @@ inline std::vector<double> make_feasible(std::vector<double> duals, const Sites&
 class Certificate {
  public:
   Certificate(const Sites& sites, const ScaledCosts& costs, TreePricer& pricer)
-      : sites_(sites), costs_(costs), pricer_(pricer), feasible_(sites.size(), -INF), limit_(sites.size()) {}
+      : sites_(sites),
+        costs_(costs),
+        pricer_(pricer),
+        feasible_(sites.size(), -INF),
+        limit_(sites.size()) {}
 
   const std::vector<double>& duals() const { return feasible_; }
 
   // Moves to just below `duals`. The result is feasible once both sides have been checked against
   // them; the first time, once either has.
-  void follow(const std::vector<double>& duals, const std::vector<double>& root_costs, double tolerance) {
+  void follow(const std::vector<double>& duals, const std::vector<double>& root_costs,
+              double tolerance) {
     for (int v = 0; v < sites_.size(); ++v) {
       const double wanted = trusted(std::min(duals[v], root_costs[v])) - tolerance;
       const bool risen = trusted(wanted) - tolerance > feasible_[v];
@@ -56,7 +64,8 @@ class Certificate {
 
   // Searches from the risen nodes of one side, and lowers those that find a violated pair.
   void check(Side side, const std::vector<double>& duals, const int* partners) {
-    pricer_.search(side, costs_, duals.data(), [&](int v) { return limit_[v]; }, partners, EVERYWHERE, ROOM);
+    pricer_.search(
+        side, costs_, duals.data(), [&](int v) { return limit_[v]; }, partners, EVERYWHERE, ROOM);
     pricer_.for_each_answer([&](int v, const int* others, int count) {
       for (int k = 0; k < count; ++k) {
         // The last of a full list stands for all those that did not fit.

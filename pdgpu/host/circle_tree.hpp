@@ -17,18 +17,24 @@ struct CircleTree {
     if (!n) return;
     const i64 nodes = 2 * i64(n) - 1;
     circles.resize(3 * nodes), links.resize(4 * nodes);
-    i32 *left = &links[0], *right = &links[nodes], *size = &links[2 * nodes], *leftmost = &links[3 * nodes];
+    i32 *left = &links[0], *right = &links[nodes], *size = &links[2 * nodes],
+        *leftmost = &links[3 * nodes];
     int top = 0;
     const auto placed = split_tree(points, n, team, [&](const Split& split) {
       const int node = n + split.cut - 1, parent = n + split.parent_cut - 1;
       const Box& box = split.box;
-      circles[node] = middle(box.x_low, box.x_high), circles[nodes + node] = middle(box.y_low, box.y_high);
-      circles[2 * nodes + node] = std::hypot(radius(box.x_low, box.x_high), radius(box.y_low, box.y_high));
+      circles[node] = middle(box.x_low, box.x_high),
+      circles[nodes + node] = middle(box.y_low, box.y_high);
+      circles[2 * nodes + node] =
+          std::hypot(radius(box.x_low, box.x_high), radius(box.y_low, box.y_high));
       left[node] = split.begin, right[node] = split.cut, size[node] = split.end - split.begin;
-      (!split.parent_cut ? top : split.cut < split.parent_cut ? left[parent] : right[parent]) = node;
+      (!split.parent_cut              ? top
+       : split.cut < split.parent_cut ? left[parent]
+                                      : right[parent]) = node;
     });
     for (int k = 0; k < n; ++k) {
-      order[k] = placed[k].index, circles[k] = placed[k].point.x, circles[nodes + k] = placed[k].point.y;
+      order[k] = placed[k].index, circles[k] = placed[k].point.x,
+      circles[nodes + k] = placed[k].point.y;
       left[k] = right[k] = -1, size[k] = 1, leftmost[k] = k;
     }
     auto find_leftmost = [&](auto& self, int node) -> int {

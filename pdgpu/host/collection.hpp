@@ -23,8 +23,8 @@ void share_out(i64 count, const Comparison& compare, Team& team, Body body) {
 }
 
 // Fills `out`, which is (rows, columns), wherever column - row is at least `offset`.
-inline void compare_all(const Diagrams& rows, const Diagrams& columns, i64 offset, const Comparison& compare,
-                        double* out, Team& team) {
+inline void compare_all(const Diagrams& rows, const Diagrams& columns, i64 offset,
+                        const Comparison& compare, double* out, Team& team) {
   const i64 width = i64(columns.size());
   std::vector<i64> before{0};  // the pairs in earlier rows
   for (i64 row = 0; row < i64(rows.size()); ++row)
@@ -39,15 +39,19 @@ inline void compare_all(const Diagrams& rows, const Diagrams& columns, i64 offse
 // Exact search: candidates in order of a lower bound, each solved only until it is proved too far.
 class Searcher {
  public:
-  Searcher(Diagrams diagrams, const Metric& metric, Team& team) : diagrams_(std::move(diagrams)), metric_(metric) {
-    for (const Diagram* diagram : diagrams_) team.watch.poll(), profiles_.emplace_back(*diagram, metric, team);
+  Searcher(Diagrams diagrams, const Metric& metric, Team& team)
+      : diagrams_(std::move(diagrams)), metric_(metric) {
+    for (const Diagram* diagram : diagrams_)
+      team.watch.poll(), profiles_.emplace_back(*diagram, metric, team);
   }
 
   // `distances` and `indices` are (queries, k). Ties go to the lower index.
-  void search(const Diagrams& queries, i64 k, const Comparison& compare, double* distances, i64* indices, Team& team) const {
+  void search(const Diagrams& queries, i64 k, const Comparison& compare, double* distances,
+              i64* indices, Team& team) const {
     share_out(i64(queries.size()), compare, team, [&](i64 q, Team& own) {
       const auto nearest = search_one(*queries[q], k, compare, own);
-      for (i64 rank = 0; rank < k; ++rank) std::tie(distances[q * k + rank], indices[q * k + rank]) = nearest[rank];
+      for (i64 rank = 0; rank < k; ++rank)
+        std::tie(distances[q * k + rank], indices[q * k + rank]) = nearest[rank];
     });
   }
 
@@ -55,19 +59,25 @@ class Searcher {
   using Entry = std::pair<double, i64>;
   static constexpr double MARGIN = 1 + 1e-9;  // more than the error of an exact solve
 
-  std::vector<Entry> search_one(const Diagram& query, i64 k, const Comparison& compare, Team& team) const {
-    std::vector<Entry> candidates, nearest(k, {INF, i64(diagrams_.size())});  // a heap, the worst on top
+  std::vector<Entry> search_one(const Diagram& query, i64 k, const Comparison& compare,
+                                Team& team) const {
+    std::vector<Entry> candidates,
+        nearest(k, {INF, i64(diagrams_.size())});  // a heap, the worst on top
     const Profile profile(query, metric_, team);
     for (i64 i = 0; i < i64(diagrams_.size()); ++i) {
       team.watch.poll();
       const double finite = profile.bound(profiles_[i], metric_);
-      candidates.emplace_back(joint_length(metric_, finite, essential_length(query, *diagrams_[i], metric_)) / MARGIN, i);
+      candidates.emplace_back(
+          joint_length(metric_, finite, essential_length(query, *diagrams_[i], metric_)) / MARGIN,
+          i);
     }
     std::sort(candidates.begin(), candidates.end());
     for (const Entry& candidate : candidates) {
       if (candidate > nearest.front()) break;
       team.watch.poll();
-      const Entry solved{compare(query, *diagrams_[candidate.second], team, nearest.front().first * MARGIN), candidate.second};
+      const Entry solved{
+          compare(query, *diagrams_[candidate.second], team, nearest.front().first * MARGIN),
+          candidate.second};
       if (solved > nearest.front()) continue;
       std::pop_heap(nearest.begin(), nearest.end());
       nearest.back() = solved;

@@ -27,7 +27,10 @@ T from_slot(const u64* slot) {
   return value;
 }
 
-// Runs spans of GRAIN items on the team's threads, in the widest vector instructions.
+constexpr i64 HEAVY = 256, LIGHT = 1 << 16;  // items that repay handing to another thread
+
+// Runs spans of GRAIN items on the team's threads. Light kernels wait on memory; the others get
+// the widest vector instructions.
 template <auto FUNCTION, i64 GRAIN>
 struct Kernel;
 
@@ -35,11 +38,17 @@ template <class... Parameters, void (*FUNCTION)(Span, i64, Parameters...), i64 G
 struct Kernel<FUNCTION, GRAIN> {
   __attribute__((noinline)) static void run(Team& team, i64 count, Parameters... arguments) {
     team.for_spans(count, GRAIN, [&](i64 begin, i64 end) {
-      vectorised([=] { FUNCTION(Span{begin, end}, count, arguments...); });
+      auto span = [=] { FUNCTION(Span{begin, end}, count, arguments...); };
+      if constexpr (GRAIN == LIGHT)
+        span();
+      else
+        vectorised(span);
     });
   }
 
-  static void run_slots(Team& team, const u64* slots) { unpack(team, slots, std::index_sequence_for<Parameters...>()); }
+  static void run_slots(Team& team, const u64* slots) {
+    unpack(team, slots, std::index_sequence_for<Parameters...>());
+  }
 
   template <size_t... K>
   static void unpack(Team& team, const u64* slots, std::index_sequence<K...>) {
@@ -47,17 +56,20 @@ struct Kernel<FUNCTION, GRAIN> {
   }
 };
 
-constexpr i64 HEAVY = 256, LIGHT = 1 << 16;  // items that repay handing to another thread
-
 }  // namespace
 
 void launch(const std::string& kernel, const u64* arguments, Team& team) {
-#define ENTRY(name, grain) {#name, Kernel<name, grain>::run_slots}
+#define ENTRY(name, grain)                \
+  {                                       \
+    #name, Kernel<name, grain>::run_slots \
+  }
   const std::pair<const char*, void (*)(Team&, const u64*)> kernels[] = {
-      ENTRY(nearest, HEAVY),      ENTRY(lattice_keys, LIGHT), ENTRY(mark_sites, LIGHT),  ENTRY(fill_sites, LIGHT),
-      ENTRY(count_pairs, HEAVY),  ENTRY(write_tasks, HEAVY),  ENTRY(write_edges, HEAVY), ENTRY(open_rows, LIGHT),
-      ENTRY(fill_rows, LIGHT),    ENTRY(close_rows, LIGHT),   ENTRY(price_csr, 8 * HEAVY), ENTRY(mark_found, LIGHT),
-      ENTRY(pack_found, LIGHT),   ENTRY(weigh_leaves, HEAVY), ENTRY(weigh_boxes, HEAVY), ENTRY(price_tree, HEAVY)};
+      ENTRY(nearest, HEAVY),     ENTRY(lattice_keys, LIGHT),  ENTRY(mark_sites, LIGHT),
+      ENTRY(fill_sites, LIGHT),  ENTRY(count_pairs, HEAVY),   ENTRY(write_tasks, HEAVY),
+      ENTRY(write_edges, HEAVY), ENTRY(open_rows, LIGHT),     ENTRY(fill_rows, LIGHT),
+      ENTRY(close_rows, LIGHT),  ENTRY(price_csr, 8 * HEAVY), ENTRY(mark_found, LIGHT),
+      ENTRY(pack_found, LIGHT),  ENTRY(weigh_leaves, HEAVY),  ENTRY(weigh_boxes, HEAVY),
+      ENTRY(price_tree, HEAVY)};
 #undef ENTRY
   for (auto [name, run] : kernels)
     if (kernel == name) return run(team, arguments);
@@ -67,14 +79,16 @@ void launch(const std::string& kernel, const u64* arguments, Team& team) {
 void run_search(const BoxTree& queries, const BoxTree& targets, Search& s, Team& team) {
   std::vector<double> planes(targets.boxes.size(), LARGEST);
   const auto& levels = targets.levels;
-  Kernel<weigh_leaves, HEAVY>::run(team, levels[0].count, levels[0].first_box, targets.size(), targets.points.data(),
-                                   s.weights.data(), targets.boxes.data(), s.order, s.p, s.scale, planes.data());
+  Kernel<weigh_leaves, HEAVY>::run(team, levels[0].count, levels[0].first_box, targets.size(),
+                                   targets.points.data(), s.weights.data(), targets.boxes.data(),
+                                   s.order, s.p, s.scale, planes.data());
   for (size_t l = 1; l < levels.size(); ++l)
     Kernel<weigh_boxes, HEAVY>::run(team, levels[l].count, levels[l].first_box, levels[l - 1].count,
                                     targets.boxes.data(), s.order, s.p, s.scale, planes.data());
-  Kernel<price_tree, HEAVY>::run(team, i64(s.asked.size()), s.asked.data(), s.limits.data(), s.starts.data(),
-                                 queries.points.data(), queries.stride, targets.points.data(), targets.stride,
-                                 s.weights.data(), targets.boxes.data(), planes.data(), levels[0].first_box, s.order,
+  Kernel<price_tree, HEAVY>::run(team, i64(s.asked.size()), s.asked.data(), s.limits.data(),
+                                 s.starts.data(), queries.points.data(), queries.stride,
+                                 targets.points.data(), targets.stride, s.weights.data(),
+                                 targets.boxes.data(), planes.data(), levels[0].first_box, s.order,
                                  s.p, s.scale, s.climbs, s.room, s.found.data());
 }
 
@@ -84,7 +98,8 @@ void exclusive_scan(i64* values, i64 count) {
 
 void radix_sort(u64* keys, i32* values, i64 count, int bits, Team& team) {
   constexpr int WIDEST_DIGIT = 11;  // its counters and write buffers stay in the first two caches
-  const int passes = (bits + 2 * WIDEST_DIGIT - 1) / (2 * WIDEST_DIGIT) * 2;  // even, to end in place
+  const int passes =
+      (bits + 2 * WIDEST_DIGIT - 1) / (2 * WIDEST_DIGIT) * 2;  // even, to end in place
   if (!passes || !count) return;
   const int width = (bits + passes - 1) / passes;
   const i64 digits = i64(1) << width, spans = (count + LIGHT - 1) / LIGHT;
@@ -100,7 +115,8 @@ void radix_sort(u64* keys, i32* values, i64 count, int bits, Team& team) {
       for (i64 i = begin; i < end; ++i) ++tally[keys[i] >> shift & (digits - 1)];
     });
     for (i64 digit = 0, sum = 0; digit < digits; ++digit)
-      for (i64 span = 0; span < spans; ++span) sum += std::exchange(places[span * digits + digit], sum);
+      for (i64 span = 0; span < spans; ++span)
+        sum += std::exchange(places[span * digits + digit], sum);
     team.for_spans(count, LIGHT, [=, &places](i64 begin, i64 end) {
       i64* next = &places[begin / LIGHT * digits];
       for (i64 i = begin; i < end; ++i) {

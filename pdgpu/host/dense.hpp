@@ -12,14 +12,18 @@ namespace pdgpu {
 class DenseSolver {
  public:
   static bool suits(const Sites& sites) {
-    const i64 sources = std::count_if(sites.supply.begin(), sites.supply.end(), [](i64 s) { return s > 0; });
+    const i64 sources =
+        std::count_if(sites.supply.begin(), sites.supply.end(), [](i64 s) { return s > 0; });
     return sources * (sites.size() - sources) <= MAX_PAIRS && sites.size() <= MAX_NODES;
   }
 
-  DenseSolver(const Sites& sites, const ScaledCosts& costs) : sites_(sites), site_(1, sites.size()) {
+  DenseSolver(const Sites& sites, const ScaledCosts& costs)
+      : sites_(sites), site_(1, sites.size()) {
     const int n = sites.size();
-    const i64 sources = std::count_if(sites.supply.begin(), sites.supply.end(), [](i64 s) { return s > 0; });
-    sign_ = 2 * sources >= n ? 1 : -1, rows_ = int(std::max(sources, n - sources)), columns_ = n - rows_ + 1;
+    const i64 sources =
+        std::count_if(sites.supply.begin(), sites.supply.end(), [](i64 s) { return s > 0; });
+    sign_ = 2 * sources >= n ? 1 : -1, rows_ = int(std::max(sources, n - sources)),
+    columns_ = n - rows_ + 1;
     width_ = (columns_ + LANES - 1) / LANES * LANES;
     site_.reserve(n + 1);
     for (int side : {-sign_, sign_})
@@ -28,7 +32,8 @@ class DenseSolver {
     // The rows furthest from the root choose first, which saves a quarter of the time.
     std::vector<double> to_root(n);
     for (int v = 0; v < n; ++v) to_root[v] = costs.to_root(sites.points[v], sites.supply[v] > 0);
-    std::sort(site_.begin() + columns_, site_.end(), [&](int a, int b) { return to_root[a] > to_root[b]; });
+    std::sort(site_.begin() + columns_, site_.end(),
+              [&](int a, int b) { return to_root[a] > to_root[b]; });
 
     tree_.parent.assign(n + 1, 0), tree_.parent[0] = -1;
     tree_.flow.resize(n + 1), tree_.cost.resize(n + 1), tree_.potential.resize(n + 1 + LANES);
@@ -45,7 +50,8 @@ class DenseSolver {
     const i64 before = pivots;
     double total = 0, mass = 0;
     for (int k = 1; k <= sites_.size(); ++k)
-      total += fabs(double(tree_.flow[k])) * tree_.cost[k], mass += fabs(double(sites_.supply[k - 1]));
+      total += fabs(double(tree_.flow[k])) * tree_.cost[k],
+          mass += fabs(double(sites_.supply[k - 1]));
     const double tolerance = TOLERANCE * total / mass;
     vectorised([&] {
       for (int row = 0; row <= rows_; ++row)
@@ -67,7 +73,8 @@ class DenseSolver {
         duals[site_[k]] = trusted(tree_.potential[k] - worst * (1 + PACKING_ERROR));
       }
     });
-    for (int k = 1; k < columns_; ++k) duals[site_[k]] = trusted(std::min(-tree_.potential[k], costs_[rows_ * width_ + k]));
+    for (int k = 1; k < columns_; ++k)
+      duals[site_[k]] = trusted(std::min(-tree_.potential[k], costs_[rows_ * width_ + k]));
     return duals;
   }
 
@@ -90,26 +97,30 @@ class DenseSolver {
 
   void fill_costs(const ScaledCosts& costs) {
     std::vector<double> x(width_), y(width_);
-    for (int k = 1; k < columns_; ++k) x[k] = sites_.points[site_[k]].x, y[k] = sites_.points[site_[k]].y;
+    for (int k = 1; k < columns_; ++k)
+      x[k] = sites_.points[site_[k]].x, y[k] = sites_.points[site_[k]].y;
     costs_.reset(new double[(rows_ + 1) * width_]);
     vectorised([&, width = width_] {
       with_cost(costs.metric.order, costs.metric.p, costs.scale, [&](auto cost) {
         for (int row = 0; row < rows_; ++row) {
           const Point from = sites_.points[site_[columns_ + row]];
           double* __restrict out = &costs_[row * width];
-          for (int k = 0; k < width; ++k) out[k] = lesser(cost(x[k] - from.x, y[k] - from.y), LARGEST);
+          for (int k = 0; k < width; ++k)
+            out[k] = lesser(cost(x[k] - from.x, y[k] - from.y), LARGEST);
           out[0] = tree_.cost[columns_ + row];
         }
       });
     });
     std::copy_n(tree_.cost.data(), columns_, &costs_[rows_ * width_]);
-    for (int row = 0; row <= rows_; ++row) std::fill(&costs_[row * width_ + columns_], &costs_[(row + 1) * width_], INF);
+    for (int row = 0; row <= rows_; ++row)
+      std::fill(&costs_[row * width_ + columns_], &costs_[(row + 1) * width_], INF);
   }
 
   // As in Piece, an integer maximum finds the place; compilers vectorise that.
   Candidate most_violated(int row) const {
     const int tail = row < rows_ ? columns_ + row : 0;
-    const double *cost = &costs_[row * width_], *potential = tree_.potential.data(), own = potential[tail];
+    const double *cost = &costs_[row * width_], *potential = tree_.potential.data(),
+                 own = potential[tail];
     i64 best = 0;
     for (i64 k = 0, width = width_ / LANES * LANES; k < width; ++k)
       best = std::max(best, (bits_of(own - potential[k] - cost[k]) & ~COLUMN_BITS) | k);

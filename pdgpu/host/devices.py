@@ -92,6 +92,10 @@ def _trouble_on(cupy: ModuleType, index: int) -> str:
     return ""
 
 
+def gpu_required() -> bool:
+    return os.environ.get("PDGPU_REQUIRE_GPU", "0") not in ("", "0")
+
+
 def choose(device: int | str | None, threads: int, repays: bool) -> Backend:
     """The backend for `device`. `repays` says whether the problem is worth a GPU unasked."""
     if device == "cpu" or (device is None and not repays):
@@ -108,7 +112,7 @@ def choose(device: int | str | None, threads: int, repays: bool) -> Backend:
         if not trouble:
             return CudaBackend(cupy, index, threads)
     if device is not None:
-        if os.environ.get("PDGPU_REQUIRE_GPU", "0") not in ("", "0"):
+        if gpu_required():
             raise DeviceError(f"PDGPU_REQUIRE_GPU is set and device={index} is unusable: {trouble}")
         warn(f"device={index} is unusable, so this runs on the CPU: {trouble}", DeviceWarning)
     return CpuBackend(threads)

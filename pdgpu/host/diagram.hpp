@@ -20,7 +20,8 @@ class Diagram {
   static constexpr int FAMILIES = 6;
   using Family = std::vector<std::pair<double, int>>;  // the finite coordinate and the row, sorted
 
-  Diagram(const Point* input, int rows, EssentialPolicy policy, const std::string& name, Team& team) : rows(rows) {
+  Diagram(const Point* input, int rows, EssentialPolicy policy, const std::string& name, Team& team)
+      : rows(rows) {
     std::vector<Placed> finite;
     finite.reserve(rows);
     for (int row = 0; row < rows; ++row) {
@@ -41,7 +42,8 @@ class Diagram {
     sort_in_parallel(finite, team, [](const Placed& a, const Placed& b) {
       return a.point == b.point ? a.index < b.index : a.point < b.point;
     });
-    points.reserve(finite.size()), first.reserve(finite.size() + 1), row_order.reserve(finite.size());
+    points.reserve(finite.size()), first.reserve(finite.size() + 1),
+        row_order.reserve(finite.size());
     for (const Placed& item : finite) {
       if (points.empty() || !(points.back() == item.point))
         points.push_back(item.point), first.push_back(int(row_order.size()));
@@ -82,7 +84,8 @@ inline double essential_length(const Diagram& a, const Diagram& b, const Metric&
     if (a.families[f].size() != b.families[f].size()) return INF;
   return total_length(metric, [&](auto visit) {
     for (int f = 0; f < Diagram::FAMILIES; ++f)
-      for (size_t k = 0; k < a.families[f].size(); ++k) visit(fabs(a.families[f][k].first - b.families[f][k].first), 1);
+      for (size_t k = 0; k < a.families[f].size(); ++k)
+        visit(fabs(a.families[f][k].first - b.families[f][k].first), 1);
   });
 }
 

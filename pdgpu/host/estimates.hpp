@@ -6,14 +6,16 @@
 namespace pdgpu {
 
 // A lower bound. At order 1 the word centroid distance (Kusner et al.) comes to the difference of
-// the sums of signed distances to the diagonal. Above it, compare each side's distance from nothing.
+// the sums of signed distances to the diagonal. Above it, compare each side's distance from
+// nothing.
 inline double wcd(const Sites& sites, const Metric& metric) {
   const ScaledCosts costs(metric, full_reach(sites, metric));
   Sum sums[2];
   for (int v = 0; v < sites.size(); ++v) {
     const Point point = sites.points[v];
     const double cost = double(sites.supply[v]) * costs.to_root(point, true);
-    metric.order == 1 ? sums[0].add(point.y > point.x ? cost : -cost) : sums[cost < 0].add(fabs(cost));
+    metric.order == 1 ? sums[0].add(point.y > point.x ? cost : -cost)
+                      : sums[cost < 0].add(fabs(cost));
   }
   return fabs(costs.length_of(fabs(sums[0].value())) - costs.length_of(sums[1].value()));
 }
@@ -42,10 +44,13 @@ class Quadtree {
       : sites_(sites), metric_(metric), watch_(watch), parcels_(sites, metric, true) {
     if (!sites.size()) return;
     std::vector<Placed> placed(sites.size());
-    for (int v = 0; v < sites.size(); ++v) placed[v] = {{sites.points[v].x / SHRINK, sites.points[v].y / SHRINK}, v};
+    for (int v = 0; v < sites.size(); ++v)
+      placed[v] = {{sites.points[v].x / SHRINK, sites.points[v].y / SHRINK}, v};
     const Box box(placed.data(), placed.data() + placed.size());
-    const double low = std::min(box.x_low, box.y_low), side = std::max(box.x_high, box.y_high) - low;
-    const Point corner{low - side * unit_interval(hash(seed)), low - side * unit_interval(hash(hash(seed)))};
+    const double low = std::min(box.x_low, box.y_low),
+                 side = std::max(box.x_high, box.y_high) - low;
+    const Point corner{low - side * unit_interval(hash(seed)),
+                       low - side * unit_interval(hash(hash(seed)))};
     Parcels::Pile rest = visit(placed.data(), placed.data() + placed.size(), corner, 2 * side);
     parcels_.send_to_root(rest);
   }
@@ -53,8 +58,8 @@ class Quadtree {
   // The sum, over the cells that the diagonal does not cross, of side times difference in count.
   double embedding() const {
     return SHRINK * total_length(metric_, [&](auto visit) {
-      for (auto [side, difference] : cells_) visit(side, difference);
-    });
+             for (auto [side, difference] : cells_) visit(side, difference);
+           });
   }
 
   // The cost of a matching, and so an upper bound.
@@ -68,7 +73,8 @@ class Quadtree {
     const bool crossed = fabs(corner.x - corner.y) <= side;
     const Point centre{corner.x + side / 2, corner.y + side / 2};
     const bool divisible = centre.x > corner.x || centre.y > corner.y;
-    const bool single = std::all_of(begin, end, [&](const Placed& item) { return item.point == begin->point; });
+    const bool single =
+        std::all_of(begin, end, [&](const Placed& item) { return item.point == begin->point; });
     const bool leaf = !divisible || (single && !crossed);
 
     i64 difference = 0;
@@ -79,14 +85,19 @@ class Quadtree {
 
     Parcels::Pile pile;
     if (leaf) {
-      for (Placed* item = begin; item != end; ++item) parcels_.merge(pile, {item->index, item->index});
+      for (Placed* item = begin; item != end; ++item)
+        parcels_.merge(pile, {item->index, item->index});
     } else {
       auto below = [&](const Placed& item) { return item.point.y < centre.y; };
-      Placed* half = std::partition(begin, end, [&](const Placed& item) { return item.point.x < centre.x; });
-      Placed* cuts[] = {begin, std::partition(begin, half, below), half, std::partition(half, end, below), end};
+      Placed* half =
+          std::partition(begin, end, [&](const Placed& item) { return item.point.x < centre.x; });
+      Placed* cuts[] = {begin, std::partition(begin, half, below), half,
+                        std::partition(half, end, below), end};
       for (int k = 0; k < 4; ++k)
         if (cuts[k] != cuts[k + 1])
-          parcels_.merge(pile, visit(cuts[k], cuts[k + 1], {k & 2 ? centre.x : corner.x, k & 1 ? centre.y : corner.y}, side / 2));
+          parcels_.merge(
+              pile, visit(cuts[k], cuts[k + 1],
+                          {k & 2 ? centre.x : corner.x, k & 1 ? centre.y : corner.y}, side / 2));
     }
     if (crossed) parcels_.send_to_root(pile);
     return pile;

@@ -31,10 +31,15 @@ class LevelSolver {
   }
 
  public:
-  LevelSolver(const Sites& sites, const ScaledCosts& costs, Basis basis, Device* device, Budget& budget, Stats& stats,
-              Team& team)
-      : sites(sites), costs(costs), pricer(sites, team, device),
-        simplex(sites.supply, std::move(basis), price(), team), budget_(budget), stats_(stats), team_(team) {
+  LevelSolver(const Sites& sites, const ScaledCosts& costs, Basis basis, Device* device,
+              Budget& budget, Stats& stats, Team& team)
+      : sites(sites),
+        costs(costs),
+        pricer(sites, team, device),
+        simplex(sites.supply, std::move(basis), price(), team),
+        budget_(budget),
+        stats_(stats),
+        team_(team) {
     read_tree();
   }
   ~LevelSolver() { stats_.kernels += pricer.kernel_seconds; }
@@ -50,7 +55,8 @@ class LevelSolver {
       pricer.collect(offered);
       if (side == SINKS) break;
       pricer.for_each_answer([&](int v, const int* others, int count) {
-        if (count) guess[v] = std::min(simplex.root_costs()[v], price()(v, others[0]) - guess[others[0]]);
+        if (count)
+          guess[v] = std::min(simplex.root_costs()[v], price()(v, others[0]) - guess[others[0]]);
       });
     }
     pivot(), settle();
@@ -63,7 +69,9 @@ class LevelSolver {
       finders = 0;
       for (Side side : {SOURCES, SINKS}) {
         Stopwatch watch(stats_.pricing);
-        auto limit = [&, tolerance = simplex.tolerance()](int v) { return trusted(duals[v]) - tolerance; };
+        auto limit = [&, tolerance = simplex.tolerance()](int v) {
+          return trusted(duals[v]) - tolerance;
+        };
         pricer.search(side, costs, duals.data(), limit, partners.data(), scope, ROOM);
         finders += pricer.collect(offered);
       }
@@ -76,7 +84,9 @@ class LevelSolver {
     ++stats_.rounds;
     if (offered.empty() && simplex.optimal()) return false;
     Stopwatch watch(stats_.simplex);
-    simplex.add(offered, [&](i64 a) { return costs.between(sites.points[offered[a].tail], sites.points[offered[a].head]); });
+    simplex.add(offered, [&](i64 a) {
+      return costs.between(sites.points[offered[a].tail], sites.points[offered[a].head]);
+    });
     offered = std::vector<Arc>();
     stats_.arcs = std::max(stats_.arcs, simplex.arcs());
     const i64 pivots = simplex.optimise(budget_);
@@ -141,7 +151,8 @@ class LevelSolver {
       last[source] = v, partners[v] = basis.parent[v] == root ? last[!source] : basis.parent[v];
     }
     for (int v = 0; v < root; ++v)
-      if (int parent = basis.parent[v]; parent != root && (basis.parent[parent] == root || (basis.flow[v] && !basis.flow[parent])))
+      if (int parent = basis.parent[v]; parent != root && (basis.parent[parent] == root ||
+                                                           (basis.flow[v] && !basis.flow[parent])))
         partners[parent] = v;
   }
 

@@ -30,7 +30,8 @@ class Levels {
     }
     if (!coarse) return;
     std::vector<float> ranked(urgency.begin() + std::min(n, 1), urgency.end());
-    for (int cells = n / FIRST_RATIO; levels_.back().sites.size() > COARSEST && cells >= 2; cells /= RATIO) {
+    for (int cells = n / FIRST_RATIO; levels_.back().sites.size() > COARSEST && cells >= 2;
+         cells /= RATIO) {
       team.watch.poll();
       std::nth_element(ranked.begin(), ranked.begin() + cells, ranked.end(), std::greater<>());
       float threshold = ranked[cells];
@@ -55,11 +56,12 @@ class Levels {
     std::vector<double> total(count(), 0);
     for (int d = 1; d < count(); ++d) {
       const Level& fine = levels_[d - 1];
-      total[d] = total[d - 1] + total_length(metric, [&](auto visit) {
-        for (int v = 0; v < fine.sites.size(); ++v)
-          visit(metric.between(fine.sites.points[v], levels_[d].sites.points[fine.coarser[v]]),
-                fabs(double(fine.sites.supply[v])));
-      });
+      total[d] =
+          total[d - 1] + total_length(metric, [&](auto visit) {
+            for (int v = 0; v < fine.sites.size(); ++v)
+              visit(metric.between(fine.sites.points[v], levels_[d].sites.points[fine.coarser[v]]),
+                    fabs(double(fine.sites.supply[v])));
+          });
     }
     return total;
   }
@@ -146,7 +148,9 @@ inline Basis refine(const Basis& coarse, const Level& level) {
   }
   std::sort(arcs.begin(), arcs.end());
 
-  auto amount_of = [&](int v) { return v == n ? UNIT << 64 : supply[v] > 0 ? supply[v] * UNIT + 1 : -supply[v] * UNIT - 1; };
+  auto amount_of = [&](int v) {
+    return v == n ? UNIT << 64 : supply[v] > 0 ? supply[v] * UNIT + 1 : -supply[v] * UNIT - 1;
+  };
   std::vector<Amount> left(cells + 1);
   for (int c = 0; c <= cells; ++c) left[c] = amount_of(current[c]);
   TreeRooter tree(n);

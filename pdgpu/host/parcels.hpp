@@ -18,11 +18,17 @@ class Parcels {
 
   // A thrifty plan sends a pair to the root instead, where that is cheaper.
   Parcels(const Sites& sites, const Metric& metric, bool thrifty)
-      : sites_(sites), metric_(metric), thrifty_(thrifty), left_(sites.supply), next_(sites.size(), -1) {}
+      : sites_(sites),
+        metric_(metric),
+        thrifty_(thrifty),
+        left_(sites.supply),
+        next_(sites.size(), -1) {}
 
   void merge(Pile& pile, Pile other) {
-    while (pile.first >= 0 && other.first >= 0 && (left_[pile.first] > 0) != (left_[other.first] > 0)) {
-      int &source = left_[pile.first] > 0 ? pile.first : other.first, &sink = left_[pile.first] > 0 ? other.first : pile.first;
+    while (pile.first >= 0 && other.first >= 0 &&
+           (left_[pile.first] > 0) != (left_[other.first] > 0)) {
+      int &source = left_[pile.first] > 0 ? pile.first : other.first,
+          &sink = left_[pile.first] > 0 ? other.first : pile.first;
       const i64 amount = std::min(left_[source], -left_[sink]);
       ship(source, sink, amount);
       if (!(left_[source] -= amount)) source = next_[source];
@@ -42,7 +48,8 @@ class Parcels {
   // Follows a flow's tree over `nodes` nodes. Site v lies at node_of[v], or at node v without it.
   void follow(const int* parents, int nodes, const int* node_of, Watch& watch) {
     std::vector<Pile> piles(nodes);
-    for (int v = 0; v < sites_.size(); ++v) watch.poll_at(v), merge(piles[node_of ? node_of[v] : v], {v, v});
+    for (int v = 0; v < sites_.size(); ++v)
+      watch.poll_at(v), merge(piles[node_of ? node_of[v] : v], {v, v});
     TreeRooter tree(nodes);
     for (int v = 0; v < nodes; ++v) tree.join(v, parents[v]);
     tree.pluck([&](int v, int parent) {
@@ -54,7 +61,8 @@ class Parcels {
   double length() const {
     return total_length(metric_, [&](auto visit) {
       auto node = [&](int site) { return site < 0 ? sites_.size() : site; };
-      for (auto [source, sink, amount] : shipments) visit(sites_.arc(metric_, node(source), node(sink)), double(amount));
+      for (auto [source, sink, amount] : shipments)
+        visit(sites_.arc(metric_, node(source), node(sink)), double(amount));
     });
   }
 
@@ -63,7 +71,8 @@ class Parcels {
  private:
   void ship(int source, int sink, i64 amount) {
     const Point from = sites_.points[source], to = sites_.points[sink];
-    if (thrifty_ && metric_.between(from, to) > joint_length(metric_, metric_.to_root(from, true), metric_.to_root(to, false)))
+    if (thrifty_ && metric_.between(from, to) > joint_length(metric_, metric_.to_root(from, true),
+                                                             metric_.to_root(to, false)))
       shipments.push_back({source, -1, amount}), shipments.push_back({-1, sink, amount});
     else
       shipments.push_back({source, sink, amount});

@@ -1,7 +1,8 @@
 // A lower bound that takes linear time and holds for every metric.
 //
 // No move changes a point's distance to the diagonal by more than its length, and crossing the
-// diagonal never pays. So on each side of it, matching those distances in sorted order costs no more.
+// diagonal never pays. So on each side of it, matching those distances in sorted order costs no
+// more.
 #pragma once
 #include "diagram.hpp"
 
@@ -12,7 +13,8 @@ class Profile {
   Profile(const Diagram& diagram, const Metric& metric, Team& team) {
     for (int k = 0; k < diagram.size(); ++k) {
       const Point point = diagram.points[k];
-      sides_[point.y < point.x].emplace_back(std::min(metric.to_root(point, true), LARGEST), diagram.count(k));
+      sides_[point.y < point.x].emplace_back(std::min(metric.to_root(point, true), LARGEST),
+                                             diagram.count(k));
     }
     for (auto& side : sides_) {
       sort_in_parallel(side, team, std::greater<>());
@@ -24,7 +26,8 @@ class Profile {
     return total_length(metric, [&](auto visit) {
       for (int side : {0, 1}) {
         const Run *a = sides_[side].data(), *b = other.sides_[side].data();
-        for (int a_left = a->second, b_left = b->second; a->second != ENDLESS || b->second != ENDLESS;) {
+        for (int a_left = a->second, b_left = b->second;
+             a->second != ENDLESS || b->second != ENDLESS;) {
           const int amount = std::min(a_left, b_left);
           const double rounding = 4 * EPSILON * std::max(a->first, b->first);
           visit(std::max(fabs(a->first - b->first) - rounding, 0.0), amount);

@@ -22,7 +22,8 @@ inline double full_reach(const Sites& sites, const Metric& metric) {
 
 class ReachSearch {
  public:
-  ReachSearch(const Sites& sites, const Metric& metric) : reach(full_reach(sites, metric)), metric_(metric), long_(reach) {
+  ReachSearch(const Sites& sites, const Metric& metric)
+      : reach(full_reach(sites, metric)), metric_(metric), long_(reach) {
     for (i64 amount : sites.supply) mass_ += fabs(double(amount));
   }
 

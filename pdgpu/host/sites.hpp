@@ -53,7 +53,9 @@ struct Metric {
 
   double to_root(Point a, bool source) const {
     if (destroy >= 0) return source ? destroy : create;
-    double persistence = std::fabs(a.y - a.x), factor = p == INF ? 0.5 : p == 2 ? M_SQRT1_2 : std::exp2(1 / p - 1);
+    double persistence = std::fabs(a.y - a.x), factor = p == INF ? 0.5
+                                                        : p == 2 ? M_SQRT1_2
+                                                                 : std::exp2(1 / p - 1);
     return persistence < INF ? persistence * factor : std::fabs(a.y / 2 - a.x / 2) * (2 * factor);
   }
 
@@ -91,7 +93,8 @@ double total_length(const Metric& metric, Each each) {
   if (longest == 0 || longest == INF) return longest;
   double unit = metric.order <= 64 ? std::ldexp(1.0, std::ilogb(longest)) : longest;
   Sum sum;
-  each([&](double length, double amount) { sum.add(amount * raised(length / unit, metric.order)); });
+  each(
+      [&](double length, double amount) { sum.add(amount * raised(length / unit, metric.order)); });
   return metric.root_of(sum.value()) * unit;
 }
 
@@ -102,11 +105,14 @@ inline double joint_length(const Metric& metric, double a, double b) {
 
 // The costs that the simplex sees: scaled so that the length `reach` costs about 1, and with no
 // way to the root dearer than that. The cap bounds every potential, so a point that is far from the
-// diagonal cannot drown the others in rounding error. It only lowers costs, so dual bounds stay true.
+// diagonal cannot drown the others in rounding error. It only lowers costs, so dual bounds stay
+// true.
 class ScaledCosts {
  public:
   ScaledCosts(const Metric& metric, double reach)
-      : metric(metric), reach(std::clamp(reach, 0x1p-1023, LARGEST)), scale(metric.scale_for(reach)),
+      : metric(metric),
+        reach(std::clamp(reach, 0x1p-1023, LARGEST)),
+        scale(metric.scale_for(reach)),
         cap_(metric.order <= 64 ? power(this->reach) : 1) {}
 
   double between(Point a, Point b) const {
@@ -115,7 +121,9 @@ class ScaledCosts {
     return std::min(cost, 4 * cap_);  // twice as dear as going by the root
   }
 
-  double to_root(Point a, bool source) const { return std::min(power(metric.to_root(a, source)), cap_); }
+  double to_root(Point a, bool source) const {
+    return std::min(power(metric.to_root(a, source)), cap_);
+  }
 
   double length_of(double cost) const { return metric.root_of(std::max(cost, 0.0)) / scale; }
 

@@ -19,7 +19,8 @@ std::pair<double, double> measure(const Sites& sites, const Metric& metric, cons
   double longest = 0;
   for (int v = 0; v < sites.size(); ++v) {
     const int parent = basis.parent[v];
-    if (basis.flow[v]) lengths[v] = basis.flow[v] > 0 ? sites.arc(metric, v, parent) : sites.arc(metric, parent, v);
+    if (basis.flow[v])
+      lengths[v] = basis.flow[v] > 0 ? sites.arc(metric, v, parent) : sites.arc(metric, parent, v);
     longest = std::max(longest, lengths[v]);
   }
   const double total = total_length(metric, [&](auto visit) {
@@ -29,7 +30,8 @@ std::pair<double, double> measure(const Sites& sites, const Metric& metric, cons
 }
 
 // Returns nothing where rounding leaves a gap, which only the full solver can close.
-std::optional<Solution> solve_small(const Sites& sites, const Metric& metric, const Request& request, Team& team) {
+std::optional<Solution> solve_small(const Sites& sites, const Metric& metric,
+                                    const Request& request, Team& team) {
   constexpr int MAX_SWEEPS = 1000;  // ten to thirty are usual
   Solution out;
   const double began = now();
@@ -42,8 +44,10 @@ std::optional<Solution> solve_small(const Sites& sites, const Metric& metric, co
     out.duals = dense.duals(), out.lower = costs.length_of(dual_value(sites, out.duals));
   }
   out.basis = dense.basis(), out.upper = measure(sites, metric, out.basis).first;
-  if (out.upper > (1 + std::max(EXACT, request.rtol)) * out.lower && out.lower <= request.ceiling) return {};
+  if (out.upper > (1 + std::max(EXACT, request.rtol)) * out.lower && out.lower <= request.ceiling)
+    return {};
   out.lower = std::min(out.lower, out.upper);
+  if (!out.lower) out.duals.assign(sites.size(), 0);
   out.stats.nodes = sites.size(), out.stats.arcs = dense.arcs(), out.stats.pivots = dense.pivots;
   out.stats.simplex = now() - began;
   return out;
@@ -52,8 +56,13 @@ std::optional<Solution> solve_small(const Sites& sites, const Metric& metric, co
 class Solver {
  public:
   Solver(const Sites& sites, const Metric& metric, const Request& request, Team& team)
-      : metric_(metric), request_(request), team_(team), budget_(request.budget), began_(now()),
-        levels_(sites, !request.only_network, team), sites_(levels_[0].sites) {
+      : metric_(metric),
+        request_(request),
+        team_(team),
+        budget_(request.budget),
+        began_(now()),
+        levels_(sites, !request.only_network, team),
+        sites_(levels_[0].sites) {
     best_.duals.assign(sites.size(), 0);
   }
 
@@ -98,7 +107,8 @@ class Solver {
       if (done()) return;
     }
     open(0, costs, start.basis);
-    if (!request_.network && (budget_.spent() || estimate > request_.ceiling)) take_guess(start.guess);
+    if (!request_.network && (budget_.spent() || estimate > request_.ceiling))
+      take_guess(start.guess);
     if (!done() && !request_.only_network) level_->settle_from(std::move(start.guess));
   }
 
@@ -139,7 +149,8 @@ class Solver {
       if (budget_.spent()) return;
       if (request_.report) request_.report(0, level.costs.length_of(level.simplex.cost()));
       Stopwatch watch(best_.stats.pricing);
-      for (int v = 0; v < sites_.size(); ++v) potentials[levels_.original[v]] = level.simplex.potentials()[v];
+      for (int v = 0; v < sites_.size(); ++v)
+        potentials[levels_.original[v]] = level.simplex.potentials()[v];
       request_.network(potentials, level.costs.scale, level.simplex.tolerance(), level.offered);
       for (Arc& arc : level.offered) arc = {node_of[arc.tail], node_of[arc.head]};
     } while (level.pivot());
@@ -151,12 +162,14 @@ class Solver {
 
   void take_guess(const std::vector<double>& guess) {
     Stopwatch watch(best_.stats.pricing);
-    take_duals(make_feasible(guess, sites_, level_->costs, level_->pricer, level_->partners.data()));
+    take_duals(
+        make_feasible(guess, sites_, level_->costs, level_->pricer, level_->partners.data()));
   }
 
   void take_duals(const std::vector<double>& duals) {
     const double lower = level_->costs.length_of(dual_value(sites_, duals));
-    if (lower > best_.lower) best_.lower = lower, best_.duals = duals, best_.reach = level_->costs.reach;
+    if (lower > best_.lower)
+      best_.lower = lower, best_.duals = duals, best_.reach = level_->costs.reach;
   }
 
   // Keeps the simplex's flow if it is the best so far. Returns whether it uses a capped arc.

@@ -8,15 +8,15 @@
 namespace pdgpu {
 
 // Appends arcs of a fixed network that violate the potentials by more than the tolerance.
-using NetworkPricer =
-    std::function<void(const std::vector<double>& potentials, double scale, double tolerance, std::vector<Arc>& arcs)>;
+using NetworkPricer = std::function<void(const std::vector<double>& potentials, double scale,
+                                         double tolerance, std::vector<Arc>& arcs)>;
 
 struct Request {
   double rtol = 0;
   double ceiling = INF;  // give up once the distance is proved to lie above this
   Budget budget;
   Device* device = nullptr;
-  NetworkPricer network;  // if set, it has the last word instead of the all-pairs pricer
+  NetworkPricer network;      // if set, it has the last word instead of the all-pairs pricer
   bool only_network = false;  // no other arc may carry flow, which rules out the warm start
   std::function<void(double lower, double upper)> report;
 };

@@ -24,11 +24,18 @@ class Sparse(NamedTuple):
     node_of: Ints  # each original point's node
     cancelled: int
 
+    @property
+    def arcs(self) -> int:
+        """Each edge both ways, and each node's arc to or from the diagonal."""
+        return 2 * len(self.spanner.heads) + len(self.sites)
+
     def parents(self, solution: _native.Solution) -> Ints:
         """The solution's tree, with the cancelled sites hung from its root."""
         root = len(self.sites) + self.cancelled
         parents = np.full(root, root, np.int32)
-        np.copyto(parents[: len(self.sites)], solution.parents, where=solution.parents < len(self.sites))
+        np.copyto(
+            parents[: len(self.sites)], solution.parents, where=solution.parents < len(self.sites)
+        )
         return parents
 
 

@@ -53,7 +53,9 @@ void split_recursively(Range whole, Team& team, Split split) {
       for (std::vector<Range> small{wave[k]}; !small.empty();) {
         Range range = small.back();
         small.pop_back();
-        split(range, [&](Range part) { (range.end - range.begin > PRIVATE_SIZE ? large[k] : small).push_back(part); });
+        split(range, [&](Range part) {
+          (range.end - range.begin > PRIVATE_SIZE ? large[k] : small).push_back(part);
+        });
       }
     });
     wave.clear();
@@ -68,12 +70,14 @@ void sort_in_parallel(std::vector<Item>& items, Team& team, Less less) {
   struct Range {
     Item *begin, *end;
   };
-  split_recursively(Range{items.data(), items.data() + items.size()}, team, [&](Range range, auto push) {
-    if (range.end - range.begin <= WHOLE) return std::sort(range.begin, range.end, less);
-    Item* middle = range.begin + (range.end - range.begin) / 2;
-    std::nth_element(range.begin, middle, range.end, less);
-    push({range.begin, middle}), push({middle, range.end});
-  });
+  split_recursively(Range{items.data(), items.data() + items.size()}, team,
+                    [&](Range range, auto push) {
+                      if (range.end - range.begin <= WHOLE)
+                        return std::sort(range.begin, range.end, less);
+                      Item* middle = range.begin + (range.end - range.begin) / 2;
+                      std::nth_element(range.begin, middle, range.end, less);
+                      push({range.begin, middle}), push({middle, range.end});
+                    });
 }
 
 // A node of the split tree: the points [begin, end), divided at `cut`.

@@ -26,7 +26,9 @@ inline double now() {
 struct Interrupted : std::exception {};
 
 // A thread's first exception allocates, and glibc aborts if it cannot. This does so in advance.
-inline void prepare_to_throw() { [[maybe_unused]] volatile int pending = std::uncaught_exceptions(); }
+inline void prepare_to_throw() {
+  [[maybe_unused]] volatile int pending = std::uncaught_exceptions();
+}
 
 // Lets the caller stop a computation. The hook runs on the calling thread only.
 class Watch {

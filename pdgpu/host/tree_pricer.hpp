@@ -42,31 +42,35 @@ class TreePricer {
       : team_(team), device_(device), leaf_(sites.size()) {
     std::vector<Placed> placed[2];
     for (auto& side : placed) side.reserve(sites.size());
-    for (int v = 0; v < sites.size(); ++v) placed[sites.supply[v] < 0].push_back({sites.points[v], v});
+    for (int v = 0; v < sites.size(); ++v)
+      placed[sites.supply[v] < 0].push_back({sites.points[v], v});
     for (int side : {SOURCES, SINKS}) {
       trees_[side] = BoxTree(std::move(placed[side]), team);
       for (int k = 0; k < trees_[side].size(); ++k) leaf_[trees_[side].nodes[k]] = k / LEAF;
     }
-    if (device && trees_[SOURCES].size() && trees_[SINKS].size()) device->load(trees_[SOURCES], trees_[SINKS]);
+    if (device && trees_[SOURCES].size() && trees_[SINKS].size())
+      device->load(trees_[SOURCES], trees_[SINKS]);
   }
 
   // For each node of `side`, finds the `room` others with the least cost - dual below
   // limit_of(node). It starts near partners[node], a node of the other side, where there are any.
   template <class LimitOf>
-  void search(Side side, const ScaledCosts& costs, const double* duals, LimitOf limit_of, const int* partners,
-              Scope scope, int room) {
+  void search(Side side, const ScaledCosts& costs, const double* duals, LimitOf limit_of,
+              const int* partners, Scope scope, int room) {
     const BoxTree &queries = trees_[side], &targets = trees_[1 - side];
     Search& s = search_;
     s.side = side, s.climbs = scope, s.room = room;
     s.order = costs.metric.order, s.p = costs.metric.p, s.scale = costs.scale;
-    s.asked.resize(queries.size()), s.limits.resize(queries.size()), s.starts.resize(queries.size());
+    s.asked.resize(queries.size()), s.limits.resize(queries.size()),
+        s.starts.resize(queries.size());
     i64 count = 0;
     for (int k = 0; targets.size() && k < queries.size(); ++k) {
       const int v = queries.nodes[k];
       s.asked[count] = k, s.starts[count] = partners && partners[v] >= 0 ? leaf_[partners[v]] : -1;
       s.limits[count] = limit_of(v), count += s.limits[count] != UNASKED;
     }
-    s.asked.resize(count), s.limits.resize(count), s.starts.resize(count), s.found.resize(room * count);
+    s.asked.resize(count), s.limits.resize(count), s.starts.resize(count),
+        s.found.resize(room * count);
     if (!count) return;
     s.weights.assign(targets.stride, LARGEST);
     for (i64 k = 0; k < targets.size(); ++k) s.weights[k] = -duals[targets.nodes[k]];
@@ -78,7 +82,8 @@ class TreePricer {
   // Calls visit(node, others, count), from several threads, for each node of the last search.
   template <class Visit>
   void for_each_answer(Visit visit) const {
-    team_.for_spans(i64(search_.asked.size()), 2048, [&](i64 begin, i64 end) { answers(begin, end, visit); });
+    team_.for_spans(i64(search_.asked.size()), 2048,
+                    [&](i64 begin, i64 end) { answers(begin, end, visit); });
   }
 
   // Appends the arcs of the last search, and returns how many nodes found any.
@@ -86,7 +91,8 @@ class TreePricer {
     i64 finders = 0;
     answers(0, i64(search_.asked.size()), [&](int v, const int* others, int count) {
       finders += count > 0;
-      for (int k = 0; k < count; ++k) arcs.push_back(search_.side == SOURCES ? Arc{v, others[k]} : Arc{others[k], v});
+      for (int k = 0; k < count; ++k)
+        arcs.push_back(search_.side == SOURCES ? Arc{v, others[k]} : Arc{others[k], v});
     });
     return finders;
   }

@@ -4,7 +4,8 @@
 
 // Lowers each cursor by the place in the batch where its row begins.
 KERNEL(open_rows, i64 count, const u64* tails, i64* cursors) {
-  FOR_EACH(i, count) if (!i || tails[i - 1] != tails[i]) cursors[tails[i]] -= i;
+  FOR_EACH(i, count)
+    if (!i || tails[i - 1] != tails[i]) cursors[tails[i]] -= i;
 }
 
 KERNEL(fill_rows, i64 count, const u64* tails, const i32* batch, const i64* cursors, i32* heads) {
@@ -12,5 +13,6 @@ KERNEL(fill_rows, i64 count, const u64* tails, const i32* batch, const i64* curs
 }
 
 KERNEL(close_rows, i64 count, const u64* tails, i64* cursors) {
-  FOR_EACH(i, count) if (i + 1 == count || tails[i + 1] != tails[i]) cursors[tails[i]] += i + 1;
+  FOR_EACH(i, count)
+    if (i + 1 == count || tails[i + 1] != tails[i]) cursors[tails[i]] += i + 1;
 }

@@ -6,8 +6,8 @@ constexpr int STRIPES = 8;
 
 // `count` is STRIPES for each node, and `points` is (2, nodes). found[i] is the far end of the
 // stripe's most violated edge, or -1. Flow wants to run towards the lower potential.
-KERNEL(price_csr, i64 count, const i64* offsets, const i32* heads, const double* points, const double* potentials,
-       double scale, double tolerance, i32* found) {
+KERNEL(price_csr, i64 count, const i64* offsets, const i32* heads, const double* points,
+       const double* potentials, double scale, double tolerance, i32* found) {
   const double *x = points, *y = points + count / STRIPES;
   FOR_EACH_GROUP(i, count, LANES) {
     const i64 row = i / STRIPES, end = offsets[row + 1];
@@ -18,7 +18,8 @@ KERNEL(price_csr, i64 count, const i64* offsets, const i32* heads, const double*
     for (i64 first = offsets[row] + i % STRIPES; first < end; first += STRIPES) {
       for (int l = 0; l < LANES && first + l < end; ++l) {
         const i32 head = heads[first + l];
-        const double dx = (x[head] - own_x) * scale, dy = (y[head] - own_y) * scale, squared = dx * dx + dy * dy;
+        const double dx = (x[head] - own_x) * scale, dy = (y[head] - own_y) * scale,
+                     squared = dx * dx + dy * dy;
         const double fall = fabs(potentials[head] - own), room = fall - worst[l];
         if (room * fabs(room) > squared) worst[l] = fall - sqrt(squared), best[l] = head;
       }

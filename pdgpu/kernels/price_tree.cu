@@ -8,7 +8,8 @@ template <class C>
 INLINE double bound_box(const C& cost, double x, double y, const double* box, const double* plane) {
   double x_low = box[X_LOW * FAN], x_high = box[X_HIGH * FAN];
   double y_low = box[Y_LOW * FAN], y_high = box[Y_HIGH * FAN];
-  double dx = (middle(x_low, x_high) - x) * cost.scale, dy = (middle(y_low, y_high) - y) * cost.scale;
+  double dx = (middle(x_low, x_high) - x) * cost.scale,
+         dy = (middle(y_low, y_high) - y) * cost.scale;
   if (C::POLYHEDRAL) {
     double u = first_face<C>(dx, dy), v = second_face<C>(dx, dy);
     double most = greater(greater(plane[0] + u, plane[FAN] - u),
@@ -21,7 +22,8 @@ INLINE double bound_box(const C& cost, double x, double y, const double* box, co
 
   Tangent t = cost.tangent(dx, dy);
   double half_x = radius(x_low, x_high) * cost.scale, half_y = radius(y_low, y_high) * cost.scale;
-  double tilt = fabs(t.x + plane[SLOPE_X * FAN]) * half_x + fabs(t.y + plane[SLOPE_Y * FAN]) * half_y;
+  double tilt =
+      fabs(t.x + plane[SLOPE_X * FAN]) * half_x + fabs(t.y + plane[SLOPE_Y * FAN]) * half_y;
   double margin = cost.rounding() * (t.value + tilt + fabs(t.x) * half_x + fabs(t.y) * half_y);
   return greater(t.value + plane[OFFSET * FAN] - tilt - margin, by_gap);
 }
@@ -101,9 +103,10 @@ KERNEL(price_tree, i64 count, const i32* asked, const double* limits, const i32*
        double order, double p, double scale, i32 climbs, i32 room, i32* found) {
   FOR_EACH(i, count) {
     Shortlist best(room, limits[i]);
-    with_cost(order, p, scale,
-              TreeSearch{queries[asked[i]], queries[query_stride + asked[i]], first_leaf_box, starts[i],
-                         climbs, targets, targets + target_stride, weights, boxes, planes, best});
+    with_cost(
+        order, p, scale,
+        TreeSearch{queries[asked[i]], queries[query_stride + asked[i]], first_leaf_box, starts[i],
+                   climbs, targets, targets + target_stride, weights, boxes, planes, best});
     best.report(found, count, i);
   }
 }

@@ -16,7 +16,8 @@ KERNEL(count_digits, i64 count, i64 size, const u64* keys, i32 shift, i64* histo
     const i64 tile = i / BLOCK, end = lesser(size, (tile + 1) * TILE);
     tally[threadIdx.x] = 0;
     __syncthreads();
-    for (i64 k = tile * TILE + threadIdx.x; k < end; k += BLOCK) atomicAdd(&tally[digit_of(keys[k], shift)], 1u);
+    for (i64 k = tile * TILE + threadIdx.x; k < end; k += BLOCK)
+      atomicAdd(&tally[digit_of(keys[k], shift)], 1u);
     __syncthreads();
     histogram[threadIdx.x * (count / BLOCK) + tile] = tally[threadIdx.x];
   }

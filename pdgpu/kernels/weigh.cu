@@ -12,10 +12,12 @@ template <class C, int N>
 INLINE void bound_by_faces(const Parts<N>& parts, double* bound) {
   for (int face = 0; face < FIELDS; ++face) bound[face] = LARGEST;
   for (int k = 0; k < N; ++k) {
-    double along[2] = {first_face<C>(parts.x[k], parts.y[k]), second_face<C>(parts.x[k], parts.y[k])};
+    double along[2] = {first_face<C>(parts.x[k], parts.y[k]),
+                       second_face<C>(parts.x[k], parts.y[k])};
     double margin = 2 * EPSILON * (fabs(parts.x[k]) + fabs(parts.y[k]));
     for (int face = 0; face < FIELDS; ++face) {
-      double value = parts.field[face][k] + (face & 1 ? -along[face / 2] : along[face / 2]) - margin;
+      double value =
+          parts.field[face][k] + (face & 1 ? -along[face / 2] : along[face / 2]) - margin;
       bound[face] = lesser(greater(value, -LARGEST), bound[face]);
     }
   }
@@ -75,7 +77,9 @@ struct WeighBox {
       parts.half_x[k] = point ? 0 : half(part, X_LOW) * cost.scale;
       parts.half_y[k] = point ? 0 : half(part, Y_LOW) * cost.scale;
       for (int f = 0; f < FIELDS; ++f)
-        parts.field[f][k] = !point ? planes[slot(part, f)] : C::POLYHEDRAL || f <= OFFSET ? weights[part] : 0;
+        parts.field[f][k] = !point                         ? planes[slot(part, f)]
+                            : C::POLYHEDRAL || f <= OFFSET ? weights[part]
+                                                           : 0;
     }
     double bound[FIELDS];
     if (C::POLYHEDRAL)
@@ -102,7 +106,8 @@ KERNEL(weigh_leaves, i64 count, i64 first_box, i64 size, const double* points,
        double* planes) {
   FOR_EACH(leaf, count) {
     i64 first = leaf * LEAF;
-    WeighBox{first_box + leaf, first, size - first, points, points + count * LEAF, weights, boxes, planes}
+    WeighBox{first_box + leaf,      first,   size - first, points,
+             points + count * LEAF, weights, boxes,        planes}
         .run<LEAF>(order, p, scale);
   }
 }

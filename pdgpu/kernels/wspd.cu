@@ -30,7 +30,8 @@ struct PairWalk {
     return dx * dx + dy * dy >= 1;
   }
 
-  // Splits the node of larger radius until the pair is separated. Each split leaves one pair waiting.
+  // Splits the node of larger radius until the pair is separated. Each split leaves one pair
+  // waiting.
   template <class Emit>
   INLINE void walk(i32 u, i32 v, Emit& emit) const {
     i32 waiting[2 * MAX_DEPTH][2];
@@ -49,8 +50,8 @@ struct PairWalk {
 };
 
 // In the last pass it also adds up each point's edges, in integers.
-KERNEL(count_pairs, i64 count, const i32* firsts, const i32* seconds, const double* circles, const i32* links,
-       i64 nodes, double s, i32 small, i64* pairs, i64* degrees) {
+KERNEL(count_pairs, i64 count, const i32* firsts, const i32* seconds, const double* circles,
+       const i32* links, i64 nodes, double s, i32 small, i64* pairs, i64* degrees) {
   const PairWalk tree{circles, links, nodes, s, small};
   FOR_EACH(i, count) {
     i64 total = 0, run = 0, tail = 0;
@@ -68,8 +69,9 @@ KERNEL(count_pairs, i64 count, const i32* firsts, const i32* seconds, const doub
 }
 
 // Task i writes from offsets[i] - offsets[0] on.
-KERNEL(write_tasks, i64 count, const i32* firsts, const i32* seconds, const i64* offsets, const double* circles,
-       const i32* links, i64 nodes, double s, i32 small, i32* new_firsts, i32* new_seconds) {
+KERNEL(write_tasks, i64 count, const i32* firsts, const i32* seconds, const i64* offsets,
+       const double* circles, const i32* links, i64 nodes, double s, i32 small, i32* new_firsts,
+       i32* new_seconds) {
   const PairWalk tree{circles, links, nodes, s, small};
   FOR_EACH(i, count) {
     i64 at = offsets[i] - offsets[0];
@@ -78,12 +80,14 @@ KERNEL(write_tasks, i64 count, const i32* firsts, const i32* seconds, const i64*
   }
 }
 
-KERNEL(write_edges, i64 count, const i32* firsts, const i32* seconds, const i64* offsets, const double* circles,
-       const i32* links, i64 nodes, double s, u64* tails, i32* heads) {
+KERNEL(write_edges, i64 count, const i32* firsts, const i32* seconds, const i64* offsets,
+       const double* circles, const i32* links, i64 nodes, double s, u64* tails, i32* heads) {
   const PairWalk tree{circles, links, nodes, s, 0};
   FOR_EACH(i, count) {
     i64 at = offsets[i] - offsets[0];
-    auto emit = [&](i32 u, i32 v) { tails[at] = (u64)tree.leftmost(u), heads[at++] = tree.leftmost(v); };
+    auto emit = [&](i32 u, i32 v) {
+      tails[at] = (u64)tree.leftmost(u), heads[at++] = tree.leftmost(v);
+    };
     tree.walk(firsts[i], seconds[i], emit);
   }
 }

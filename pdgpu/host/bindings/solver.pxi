@@ -104,7 +104,7 @@ cdef class Solution:
 
 
 def solve(Sites sites not None, metric, int threads, *, double rtol=0, max_pivots=None, max_seconds=None,
-          device=None, network=None, bint only_network=False, report=None):
+          device=None, network=None, bint only_network=False, double unit=1, report=None):
     cdef Threads call = Threads(threads)
     cdef Hooks hooks = Hooks(device, network, report)
     cdef Solution out = Solution.__new__(Solution)
@@ -119,6 +119,8 @@ def solve(Sites sites not None, metric, int threads, *, double rtol=0, max_pivot
     out.metric = to_metric(metric)
     with nogil:
         out.solution = core.solve(deref(sites.sites), out.metric, request, deref(call.team))
-    out.lower, out.upper, out.converged = out.solution.lower, out.solution.upper, out.solution.converged
+    cdef double factor = out.metric.root_of(unit)  # of a unit of supply
+    out.lower, out.upper = factor * out.solution.lower, factor * out.solution.upper
+    out.converged = out.solution.converged
     out.shared_seconds = call.team.shared_seconds
     return out

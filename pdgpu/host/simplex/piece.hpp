@@ -25,8 +25,8 @@ struct Piece {
   std::vector<Candidate> arcs;
   i64 pivots = 0;
 
-  // Sweeps over the first `count` arcs. Leaves the work unfinished at a limit, or once fresh numbers
-  // and potentials would pay.
+  // Sweeps over the first `count` arcs. Leaves the work unfinished at a limit, or once fresh
+  // numbers and potentials would pay.
   State optimise(i64 count, const Limits& limits, Watch& watch) {
     tree.thread();
     for (pivots = 0;;) {
@@ -38,16 +38,18 @@ struct Piece {
   }
 
  private:
-  static constexpr int BLOCK_ARCS = 64;       // 16 to 64 take the same time; more make long cycles
-  static constexpr int PIVOTS_PER_BLOCK = 4;  // a block that is in the cache is cheap to search again
-  static constexpr int STEPS_PER_ARC = 10;    // by then the walks have cost more than renumbering
+  static constexpr int BLOCK_ARCS = 64;  // 16 to 64 take the same time; more make long cycles
+  static constexpr int PIVOTS_PER_BLOCK =
+      4;                                    // a block that is in the cache is cheap to search again
+  static constexpr int STEPS_PER_ARC = 10;  // by then the walks have cost more than renumbering
 
   // Block search: the most violated arc of each block enters. Returns false at a limit.
   bool sweep(i64 count, const Limits& limits, Watch& watch) {
     for (i64 begin = 0; begin < count; begin += BLOCK_ARCS) {
       watch.poll_at(begin + BLOCK_ARCS - 1);
       for (int made = 0; made < PIVOTS_PER_BLOCK;) {
-        Candidate* entering = most_violated(&arcs[begin], int(std::min<i64>(count - begin, BLOCK_ARCS)), limits.tolerance);
+        Candidate* entering = most_violated(
+            &arcs[begin], int(std::min<i64>(count - begin, BLOCK_ARCS)), limits.tolerance);
         if (!entering) break;
         if (pivots == limits.pivots || tree.steps() > STEPS_PER_ARC * count + 100000) return false;
         if (!tree.pivot(*entering)) {
@@ -65,7 +67,8 @@ struct Piece {
   // finds it with no branch.
   Candidate* most_violated(Candidate* block, int size, double tolerance) const {
     i64 best = 0;
-    for (i64 k = 0; k < size; ++k) best = std::max(best, (bits_of(tree.violation(block[k])) & -BLOCK_ARCS) | k);
+    for (i64 k = 0; k < size; ++k)
+      best = std::max(best, (bits_of(tree.violation(block[k])) & -BLOCK_ARCS) | k);
     Candidate* arc = block + best % BLOCK_ARCS;
     return tree.violation(*arc) > tolerance ? arc : nullptr;
   }

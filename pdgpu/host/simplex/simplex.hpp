@@ -27,8 +27,12 @@ class Simplex {
   // Starts from `basis`; price(tail, head) gives the cost of an arc, the root's included.
   template <class Price>
   Simplex(const std::vector<i64>& supply, Basis basis, Price price, Team& team)
-      : root_(int(supply.size())), supply_(supply), basis_(std::move(basis)), team_(team),
-        arcs_(root_), pieces_(team.size()) {
+      : root_(int(supply.size())),
+        supply_(supply),
+        basis_(std::move(basis)),
+        team_(team),
+        arcs_(root_),
+        pieces_(team.size()) {
     for (i64 amount : supply_) total_supply_ += fabs(double(amount));
     reprice(price);
   }
@@ -70,7 +74,8 @@ class Simplex {
   // it leaves the last few pivots, each of which costs a sweep, to the next round.
   i64 optimise(Budget& budget) {
     const i64 before = budget.pivots;
-    const double news = double(std::exchange(fresh_arcs_, 0)) / std::max(root_, 1), worth = news * STRAGGLERS;
+    const double news = double(std::exchange(fresh_arcs_, 0)) / std::max(root_, 1),
+                 worth = news * STRAGGLERS;
     Piece::State state = Piece::UNFINISHED;
     while (state == Piece::UNFINISHED && !budget.spent()) {
       for (i64 size = FIRST_PIECE; news > BUSY && 5 * size <= 2 * root_; size *= PIECE_GROWTH)
@@ -85,8 +90,8 @@ class Simplex {
   static constexpr int GRAIN = 4096;
   // Pieces from 128 or 1024 nodes that grow by 5 to 8 take the same time.
   static constexpr int FIRST_PIECE = 1024, PIECE_GROWTH = 6;
-  static constexpr double BUSY = 0.1;         // new arcs a node, below which cutting does not pay
-  static constexpr double STRAGGLERS = 0.01;  // pivots a sweep for each new arc; saves a tenth
+  static constexpr double BUSY = 0.1;          // new arcs a node, below which cutting does not pay
+  static constexpr double STRAGGLERS = 0.01;   // pivots a sweep for each new arc; saves a tenth
   static constexpr int LARGE_PIECE = 1 << 17;  // its memory is given back after each pass
 
   // Finds the preorder, and computes the potentials and the cost afresh. The sums carry their
@@ -101,7 +106,8 @@ class Simplex {
     for (int k = 0, v = child[root_]; k < root_; ++k) {
       team_.watch.poll_at(k);
       preorder_[k] = v;
-      const double base = potential_[parent[v]], step = basis_.flow[v] >= 0 ? tree_cost_[v] : -tree_cost_[v];
+      const double base = potential_[parent[v]],
+                   step = basis_.flow[v] >= 0 ? tree_cost_[v] : -tree_cost_[v];
       const double sum = base + step, added = sum - base;
       const double error = (base - (sum - added)) + (step - added) + residue_[parent[v]];
       potential_[v] = sum + error, residue_[v] = error - (potential_[v] - sum);
@@ -158,9 +164,11 @@ class Simplex {
     const int rooted = basis_.parent[nodes[0]] == root_;  // then the root is the piece's node 0
     const int size = count + rooted, offset = cut_.first[index] - rooted;
 
-    std::vector<i64> first_arc(count / GRAIN + 2, 0);  // of each span, were every arc within the piece
+    std::vector<i64> first_arc(count / GRAIN + 2,
+                               0);  // of each span, were every arc within the piece
     Tree& tree = piece.tree;
-    tree.parent.resize(size), tree.flow.resize(size), tree.cost.resize(size), tree.potential.resize(size);
+    tree.parent.resize(size), tree.flow.resize(size), tree.cost.resize(size),
+        tree.potential.resize(size);
     team.for_spans(count, GRAIN, [&](int begin, int end) {
       i64 arcs = end - begin;
       for (int k = begin; k < end; ++k) {
@@ -176,13 +184,15 @@ class Simplex {
     if (rooted) tree.potential[0] = 0;
 
     std::partial_sum(first_arc.begin(), first_arc.end(), first_arc.begin());
-    if (i64(piece.arcs.size()) < first_arc.back()) piece.arcs = std::vector<Candidate>(), piece.arcs.resize(first_arc.back());
+    if (i64(piece.arcs.size()) < first_arc.back())
+      piece.arcs = std::vector<Candidate>(), piece.arcs.resize(first_arc.back());
     i64 kept = 0;
     team.for_spans(count, GRAIN, [&](int begin, int end) {
       Candidate* arc = &piece.arcs[count == root_ ? first_arc[begin / GRAIN] : kept];
       for (int k = begin; k < end; ++k) {
         const int v = nodes[k], here = k + rooted;
-        if (rooted) *arc++ = {supply_[v] >= 0 ? here : 0, supply_[v] >= 0 ? 0 : here, root_cost_[v]};
+        if (rooted)
+          *arc++ = {supply_[v] >= 0 ? here : 0, supply_[v] >= 0 ? 0 : here, root_cost_[v]};
         for (const auto& entry : arcs_[v]) {
           const int head = cut_.place[entry.head] - offset;
           *arc = {here, head, entry.cost};
@@ -212,8 +222,9 @@ class Simplex {
     team_.for_each(count, [&](i64 index, int worker) {
       i64 share = (budget.pivots + index) / count;
       Team alone(1, team_.watch);
-      auto outcome = optimise_piece(int(index), pieces_[worker], {tolerance(), share, budget.deadline, worth},
-                                    count == 1 ? team_ : alone);
+      auto outcome =
+          optimise_piece(int(index), pieces_[worker], {tolerance(), share, budget.deadline, worth},
+                         count == 1 ? team_ : alone);
       pivots += pieces_[worker].pivots;
       if (outcome != Piece::OPTIMAL) state = outcome;
     });

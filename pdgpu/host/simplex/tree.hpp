@@ -42,7 +42,9 @@ class Tree {
     steps_ = 0, drift_ = 0, doubt_ = false;
   }
 
-  double violation(const Candidate& arc) const { return potential[arc.tail] - potential[arc.head] - arc.cost; }
+  double violation(const Candidate& arc) const {
+    return potential[arc.tail] - potential[arc.head] - arc.cost;
+  }
 
   // Returns false, changing nothing, if the arc's gain is lost in rounding.
   bool pivot(const Candidate& arc) {

@@ -23,7 +23,8 @@ class WorkingSet {
     Entry* end() const { return last; }
   };
 
-  explicit WorkingSet(int nodes) : nodes_(nodes), shelves_((nodes + SHELF - 1) / SHELF), end_(nodes, 0) {}
+  explicit WorkingSet(int nodes)
+      : nodes_(nodes), shelves_((nodes + SHELF - 1) / SHELF), end_(nodes, 0) {}
 
   Row operator[](int tail) {
     Entry* entries = shelves_[tail / SHELF].data();
@@ -38,12 +39,14 @@ class WorkingSet {
 
   // Adds each arc at cost_of(its index). A crowded set first loses its slackest arcs.
   template <class CostOf>
-  void add(const std::vector<Arc>& arcs, CostOf cost_of, const double* potential, double tolerance, Team& team) {
+  void add(const std::vector<Arc>& arcs, CostOf cost_of, const double* potential, double tolerance,
+           Team& team) {
     const double max_slack = slack_to_keep(potential, tolerance);
     std::vector<u32> first(nodes_ + 2, 0), by_tail(arcs.size());
     for (const Arc& arc : arcs) ++first[arc.tail + 2];
     std::partial_sum(first.begin(), first.end(), first.begin());
-    for (size_t a = 0; a < arcs.size(); ++a) team.watch.poll_at(a), by_tail[first[arcs[a].tail + 1]++] = u32(a);
+    for (size_t a = 0; a < arcs.size(); ++a)
+      team.watch.poll_at(a), by_tail[first[arcs[a].tail + 1]++] = u32(a);
 
     team.for_spans(nodes_, SHELF, [&](int begin, int end) {
       const std::vector<Entry>& old = shelves_[begin / SHELF];
@@ -56,7 +59,8 @@ class WorkingSet {
         for (u32 k = first[v]; k < first[v + 1]; ++k) {
           const int head = arcs[by_tail[k]].head;
           bool repeat = false;
-          for (const Entry* e = fresh; e < out && e - fresh < LOOK_BACK; ++e) repeat |= e->head == head;
+          for (const Entry* e = fresh; e < out && e - fresh < LOOK_BACK; ++e)
+            repeat |= e->head == head;
           if (!repeat) *out++ = {head, cost_of(by_tail[k])};
         }
         end_[v] = u32(out - shelf.data());

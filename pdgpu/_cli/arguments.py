@@ -1,0 +1,153 @@
+"""The command's flags and help."""
+
+import argparse
+import math
+from collections.abc import Callable
+from typing import Any, NoReturn
+
+from .. import __version__
+from .._readers.table import FORMATS
+from . import commands
+
+_EXAMPLES = {
+    "distance": """
+  pdgpu distance a.txt b.txt                     exact, order 1, Euclidean norm
+  pdgpu distance a.txt b.txt -q 2 -p inf -d 0.01 as Hera would, within 1%
+  pdgpu distance a.txt b.txt --s 40 --device 0   the paper's method, on the first GPU
+  pdgpu distance a.pers b.pers --dim 1 --json    one dimension, with bounds and timings
+  pdgpu distance a.txt b.txt --matching m.csv --plot m.png""",
+    "pairwise": """
+  pdgpu pairwise diagrams/*.txt                  the matrix as CSV, on standard output
+  pdgpu pairwise diagrams/ -o matrix.npy --checkpoint run.ckpt
+  pdgpu pairwise test.npz --against train.npz -o matrix.csv""",
+    "search": """
+  pdgpu search query.txt --in diagrams/ -k 5     the five nearest, exactly
+  pdgpu search queries.npz --in all.npz --pipeline flowtree:15,s=1:3,s=18:1""",
+    "doctor": """
+  pdgpu doctor                                   attach what it prints to a bug report""",
+}
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"pdgpu: error: {message}; see '{self.prog} --help'\n")
+
+
+def parser() -> argparse.ArgumentParser:
+    top = _Parser(
+        prog="pdgpu",
+        description="Wasserstein distances between persistence diagrams.",
+        epilog="examples:" + "".join("\n" + text.split("\n")[1] for text in _EXAMPLES.values()),
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        allow_abbrev=False,
+    )
+    top.add_argument("--version", action="version", version=f"pdgpu {__version__}")
+    group = top.add_subparsers(title="commands", metavar="COMMAND", required=True)
+
+    def command(run: Callable[[argparse.Namespace], int], summary: str) -> Any:
+        one = group.add_parser(
+            run.__name__,
+            help=summary,
+            description=f"Prints {summary}.",
+            epilog="examples:" + _EXAMPLES[run.__name__],
+            formatter_class=argparse.RawDescriptionHelpFormatter,
+            allow_abbrev=False,
+        )
+        one.set_defaults(run=run)
+        return one
+
+    _distance(command(commands.distance, "the distance between two diagrams"))
+    _pairwise(command(commands.pairwise, "the distances between many diagrams"))
+    _search(command(commands.search, "each query's nearest diagrams"))
+    command(commands.doctor, "the versions and devices, and a check of every kernel on each GPU")
+    return top
+
+
+def _distance(one: Any) -> None:
+    one.add_argument("file1")
+    one.add_argument("file2")
+    _common(one)
+    method = _approximation(one)
+    rule = "stop after B + C sqrt(arcs x nodes) pivots"
+    method("--additive", type=float, metavar="B", help=f"with --s, {rule} (C is 1 unless given)")
+    method("--multiplicative", type=float, metavar="C", help="the same rule (B is 0 unless given)")
+    method("--max-seconds", type=float, metavar="T", help="stop then, with the best answer so far")
+    one.add_argument("--matching", metavar="FILE", help="write the matching, as CSV or .npy")
+    one.add_argument("--plot", metavar="FILE", help="draw the matching, as .png, .svg or .pdf")
+
+
+def _pairwise(one: Any) -> None:
+    one.add_argument("files", nargs="+", metavar="FILE", help="diagrams, folders or .npz archives")
+    one.add_argument("--against", nargs="+", metavar="FILE", help="the columns (default: the same)")
+    one.add_argument("-o", "--output", metavar="FILE", help="write the matrix, as CSV or .npy")
+    one.add_argument("--checkpoint", metavar="FILE", help="keep finished tiles; a rerun resumes")
+    _common(one)
+    _approximation(one)
+
+
+def _search(one: Any) -> None:
+    one.add_argument("files", nargs="+", metavar="QUERY", help="diagrams, folders or .npz archives")
+    one.add_argument(
+        "--in", dest="among", nargs="+", metavar="FILE", required=True, help="the same"
+    )
+    one.add_argument("-k", type=int, default=1, help="neighbours for each query (default: 1)")
+    one.add_argument("--pipeline", type=pipeline, help="search approximately: METHOD:KEEP,...")
+    one.add_argument("-o", "--output", metavar="FILE", help="write the CSV to this file")
+    _common(one)
+
+
+def _common(one: Any) -> None:
+    metric = one.add_argument_group("metric").add_argument
+    metric("-q", "--order", type=float, default=1.0, metavar="Q", help="from 1 (default: 1)")
+    metric(
+        "-p",
+        "--internal-p",
+        type=norm,
+        default=2.0,
+        metavar="P",
+        help="the norm, from 1 to inf (default: 2; Hera's is inf)",
+    )
+    metric(
+        "--essential",
+        type=policy,
+        default="match",
+        metavar="HOW",
+        help="infinite points: match (default), drop, or a number to cap them",
+    )
+    files = one.add_argument_group("input").add_argument
+    files("--dim", type=int, help="the dimension to take from files that hold several")
+    files("--format", choices=FORMATS, metavar="NAME", help=f"one of {', '.join(FORMATS)}")
+    running = one.add_argument_group("running").add_argument
+    running("--device", type=device, help="cpu, or a GPU's index; for many diagrams also 0,1,...")
+    running("--threads", type=int, metavar="N", help="default: every core")
+    running("--seed", type=int, default=0, help="for the jitter of s and the quadtree's shift")
+    one.add_argument("--json", action="store_true", help="print JSON")
+
+
+def _approximation(one: Any) -> Any:
+    method = one.add_argument_group(
+        "approximation (default: none, the answer is exact)"
+    ).add_argument
+    method("-d", "--rtol", type=float, default=0.0, metavar="ERROR", help="proved relative error")
+    method("--s", type=float, metavar="S", help="the paper's sparsity; 40 is usual")
+    return method
+
+
+# argparse names these functions in its errors, as in "invalid norm value".
+
+
+def norm(text: str) -> float:
+    return math.inf if float(text) == -1 else float(text)  # Hera writes -1 for infinity
+
+
+def policy(text: str) -> str | float:
+    return text if text in ("match", "drop") else float(text)
+
+
+def device(text: str) -> Any:
+    chosen = [part if part == "cpu" else int(part) for part in text.split(",")]
+    return chosen if len(chosen) > 1 else chosen[0]
+
+
+def pipeline(text: str) -> list[tuple[str, int]]:
+    return [(method, int(keep)) for method, keep in (step.split(":") for step in text.split(","))]

@@ -1,0 +1,167 @@
+"""What each command does."""
+
+import dataclasses
+import itertools
+import math
+import os
+import sys
+from argparse import Namespace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .. import _pair
+from .._arrays import Doubles
+from .._extras import require
+from .._guarantee import error_bound
+from .._many.index import Index
+from .._many.pairwise import pairwise as distance_matrix
+from .._options import check_device, check_options
+from .._readers import read, read_all
+from .._result import Result
+from .output import as_text, check_targets, print_json, whole_file, write_csv
+
+_PICTURES = ("png", "svg", "pdf")
+
+
+def distance(given: Namespace) -> int:
+    options = check_options(s=given.s, rtol=given.rtol, **_shared(given))
+    budget = _pair.check_budget(given.max_seconds, None)._replace(rule=_stopping_rule(given))
+    files = given.file1, given.file2
+    check_targets([given.matching, given.plot], files)
+    if given.plot:
+        if _suffix(given.plot) not in _PICTURES:
+            raise ValueError(f"--plot writes .png, .svg or .pdf, not {given.plot}")
+        require("matplotlib", "plot")
+    a, b = (read(file, dim=given.dim, format=given.format) for file in files)
+    result = _pair.solve_checked(a, b, options, check_device(given.device), budget, _watched())
+
+    if given.json:
+        fields = {k: getattr(result, k) for k in ("distance", "lower", "upper", "converged")}
+        guarantee = given.rtol if given.s is None else error_bound(given.s)
+        print_json({**fields, "error_bound": guarantee, **dataclasses.asdict(result.stats)})
+    else:
+        print(result.distance)
+    if given.plot:
+        _draw(given.plot, a, b, result, files)
+    if given.matching:
+        _write_matching(given.matching, a, b, result)
+    return 0
+
+
+def pairwise(given: Namespace) -> int:
+    files = _expand(given.files), _expand(given.against or [])
+    check_targets([given.output, given.checkpoint], itertools.chain(*files))
+    names, rows = _collection(files[0], given)
+    column_names, columns = _collection(files[1], given) if given.against else (names, None)
+    matrix = distance_matrix(
+        rows,
+        columns,
+        s=given.s,
+        rtol=given.rtol,
+        device=given.device,
+        checkpoint=given.checkpoint,
+        progress=_watched(),
+        **_shared(given),
+    )
+    if given.output and _suffix(given.output) == "npy":
+        with whole_file(given.output) as file:
+            np.save(file, matrix)
+    elif given.output or not given.json:
+        body = ([as_text(name), *row.tolist()] for name, row in zip(names, matrix, strict=True))
+        write_csv(given.output, itertools.chain([["", *map(as_text, column_names)]], body))
+    if given.json:
+        print_json({"rows": names, "columns": column_names, "distances": matrix.tolist()})
+    return 0
+
+
+def search(given: Namespace) -> int:
+    files = _expand(given.files), _expand(given.among)
+    check_targets([given.output], itertools.chain(*files))
+    (asked, queries), (names, diagrams) = (_collection(side, given) for side in files)
+    index = Index(diagrams, device=given.device, **_shared(given))
+    distances, indices = index.query(queries, given.k, pipeline=given.pipeline)
+    found = [
+        (query, rank + 1, names[indices[q, rank]], float(distances[q, rank]))
+        for q, query in enumerate(asked)
+        for rank in range(given.k)
+    ]
+    header = "query", "rank", "neighbour", "distance"
+    if given.output or not given.json:
+        body = [(as_text(query), rank, as_text(name), value) for query, rank, name, value in found]
+        write_csv(given.output, [header, *body])
+    if given.json:
+        print_json([dict(zip(header, row, strict=True)) for row in found])
+    return 0
+
+
+def doctor(given: Namespace) -> int:
+    from .._doctor import examine
+
+    return 0 if examine() else 1
+
+
+def _shared(given: Namespace) -> dict[str, Any]:
+    return {k: getattr(given, k) for k in ("order", "internal_p", "essential", "threads", "seed")}
+
+
+def _watched() -> bool:
+    return sys.stderr.isatty()
+
+
+def _suffix(name: str) -> str:
+    return Path(name).suffix[1:].lower()
+
+
+def _stopping_rule(given: Namespace) -> tuple[float, float] | None:
+    if given.additive is None and given.multiplicative is None:
+        return None
+    if given.s is None:
+        raise ValueError("--additive and --multiplicative need --s; without it, use --max-seconds")
+    rule = given.additive or 0, 1 if given.multiplicative is None else given.multiplicative
+    if not all(0 <= term < math.inf for term in rule):
+        raise ValueError("--additive and --multiplicative must be finite and at least 0")
+    return rule
+
+
+def _expand(paths: list[str]) -> list[str]:
+    """Each folder gives the files in it that are not hidden, in order of name."""
+    files = []
+    for path in paths:
+        if not os.path.isdir(path):
+            files.append(path)
+            continue
+        inside = sorted(e.path for e in os.scandir(path) if not (e.is_dir() or e.name[0] == "."))
+        if not inside:
+            raise ValueError(f"the folder {path} has no files")
+        files += inside
+    return files
+
+
+def _collection(files: list[str], given: Namespace) -> tuple[list[str], list[Doubles]]:
+    found = [item for file in files for item in read_all(file, given.dim, given.format).items()]
+    return [name for name, _ in found], [points for _, points in found]
+
+
+def _write_matching(target: str, a: Doubles, b: Doubles, result: Result) -> None:
+    if result.matching is None:
+        raise ValueError("an infinite distance has no matching; try --essential drop")
+    if _suffix(target) == "npy":
+        with whole_file(target) as file:
+            np.save(file, result.matching)
+        return
+    first, second = ([*points.tolist(), ["", ""]] for points in (a, b))
+    body = ([i, j, *first[i], *second[j]] for i, j in result.matching.tolist())
+    header = "row1", "row2", "birth1", "death1", "birth2", "death2"
+    write_csv(target, itertools.chain([header], body))
+
+
+def _draw(target: str, a: Doubles, b: Doubles, result: Result, files: tuple[str, str]) -> None:
+    from .. import plot
+
+    figure = require("matplotlib.figure", "plot").Figure(figsize=(6, 6), layout="constrained")
+    first, second = (name.encode(errors="backslashreplace").decode() for name in files)
+    plot.matching(a, b, result, labels=(first, second), ax=figure.subplots())
+    with whole_file(target) as file:
+        figure.savefig(file, format=_suffix(target), dpi=150)

@@ -1,0 +1,93 @@
+"""Writing results: whole files or none, and text that a spreadsheet leaves as text."""
+
+import contextlib
+import csv
+import errno
+import io
+import json
+import math
+import os
+import secrets
+import shutil
+import sys
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import IO, Any
+
+
+def check_targets(targets: Iterable[str | None], inputs: Iterable[str]) -> None:
+    """Find out before the work whether its result can be kept, and at no file's expense."""
+    taken = {Path(name).resolve() for name in inputs}
+    for target in targets:
+        if target is None or _is_stream(target):
+            continue
+        if (path := Path(target).resolve()) in taken:
+            raise ValueError(f"{target} is also an input or another output; name another file")
+        if path.is_dir():
+            raise OSError(errno.EISDIR, os.strerror(errno.EISDIR), target)
+        if not os.access(path.parent, os.W_OK | os.X_OK) or not path.parent.is_dir():
+            raise OSError(errno.ENOENT, "its folder is missing or cannot be written to", target)
+        taken.add(path)
+
+
+def _is_stream(target: str) -> bool:
+    path = Path(target)
+    return path.is_char_device() or path.is_fifo() or target in ("/dev/stdout", "/dev/stderr")
+
+
+@contextlib.contextmanager
+def whole_file(target: str | None) -> Iterator[IO[bytes]]:
+    """A file that takes the target's place once it is complete; for None, standard output."""
+    if target is None:
+        yield sys.stdout.buffer
+        return
+    if _is_stream(target):
+        with open(target, "ab") as stream:
+            yield stream
+        return
+    path = Path(target).resolve()
+    partial = path.with_name(f".pdgpu-{secrets.token_hex(8)}.partial")
+    try:
+        with open(partial, "xb") as file:
+            yield file
+            file.flush()
+            os.fsync(file.fileno())
+        if path.exists():
+            shutil.copymode(path, partial)
+        os.replace(partial, path)
+    except OSError as error:
+        raise OSError(error.errno, error.strerror or str(error), target) from None
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+def write_csv(target: str | None, rows: Iterable[Iterable[Any]]) -> None:
+    with whole_file(target) as file:
+        text = io.TextIOWrapper(file, "utf-8", "backslashreplace", newline="")
+        try:
+            csv.writer(text, lineterminator="\n").writerows(rows)
+        finally:
+            text.detach()
+
+
+def as_text(name: str) -> str:
+    """A file's name, in a form that a spreadsheet takes for no formula, number or date.
+
+    The name still opens the file: `=a.txt` becomes `./=a.txt`, and `007` becomes `./007`.
+    """
+    name = name.replace("\r", "\\r")
+    word = name[:1].isalpha() and "." in name
+    return name if word or name.startswith(("/", "./", "../")) else f"./{name}"
+
+
+def print_json(value: Any) -> None:
+    print(json.dumps(_finite(value), allow_nan=False))
+
+
+def _finite(value: Any) -> Any:
+    """JSON has no infinity, so it is written as the string "inf"."""
+    if isinstance(value, dict):
+        return {key: _finite(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_finite(item) for item in value]
+    return "inf" if value == math.inf else value

@@ -1,0 +1,1 @@
+"""Collections of diagrams: distance matrices and search."""

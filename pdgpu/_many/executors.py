@@ -1,0 +1,139 @@
+"""Sending tiles to a Dask cluster or to any concurrent.futures executor.
+
+Scheduling and retries are the engine's own.
+"""
+
+import concurrent.futures
+import itertools
+import sys
+import uuid
+from collections.abc import Generator, Iterable
+from typing import Any
+
+from .._arrays import Doubles
+from .._diagram import prepare
+from .._options import Device, Options
+from .block import compare_block
+from .tiles import Tile
+
+PARCELS = 64  # of each collection; a worker fetches those that its tiles need, once
+
+
+def check_executor(executor: Any) -> None:
+    if not (_is_dask(executor) or isinstance(executor, concurrent.futures.Executor)):
+        raise TypeError(
+            "executor must be a dask.distributed.Client (pip install '.[dask]' in pdgpu's folder) "
+            f"or a concurrent.futures.Executor, not {type(executor).__name__}"
+        )
+
+
+def run_remotely(
+    executor: Any,
+    tiles: Iterable[Tile],
+    sides: tuple[list[Doubles], list[Doubles]],
+    options: Options,
+    devices: list[Device],
+) -> Generator[tuple[Tile, Doubles], None, None]:
+    """Each tile's values as they arrive. `sides` are in the plan's order."""
+    engine = _Dask(executor, sides) if _is_dask(executor) else _Futures(executor, sides)
+    pending = {}
+    try:
+        for tile, device in zip(tiles, itertools.cycle(devices)):
+            pending[engine.submit(tile, options, device)] = tile
+        for future in engine.as_completed(list(pending)):
+            values = future.result()
+            yield pending.pop(future), values
+    finally:
+        engine.cancel(list(pending))
+
+
+def compute_tile(
+    rows: list[Doubles], columns: list[Doubles], offset: int, options: Options, device: Device
+) -> Doubles:
+    down, across = ([prepare(x, "a diagram", options) for x in side] for side in (rows, columns))
+    return compare_block(down, across, offset, options, device)
+
+
+def _is_dask(executor: Any) -> bool:
+    distributed = sys.modules.get("distributed")
+    return distributed is not None and isinstance(executor, distributed.Client)
+
+
+class _Futures:
+    as_completed = staticmethod(concurrent.futures.as_completed)
+
+    def __init__(self, executor: Any, sides: tuple[list[Doubles], list[Doubles]]) -> None:
+        self._executor, self._sides = executor, sides
+
+    def submit(self, tile: Tile, options: Options, device: Device) -> Any:
+        rows, columns = (x[s.start : s.stop] for x, s in zip(self._sides, tile[:2], strict=True))
+        return self._executor.submit(compute_tile, rows, columns, tile.offset, options, device)
+
+    def cancel(self, futures: list[Any]) -> None:
+        for future in futures:
+            future.cancel()
+
+
+class _Parcel:
+    """Some diagrams, in a wrapper that Dask does not search for futures."""
+
+    def __init__(self, first: int, diagrams: list[Doubles]) -> None:
+        self.first, self.diagrams = first, diagrams
+
+    def __sizeof__(self) -> int:
+        return sum(diagram.nbytes for diagram in self.diagrams)
+
+    def arrive(self) -> "_Parcel":
+        return self
+
+
+def _compute_from_parcels(
+    rows: list[_Parcel], columns: list[_Parcel], job: tuple[Tile, Options, Device]
+) -> Doubles:
+    tile, options, device = job
+    down, across = (
+        [x for parcel in parcels for k, x in enumerate(parcel.diagrams, parcel.first) if k in span]
+        for parcels, span in ((rows, tile.rows), (columns, tile.columns))
+    )
+    return compute_tile(down, across, tile.offset, options, device)
+
+
+class _Dask:
+    """Parcels are results of tasks. Scattered data would be lost for good with its worker."""
+
+    def __init__(self, client: Any, sides: tuple[list[Doubles], list[Doubles]]) -> None:
+        self._client, self._sides = client, sides
+        self._parcels: dict[tuple[int, int], Any] = {}
+        self._order = itertools.count()
+
+    def submit(self, tile: Tile, options: Options, device: Device) -> Any:
+        parcels = (self._covering(x, span) for x, span in zip(self._sides, tile[:2], strict=True))
+        return self._client.submit(
+            _compute_from_parcels,
+            *parcels,
+            (tile, options, device),
+            key=f"pdgpu-tile-{uuid.uuid4().hex}",
+            priority=-next(self._order),
+        )
+
+    def as_completed(self, futures: list[Any]) -> Iterable[Any]:
+        finished: Iterable[Any] = sys.modules["distributed"].as_completed(
+            futures, loop=self._client.loop
+        )
+        return finished
+
+    def cancel(self, futures: list[Any]) -> None:
+        if futures:
+            self._client.cancel(futures)
+
+    def _covering(self, side: list[Doubles], span: range) -> list[Any]:
+        size = -(-len(side) // PARCELS)
+        firsts = range(span.start // size * size, span.stop, size)
+        for first in firsts:
+            if (id(side), first) not in self._parcels:
+                self._parcels[id(side), first] = self._client.submit(
+                    _Parcel.arrive,
+                    _Parcel(first, side[first : first + size]),
+                    key=f"pdgpu-diagrams-{uuid.uuid4().hex}",
+                )
+        return [self._parcels[id(side), first] for first in firsts]

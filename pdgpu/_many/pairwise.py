@@ -1,0 +1,135 @@
+"""Distance matrices."""
+
+import contextlib
+import os
+from collections.abc import Generator, Iterable, Iterator
+from typing import Any
+
+import numpy as np
+
+from .._arrays import Doubles, Longs
+from .._diagram import as_collections, prepare
+from .._options import Device, Devices, Options, check_devices, check_options
+from .._progress import pair_counter
+from .block import across_devices, compare_block, settle, side_by_side
+from .checkpoint import Checkpoint, describe
+from .executors import check_executor, run_remotely
+from .tiles import Plan, Tile
+
+
+def pairwise(
+    X: Any,
+    Y: Any = None,
+    *,
+    s: float | None = None,
+    device: Devices = None,
+    rtol: float = 0.0,
+    order: float = 1,
+    internal_p: float = 2,
+    essential: str | float = "match",
+    threads: int | None = None,
+    seed: int = 0,
+    executor: Any = None,
+    checkpoint: "str | os.PathLike[str] | None" = None,
+    progress: bool = False,
+) -> Doubles:
+    """The `distance` from each diagram of X to each of Y, or of X again.
+
+    Without Y the matrix is exactly symmetric, and each pair is solved once.
+
+    Args:
+        device: As for `distance`, or a list of GPUs to share the work among.
+        executor: A `dask.distributed.Client` or a `concurrent.futures.Executor` to do the work.
+            `threads` then counts for each task, and is 1 by default.
+        checkpoint: A file that keeps the finished tiles, so that the same call resumes.
+        progress: Show a bar on standard error.
+
+    >>> pairwise([[[0, 2]], [[0, 3]], []], internal_p=float("inf")).tolist()
+    [[0.0, 1.0, 1.0], [1.0, 0.0, 1.5], [1.0, 1.5, 0.0]]
+    """
+    if executor is not None:
+        check_executor(executor)
+        threads = 1 if threads is None else threads
+    options = check_options(
+        s=s,
+        rtol=rtol,
+        order=order,
+        internal_p=internal_p,
+        essential=essential,
+        threads=threads,
+        seed=seed,
+    )
+    devices = check_devices(device)
+    if executor is None:
+        devices = settle(devices)
+    x, *others = as_collections({"X": X} if Y is None else {"X": X, "Y": Y})
+    y = others[0] if others else None
+
+    plan = Plan([len(points) for points in x], None if y is None else [len(points) for points in y])
+    rows = [x[k] for k in plan.row_order]
+    sides = rows, rows if y is None else [y[k] for k in plan.column_order]
+    matrix = _Matrix(plan)
+    with contextlib.ExitStack() as stack:
+        saved = None
+        if checkpoint is not None:
+            saved = Checkpoint(checkpoint, describe(x, y, options))
+            stack.callback(saved.close)
+            for record in saved.tiles():
+                matrix.fill(*record)
+        count = stack.enter_context(pair_counter(progress, plan.pairs))
+
+        def unfinished() -> Iterator[Tile]:
+            for tile in plan.tiles():
+                if saved and matrix.has(tile):
+                    count(int(tile.mask().sum()))
+                else:
+                    yield tile
+
+        if executor is None:
+            results = _run_here(unfinished(), sides, options, devices)
+        else:
+            results = run_remotely(executor, unfinished(), sides, options, devices)
+        for tile, values in stack.enter_context(contextlib.closing(results)):
+            record = *plan.indices(tile), np.where(tile.mask(), values, np.nan)
+            matrix.fill(*record)
+            if saved:
+                saved.add(*record)
+            count(int(tile.mask().sum()))
+    return matrix.values
+
+
+class _Matrix:
+    """The result, with NaN for what is not yet known."""
+
+    def __init__(self, plan: Plan) -> None:
+        self._plan = plan
+        self.values = np.full((len(plan.row_order), len(plan.column_order)), np.nan)
+        if plan.square:
+            np.fill_diagonal(self.values, 0)
+
+    def fill(self, rows: Longs, columns: Longs, values: Doubles) -> None:
+        i, j = np.nonzero(~np.isnan(values))
+        self.values[rows[i], columns[j]] = values[i, j]
+        if self._plan.square:
+            self.values[columns[j], rows[i]] = values[i, j]
+
+    def has(self, tile: Tile) -> bool:
+        return not np.isnan(self.values[np.ix_(*self._plan.indices(tile))]).any()
+
+
+def _run_here(
+    tiles: Iterable[Tile],
+    sides: tuple[list[Doubles], list[Doubles]],
+    options: Options,
+    devices: list[Device],
+) -> Generator[tuple[Tile, Doubles], None, None]:
+    down = [prepare(points, "a diagram", options) for points in sides[0]]
+    across = down if sides[1] is sides[0] else [prepare(x, "a diagram", options) for x in sides[1]]
+    if options.s is not None:
+        devices = side_by_side(devices, options, [diagram.size for diagram in down + across])
+
+    def compute(tile: Tile, options: Options, device: Device) -> Doubles:
+        rows, columns = (slice(span.start, span.stop) for span in tile[:2])
+        return compare_block(down[rows], across[columns], tile.offset, options, device)
+
+    yield from across_devices(compute, tiles, options, devices)

@@ -1,0 +1,80 @@
+"""Cutting a distance matrix into tiles of about equal cost."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from .._arrays import Doubles, Longs
+
+# A pair costs about as much as its points, and a point about two microseconds. The matrix is cut
+# into TILES, unless they would take under a twentieth of a second or over a minute.
+TILES = 512
+LEAST_COST, MOST_COST = 3e4, 3e7
+CALL_COST = 2  # of each diagram in a pair, in points
+
+
+class Tile(NamedTuple):
+    """Ranges of places in the plan's order. It has the pairs where column - row >= offset."""
+
+    rows: range
+    columns: range
+    offset: int
+
+    def mask(self) -> "np.ndarray[tuple[int, ...], np.dtype[np.bool_]]":
+        return np.arange(len(self.columns)) - np.arange(len(self.rows))[:, None] >= self.offset
+
+
+class Plan:
+    """Diagrams in order of size, largest first, and the tiles over them."""
+
+    def __init__(self, row_sizes: list[int], column_sizes: list[int] | None) -> None:
+        self.square = column_sizes is None
+        sizes = [np.array(side, np.int64) for side in (row_sizes, column_sizes or [])]
+        if self.square:
+            sizes[1] = sizes[0]
+        self.row_order, self.column_order = (np.argsort(-side, kind="stable") for side in sizes)
+        self._before = [np.cumsum([0.0, *np.sort(side)[::-1] + CALL_COST]) for side in sizes]
+        rows, columns = map(len, sizes)
+        self.pairs = rows * (rows - 1) // 2 if self.square else rows * columns
+
+    def tiles(self) -> Iterator[Tile]:
+        """The dearest pairs come first."""
+        waiting = [(range(len(self.row_order)), range(len(self.column_order)))]
+        most = min(max(self._cost(*waiting[0]) / TILES, LEAST_COST), MOST_COST)
+        while waiting:
+            rows, columns = waiting.pop()
+            if not (cost := self._cost(rows, columns)):
+                continue
+            if cost <= most or len(rows) == len(columns) == 1:
+                offset = rows.start - columns.start + 1 if self.square else -len(rows)
+                yield Tile(rows, columns, offset)
+            elif self.square and rows == columns:
+                first, second = self._halves(rows, self._before[0])
+                waiting += [(second, second), (first, second), (first, first)]
+            elif len(rows) >= len(columns):
+                waiting += [(half, columns) for half in self._halves(rows, self._before[0])][::-1]
+            else:
+                waiting += [(rows, half) for half in self._halves(columns, self._before[1])][::-1]
+
+    def indices(self, tile: Tile) -> tuple[Longs, Longs]:
+        """The caller's positions of a tile's rows and columns."""
+        rows, columns = (slice(span.start, span.stop) for span in tile[:2])
+        return self.row_order[rows], self.column_order[columns]
+
+    def _cost(self, rows: range, columns: range) -> float:
+        down, across = (
+            float(before[span.stop] - before[span.start])
+            for before, span in zip(self._before, (rows, columns), strict=True)
+        )
+        if self.square and rows == columns:
+            return down * (len(rows) - 1)
+        return down * len(columns) + across * len(rows)
+
+    @staticmethod
+    def _halves(span: range, before: Doubles) -> tuple[range, range]:
+        """Halves of equal cost, were the other side's diagrams of this side's mean size."""
+        weights = before[span.start : span.stop + 1] - before[span.start]
+        weights = weights / weights[-1] + np.linspace(0, 1, len(weights))
+        cut = min(max(int(np.searchsorted(weights, 1)), 1), len(span) - 1)
+        return span[:cut], span[cut:]

@@ -1,0 +1,157 @@
+"""Optimal transport between weighted points in the plane."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ._arrays import Doubles, Longs
+from ._diagram import as_numbers
+from ._options import Device, check_device, check_number, check_options
+from ._pair import backend_for
+from ._result import Stats, stats_of
+from .host import _native
+from .host.tree_search import TreeSearch
+
+MASS_BITS = 60  # the solver's flows are whole numbers: the larger total is about 2 ** 60 of them
+LIMIT = 1e280  # on any number, so that a cost summed over those units cannot overflow
+BALANCE = 1e-6  # totals this close count as equal, as weights in single precision need
+
+
+@dataclass(frozen=True, eq=False)
+class Transport:
+    """A sparse plan, with the potentials that prove its bounds.
+
+    Attributes:
+        cost: What the plan costs: the sum of mass times `length ** order`, and of the charges for
+            mass destroyed and created.
+        distance: `cost ** (1 / order)`.
+        lower, upper: Proved bounds on the least `distance` of any plan.
+        plan: `(k, 2)` rows of X and Y. `(i, -1)` destroys mass and `(-1, j)` creates it.
+        mass: How much each row of `plan` carries.
+        potentials: `(u, v)`, with `a @ u + b @ v` equal to `lower ** order`. `u[i] + v[j]` never
+            exceeds the cost of that move, nor `u` `destroy`, nor `v` `create`. A point of no weight
+            has 0, and is exempt.
+        stats: As for `solve`.
+    """
+
+    cost: float
+    distance: float
+    lower: float
+    upper: float
+    plan: Longs
+    mass: Doubles
+    potentials: tuple[Doubles, Doubles]
+    stats: Stats
+
+
+def transport(
+    X: Any,
+    Y: Any,
+    *,
+    a: Any = None,
+    b: Any = None,
+    destroy: float = math.inf,
+    create: float = math.inf,
+    order: float = 1,
+    internal_p: float = 2,
+    rtol: float = 0.0,
+    device: Device = None,
+    threads: int | None = None,
+) -> Transport:
+    """The cheapest way to turn masses `a` at the points X into masses `b` at the points Y.
+
+    Moving a unit costs `|x - y|_p ** order`. With the defaults this is the earth mover's distance.
+
+    Args:
+        a, b: Weights of 0 or more. By default each side has a total of 1, shared equally.
+        destroy, create: The cost of removing a unit at X and of adding one at Y.
+
+    >>> transport([[0, 0]], [[3, 4], [0, 50]], a=[1], b=[1, 2], create=7).cost
+    19.0
+    """
+    options = check_options(rtol=rtol, order=order, internal_p=internal_p, threads=threads)
+    device, order = check_device(device), options.metric.order
+    x, y = _points(X, "X"), _points(Y, "Y")
+    destroy, create = _charge("destroy", destroy), _charge("create", create)
+    if a is None and b is None and len(x) and len(y):  # exactly, as 1 / n would not be
+        supplies = np.repeat([len(y), -len(x)], [len(x), len(y)])
+        unit = 1 / (len(x) * len(y))
+    else:
+        supplies, unit = _whole_units(_weights(a, "a", x), _weights(b, "b", y), destroy, create)
+
+    used = np.flatnonzero(supplies)
+    sites = _native.Sites.of(np.vstack([x, y])[used], supplies[used])
+    metric = options.metric._replace(destroy=destroy ** (1 / order), create=create ** (1 / order))
+    with backend_for(len(used), options, device) as backend:
+        search = TreeSearch.for_solver(backend)
+        solution = _native.solve(
+            sites, metric, options.threads, rtol=options.rtol, device=search, unit=unit
+        )
+
+    carrying = np.flatnonzero(solution.flows)
+    flows = solution.flows[carrying]
+    ends = np.append(used, -1)[np.column_stack([carrying, solution.parents[carrying]])]
+    ends[flows < 0] = ends[flows < 0, ::-1]
+    ends[ends[:, 1] >= 0, 1] -= len(x)
+    by_row = np.lexsort(ends.T[::-1])
+    duals = np.zeros(len(supplies))
+    duals[used] = solution.duals
+    with np.errstate(over="ignore"):
+        cost = float(np.float64(solution.upper) ** order)
+    return Transport(
+        cost=cost,
+        distance=solution.upper,
+        lower=solution.lower,
+        upper=solution.upper,
+        plan=ends[by_row],
+        mass=np.abs(flows[by_row]) * unit,
+        potentials=(duals[: len(x)], duals[len(x) :]),
+        stats=stats_of(solution, backend.name, {}),
+    )
+
+
+def _points(value: Any, name: str) -> Doubles:
+    points = as_numbers(value, name)
+    if points.shape != (0,) and (points.ndim != 2 or points.shape[1] != 2):
+        raise ValueError(f"{name} must have shape (n, 2), not {points.shape}")
+    points = points.reshape(-1, 2)
+    if (bad := ~(np.abs(points) <= LIMIT).all(axis=1)).any():
+        raise ValueError(f"{name} must be finite and within {LIMIT}, but row {bad.argmax()} is not")
+    return points
+
+
+def _weights(value: Any, name: str, points: Doubles) -> Doubles:
+    if value is None:
+        return np.ones(len(points)) / max(len(points), 1)
+    weights = as_numbers(value, name)
+    if weights.shape != (len(points),):
+        raise ValueError(f"{name} must have shape ({len(points)},), not {weights.shape}")
+    if (bad := ~((weights >= 0) & (weights <= LIMIT))).any():
+        row = bad.argmax()
+        raise ValueError(f"{name} must be from 0 to {LIMIT}, but row {row} is {weights[row]}")
+    return weights
+
+
+def _charge(name: str, value: Any) -> float:
+    if not 0 <= (charge := check_number(name, value)) <= LIMIT and charge != math.inf:
+        raise ValueError(f"{name} must be from 0 to {LIMIT}, or inf, not {charge}")
+    return charge
+
+
+def _whole_units(a: Doubles, b: Doubles, destroy: float, create: float) -> tuple[Longs, float]:
+    """The weights as supplies, in a unit that is a power of two, and with any due balance exact."""
+    have, want = math.fsum(a), math.fsum(b)
+    exponent = max(math.frexp(max(have, want))[1] - MASS_BITS, -1074)
+    given, taken = (np.rint(np.ldexp(x, -exponent)).astype(np.int64) for x in (a, b))
+    excess = int(given.sum()) - int(taken.sum())
+    if (excess > 0 and destroy == math.inf) or (excess < 0 and create == math.inf):
+        if abs(have - want) > BALANCE * max(have, want):
+            cure = "destroy" if excess > 0 else "create"
+            raise ValueError(
+                f"a sums to {have:.9g} and b to {want:.9g}. Balance them, or pass a finite {cure}"
+            )
+        taken += np.rint(taken * (excess / int(taken.sum()))).astype(np.int64)
+        taken[taken.argmax()] += given.sum() - taken.sum()
+    return np.concatenate([given, -taken]), math.ldexp(1, exponent)

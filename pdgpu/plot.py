@@ -1,0 +1,132 @@
+"""Pictures of two diagrams and their matching."""
+
+from typing import Any
+
+import numpy as np
+
+from ._arrays import Doubles, Longs
+from ._diagram import as_pair
+from ._extras import require
+from ._pair import solve
+from ._result import Result
+
+__all__ = ["matching"]
+
+_COLOURS = "#0072b2", "#d55e00"  # told apart with any colour vision
+_MARKERS = "o", "^"
+_CROWD = 2000  # more points than this are drawn as pixels, in a vector format too
+_FAR = 1000  # a coordinate this many ranges beyond the rest stands in for infinity
+
+
+def matching(
+    A: Any,
+    B: Any,
+    result: Result | None = None,
+    *,
+    labels: tuple[str, str] = ("A", "B"),
+    ax: Any = None,
+) -> Any:
+    """Draw two diagrams with a line for each move of their matching, and return the axes.
+
+    Longer moves are drawn darker, so that those that make up the distance stand out of a crowd.
+    Essential points lie on dashed lines at the edges.
+
+    Args:
+        result: What `solve` gave for these diagrams. By default, `solve(A, B)`.
+        ax: Matplotlib axes. By default, those of a new figure.
+    """
+    collections = require("matplotlib.collections", "plot")
+    diagrams = as_pair(A, B)
+    result = solve(*diagrams) if result is None else result
+    if tuple(map(len, result.potentials)) != tuple(map(len, diagrams)):
+        raise ValueError("result is of other diagrams: its numbers of rows differ from A's and B's")
+    if ax is None:
+        ax = require("matplotlib.pyplot", "plot").subplots(figsize=(6, 6), layout="constrained")[1]
+
+    a, b = _frame(ax, diagrams)
+    count = max(len(a) + len(b), 1)
+    crowded = count > _CROWD
+    if result.matching is not None:
+        moves = _moves(a, b, result.matching)
+        lengths = np.hypot(*(moves[:, 0] - moves[:, 1]).T)
+        weight = np.sqrt(lengths / (lengths.max(initial=0) or 1))
+        colours = np.zeros((len(moves), 4))
+        colours[:, 3] = 0.04 + 0.8 * weight**2 if crowded else 0.35 + 0.5 * weight
+        width = 0.5 if crowded else 0.9
+        ax.add_collection(
+            collections.LineCollection(
+                moves,
+                colors=colours,
+                linewidths=width,
+                rasterized=crowded,
+                zorder=3 if crowded else 1,
+            )
+        )
+
+    size = float(np.clip(1200 / count**0.7, 0.8, 28))
+    # In a crowd the two diagrams take turns, so that neither hides the other.
+    turns = 16 if crowded else 1
+    for points, colour, marker, label in zip((a, b), _COLOURS, _MARKERS, labels, strict=True):
+        style = {"color": colour, "marker": marker, "linewidths": 0, "rasterized": crowded}
+        for turn in range(turns):
+            ax.scatter(*points[turn::turns].T, s=size, alpha=0.85, zorder=2 + turn / turns, **style)
+        name = f"{label} ({len(points):,} points)".replace("$", r"\$")
+        ax.scatter([], [], s=28, label=f" {name}", **style)
+    ax.legend(loc="lower right")
+    ax.set(xlabel="birth", ylabel="death", title=f"distance {result.distance:.6g}")
+    return ax
+
+
+def _frame(ax: Any, diagrams: tuple[Doubles, Doubles]) -> list[Doubles]:
+    """Set the limits, draw the diagonal and the edges, and return the points as they are drawn."""
+    values = np.concatenate(diagrams).ravel()
+    low, high = _extent(values[np.isfinite(values)])
+    margin = 0.07 * (high - low)
+    limits = [low - 0.5 * margin, high + 0.5 * margin]
+    for end, edge, beyond in ((0, low - margin, values < low), (1, high + margin, values > high)):
+        if not beyond.any():
+            continue
+        limits[end] += (2 * end - 1) * 1.3 * margin
+        nearest = values[beyond].min() if end else values[beyond].max()
+        sign = ("≤", "≥")[end]
+        name = ("−∞", "∞")[end] if np.isinf(nearest) else f"{sign} {nearest:.3g}"
+        births, deaths = beyond[0::2].any(), beyond[1::2].any()
+        style = {"color": "0.55", "linestyle": "--", "linewidth": 0.8, "zorder": 0}
+        if births:
+            ax.axvline(edge, **style)
+            ax.text(edge, 0.3, f" {name}", transform=ax.get_xaxis_transform())
+        if deaths:
+            ax.axhline(edge, **style)
+            ax.text(0.85, edge, name, transform=ax.get_yaxis_transform(), va="bottom")
+    ax.plot(limits, limits, color="0.55", linewidth=0.8, zorder=0)
+    ax.set(xlim=limits, ylim=limits, aspect="equal")
+    return [np.where(x > high, high + margin, np.where(x < low, low - margin, x)) for x in diagrams]
+
+
+def _extent(values: Doubles) -> tuple[float, float]:
+    """The range of the coordinates, without any that stand in for infinity."""
+    values = np.unique(values[np.abs(values) < 1e300])
+    if len(values) < 2:
+        middle = float(values[0]) if len(values) else 0.5
+        return middle - max(0.5, abs(middle) / 8), middle + max(0.5, abs(middle) / 8)
+    centre = (len(values) - 1) // 2
+    first, last = 0, len(values) - 1
+    spans = values[centre:-1] - values[centre // 2]
+    gaps = np.flatnonzero((np.diff(values[centre:]) > _FAR * spans) & (spans > 0))
+    if len(gaps):
+        last = centre + int(gaps[0])
+    gaps = np.flatnonzero(
+        np.diff(values[: centre + 1]) > _FAR * (values[last] - values[1 : centre + 1])
+    )
+    if len(gaps):
+        first = int(gaps[-1]) + 1
+    return float(values[first]), float(values[last])
+
+
+def _moves(a: Doubles, b: Doubles, pairs: Longs) -> Doubles:
+    """(k, 2, 2): each move's two ends."""
+    i, j = pairs.T
+    starts, ends = (np.vstack([x, [0, 0]])[k] for x, k in ((a, i), (b, j)))
+    starts[i < 0] = ends[i < 0].mean(axis=1, keepdims=True)
+    ends[j < 0] = starts[j < 0].mean(axis=1, keepdims=True)
+    return np.stack([starts, ends], axis=1)
