@@ -80,8 +80,9 @@ def _quickly(body: str, dialect: Dialect, decimal_commas: bool) -> Doubles | Non
         with warnings.catch_warnings():
             warnings.simplefilter("error")
             rows = np.loadtxt(
-                io.StringIO(body),
-                np.dtype(kinds),
+                io.BytesIO(body.encode()),
+                encoding="utf-8",
+                dtype=np.dtype(kinds),
                 delimiter=dialect.delimiter,
                 quotechar='"',
                 ndmin=1,

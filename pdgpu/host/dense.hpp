@@ -55,7 +55,7 @@ class DenseSolver {
     const double tolerance = TOLERANCE * total / mass;
     vectorised([&] {
       for (int row = 0; row <= rows_; ++row)
-        for (int tries = row < rows_ ? 1 : columns_; tries; --tries, ++pivots) {
+        for (int tries = tries_for(row); tries; --tries, ++pivots) {
           const Candidate arc = most_violated(row);
           if (!(tree_.violation(arc) > tolerance) || !tree_.pivot(arc)) break;
         }
@@ -94,6 +94,12 @@ class DenseSolver {
   static constexpr int MAX_NODES = 8000;    // the columns are at most half, and fit COLUMN_BITS
   static constexpr i64 COLUMN_BITS = 0xfff;
   static constexpr double PACKING_ERROR = 2 * COLUMN_BITS * EPSILON;
+
+  // A row with several units may need as many arcs. The root's row may need one for each column.
+  int tries_for(int row) const {
+    if (row == rows_) return columns_;
+    return int(std::min<i64>(std::abs(sites_.supply[site_[columns_ + row]]), 4));
+  }
 
   void fill_costs(const ScaledCosts& costs) {
     std::vector<double> x(width_), y(width_);

@@ -1,0 +1,62 @@
+"""`--size` chooses how much runs: tiny checks that the benchmarks work, full makes the docs."""
+
+import importlib.metadata
+
+import pytest
+from isolated import Worker
+
+import pdgpu
+from pdgpu.host import _native, machine
+
+SIZES = ("tiny", "quick", "full")
+
+
+def pytest_addoption(parser):
+    parser.addoption("--size", choices=SIZES, default="quick")
+
+
+def pytest_generate_tests(metafunc):
+    """A test marked `cases(function)` runs on each `case` that the function gives for the size."""
+    if mark := metafunc.definition.get_closest_marker("cases"):
+        cases = mark.args[0](metafunc.config.getoption("size"))
+        metafunc.parametrize("case", cases, ids=lambda case: "-".join(map(str, case)))
+
+
+def pytest_configure(config):
+    config.addinivalue_line("markers", "cases(function): parameters that depend on --size")
+
+
+def pytest_benchmark_update_machine_info(config, machine_info):
+    versions = {
+        name: importlib.metadata.version(name) for name in ("gudhi", "pot", "persim", "topp")
+    }
+    machine_info["pdgpu"] = {
+        "versions": {"pdgpu": pdgpu.__version__, **versions},
+        "threads": machine.default_threads(),
+        "vectors": _native.vector_instructions(),
+        "size": config.getoption("size"),
+    }
+
+
+@pytest.fixture
+def size(request):
+    return request.config.getoption("size")
+
+
+@pytest.fixture
+def pick(size):
+    """`pick(tiny, quick, full)` is the one for this run's size."""
+    return lambda *choices: choices[SIZES.index(size)]
+
+
+@pytest.fixture
+def measure(benchmark, size):
+    """Time `function(*arguments)` in a process of its own. Returns None if it hits a cap."""
+
+    def run(function, *arguments, rounds=1, cap=600, **facts):
+        with Worker(function, arguments, cap) as worker:
+            benchmark.pedantic(worker.call, rounds=1 if size == "tiny" else rounds)
+        benchmark.extra_info.update(facts, failure=worker.failure, megabytes=worker.megabytes)
+        return worker.value
+
+    return run

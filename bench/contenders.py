@@ -1,0 +1,63 @@
+"""Each function makes its imports, and returns the work to be timed."""
+
+import numpy as np
+
+
+def pdgpu(pairs, order, p, options=None):
+    from pdgpu import distance
+
+    options = {"device": "cpu", **(options or {})}
+    return lambda: [distance(a, b, order=order, internal_p=p, **options) for a, b in pairs]
+
+
+def pdgpu_on_gpu(pairs, order, p, options):
+    work = pdgpu(pairs, order, p, options)
+    work()  # compiles the kernels
+    return work
+
+
+pdgpu_on_gpu.on_gpu = True
+
+
+def hera(pairs, order, p, delta=0.01):
+    from gudhi.hera import wasserstein_distance
+
+    return lambda: [wasserstein_distance(a, b, order, p, delta) for a, b in pairs]
+
+
+def pot(pairs, order, p):
+    from gudhi.wasserstein import wasserstein_distance
+
+    wasserstein_distance(*np.ones((2, 1, 2)))  # it imports on first use
+    return lambda: [wasserstein_distance(a, b, order=order, internal_p=p) for a, b in pairs]
+
+
+def persim(pairs, order, p):
+    from persim import wasserstein
+
+    assert (order, p) == (1, 2)
+    return lambda: [wasserstein(a, b) for a, b in pairs]
+
+
+def topp(pairs, order, p):
+    from topp import wasserstein_distance
+
+    return lambda: [wasserstein_distance(a, b, order=order, internal_p=p) for a, b in pairs]
+
+
+def sinkhorn(pairs, order, p, blur=0.1):
+    """POT's Sinkhorn, regularised by `blur` times a point's mean cost to the diagonal."""
+    import ot
+    from scipy.spatial.distance import cdist
+
+    def distance(a, b):
+        costs = np.zeros((len(a) + 1, len(b) + 1))
+        costs[:-1, :-1] = cdist(a, b, "minkowski", p=p)
+        costs[:-1, -1], costs[-1, :-1] = (abs(x[:, 1] - x[:, 0]) * 2 ** (1 / p - 1) for x in (a, b))
+        costs **= order
+        total = len(a) + len(b)
+        masses = [np.append(np.ones(len(x)), total - len(x)) / total for x in (a, b)]
+        strength = blur * (costs[:, -1].sum() + costs[-1].sum()) / total
+        return float(total * ot.sinkhorn2(*masses, costs, strength, stopThr=1e-6)) ** (1 / order)
+
+    return lambda: [distance(a, b) for a, b in pairs]

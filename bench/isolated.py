@@ -1,0 +1,72 @@
+"""Runs a function in a fresh process, with a cap on its time and its memory."""
+
+import multiprocessing
+import resource
+import sys
+import warnings
+from pathlib import Path
+
+MEMORY_CAP = 16 << 30
+
+
+class Worker:
+    """The process starts and makes its imports first, so that `call` takes only the work's time."""
+
+    def __init__(self, function, arguments, cap):
+        context = multiprocessing.get_context("spawn")
+        self._pipe, theirs = context.Pipe()
+        self._process = context.Process(target=_serve, args=(theirs, function, arguments))
+        self._process.start()
+        theirs.close()
+        self._cap = cap
+        self.value = self.failure = self.megabytes = None
+        self._pipe.recv()
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *details):
+        self._process.kill()
+        self._process.join()
+
+    def call(self):
+        if self.failure:
+            return
+        self._pipe.send(None)
+        try:
+            if self._pipe.poll(self._cap):
+                self.value, megabytes = self._pipe.recv()
+                self.megabytes = self.megabytes or megabytes  # later calls reuse freed memory
+            else:
+                self.value, self.failure = None, f"over {self._cap} s"
+        except EOFError:
+            self.value, self.failure = None, "crashed"
+        if isinstance(self.value, MemoryError):
+            self.value, self.failure = None, f"over {MEMORY_CAP >> 30} GB"
+        if isinstance(self.value, Exception):
+            raise self.value
+
+
+def _serve(pipe, function, arguments):
+    warnings.simplefilter("ignore")
+    if sys.platform == "linux" and not getattr(function, "on_gpu", False):  # CUDA maps far more
+        resource.setrlimit(resource.RLIMIT_AS, (MEMORY_CAP, MEMORY_CAP))
+    work = function(*arguments)
+    before = _peak_bytes(reset=True)
+    pipe.send("ready")
+    while True:
+        pipe.recv()
+        try:
+            value = work()
+        except Exception as error:
+            value = error
+        pipe.send((value, (_peak_bytes() - before) / 1e6))
+
+
+def _peak_bytes(reset=False):
+    if sys.platform != "linux":
+        return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    if reset:
+        Path("/proc/self/clear_refs").write_text("5")
+    words = Path("/proc/self/status").read_text().split()
+    return int(words[words.index("VmHWM:") + 1]) * 1024

@@ -1,0 +1,166 @@
+"""Where the time goes: the stages, the kernels' share, the serial share and the transfers."""
+
+import time
+
+import contenders
+import gpus
+import inputs
+import numpy as np
+import pytest
+
+from pdgpu._diagram import prepare_pair
+from pdgpu._options import Options
+from pdgpu.host import _native, devices, machine
+from pdgpu.host.backend import CpuBackend
+from pdgpu.host.metric import Metric
+from pdgpu.host.rwmd import rwmd
+from pdgpu.host.snap import lattice_width, snap
+from pdgpu.host.spanner import Spanner
+from pdgpu.host.sparsify import sparsify
+from pdgpu.host.timer import Timer
+from pdgpu.host.tree_search import TreeSearch
+from pdgpu.host.wspd import Decomposition
+
+PLENTY = 1 << 34
+
+
+def merged(pair, threads):
+    return _native.Pair(*prepare_pair(*pair, Options(threads=threads)), Metric()).sites
+
+
+@pytest.mark.parametrize("device", ["cpu", *gpus.real()])
+@pytest.mark.parametrize("stage", ["merge", "rwmd", "snap", "wspd", "csr", "pricing", "solve"])
+def test_stage(stage, device, size, benchmark):
+    """The stages at s=40. Pricing is one round, and solve is the simplex with all its rounds."""
+    name = inputs.pair_names(size)[0]
+    with devices.choose(device, machine.default_threads(), True) as backend:
+        sites = merged(inputs.pair(name, size), backend.threads)
+        points, supplies = sites.points, sites.supplies
+        delta = lattice_width(40, rwmd(backend, points, supplies), supplies)
+        sparse = sparsify(backend, sites, 40, 0, Timer())
+        nodes = sparse.sites.points
+
+        def counted():
+            pairs = Decomposition(backend, nodes, 40.0)
+            assert pairs.count(PLENTY)
+            return pairs
+
+        def solve():
+            return _native.solve(
+                sparse.sites, Metric(), backend.threads, network=sparse.spanner.price
+            )
+
+        def csr(pairs):
+            return backend.download(
+                Spanner.build(backend, nodes[pairs.order], pairs, PLENTY).offsets
+            )
+
+        work = {
+            "merge": lambda: merged(inputs.pair(name, size), backend.threads),
+            "rwmd": lambda: rwmd(backend, points, supplies),
+            "snap": lambda: snap(backend, points, supplies, delta, 0),
+            "wspd": counted,
+            "csr": csr,
+            "pricing": lambda: sparse.spanner.price(np.zeros(len(nodes)), 1.0, 0.0),
+            "solve": solve,
+        }[stage]
+        setup = (lambda: ((counted(),), {})) if stage == "csr" else None
+        benchmark.pedantic(work, setup=setup, rounds=1 if size == "tiny" else 5)
+        benchmark.extra_info["pair"] = name
+        assert solve().upper == pytest.approx(inputs.exact(name, size), rel=0.05)
+
+
+@pytest.mark.parametrize("device", gpus.real())
+@pytest.mark.parametrize("options", [{}, {"rtol": 0.01}, {"s": 40}], ids=["exact", "rtol", "s"])
+@pytest.mark.cases(lambda size: [(name,) for name in inputs.pair_names(size)[:2]])
+def test_gpu(case, options, device, size, measure):
+    pairs, options = [inputs.pair(case[0], size)], {**options, "device": device}
+    (value,) = measure(contenders.pdgpu_on_gpu, pairs, 1, 2, options, rounds=3)
+    assert value == pytest.approx(
+        inputs.exact(case[0], size), rel=0.05 if len(options) > 1 else 1e-9
+    )
+
+
+@pytest.mark.cases(lambda size: [(name,) for name in inputs.pair_names(size)])
+def test_second_core(case, size, benchmark, pick):
+    """One thread and two take turns, so that a noisy machine treats them alike."""
+    pair, runs = inputs.pair(case[0], size), {1: [], 2: []}
+
+    def both():
+        for threads, times in runs.items():
+            began = time.perf_counter()
+            solution = _native.solve(merged(pair, threads), Metric(), threads)
+            times.append((time.perf_counter() - began, solution))
+
+    benchmark.pedantic(both, rounds=pick(1, 2, 3))
+    (one, first), (two, second) = (min(runs[k], key=lambda run: run[0]) for k in runs)
+    benchmark.extra_info.update(one=one, two=two, serial=(two - second.shared_seconds) / one)
+    assert first.upper == second.upper
+    assert np.array_equal(first.parents, second.parents)
+
+
+class Metered:
+    """The CPU backend, driven as a GPU is, with its time and its transfers added up."""
+
+    def __init__(self):
+        self._backend = CpuBackend(1)
+        self.seconds = self.up = self.down = 0
+
+    def __getattr__(self, name):
+        member = getattr(self._backend, name)
+        if name not in ("launch", "scan", "sort", "upload", "download"):
+            return member
+
+        def metered(*arguments, **named):
+            began = time.perf_counter()
+            outcome = member(*arguments, **named)
+            if name == "upload":
+                self.up += outcome.nbytes
+            elif name == "download":
+                self.down += outcome.nbytes
+            else:
+                self.seconds += time.perf_counter() - began
+            return outcome
+
+        return metered
+
+
+@pytest.mark.parametrize("mode", ["exact", "rtol=0.01", "s=40"])
+@pytest.mark.cases(lambda size: [(n,) for n in inputs.pair_names(size)[: 1 + (size == "full")]])
+def test_kernel_share(case, mode, size, benchmark):
+    pair, backend, finest = inputs.pair(case[0], size), Metered(), {}
+
+    class Search(TreeSearch):
+        """Counts from the last level's start: a round is a search from each side."""
+
+        def load(self, *trees):
+            super().load(*trees)
+            finest.update(up=backend.up, down=backend.down, rounds=0)
+
+        def search(self, **arguments):
+            finest["rounds"] += 0.5
+            return super().search(**arguments)
+
+    def work():
+        sites, options = merged(pair, 1), {"rtol": 0.01 * (mode == "rtol=0.01")}
+        if mode == "s=40":
+            sparse = sparsify(backend, sites, 40, 0, Timer())
+
+            def price(*arguments):
+                finest["rounds"] += 1
+                return sparse.spanner.price(*arguments)
+
+            sites, options = sparse.sites, {"network": price}
+        return _native.solve(sites, Metric(), 1, device=Search(backend), **options)
+
+    began = time.perf_counter()
+    solution = benchmark.pedantic(work)
+    each = finest["rounds"] * solution.stats["nodes"]
+    benchmark.extra_info.update(
+        share=backend.seconds / (time.perf_counter() - began),
+        nodes=solution.stats["nodes"],
+        rounds=finest["rounds"],
+        up=(backend.up - finest["up"]) / each,
+        down=(backend.down - finest["down"]) / each,
+    )
+    assert solution.upper == pytest.approx(inputs.exact(case[0], size), rel=0.05)
