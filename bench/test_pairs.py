@@ -29,7 +29,7 @@ def test_large(case, size, measure, benchmark, pick):
         contenders.pdgpu if ours else contenders.hera,
         *([pair], order, p),
         rounds=3 if ours else 1,
-        cap=pick(20, 20, 1500 if p == 2 else 180),
+        cap=pick(20, 20, 1500 if name == "rips" else 60 if (order, p) == (1, INF) else 100),
         points=sum(map(len, pair)),
     )
     assert values or not ours

@@ -135,15 +135,15 @@ def _from_items(items: list[Any], name: str) -> Held | None:
     if not items:
         return None
     first = to_host(items[0], name)
-    try:
-        if hasattr(first, "birth") and hasattr(first, "death"):  # Dionysus
-            return Held(as_numbers([(point.birth, point.death) for point in items], name))
-        if _is_tagged(first):  # GUDHI
-            table = as_numbers([(dim, birth, death) for dim, (birth, death) in items], name)
-            cure = "[point for dim, point in x if dim == 1]"
-            return _one_dimension(table[:, 1:].copy(), table[:, 0], name, cure)
-    except (AttributeError, TypeError) as error:
-        raise TypeError(f"{name} mixes kinds of points: {error}") from None
+    for kind in (_has_attributes, _is_tagged):
+        if kind(first) and not all(map(kind, items)):
+            raise TypeError(f"{name} mixes kinds of points")
+    if _has_attributes(first):  # Dionysus
+        return Held(as_numbers([(point.birth, point.death) for point in items], name))
+    if _is_tagged(first):  # GUDHI
+        table = as_numbers([(dim, birth, death) for dim, (birth, death) in items], name)
+        cure = "[point for dim, point in x if dim == 1]"
+        return _one_dimension(table[:, 1:].copy(), table[:, 0], name, cure)
     if getattr(first, "ndim", 0) == 2:  # ripser.py
         if len(items) > 1:
             raise _several_diagrams(name, len(items))
@@ -151,9 +151,15 @@ def _from_items(items: list[Any], name: str) -> Held | None:
     return None
 
 
+def _has_attributes(item: Any) -> bool:
+    return hasattr(item, "birth") and hasattr(item, "death")
+
+
 def _is_tagged(item: Any) -> bool:
-    pair = isinstance(item, Sequence) and len(item) == 2
-    return pair and np.isscalar(item[0]) and isinstance(item[1], tuple | list | np.ndarray)
+    if not (isinstance(item, Sequence) and len(item) == 2 and np.isscalar(item[0])):
+        return False
+    point = item[1].tolist() if isinstance(item[1], np.ndarray) else item[1]
+    return isinstance(point, tuple | list) and len(point) == 2
 
 
 def _from_array(array: Doubles, name: str) -> Held:

@@ -82,7 +82,7 @@ def _infer(values: Doubles, line: int | None) -> Columns:
     readings = []
     if width == 3:
         readings = _columns.of_three(values)
-        if counting and len(first) > 1:
+        if counting and len(first) > 4:  # fewer may well be a point in each dimension
             readings.append(Columns(1, 2))
     elif width == 4 and counting:
         readings = [

@@ -15,9 +15,16 @@ OPTIONS = ("--std=c++17", "--fmad=false")
 MAX_BLOCKS = 1 << 20  # the kernels stride over the rest
 
 
+def only_cost(order: float, p: float) -> str:
+    """The line that narrows `with_cost`, in kernels/metric.cuh, to one metric."""
+    norm = {1.0: "1", 2.0: "2", np.inf: "INF"}.get(p, "ANY")
+    power = {1.0: "1", 2.0: "2"}.get(order, "ANY")
+    return f"#define ONLY_COST Cost<NORM_{norm}, POWER_{power}>\n"
+
+
 @functools.cache
-def _module(cupy: ModuleType, file: str) -> Any:
-    return cupy.RawModule(code=sources.source(file), options=OPTIONS)
+def _module(cupy: ModuleType, file: str, preamble: str) -> Any:
+    return cupy.RawModule(code=preamble + sources.source(file), options=OPTIONS)
 
 
 class CudaBackend:
@@ -62,7 +69,10 @@ class CudaBackend:
     def launch(self, kernel: str, count: int, **arguments: Any) -> None:
         checked = sources.arguments(kernel, {"count": count, **arguments}, self._cupy.ndarray)
         if count:  # CuPy would launch one block for a grid of none
-            function = _module(self._cupy, sources.kernels()[kernel].file).get_function(kernel)
+            by_metric = kernel == "price_tree"
+            preamble = only_cost(arguments["order"], arguments["p"]) if by_metric else ""
+            module = _module(self._cupy, sources.kernels()[kernel].file, preamble)
+            function = module.get_function(kernel)
             function((min(whole_blocks(count) // BLOCK, MAX_BLOCKS),), (BLOCK,), tuple(checked))
 
     def scan(self, values: Buffer) -> None:

@@ -9,15 +9,27 @@ namespace pdgpu {
 // the sums of signed distances to the diagonal. Above it, compare each side's distance from
 // nothing.
 inline double wcd(const Sites& sites, const Metric& metric) {
-  const ScaledCosts costs(metric, full_reach(sites, metric));
-  Sum sums[2];
-  for (int v = 0; v < sites.size(); ++v) {
-    const Point point = sites.points[v];
-    const double cost = double(sites.supply[v]) * costs.to_root(point, true);
-    metric.order == 1 ? sums[0].add(point.y > point.x ? cost : -cost)
-                      : sums[cost < 0].add(fabs(cost));
+  if (metric.order > 1) {
+    double sides[2];
+    for (int side : {SOURCES, SINKS})
+      sides[side] = std::min(LARGEST, total_length(metric, [&](auto visit) {
+                               for (int v = 0; v < sites.size(); ++v)
+                                 if ((sites.supply[v] < 0) == side)
+                                   visit(metric.to_root(sites.points[v], true),
+                                         fabs(double(sites.supply[v])));
+                             }));
+    return std::max(fabs(sides[0] - sides[1]) - NOISE * std::max(sides[0], sides[1]), 0.0);
   }
-  return fabs(costs.length_of(fabs(sums[0].value())) - costs.length_of(sums[1].value()));
+  // Births and deaths enter the sum apart, and exactly: the answer may be far smaller than they.
+  const double scale = full_reach(sites, metric) > 1e250 ? 0x1p-64 : 1;
+  Sum sum;
+  for (int v = 0; v < sites.size(); ++v)
+    for (double x : {sites.points[v].y * scale, -sites.points[v].x * scale}) {
+      const double supply = double(sites.supply[v]), term = supply * x;
+      sum.add(term);
+      if (fabs(supply) > 2) sum.add(std::fma(supply, x, -term));
+    }
+  return metric.to_root({0, sum.value()}, true) / scale;
 }
 
 // A lower bound, the relaxed word mover's distance: one side moves to what is nearest to it.

@@ -76,6 +76,7 @@ class Solver {
       if (done() || within(EXACT)) break;
       if (budget_.spent()) {
         if (!request_.network) take_guess(level_->duals);
+        if (!request_.network && !best_.lower) take_guess(std::vector<double>(sites_.size(), 0));
         best_.converged = done() || within(EXACT);
         break;
       }

@@ -82,8 +82,12 @@ INLINE void with_power(double order, double p, double scale, Body& body) {
 }
 
 // Calls `body` with the Cost of this metric, so that inner loops hold no branch on it.
+// The CUDA backend compiles for one metric at a time, which saves registers and most of a minute.
 template <class Body>
 INLINE void with_cost(double order, double p, double scale, Body body) {
+#ifdef ONLY_COST
+  body(ONLY_COST{order, p, scale});
+#else
   if (p == 2)
     with_power<NORM_2>(order, p, scale, body);
   else if (p > LARGEST)
@@ -92,4 +96,5 @@ INLINE void with_cost(double order, double p, double scale, Body body) {
     with_power<NORM_1>(order, p, scale, body);
   else
     with_power<NORM_ANY>(order, p, scale, body);
+#endif
 }

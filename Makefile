@@ -1,0 +1,85 @@
+# Each target makes the environment that it needs.
+PYTHON ?= python3
+BIN := .venv/bin
+PYTEST := $(BIN)/python -m pytest
+BENCH := $(PYTEST) bench --benchmark-columns=min,rounds --benchmark-sort=name
+OURS := -k "not peer"
+CXX_FILES := $(wildcard pdgpu/kernels/*.cu* pdgpu/host/*.?pp pdgpu/host/simplex/*.hpp tests/*/*.hpp)
+NATIVE := $(filter pdgpu/%,$(CXX_FILES)) $(wildcard pdgpu/host/*.p[yx][xd] pdgpu/host/bindings/*)
+
+.PHONY: demo test test-large test-sanitized lint format clean
+.PHONY: bench bench-tiny bench-full bench-save bench-compare
+
+demo: .venv/built .venv/with-demo
+	$(BIN)/python bench/demo.py
+
+test: .venv/built .venv/with-test
+	$(PYTEST) -n auto --dist loadfile -m "not large and not install"
+
+# NVRTC and PyTorch are very large downloads.
+test-large: .venv/built .venv/with-test .venv/with-test-large
+	$(PYTEST) -n auto -m large
+	$(PYTEST) -n auto -m install
+
+# The sanitizers' runtime must load before Python does. This needs GCC on Linux.
+SANITIZE := -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all -O1 -g1
+SANITIZE += -D_GLIBCXX_ASSERTIONS
+SANITIZED := stages sparse exact extremes control estimates index pairwise transport cuda_backend
+test-sanitized: .venv/with-test
+	mkdir -p build/sanitized
+	cp -Rp pdgpu tests setup.py pyproject.toml README.md build/sanitized
+	rm -f build/sanitized/pdgpu/host/*.so
+	cd build/sanitized && PDGPU_FLAGS="$(SANITIZE)" ../../$(BIN)/python setup.py -q build_ext -i
+	cd build/sanitized && PYTHONPATH=. ASAN_OPTIONS=detect_leaks=0 \
+	  LD_PRELOAD="$$($(CXX) -print-file-name=libasan.so) $$($(CXX) -print-file-name=libstdc++.so)" \
+	  ../../$(PYTEST) -n auto --capture=sys -k "not dask" $(SANITIZED:%=tests/test_%.py)
+
+lint: .venv/with-lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/clang-format --dry-run --Werror $(CXX_FILES)
+	$(BIN)/hadolint docker/Dockerfile
+
+format: .venv/with-lint
+	$(BIN)/ruff format .
+	$(BIN)/clang-format -i $(CXX_FILES)
+
+bench bench-tiny bench-full bench-save bench-compare: .venv/built .venv/with-test
+
+bench:
+	$(BENCH)
+
+bench-tiny:
+	$(BENCH) --size tiny --benchmark-quiet --benchmark-json build/tiny.json
+	$(BIN)/python bench/report.py build/tiny-report build/tiny.json
+
+bench-full:
+	$(BENCH) --size full --benchmark-json build/full.json
+	$(BIN)/python bench/report.py docs build/full.json
+
+bench-save:
+	$(BENCH) $(OURS) --benchmark-save=baseline
+
+bench-compare:
+	@ls .benchmarks/*/*_baseline.json >/dev/null || { echo "run make bench-save first"; exit 1; }
+	$(BENCH) $(OURS) --benchmark-compare --benchmark-compare-fail=min:$(or $(SLOWDOWN),25)%
+
+clean:
+	rm -rf .venv build dist pdgpu.egg-info pdgpu/host/*.so
+
+$(BIN)/pip:
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --upgrade pip setuptools Cython
+
+.venv/built: $(NATIVE) setup.py pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --quiet --no-build-isolation --editable .
+	mkdir -p build && touch $@
+
+# An extra's libraries alone, because asking pip for .[extra] would compile pdgpu again.
+.venv/with-%: pyproject.toml | .venv/built
+	$(BIN)/python .ci/extra.py $* > $@.txt
+	$(BIN)/pip install --quiet --requirement $@.txt
+	touch $@
+
+.PRECIOUS: .venv/with-%

@@ -1,0 +1,58 @@
+"""The records that pytest-benchmark saved, and the ways to print them."""
+
+import json
+import math
+from pathlib import Path
+from typing import Any
+
+Record = dict[str, Any]
+
+
+class Results:
+    """A long run may be made in parts, with `-k`; a later file's record replaces an earlier's."""
+
+    def __init__(self, paths: list[str]) -> None:
+        runs = [json.loads(Path(path).read_text()) for path in paths]
+        self.machine = runs[0]["machine_info"]
+        self._records = {record["name"]: record for run in runs for record in run["benchmarks"]}
+
+    def of(self, test: str) -> dict[tuple[Any, ...], Record]:
+        """A test's facts and best time in seconds, by its parameters."""
+        found = {}
+        for name, record in self._records.items():
+            if name.partition("[")[0] == f"test_{test}":
+                named = dict(record["params"] or {})
+                key = (*named.pop("case", ()), *(named[k] for k in sorted(named)))
+                found[key] = {**record["extra_info"], "seconds": record["stats"]["min"]}
+        return found
+
+
+def finished(record: Record | None) -> bool:
+    return record is not None and not record.get("failure")
+
+
+def number(value: float) -> str:
+    return f"{value:,.0f}" if value >= 99.5 else f"{value:.2g}" if value < 10 else f"{value:.0f}"
+
+
+def seconds(record: Record | None, unit: float = 1) -> str:
+    if record is None:
+        return "not run"
+    return record.get("failure") or number(record["seconds"] / unit)
+
+
+def times(ratio: float) -> str:
+    return f"{ratio:.2f}x" if ratio < 2 else f"{number(ratio)}x"
+
+
+def error(record: Record | None) -> str:
+    return f"{abs(record['error']):.0e}" if record and "error" in record else ""
+
+
+def geometric_mean(values: list[float]) -> float:
+    return math.exp(sum(map(math.log, values)) / len(values))
+
+
+def table(header: list[str], rows: list[list[Any]]) -> str:
+    lines = [header, ["---"] + ["---:"] * (len(header) - 1), *rows]
+    return "\n".join("| " + " | ".join(map(str, line)) + " |" for line in lines)

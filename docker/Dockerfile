@@ -1,0 +1,43 @@
+# Build from the project's root:  docker build -f docker/Dockerfile -t pdgpu .
+# CUDA 12, because CUDA 13 has dropped the V100.
+ARG BASE=nvidia/cuda:12.9.1-base-ubuntu24.04
+
+FROM ${BASE} AS build
+# Ubuntu's archive keeps only the newest version of a package, so a pin would soon fail.
+# hadolint ignore=DL3008
+RUN apt-get update \
+    && apt-get install -y --no-install-recommends g++ python3-dev python3-venv \
+    && rm -rf /var/lib/apt/lists/*
+WORKDIR /src
+COPY pyproject.toml setup.py MANIFEST.in README.md ./
+COPY pdgpu pdgpu
+RUN python3 -m venv /opt/build \
+    && /opt/build/bin/pip install --no-cache-dir "build==1.*" \
+    && /opt/build/bin/python -m build --outdir /wheels
+# The CUDA wheels bring NVRTC, and the headers that CuPy needs and the base image lacks.
+RUN python3 -m venv /opt/venv \
+    && /opt/venv/bin/pip install --no-cache-dir "$(echo /wheels/*.whl)[cuda12,test]" \
+    "cupy-cuda12x==14.3.*" "cuda-toolkit[nvrtc,cudart]==12.9.*"
+
+FROM ${BASE}
+# The tests compile their thread emulator.
+# hadolint ignore=DL3008
+RUN apt-get update \
+    && apt-get install -y --no-install-recommends g++ python3 \
+    && rm -rf /var/lib/apt/lists/* \
+    && useradd --create-home --uid 10001 pdgpu
+COPY --from=build /opt/venv /opt/venv
+WORKDIR /opt/pdgpu
+COPY pyproject.toml README.md ./
+COPY tests tests
+COPY bench bench
+COPY docs docs
+COPY docker docker
+COPY examples examples
+# Caches go under /tmp, which any user can write to, under Apptainer too.
+ENV PATH=/opt/venv/bin:$PATH \
+    CUPY_CACHE_DIR=/tmp/cupy-cache \
+    MPLCONFIGDIR=/tmp/matplotlib \
+    PYTEST_ADDOPTS="-o cache_dir=/tmp/pytest-cache --benchmark-storage=/tmp/benchmarks"
+USER 10001
+CMD ["pdgpu", "doctor"]

@@ -1,0 +1,56 @@
+import os
+import sys
+
+import gpus
+import numpy as np
+import pytest
+from emulation import cupy_double
+
+from pdgpu.host import devices
+
+os.environ.setdefault("MPLBACKEND", "Agg")
+
+
+@pytest.fixture
+def rng():
+    return np.random.default_rng(0)
+
+
+@pytest.fixture
+def use_cupy(monkeypatch):
+    """Puts a module in CuPy's place for one test."""
+
+    def use(module):
+        monkeypatch.setitem(sys.modules, "cupy", module)
+        devices.find_cuda.cache_clear()
+        return module
+
+    monkeypatch.delenv("PDGPU_REQUIRE_GPU", raising=False)
+    yield use
+    devices.find_cuda.cache_clear()
+
+
+@pytest.fixture
+def cupy(use_cupy, tmp_path_factory):
+    """The strict double, with two emulated GPUs."""
+    base = tmp_path_factory.getbasetemp()
+    cache = (base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / "kernels"
+    cache.mkdir(exist_ok=True)
+    return use_cupy(cupy_double.make(cache))
+
+
+@pytest.fixture(params=["emulated", *gpus.real()])
+def gpu(request):
+    """The index of an emulated GPU, and then of each real one."""
+    if request.param != "emulated":
+        return request.param
+    request.getfixturevalue("cupy")
+    return 1
+
+
+@pytest.fixture(params=["cpu", "emulated", *gpus.real()])
+def backend(request):
+    if request.param == "emulated":
+        request.getfixturevalue("cupy").log.schedule = 2
+    with devices.choose(1 if request.param == "emulated" else request.param, 2, True) as chosen:
+        yield chosen

@@ -1,0 +1,187 @@
+"""The few CuPy calls that pdgpu makes, and nothing else.
+
+It is stricter than CuPy. The host cannot read its arrays, fresh ones hold rubbish, and a launch
+checks the type and the device of each argument, and that nothing was written out of bounds.
+"""
+
+import threading
+import types
+import weakref
+
+import numpy as np
+
+from .emulator import Kernel
+
+GUARD, RUBBISH = 256, 0xA5
+
+
+class HostAccessError(AssertionError):
+    pass
+
+
+class CUDARuntimeError(RuntimeError):
+    def __init__(self, status):
+        super().__init__(f"CUDA error {status}")
+        self.status = status
+
+
+class OutOfMemoryError(MemoryError):
+    pass
+
+
+class Machine(threading.local):
+    current = 0  # each thread has its own current device
+
+
+def make(cache, gpus=2, memory=1 << 30):
+    """A module to stand in for `cupy`. Its `log` has the settings, and what has happened."""
+    log = types.SimpleNamespace(schedule=0, memory=memory, used=0, down=0, launches=[], syncs=[])
+    machine = Machine()
+
+    class Device:
+        def __init__(self, device=None):
+            self.id = device
+
+        def __enter__(self):
+            self._previous, machine.current = machine.current, self.id
+
+        def __exit__(self, *args):
+            machine.current = self._previous
+
+    class ndarray:
+        def __init__(self, data, raw, device):
+            self._data, self._raw, self.device = data, raw, Device(device)
+
+        dtype = property(lambda self: self._data.dtype)
+        flags = property(lambda self: self._data.flags)
+
+        @property
+        def __cuda_array_interface__(self):
+            return {**self._data.__array_interface__, "version": 3, "stream": 1}
+
+        def get(self):
+            log.down += self._data.nbytes
+            return self._data.copy()
+
+        def __len__(self):
+            return len(self._data)
+
+        def __getitem__(self, key):
+            if not isinstance(key, slice):
+                self._refuse()
+            return ndarray(self._data[key], self._raw, self.device.id)
+
+        def __setitem__(self, key, value):
+            self._data[key] = value._data
+
+        def _refuse(self, *args, **kwargs):
+            raise HostAccessError("the host read a device array")
+
+        __array__ = __iter__ = __bool__ = __int__ = __float__ = __index__ = _refuse
+
+    def release(size):
+        log.used -= size
+
+    def empty(shape, dtype=float):
+        size = int(np.prod(shape)) * np.dtype(dtype).itemsize
+        if log.used + size > log.memory:
+            raise OutOfMemoryError(f"Out of memory allocating {size} bytes")
+        raw = np.full(size + 2 * GUARD, RUBBISH, np.uint8)
+        log.used += size
+        weakref.finalize(raw, release, size)
+        return ndarray(raw[GUARD : GUARD + size].view(dtype).reshape(shape), raw, machine.current)
+
+    def full(shape, fill_value, dtype=None):
+        array = empty(shape, dtype)
+        array._data[...] = fill_value
+        return array
+
+    def asarray(a, *, blocking=False):
+        if isinstance(a, np.ndarray):
+            assert blocking, "the host may reuse its array before the copy is done"
+            return full(a.shape, a, a.dtype)
+        facts = a.__cuda_array_interface__
+        view = types.SimpleNamespace(__array_interface__=facts, owner=a)
+        return ndarray(np.asarray(view), None, a.gpu)
+
+    def from_dlpack(array):
+        assert machine.current == array.__dlpack_device__()[1]
+        return ndarray(np.from_dlpack(array.memory), None, machine.current)
+
+    def as_bytes(argument, wanted):
+        pointer = isinstance(argument, ndarray)
+        if not (pointer or isinstance(argument, np.generic)):
+            raise TypeError(f"a {type(argument).__name__} has no fixed type in a launch")
+        if (given := "*" * pointer + argument.dtype.str[1:]) != wanted:
+            raise TypeError(f"the kernel takes {wanted} and was given {given}")
+        if not pointer:
+            return argument.tobytes()
+        assert argument.device.id == machine.current
+        assert argument.flags.c_contiguous
+        return np.uint64(argument._data.ctypes.data).tobytes()
+
+    class RawKernel:
+        def __init__(self, code, name):
+            self._name, self._kernel = name, Kernel(code, name, cache)
+
+        def __call__(self, grid, block, args):
+            assert grid[0] > 0
+            packed = [as_bytes(*pair) for pair in zip(args, self._kernel.signature, strict=True)]
+            log.launches.append((self._name, machine.current, [_kind(x) for x in args]))
+            self._kernel.launch(grid[0], block[0], packed, log.schedule)
+            for raw in (x._raw for x in args if isinstance(x, ndarray)):
+                assert {*raw[:GUARD], *raw[-GUARD:]} == {RUBBISH}, "a write out of bounds"
+
+    class RawModule:
+        def __init__(self, *, code=None, options=()):
+            assert '#include "' not in code
+            self._code = code
+
+        def get_function(self, name):
+            return RawKernel(self._code, name)
+
+    class MemoryPool:
+        def free_bytes(self):
+            return 0
+
+        def used_bytes(self):
+            return log.used
+
+        def get_limit(self):
+            return 0
+
+    def set_device(device):
+        assert 0 <= device < gpus
+        machine.current = device
+
+    properties = {"name": b"Emulated", "major": 7, "minor": 0, "totalGlobalMem": memory}
+    runtime = types.SimpleNamespace(
+        CUDARuntimeError=CUDARuntimeError,
+        getDevice=lambda: machine.current,
+        setDevice=set_device,
+        getDeviceCount=lambda: gpus,
+        getDeviceProperties=lambda device: properties,
+        memGetInfo=lambda: (log.memory - log.used, log.memory),
+        deviceSynchronize=lambda: log.syncs.append(machine.current),
+        driverGetVersion=lambda: 12090,
+        runtimeGetVersion=lambda: 12090,
+    )
+    cupy = types.ModuleType("cupy")
+    cupy.cuda = types.SimpleNamespace(
+        runtime=runtime,
+        Device=Device,
+        MemoryPool=MemoryPool,
+        memory=types.SimpleNamespace(OutOfMemoryError=OutOfMemoryError),
+    )
+    for member in (ndarray, empty, full, asarray, from_dlpack, RawModule, RawKernel):
+        setattr(cupy, member.__name__, member)
+    cupy.get_default_memory_pool = lambda: MemoryPool()
+    cupy.log = log
+    return cupy
+
+
+def _kind(argument):
+    """As PTX declares a parameter: a float or an integer, and its bits."""
+    if not isinstance(argument, np.generic):
+        return "u64"
+    return ("f" if argument.dtype.kind == "f" else "u") + str(8 * argument.itemsize)

@@ -1,0 +1,36 @@
+"""Running Python in a process of its own."""
+
+import os
+import resource
+import subprocess
+import sys
+import textwrap
+from pathlib import Path
+
+SANITIZED = "asan" in os.environ.get("LD_PRELOAD", "")
+
+
+def command(script, *arguments):
+    """The script may import the tests' helpers."""
+    start = f"import sys; sys.path.append({str(Path(__file__).parent)!r})\n"
+    return [sys.executable, "-c", start + textwrap.dedent(script), *map(str, arguments)]
+
+
+def output(script, *arguments, **environment):
+    done = subprocess.run(
+        command(script, *arguments),
+        env={**os.environ, **environment},
+        capture_output=True,
+        text=True,
+        timeout=300,
+    )
+    assert done.returncode == 0, done.stderr
+    return done.stdout.strip()
+
+
+def peak_bytes():
+    """This process's peak memory. On Linux getrusage would count its parent's too."""
+    if sys.platform != "linux":
+        return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    words = Path("/proc/self/status").read_text().split()
+    return int(words[words.index("VmHWM:") + 1]) * 1024

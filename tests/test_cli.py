@@ -1,0 +1,170 @@
+import csv
+import errno
+import fcntl
+import io
+import json
+import os
+import pty
+import struct
+import subprocess
+import sys
+import termios
+from pathlib import Path
+
+import numpy as np
+import pytest
+import shapes
+
+import pdgpu
+from pdgpu._cli import main
+
+A, B = shapes.clouds(np.random.default_rng(0), 200)
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    np.savetxt("a.txt", A)
+    np.savetxt("b.txt", B)
+
+    def command(*words):
+        try:
+            status = main([*words[0].split(), *words[1:]])
+        except SystemExit as stop:
+            status = stop.code
+        return status, *capsys.readouterr()
+
+    return command
+
+
+@pytest.mark.parametrize(
+    ("flags", "options"),
+    [
+        ("", {}),
+        ("--s 40 --seed 2", {"s": 40, "seed": 2}),
+        ("-q 2 -p inf -d 0.01", {"order": 2, "internal_p": np.inf, "rtol": 0.01}),
+        ("-p -1 --threads 1 --device cpu --essential drop", {"internal_p": np.inf}),
+        ("--s 40 --additive 1e9 --multiplicative 0", {"s": 40}),
+    ],
+)
+def test_distance_prints_the_bare_result(run, flags, options):
+    assert run(f"distance {flags} a.txt b.txt") == (0, f"{pdgpu.distance(A, B, **options)}\n", "")
+
+
+def test_the_stopping_rule_and_json(run):
+    status, out, err = run("distance a.txt b.txt --s 40 --additive 7 --multiplicative 0.01 --json")
+    found = json.loads(out)
+    assert (status, found["converged"]) == (0, False)
+    assert found["pivots"] == int(7 + 0.01 * (found["arcs"] * found["nodes"]) ** 0.5)
+    assert found["lower"] <= pdgpu.distance(A, B) <= found["upper"]
+    assert err.startswith("pdgpu: warning: the budget ran out")
+    Path("c.txt").write_text("0 inf\n")
+    assert json.loads(run("distance a.txt c.txt --json")[1])["distance"] == "inf"
+
+
+@pytest.mark.filterwarnings("default::pdgpu.DeviceWarning")
+def test_a_missing_gpu_is_a_warning(run, use_cupy):
+    use_cupy(None)
+    status, out, err = run("distance a.txt b.txt --device 0")
+    assert (status, float(out), err.count("\n")) == (0, pdgpu.distance(A, B), 1)
+
+
+def test_matchings_and_plots(run):
+    expected = pdgpu.solve(A, B).matching
+    assert run("distance a.txt b.txt --matching m.npy --plot m.png")[0] == 0
+    assert run("distance a.txt b.txt --matching m.csv --plot m.svg")[0] == 0
+    assert np.array_equal(np.load("m.npy"), expected)
+    table = np.genfromtxt("m.csv", delimiter=",", skip_header=1)
+    assert np.array_equal(table[:, :2], expected)
+    assert np.array_equal(table[: len(A), 2:4], A)
+    assert Path("m.png").read_bytes().startswith(b"\x89PNG")
+    assert "<svg" in Path("m.svg").read_text()
+
+
+def test_pairwise_and_search(run):
+    os.mkdir("folder")
+    np.savez("folder/both.npz", first=A, second=B[:9])
+    expected = pdgpu.pairwise([A, B], [A, B[:9]])
+    assert run("pairwise a.txt b.txt --against folder -o m.npy --checkpoint c") == (0, "", "")
+    assert np.array_equal(np.load("m.npy"), expected)
+    rows = list(csv.reader(io.StringIO(run("pairwise a.txt b.txt")[1])))
+    assert rows[:2] == [["", "a.txt", "b.txt"], ["a.txt", "0.0", str(expected[1, 0])]]
+    assert json.loads(run("pairwise folder --json")[1])["rows"][1] == "folder/both.npz:second"
+    assert run("search b.txt --in folder")[1].splitlines() == [
+        "query,rank,neighbour,distance",
+        f"b.txt,1,folder/both.npz:first,{expected[1, 0]}",
+    ]
+    found = json.loads(run("search a.txt --in b.txt a.txt -k 2 --pipeline wcd:2,s=3:2 --json")[1])
+    assert [row["neighbour"] for row in found] == ["a.txt", "b.txt"]
+
+
+def test_names_stay_text_in_a_spreadsheet(run):
+    names = ["=1+1", "+a.txt", "@a", "\ta", "007", "1e5", "TRUE", "mar1", 'a,"b".txt', "é.txt"]
+    for name in names:
+        Path(name).write_text("0 1\n")
+    assert run("pairwise -o m.csv", *names)[0] == 0
+    with open("m.csv", encoding="utf-8", newline="") as file:
+        header, *rows = csv.reader(file)
+    assert header[1:] == [row[0] for row in rows] == [f"./{x}" for x in names[:-2]] + names[-2:]
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        ("", "required"),
+        ("distance a.txt", "file2"),
+        ("distance a.txt missing.txt", "missing.txt: No such file"),
+        ("distance a.txt .", "directory"),
+        ("distance a.txt bad.txt", "bad.txt, line 2"),
+        ("distance a.txt b.txt --s 0", "positive and finite"),
+        ("distance a.txt b.txt -q inf", "bottleneck"),
+        ("distance a.txt b.txt -p two", "invalid norm"),
+        ("distance a.txt b.txt --additive 5", "need --s"),
+        ("distance a.txt b.txt --device 0,1", "one device"),
+        ("distance a.txt b.txt --plot m.doc", ".png"),
+        ("distance a.txt b.txt --matching nowhere/m.csv", "folder is missing"),
+        ("distance a.txt b.txt --matching ./b.txt", "also an input"),
+        ("pairwise a.txt b.txt --checkpoint bad.txt", "not a pdgpu checkpoint"),
+        ("search a.txt --in b.txt -k 2", "more than the 1"),
+        ("search a.txt --in b.txt --pipeline wcd", "invalid pipeline"),
+    ],
+)
+def test_a_mistake_is_one_line(run, words, cause):
+    Path("bad.txt").write_text("0 1\n2\n")
+    status, out, err = run(words)
+    assert status in (1, 2)
+    assert (out, err.count("\n")) == ("", 1)
+    assert cause in err
+
+
+def test_a_failed_write_leaves_the_old_file(run, monkeypatch):
+    def full(descriptor):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    Path("m.csv").write_text("old")
+    monkeypatch.setattr(os, "fsync", full)
+    assert run("pairwise a.txt b.txt -o m.csv") == (
+        1,
+        "",
+        "pdgpu: error: m.csv: No space left on device\n",
+    )
+    assert Path("m.csv").read_text() == "old"
+    assert sorted(os.listdir()) == ["a.txt", "b.txt", "m.csv"]
+
+
+@pytest.mark.parametrize("command", ["", "distance", "pairwise", "search", "doctor"])
+def test_help_has_examples(run, command):
+    status, out, _ = run(f"{command} --help")
+    assert status == 0
+    assert f"examples:\n  pdgpu {command}" in out
+
+
+def test_progress_goes_to_a_terminal(run):
+    ours, theirs = pty.openpty()
+    fcntl.ioctl(theirs, termios.TIOCSWINSZ, struct.pack("4H", 24, 100, 0, 0))
+    command = [sys.executable, "-m", "pdgpu", "distance", "a.txt", "b.txt"]
+    out = subprocess.run(command, stdout=subprocess.PIPE, stderr=theirs, check=True).stdout
+    assert float(out) == pdgpu.distance(A, B)
+    assert b"gap" in os.read(ours, 9999)
+    os.close(ours)
+    os.close(theirs)

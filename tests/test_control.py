@@ -1,0 +1,145 @@
+"""Budgets, progress, interruption, threads, forks and the limits."""
+
+import concurrent.futures
+import re
+import sys
+
+import numpy as np
+import oracles
+import processes
+import pytest
+import shapes
+
+import pdgpu
+from pdgpu.host import machine
+
+
+@pytest.mark.parametrize("budget", [{"max_seconds": 0}, *({"max_pivots": k} for k in (0, 10, 200))])
+@pytest.mark.parametrize("options", [{}, {"order": 2}, {"s": 10}])
+def test_a_spent_budget_leaves_true_bounds(budget, options, rng):
+    a, b = shapes.far_apart(rng, 700)
+    with pytest.warns(pdgpu.ConvergenceWarning, match="between") as caught:
+        result = pdgpu.solve(a, b, **budget, **options)
+    assert caught[0].filename == __file__
+    assert not result.converged
+    assert result.stats.pivots <= budget.get("max_pivots", 0)
+    assert result.lower > 0
+    oracles.check_proof(a, b, result, options.get("order", 1))
+
+
+def test_a_budget_that_is_just_enough_converges(rng):
+    a, b = shapes.clouds(rng, 900)
+    free = pdgpu.solve(a, b)
+    limited = pdgpu.solve(a, b, max_pivots=free.stats.pivots + 1, max_seconds=1e9)
+    assert limited.converged
+    assert limited.distance == free.distance
+
+
+def test_progress_shows_the_gap_closing(rng, capsys):
+    a, b = shapes.far_apart(rng, 2000)
+    pdgpu.solve(a, b)
+    assert capsys.readouterr() == ("", "")
+    pdgpu.solve(a, b, progress=True)
+    shown = capsys.readouterr()
+    gaps = [float(gap) for gap in re.findall(r"gap (\S+)", shown.err)]
+    assert not shown.out
+    assert gaps[0] > 1e-9 > gaps[-1]
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        "pdgpu.distance(a, b)",
+        "pdgpu.distance(a[:30000], b[:30000], s=60)",
+        "pdgpu.pairwise(a.reshape(-1, 300, 2))",
+        "pdgpu.Index(a.reshape(-1, 300, 2)).query(b.reshape(-1, 300, 2), k=50)",
+    ],
+)
+def test_ctrl_c_stops_a_call_and_leaves_the_process_usable(call):
+    """Each call would take far longer than the signal does to arrive."""
+    script = f"""
+        import os, signal, threading, numpy as np, pdgpu, shapes
+        a, b = shapes.far_apart(np.random.default_rng(0), 300_000)
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        threading.Timer(0.7, os.kill, (os.getpid(), signal.SIGINT)).start()
+        try:
+            {call}
+        except KeyboardInterrupt:
+            print(pdgpu.distance([[0, 4]], [[0, 5]]))
+    """
+    assert processes.output(script) == "1.0"
+
+
+def test_many_threads_at_once(rng):
+    jobs = [(*shape(rng, 900), s) for shape in shapes.SHAPES for s in (None, 5)]
+    with concurrent.futures.ThreadPoolExecutor(8) as pool:
+        together = list(pool.map(lambda job: pdgpu.distance(*job), jobs))
+    assert together == [pdgpu.distance(*job) for job in jobs]
+
+
+def test_a_forked_child_after_the_parent_used_threads():
+    script = """
+        import functools, multiprocessing, numpy as np, pdgpu, shapes
+        a, b = shapes.clouds(np.random.default_rng(0), 4000)
+        distance = functools.partial(pdgpu.distance, a, b, threads=3)
+        expected = [distance(None), distance(4)]
+        with multiprocessing.get_context("fork").Pool(2) as pool:
+            print(pool.map(distance, [None, 4]) == expected)
+    """
+    assert processes.output(script) == "True"
+
+
+def test_too_many_points_are_refused_before_any_copy():
+    with pytest.raises(ValueError, match="the limit is 200,000,000 points"):
+        pdgpu.distance(np.broadcast_to(np.float32([0, 1]), (10**11, 2)), [])
+
+
+def test_what_cannot_fit_is_refused(rng, monkeypatch):
+    monkeypatch.setattr(machine, "free_bytes", lambda: 10**8)
+    with pytest.raises(MemoryError, match="0.1 GB is free"):
+        pdgpu.distance(*shapes.both_sides(rng, 300_000))
+
+
+@pytest.mark.skipif(
+    processes.SANITIZED or sys.platform != "linux", reason="needs a limit on address space"
+)
+def test_running_out_of_memory_is_a_memory_error():
+    script = """
+        import resource, numpy as np, pdgpu, psutil, shapes
+        a, b = shapes.clouds(np.random.default_rng(0), 200_000)
+        for spare in range(1, 60, 5):
+            limit = psutil.Process().memory_info().vms + (spare << 20)
+            resource.setrlimit(resource.RLIMIT_AS, (limit, -1))
+            try:
+                pdgpu.distance(a, b, threads=2)
+            except MemoryError:
+                print("refused")
+            resource.setrlimit(resource.RLIMIT_AS, (-1, -1))
+        print(pdgpu.distance([[0, 4]], [[0, 5]]))
+    """
+    lines = processes.output(script).split()
+    assert "refused" in lines
+    assert lines[-1] == "1.0"
+
+
+def test_limits_of_a_container_are_respected(tmp_path, monkeypatch):
+    (job := tmp_path / "slurm" / "job").mkdir(parents=True)
+    for path, text in {
+        tmp_path / "membership": "0::/slurm/job\n",
+        job / "cpu.max": "50000 100000\n",
+        job / "memory.max": "max\n",
+        job.parent / "memory.max": "9000\n",
+        job.parent / "memory.current": "5000\n",
+        job.parent / "memory.stat": "anon 4000\ninactive_file 700\n",
+    }.items():
+        path.write_text(text)
+    monkeypatch.setattr(machine, "CGROUPS", tmp_path)
+    monkeypatch.setattr(machine, "MEMBERSHIP", tmp_path / "membership")
+    monkeypatch.setattr(machine, "_core_quota", machine._core_quota.__wrapped__)
+    assert (machine.default_threads(), machine.free_bytes()) == (1, 4700)
+
+
+def test_import_is_light():
+    heavy = "cupy torch sklearn matplotlib scipy pandas distributed networkx tqdm psutil"
+    script = "import pdgpu; pdgpu.distance([[0, 1]], []); print({*sys.argv[1:]} & {*sys.modules})"
+    assert processes.output(script, *heavy.split()) == "set()"

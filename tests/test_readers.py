@@ -1,0 +1,215 @@
+import gzip
+import io
+import pickle
+import struct
+import zipfile
+
+import gudhi
+import numpy as np
+import pytest
+import writers
+
+import pdgpu
+from pdgpu._readers import content
+
+WRITERS = writers.ONE_DIMENSION | writers.SEVERAL_DIMENSIONS
+ENCODINGS = ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"]
+INFINITIES = ["inf", "Inf", "+Inf", "INFINITY", "∞", "+∞"]
+
+
+@pytest.fixture
+def read(tmp_path):
+    def from_content(data, **options):
+        (tmp_path / "file").write_bytes(data.encode() if isinstance(data, str) else data)
+        return pdgpu.read(tmp_path / "file", **options)
+
+    return from_content
+
+
+def random_rows(rng, dimensions):
+    count = rng.integers(3, 60)
+    points = np.sort(rng.normal(size=(count, 2)) * 10.0 ** rng.integers(-8, 8), axis=1)
+    points[rng.random(count) < 0.2, 1] = np.inf
+    return [(k % dimensions, b, d) for k, (b, d) in enumerate(points.tolist())]
+
+
+def as_people_save_it(data, rng):
+    if isinstance(data, str):
+        encoding = rng.choice(ENCODINGS)
+        data = data.replace(
+            "inf", rng.choice(INFINITIES[:4] if encoding == "cp1252" else INFINITIES)
+        )
+        data = data[: rng.choice([None, -1])].replace("\n", rng.choice(["\n", "\r\n", "\r"]))
+        data = data.encode(encoding)
+    return gzip.compress(data) if rng.random() < 0.3 else data
+
+
+@pytest.mark.parametrize("name", WRITERS)
+def test_what_is_written_reads_back(name, read, rng):
+    several = name in writers.SEVERAL_DIMENSIONS
+    for _ in range(25):
+        rows = random_rows(rng, 3 if several else 1)
+        data = as_people_save_it(WRITERS[name](rows), rng)
+        for dim in range(3) if several else [None]:
+            points = read(data, dim=dim)
+            assert points.tolist() == [[b, d] for k, b, d in rows if k == (dim or 0)]
+            assert (points.dtype, points.flags.carray) == (np.float64, True)
+        if several:
+            with pytest.raises(ValueError, match="dim="):
+                read(data)
+
+
+@pytest.mark.parametrize("name", ["gudhi", "gudhi with field"])
+def test_gudhi_reads_the_same(name, tmp_path, rng):
+    (path := tmp_path / "a.pers").write_text(WRITERS[name](random_rows(rng, 2)))
+    for dim in (0, 1):
+        expected = gudhi.read_persistence_intervals_in_dimension(str(path), dim)
+        assert np.array_equal(pdgpu.read(path, dim=dim), expected)
+
+
+@pytest.mark.parametrize(
+    ("data", "options", "expected"),
+    [
+        ("", {}, []),
+        ("\ufeff# nothing\n\n", {}, []),
+        ("birth,death\n", {}, []),
+        (",0,1\n", {}, []),
+        ("persistence intervals in dim 1:\n", {}, []),
+        ("0 0.5 1.5\n", {"dim": 2}, []),
+        (writers.saved(np.save, np.empty(0)), {}, []),
+        (writers.saved(np.save, np.float32([1, 2])), {}, [[1, 2]]),
+        (writers.saved(np.save, [[[0, 1, 0], [2, 2, 1]]]), {"dim": 0}, [[0, 1]]),
+        ("1 -1\n", {}, [[1, -1]]),
+        ("1 -1\n", {"format": "perseus"}, [[1, np.inf]]),
+        ("0 1.79769e+308\n", {}, [[0, 1.79769e308]]),
+        ("-1.#INF 1.#INF00\n−2 1e1", {}, [[-np.inf, np.inf], [-2, 10]]),
+        ("0 1 2\n", {"format": "gudhi"}, [[1, 2]]),
+        ("0 1 2\n", {"format": "giotto"}, [[0, 1]]),
+        ("0,.5,2.5\n1,.5,3.5\n", {"format": "indexed"}, [[0.5, 2.5], [0.5, 3.5]]),
+        ("0 .5 2.5\n1 .5 3.5\n", {"dim": 1}, [[0.5, 3.5]]),
+        ("0,1\n0.5,2.5\n", {"format": "pandas"}, [[0.5, 2.5]]),
+        ("0,1\n0.5,2.5\n", {"format": "csv"}, [[0, 1], [0.5, 2.5]]),
+        ("0,1\n0,2.5\n", {}, [[0, 1], [0, 2.5]]),
+        ("1,250\t2,500\n", {"format": "csv2"}, [[1.25, 2.5]]),
+        ("1,250;2,500\n0,125;1\n", {}, [[1.25, 2.5], [0.125, 1]]),
+        ("1,250\n", {}, [[1, 250]]),
+        ("Birth and death times\n1 2\n", {}, [[1, 2]]),
+        ("#,death,birth\n1,5,2\n", {}, [[2, 5]]),
+        (
+            "persistence intervals in dim 1:\n [1,2):  {[0,1], [1,2]}\ntotal time: 2s\n",
+            {},
+            [[1, 2]],
+        ),
+    ],
+)
+def test_particular_files(data, options, expected, read):
+    points = read(data, **options)
+    assert (points.tolist(), points.shape[1]) == (expected, 2)
+
+
+def lying_npy():
+    header = {"descr": "<f8", "fortran_order": False, "shape": (10**15, 2)}
+    return writers.saved(np.lib.format.write_array_header_1_0, header) + bytes(16)
+
+
+@pytest.mark.parametrize(
+    ("data", "cause"),
+    [
+        ("0 1\n\n2 x\n", "line 3: 'x' is not a number"),
+        ("0 1\n2 nan\n", "line 2: 'nan' is not a number"),
+        ("NA,NA\n0,2\n", "line 1: 'NA' is not a number"),
+        ("0 1\n2\n", "line 2: .* 1 values"),
+        ("0 1\n2 3 4\n", "line 2: .* 3 values"),
+        ("1\n2 3\n", "line 1: .* not a row"),
+        ("x 1\n2 3\n", "line 1: .* not a row"),
+        ("0.5x 1.5x\n2 3\n", "line 1: .* not a row"),
+        ("0.5,\n2,3\n", "line 1: .* not a row"),
+        ("birth,death\n0,\n2,3\n", "line 2: .* no numbers under"),
+        ("birth,death\n0,1\n2,\n", "line 3: column 2 is empty"),
+        ("birth,death\n0,5,1,5\n", "line 2: .* header on line 1"),
+        ("birth,death\n0,1\n#N/A,3\n", "line 3: .*#N/A"),
+        ('birth,death,note\n0,1,a\n0,2,"b\n0,x,c"\n', "line 4"),
+        ("birth,birth,death\n0,1,2\n", "line 1: more than one"),
+        ("birth,persistence\n0,2\n", "line 1: .* both a birth and a death"),
+        ("0 1_0\n", "line 1"),
+        ("just some words\n", "line 1: .* not a birth and a death"),
+        ("0 1 2\n", "line 1: .*'gudhi'.*'giotto'"),
+        ("0 1.5 1.5\n0 2.5 2.5\n", "do not tell"),
+        ("0,1\n0.5,2.5\n", "line 1: .*'pandas'"),
+        ("1\t2\n1,250\t2,500\n", "line 2: .* thousands.*'csv2'"),
+        ("1.250;2.500\n", "line 1: .* thousands.*'csv'"),
+        ("0,5;1,5\n1.234,5;2\n", "line 2: .* decimal mark"),
+        ("persistence intervals in dim 0:\n [0,1)\n [0,2\n", "line 3: .* not an interval"),
+        ("persistence intervals in dim 0:\n" * 2, "line 2: .* second run"),
+        (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "binary format"),
+        (struct.pack("<3q", 8067171840, 1, 0), "type 1"),
+        (struct.pack("<3q", 8067171840, 2, 2**60), "announces"),
+        (lying_npy(), "announces"),
+        (writers.saved(np.save, np.array([{}])), "pickled"),
+        (writers.saved(np.save, [[0, np.nan]]), "NaN in row 0"),
+        (writers.saved(np.save, [["0", "1"]]), "not real numbers"),
+        (writers.saved(np.savez, a=[[0, 1]], b=[[0, 2]]), "2 diagrams"),
+        (gzip.compress(b"0 1\n" * 99)[:-9], "gzip data is damaged"),
+        (pickle.dumps([[0, 1]]), "file"),
+    ],
+)
+def test_broken_and_ambiguous_files(data, cause, read, tmp_path):
+    with pytest.raises(ValueError, match=cause) as error:
+        read(data)
+    assert str(error.value).startswith(str(tmp_path / "file"))
+
+
+def test_bad_options(read):
+    with pytest.raises(ValueError, match="format must be one of"):
+        read("", format="excel")
+    with pytest.raises(ValueError, match="dimension 2 was not computed"):
+        read("persistence intervals in dim 0:\n", dim=2)
+    with pytest.raises(ValueError, match="has 2 columns, not 3"):
+        read("0 1 2\n", format="hera")
+
+
+def test_size_limits(read, tmp_path):
+    zeros = bytes(content.ANY_EXPANSION + 1)
+    with zipfile.ZipFile(archive := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as writing:
+        writing.writestr("a.npy", zeros)
+    for bomb in (gzip.compress(zeros) * 3, archive.getvalue()):
+        with pytest.raises(ValueError, match="expands past the limit"):
+            read(bomb)
+    with (tmp_path / "sparse").open("wb") as file:
+        file.truncate(content.MAX_BYTES + 1)
+    with pytest.raises(ValueError, match="limit of 2 GiB"):
+        pdgpu.read(tmp_path / "sparse")
+
+
+@pytest.mark.parametrize("name", WRITERS)
+def test_mangled_files_give_a_diagram_or_a_clear_error(name, read, tmp_path, rng):
+    pieces = [
+        b"",
+        b"\n",
+        b'"',
+        b",",
+        b";",
+        b"#",
+        b"\0",
+        b"\xff",
+        b"-",
+        b"9" * 30,
+        b"nan",
+        b" ",
+        b"(",
+    ]
+    for _ in range(150):
+        data = bytearray(as_people_save_it(WRITERS[name](random_rows(rng, 2)[:3]), rng))
+        for place in rng.integers(len(data), size=rng.integers(1, 4)):
+            piece = pieces[rng.integers(len(pieces))] if rng.random() < 0.7 else rng.bytes(1)
+            data[place : place + rng.integers(2)] = piece
+        try:
+            points = read(bytes(data), dim=0)
+        except ValueError as error:
+            message = str(error)
+        else:
+            assert points.shape[1:] == (2,)
+            assert not np.isnan(points).any()
+            continue
+        assert message.startswith(str(tmp_path / "file"))
+        assert "\n" not in message

@@ -1,0 +1,80 @@
+import importlib
+
+import numpy as np
+import pytest
+import shapes
+
+import pdgpu
+
+pytestmark = pytest.mark.large
+
+
+@pytest.fixture
+def torch():
+    return importlib.import_module("torch")
+
+
+@pytest.fixture
+def leaves(torch):
+    return lambda *arrays: [torch.tensor(np.array(x, float), requires_grad=True) for x in arrays]
+
+
+@pytest.mark.parametrize(("order", "p"), shapes.METRICS)
+def test_value_and_gradcheck(torch, leaves, order, p, rng):
+    def loss(a, b):
+        return pdgpu.torch.distance(a, b, order=order, internal_p=p)
+
+    a, b = rng.normal(size=(9, 2)), rng.normal(size=(6, 2))
+    assert loss(*leaves(a, b)).item() == pytest.approx(
+        pdgpu.distance(a, b, order=order, internal_p=p)
+    )
+    if (order, p) in ((1, 1), (1, np.inf)):  # these have ties, which are kinks; keep clear of them
+        a, b = [[0, 5], [7, 7.5], [10, 30]], [[0.3, 5.1], [11, 28]]
+    assert torch.autograd.gradcheck(loss, leaves(a, b))
+
+
+@pytest.mark.parametrize(("order", "p"), shapes.METRICS)
+@pytest.mark.parametrize("extra", [[], [[50, 59]], [[0, np.inf]]])
+def test_gradients_are_finite_where_points_coincide(torch, leaves, order, p, extra):
+    a, b = leaves([[0, 1], [2, 2], [1, np.inf], [np.inf, np.inf]], [[0, 1], [1, np.inf], *extra])
+    loss = pdgpu.torch.distance(a, b, order=order, internal_p=p)
+    loss.backward()
+    assert loss.item() == pytest.approx(pdgpu.distance(a, b, order=order, internal_p=p))
+    assert not a.grad.any()
+    assert torch.isfinite(b.grad).all()
+
+
+@pytest.mark.parametrize(("essential", "slope"), [("match", -1), ("drop", 0), (10, -1)])
+def test_essential_points(leaves, essential, slope):
+    (a,) = leaves([[1, np.inf]])
+    pdgpu.torch.distance(a, [[3, np.inf]], essential=essential).backward()
+    assert a.grad.tolist() == [[slope, 0]]
+
+
+def test_types_and_shapes(torch):
+    for dtype in (torch.bfloat16, torch.float16, torch.float32):
+        a = torch.tensor([[0, 1], [4, 2]], dtype=dtype, requires_grad=True).T
+        assert pdgpu.distance(a, [[0, 4]], internal_p=1) == 1
+        assert pdgpu.torch.distance(a, torch.empty(0, dtype=dtype), internal_p=1).dtype == dtype
+    assert pdgpu.pairwise(torch.tensor([[[0, 4]], [[0, 5]]]))[0, 1] == 1
+    with pytest.raises(ValueError, match=r"diagram B must have shape \(n, 2\)"):
+        pdgpu.torch.distance(a, torch.ones(2, 3))
+
+
+def test_gudhis_autodiff_flag(leaves):
+    a, b = leaves([[0, 4], [0, np.inf]], [[0, 5]])
+    with pytest.warns(UserWarning, match="drops the essential"):
+        pdgpu.compat.wasserstein_distance(a, b, enable_autodiff=True).backward()
+    assert a.grad.tolist() == [[0, -1], [0, 0]]
+
+
+def test_in_a_data_loaders_workers(torch, rng):
+    pairs = [shapes.clouds(rng, 2000) for _ in range(2)]
+    expected = [pdgpu.distance(*pair, threads=2) for pair in pairs]
+    loader = torch.utils.data.DataLoader(
+        pairs,
+        num_workers=2,
+        collate_fn=lambda batch: pdgpu.distance(*batch[0], threads=2),
+        multiprocessing_context="fork",
+    )
+    assert list(loader) == expected

@@ -1,0 +1,88 @@
+"""A table of (dimension, birth, death) rows, written as each tool writes it."""
+
+import io
+import struct
+
+import numpy as np
+import pandas as pd
+
+
+def lines(rows, template, head=""):
+    return head + "".join(
+        template.format(k=k, b=b, d=d, i=i + 1) + "\n" for i, (k, b, d) in enumerate(rows)
+    )
+
+
+def frame(rows):
+    return pd.DataFrame(rows, columns=["dim", "birth", "death"])
+
+
+def ripser(rows):
+    text = "value range: [0.1,7.5]\ndistance matrix with 9 points\n"
+    for dim in range(3):
+        text += f"persistence intervals in dim {dim}:\n"
+        text += lines([row for row in rows if row[0] == dim], " [{b},{d})").replace("inf)", " )")
+    return text
+
+
+def dipha(rows):
+    points = [(k, b, d) if d < np.inf else (-k - 1, b, 99.0) for k, b, d in rows]
+    return struct.pack("<3q", 8067171840, 2, len(rows)) + b"".join(
+        struct.pack("<qdd", *p) for p in points
+    )
+
+
+def saved(save, *arrays, **named):
+    save(file := io.BytesIO(), *arrays, **named)
+    return file.getvalue()
+
+
+def cubical_array(rows):
+    return np.column_stack([np.minimum(rows, np.finfo(float).max), np.ones((len(rows), 6))])
+
+
+def by_dimension(rows):
+    return [np.array([row[1:] for row in rows if row[0] == dim]) for dim in range(3)]
+
+
+ONE_DIMENSION = {
+    "hera": lambda rows: lines(rows, "{b} {d}  # a point\n", "# a diagram\n"),
+    "tabs": lambda rows: lines(rows, "{b}\t{d}"),
+    "commas": lambda rows: lines(rows, "{b}, {d}"),
+    "quoted": lambda rows: lines(rows, '"{b}","{d}"'),
+    "semicolons": lambda rows: lines(rows, "{b};{d}").replace(".", ","),
+    "spaced decimal commas": lambda rows: lines(rows, "{b} {d}").replace(".", ","),
+    "quoted decimal commas": lambda rows: lines(rows, '"{b}","{d}"').replace(".", ","),
+    "title": lambda rows: lines(rows, "{b},{d}", "Sample 7, café run\n\n"),
+    "unknown header": lambda rows: lines(rows, "{b},{d}", "start,end\n"),
+    "comment header": lambda rows: lines(rows, "{d} {b}", "# death birth\n"),
+    "offset": lambda rows: lines(rows, ",{b},{d},,\n,,,,", ",,,,\n"),
+    "pandas, unnamed": lambda rows: pd.DataFrame([row[1:] for row in rows]).to_csv(),
+    "npy": lambda rows: saved(np.save, np.array(rows)[:, 1:]),
+    "npz": lambda rows: saved(np.savez_compressed, np.asfortranarray(rows)[:, 1:]),
+}
+SEVERAL_DIMENSIONS = {
+    "gudhi": lambda rows: lines(rows, "{k}  {b} {d} "),
+    "gudhi with field": lambda rows: lines(rows, "11  {k} {b} {d} "),
+    "giotto": lambda rows: lines(rows, "{b},{d},{k}"),
+    "ripser": ripser,
+    "dipha": dipha,
+    "cubical": lambda rows: lines(rows, "{k},{b},{d},1,2,3,4,5,6").replace("inf", "1.79769e+308"),
+    "cubical npy": lambda rows: saved(np.save, cubical_array(rows)),
+    "r csv": lambda rows: lines(rows, '"{i}",{k},{b},{d}', '"","dimension","Birth","Death"\n'),
+    "r superlevel": lambda rows: lines(
+        rows, '"{i}",{k},{d},{b}', '"","dimension","Death","Birth"\n'
+    ),
+    "r table": lambda rows: lines(rows, '"{i}" {k} {b} {d}', '"dimension" "Birth" "Death"\n'),
+    "pandas": lambda rows: frame(rows).to_csv(),
+    "pandas tsv": lambda rows: frame(rows).assign(note="a b").to_csv(sep="\t", index=False),
+    "spreadsheet": lambda rows: lines(
+        rows,
+        "{i};{d};x;{b};{k}\n;;;;",
+        "sep=;\nBirth and death of 3 loops;;;;\n\nNo;DEATH;Note; Birth (s);Dim\n",
+    ).replace(".", ","),
+    "numbered rows": lambda rows: lines(rows, "{i},{k},{b},{d}"),
+    "structured npy": lambda rows: saved(np.save, frame(rows).to_records()),
+    "npz by dimension": lambda rows: saved(np.savez, *by_dimension(rows)),
+    "npz by column": lambda rows: saved(np.savez, **frame(rows).to_dict("list")),
+}
