@@ -44,7 +44,7 @@ def method(results: Results, folder: Path) -> Iterator[str]:
         "and metric, in a process capped in time and at 16 GB. A time is the best of up to five "
         "calls, or one call where it is long. Memory is the peak that a call adds, and error is "
         "relative. Times on a shared machine move by tens of percent, so trust the ratios, and "
-        "those to two figures at most. [Development](development.md#benchmarks) describes the inputs."
+        "those to two figures at most. The inputs are [described here](development.md#benchmarks)."
     )
 
 
@@ -78,8 +78,8 @@ def large_pairs(results: Results, folder: Path) -> Iterator[str]:
         least = min(ratios, key=ratios.__getitem__)
         yield (
             f"Geometric mean over the {len(ratios)} pairs that Hera finished: "
-            f"**{times(geometric_mean([*ratios.values()]))}**. Among them the gain is least on {least}, "
-            f"{times(ratios[least])}."
+            f"**{times(geometric_mean([*ratios.values()]))}**. Among them the gain is least on "
+            f"{least}, {times(ratios[least])}."
         ) + (
             f" Counting the {len(floors)} that hit the cap as if they had finished there, the mean "
             f"is over {times(geometric_mean([*ratios.values(), *floors.values()]))}."
@@ -87,7 +87,7 @@ def large_pairs(results: Results, folder: Path) -> Iterator[str]:
             else ""
         )
     yield "### Other kinds of input"
-    yield "Generated pairs, order 1, Euclidean norm. Long transport, as in far_apart, is the slowest."
+    yield "Generated pairs, order 1, Euclidean norm. Long transport (far_apart) is the slowest."
     rows = [[name, f"{r['points']:,}", seconds(r)] for (name,), r in results.of("shapes").items()]
     yield table(["Kind", "Points", "Seconds"], rows)
 
@@ -152,7 +152,7 @@ def tradeoff(results: Results, folder: Path) -> Iterator[str]:
     yield (
         f"On {name}, order 1, Euclidean norm; the exact answer takes {seconds(exact)} s. Hera's "
         "setting is its `delta`. Sinkhorn's is its regularisation, as a share of a point's mean "
-        "cost to the diagonal. A large `s` is slower than exact: it pays for arcs that are never used."
+        "cost to the diagonal. A large `s` is slower than exact: most of its arcs are idle."
     )
     rows = [
         [NAMES[knob], setting, seconds(r), error(r)] for (_, knob, setting), r in records.items()
@@ -161,7 +161,7 @@ def tradeoff(results: Results, folder: Path) -> Iterator[str]:
     yield "![Error against time](images/error.png)"
     ((name, _), exact), (_, loose) = results.of("clustered").items()
     yield (
-        f"`rtol` gains most on clustered points: {name} takes {seconds(loose)} s at `rtol=0.01` and "
+        f"`rtol` gains most on clusters: {name} takes {seconds(loose)} s at `rtol=0.01` and "
         f"{seconds(exact)} s exactly, {times(exact['seconds'] / loose['seconds'])} as long."
     )
 
@@ -192,8 +192,8 @@ def shares(results: Results, folder: Path) -> Iterator[str]:
     yield "## More cores"
     yield (
         "Exact, order 1, Euclidean norm, with the same answer bit for bit. The serial share is the "
-        "part of the one-thread time in which a second thread has nothing to do. Its inverse is the "
-        "most that any number of cores could gain."
+        "part of the one-thread time in which a second thread has nothing to do. Its inverse is "
+        "the most that any number of cores could gain."
     )
     rows = [
         [name, number(r["one"]), number(r["two"]), times(r["one"] / r["two"]), f"{r['serial']:.0%}"]
@@ -247,8 +247,8 @@ def collections(results: Results, folder: Path) -> Iterator[str]:
     ours = matrices["pdgpu",]
     yield "## Distance matrices"
     yield (
-        f"A sample of {ours['pairs']:,} pairs of the REDDIT-BINARY diagrams, on two cores, with the "
-        "infinity norm. The peers run through GUDHI's `pairwise_persistence_diagram_distances`."
+        f"A sample of {ours['pairs']:,} pairs of the REDDIT-BINARY diagrams, on two cores, with "
+        "the infinity norm. The peers run through GUDHI's `pairwise_persistence_diagram_distances`."
     )
     rows = [
         [
@@ -271,8 +271,8 @@ def others(results: Results, folder: Path) -> Iterator[str]:
     yield "## Transport and reading"
     yield (
         f"`transport` between {ours['points']:,} uniform points a side with random weights takes "
-        f"{seconds(ours)} s and {number(ours['megabytes'])} MB. POT's `emd2` takes {seconds(pot)} s, "
-        f"{times(pot['seconds'] / ours['seconds'])} as long."
+        f"{seconds(ours)} s and {number(ours['megabytes'])} MB. POT's `emd2` takes "
+        f"{seconds(pot)} s, {times(pot['seconds'] / ours['seconds'])} as long."
     )
     yield (
         f"`read` takes {seconds(read)} s for {read['rows']:,} rows of text, "

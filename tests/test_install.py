@@ -68,7 +68,7 @@ def test_from_a_git_url(source, tmp_path):
 
 
 def test_the_dockerfiles_pip_steps(source, tmp_path):
-    """They make an sdist, a wheel from that, and an install from the wheel, which runs the manual."""
+    """They make an sdist, then a wheel, then an install, which must run the manual."""
     root, folder, path = tmp_path / "image", None, os.environ["PATH"]
 
     def inside(text):

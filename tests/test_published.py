@@ -44,7 +44,9 @@ def test_heras_list():
     assert rows
     for *files, order, p, answer in rows:
         a, b = (pdgpu.read(folder / file.removeprefix("data/")) for file in files)
-        found = pdgpu.distance(a, b, order=float(order), internal_p=float(p.replace("-1", "inf")))
+        found = pdgpu.distance(
+            a, b, order=float(order), internal_p=np.inf if float(p) == -1 else float(p)
+        )
         assert found == pytest.approx(float(answer), rel=0.01), files
 
 
