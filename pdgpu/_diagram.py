@@ -41,7 +41,7 @@ def _members(diagrams: Any, name: str) -> dict[str, Any]:
     diagrams = to_host(diagrams, name)
     if isinstance(diagrams, (str, bytes, os.PathLike, Mapping, Set)) or not np.iterable(diagrams):
         raise TypeError(f"{name} must be a sequence of diagrams, not {type(diagrams).__name__}")
-    if getattr(diagrams, "ndim", 0) == 2 and np.size(diagrams):
+    if getattr(diagrams, "ndim", 0) == 2 and getattr(diagrams, "size", 1):
         raise ValueError(f"{name} must be a sequence of diagrams; for one, pass [diagram]")
     if isinstance(diagrams, np.ndarray) and diagrams.ndim == 3 and diagrams.shape[2] == 3:
         diagrams = diagrams[:, None]  # giotto-tda's batch, as batches of one

@@ -15,6 +15,7 @@ __all__ = ["matching"]
 _COLOURS = "#0072b2", "#d55e00"  # told apart with any colour vision
 _MARKERS = "o", "^"
 _CROWD = 2000  # more points than this are drawn as pixels, in a vector format too
+_LEADING = 50
 _FAR = 1000  # a coordinate this many ranges beyond the rest stands in for infinity
 
 
@@ -63,18 +64,29 @@ def matching(
             )
         )
 
-    size = float(np.clip(1200 / count**0.7, 0.8, 28))
     # In a crowd the two diagrams take turns, so that neither hides the other.
     turns = 16 if crowded else 1
-    for points, colour, marker, label in zip((a, b), _COLOURS, _MARKERS, labels, strict=True):
+    sides = zip(diagrams, (a, b), _COLOURS, _MARKERS, labels, strict=True)
+    for diagram, points, colour, marker, label in sides:
         style = {"color": colour, "marker": marker, "linewidths": 0, "rasterized": crowded}
+        sizes = _sizes(diagram, count)
         for turn in range(turns):
-            ax.scatter(*points[turn::turns].T, s=size, alpha=0.85, zorder=2 + turn / turns, **style)
+            some = slice(turn, None, turns)
+            ax.scatter(*points[some].T, s=sizes[some], alpha=0.85, zorder=2 + turn / turns, **style)
         name = f"{label} ({len(points):,} points)".replace("$", r"\$")
         ax.scatter([], [], s=28, label=f" {name}", **style)
     ax.legend(loc="lower right")
     ax.set(xlabel="birth", ylabel="death", title=f"distance {result.distance:.6g}")
     return ax
+
+
+def _sizes(diagram: Doubles, count: int) -> Doubles:
+    """Markers shrink as the crowd grows, except for the few most persistent points."""
+    sizes = np.full(len(diagram), np.clip(1200 / count**0.7, 0.8, 28))
+    with np.errstate(invalid="ignore", over="ignore"):
+        leading = np.argsort(-np.abs(diagram[:, 1] - diagram[:, 0]))[:_LEADING]
+    sizes[leading] = np.maximum(sizes[leading], 12)
+    return sizes
 
 
 def _frame(ax: Any, diagrams: tuple[Doubles, Doubles]) -> list[Doubles]:
