@@ -50,6 +50,15 @@ def test_mixed_magnitudes(seed):
     assert result.upper == exact
 
 
+@pytest.mark.parametrize("p", [1, INF])
+def test_overflow_opens_no_empty_box(p):
+    """Scaled for the near points, the shared far one's distance from anything overflows."""
+    result = pdgpu.solve(
+        [[0, 1e-300], [1e300, 2e300]], [[0, 1.25e-300], [1e300, 2e300]], internal_p=p
+    )
+    assert (result.lower, result.upper) == pytest.approx((0.25e-300,) * 2, rel=1e-9, abs=0)
+
+
 @pytest.mark.parametrize("order", [40, 300])
 def test_high_orders(order, rng):
     a, b = shapes.near_copies(rng, 5) if order == 40 else shapes.clouds(rng, 6)

@@ -27,7 +27,7 @@ struct BoxTree {
     for (; top_span * FAN < size; top_span *= FAN) first_box = (first_box + 1) * FAN;
     for (i64 span = LEAF; span <= top_span; span *= FAN, first_box = first_box / FAN - 1)
       levels.push_back({first_box, (size + span - 1) / span});
-    boxes.assign((levels[0].first_box + levels[0].count + FAN - 1) / FAN * FAN * FIELDS, 0);
+    boxes.assign((levels[0].first_box + levels[0].count + FAN - 1) / FAN * FAN * FIELDS, NAN);
     arrange(placed, top_span, team);
 
     stride = levels[0].count * LEAF;

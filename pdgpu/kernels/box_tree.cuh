@@ -3,6 +3,7 @@
 // Points lie in leaves of LEAF, and boxes in groups of FAN siblings. Groups are numbered as a heap:
 // box b = FAN * g + lane opens group b + 1, and the boxes of the last level open the leaves, in
 // order. A group stores each field for all its lanes together, so one vector holds a field.
+// A box that holds nothing has NaN for its sides, and must never be opened.
 #pragma once
 #include "metric.cuh"
 

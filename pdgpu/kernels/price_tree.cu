@@ -63,7 +63,8 @@ struct TreeSearch {
       for (i64 lane = 0; lane < FAN; ++lane) {
         i64 at = group * FIELDS * FAN + lane;
         bound[lane] = bound_box(cost, x, y, boxes + at, planes + at);
-        below |= (u64)(bound[lane] < best.limit) << lane;
+        const bool occupied = boxes[at + X_LOW * FAN] <= boxes[at + X_HIGH * FAN];
+        below |= (u64)(occupied & (bound[lane] < best.limit)) << lane;
       }
       below &= ~skipped;
       for (int bottom = top; below; below &= below - 1) {
@@ -96,7 +97,7 @@ struct TreeSearch {
 
 // Item i is the query at place asked[i]. It searches leaf starts[i] and `climbs` levels above it;
 // with MAX_LEVELS, or from the start -1, that is the whole tree. `queries` is (2, query_stride) and
-// `targets` (2, target_stride). Boxes that hold nothing have every plane field at LARGEST.
+// `targets` (2, target_stride).
 KERNEL(price_tree, i64 count, const i32* asked, const double* limits, const i32* starts,
        const double* queries, i64 query_stride, const double* targets, i64 target_stride,
        const double* weights, const double* boxes, const double* planes, i64 first_leaf_box,
