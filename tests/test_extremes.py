@@ -42,7 +42,7 @@ def test_mixed_magnitudes(seed):
     order, p = shapes.METRICS[seed % 7]
     scales = 10.0 ** rng.integers(-300, 300, 3)
     a, b = (np.vstack([shapes.cloud(rng, 2) * scale for scale in scales]) for _ in "ab")
-    shared = np.abs(a).max(axis=1) > np.median(scales) * rng.choice([1e-9, 2, 1e300]) ** (seed % 2)
+    shared = np.abs(a).max(axis=1) > np.sort(scales)[seed % 3]
     b[shared] = a[shared]
     exact = pytest.approx(oracles.by_networkx(a, b, order, p), rel=1e-9, abs=0)
     result = pdgpu.solve(a, b, order=order, internal_p=p)
