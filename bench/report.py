@@ -267,7 +267,7 @@ def collections(results: Results, folder: Path) -> Iterator[str]:
 
 
 def others(results: Results, folder: Path) -> Iterator[str]:
-    (ours, pot), (read, loadtxt) = (results.of(test).values() for test in ("transport", "read"))
+    (ours, pot), (read,) = (results.of(test).values() for test in ("transport", "read"))
     yield "## Transport and reading"
     yield (
         f"`transport` between {ours['points']:,} uniform points a side with random weights takes "
@@ -275,8 +275,8 @@ def others(results: Results, folder: Path) -> Iterator[str]:
         f"{seconds(pot)} s, {times(pot['seconds'] / ours['seconds'])} as long."
     )
     yield (
-        f"`read` takes {seconds(read)} s for {read['rows']:,} rows of text, "
-        f"{times(read['seconds'] / loadtxt['seconds'])} the time of `numpy.loadtxt`."
+        f"`read` takes {number(read['read'])} s for {read['rows']:,} rows of text, "
+        f"{times(read['read'] / read['loadtxt'])} the time of `numpy.loadtxt`."
     )
 
 

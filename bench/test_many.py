@@ -118,10 +118,19 @@ def test_transport(who, pick, measure):
     assert cost == pytest.approx(pdgpu.transport(x, y, a=a, b=b).lower, rel=1e-8)
 
 
-@pytest.mark.parametrize("who", ["pdgpu", "peer_loadtxt"])
-def test_read(who, pick, benchmark, tmp_path):
+def test_read(pick, benchmark, tmp_path):
+    """The two readers take turns, so that a noisy machine treats them alike."""
     points = np.random.default_rng(0).random((pick(100, 10**6, 10**6), 2))
     np.savetxt(path := tmp_path / "diagram.txt", points, "%.17g")
-    read = pdgpu.read if who == "pdgpu" else np.loadtxt
-    assert np.array_equal(benchmark.pedantic(read, (path,), rounds=pick(1, 3, 3)), points)
-    benchmark.extra_info["rows"] = len(points)
+    runs = {pdgpu.read: [], np.loadtxt: []}
+
+    def both():
+        for read, times in runs.items():
+            began = time.perf_counter()
+            found = read(path)
+            times.append(time.perf_counter() - began)
+            assert np.array_equal(found, points)
+
+    benchmark.pedantic(both, rounds=pick(1, 3, 5))
+    read, loadtxt = map(min, runs.values())
+    benchmark.extra_info.update(rows=len(points), read=read, loadtxt=loadtxt)

@@ -50,7 +50,7 @@ def size_cases(size):
     ]
 
 
-@pytest.mark.cases(size_cases)
+@pytest.mark.cases.with_args(size_cases)
 def test_size(case, measure, benchmark):
     """Uniform points, on one thread."""
     points, p, who = case
@@ -73,7 +73,7 @@ def tradeoff_cases(size):
     return [(inputs.pair_names(size)[0], *case) for case in cases + sorted(peers)]
 
 
-@pytest.mark.cases(tradeoff_cases)
+@pytest.mark.cases.with_args(tradeoff_cases)
 def test_tradeoff(case, size, measure, benchmark):
     name, knob, setting = case
     ours = knob in ("s", "rtol")

@@ -17,7 +17,7 @@ PAIRS = 12 * 11 // 2
 START = """
         import os, signal, numpy as np, pdgpu, shapes
         from pdgpu._many import checkpoint, tiles
-        tiles.LEAST_COST, tiles.TILES = 1, 8
+        tiles.LEAST_COST, tiles.TILES = 0, 8
         diagrams = shapes.collection(np.random.default_rng(0), 12, 30)
 """
 
@@ -30,7 +30,7 @@ def path(tmp_path):
 @pytest.fixture(autouse=True)
 def solved(monkeypatch):
     """The number of pairs in each tile that is computed."""
-    monkeypatch.setattr(tiles, "LEAST_COST", 1)
+    monkeypatch.setattr(tiles, "LEAST_COST", 0)
     monkeypatch.setattr(tiles, "TILES", 8)
     counts, compare = [], pairwise.compare_block
 

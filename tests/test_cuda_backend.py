@@ -46,7 +46,7 @@ def test_the_other_calls(gpu, rng):
 
 
 def test_work_is_shared_among_gpus(cupy, rng, monkeypatch):
-    monkeypatch.setattr("pdgpu._many.tiles.LEAST_COST", 1)
+    monkeypatch.setattr("pdgpu._many.tiles.LEAST_COST", 0)
     diagrams = shapes.collection(rng, 7, 40)
     expected = pdgpu.pairwise(diagrams, device="cpu")
     assert pdgpu.pairwise(diagrams, device=[0, 1]) == pytest.approx(expected, rel=1e-12)

@@ -14,7 +14,7 @@ from pdgpu._many import pairwise, tiles
 
 @pytest.fixture(autouse=True)
 def small_tiles(monkeypatch):
-    monkeypatch.setattr(tiles, "LEAST_COST", 1)
+    monkeypatch.setattr(tiles, "LEAST_COST", 0)
     monkeypatch.setattr(tiles, "TILES", 24)
 
 
@@ -67,7 +67,7 @@ def test_memory_beyond_the_matrix_does_not_grow_with_the_pairs(monkeypatch):
     def excess(count):
         diagrams = [np.array([[0, 1.0 + k]]) for k in range(count)]
         tracemalloc.start()
-        matrix = pdgpu.pairwise(diagrams)
+        matrix = pdgpu.pairwise(diagrams, threads=1)
         peak = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
         return peak - matrix.nbytes

@@ -79,7 +79,7 @@ def pairwise(
         count = stack.enter_context(pair_counter(progress, plan.pairs))
 
         def unfinished() -> Iterator[Tile]:
-            for tile in plan.tiles():
+            for tile in plan.tiles(options.threads / len(devices) if s is None else 0.1):
                 if saved and matrix.has(tile):
                     count(int(tile.mask().sum()))
                 else:

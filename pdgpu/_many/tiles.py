@@ -7,10 +7,11 @@ import numpy as np
 
 from .._arrays import Doubles, Longs
 
-# A pair costs about as much as its points, and a point about two microseconds. The matrix is cut
-# into TILES, unless they would take under a twentieth of a second or over a minute.
+# A pair costs about as much as its points, and a point about a microsecond. The matrix is cut into
+# TILES, unless a thread would spend under half a second or over a minute on one. Threads wait for
+# each other at a tile's end: with tiles a tenth as long, two lost a sixth of their time.
 TILES = 512
-LEAST_COST, MOST_COST = 3e4, 3e7
+LEAST_COST, MOST_COST = 5e5, 6e7
 CALL_COST = 2  # of each diagram in a pair, in points
 
 
@@ -38,10 +39,10 @@ class Plan:
         rows, columns = map(len, sizes)
         self.pairs = rows * (rows - 1) // 2 if self.square else rows * columns
 
-    def tiles(self) -> Iterator[Tile]:
-        """The dearest pairs come first."""
+    def tiles(self, pace: float = 1) -> Iterator[Tile]:
+        """The dearest pairs come first. `pace` is a tile's speed, in threads of exact solves."""
         waiting = [(range(len(self.row_order)), range(len(self.column_order)))]
-        most = min(max(self._cost(*waiting[0]) / TILES, LEAST_COST), MOST_COST)
+        most = min(max(self._cost(*waiting[0]) / TILES, pace * LEAST_COST), pace * MOST_COST)
         while waiting:
             rows, columns = waiting.pop()
             if not (cost := self._cost(rows, columns)):

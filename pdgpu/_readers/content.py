@@ -24,8 +24,8 @@ _MARKS = (
 
 def load(path: "str | os.PathLike[str]") -> bytes:
     with open(os.fspath(path), "rb") as file:
-        too_long = os.fstat(file.fileno()).st_size > MAX_BYTES
-        if too_long or (data := _read_at_most(file, MAX_BYTES)) is None:
+        size = os.fstat(file.fileno()).st_size
+        if size > MAX_BYTES or (data := _read_at_most(file, MAX_BYTES, size)) is None:
             raise Broken(f"it is larger than the limit of {MAX_BYTES >> 30} GiB")
     if not data.startswith(_GZIP_MAGIC):
         return data
@@ -50,9 +50,9 @@ def too_expansive(compressed: bytes) -> Broken:
     )
 
 
-def _read_at_most(file: IO[bytes] | gzip.GzipFile, limit: int) -> bytes | None:
+def _read_at_most(file: IO[bytes] | gzip.GzipFile, limit: int, expected: int = 0) -> bytes | None:
     chunks, size = [], 0
-    while size <= limit and (chunk := file.read(1 << 24)):
+    while size <= limit and (chunk := file.read(max(expected - size, 1 << 20))):
         chunks.append(chunk)
         size += len(chunk)
     return b"".join(chunks) if size <= limit else None

@@ -35,20 +35,18 @@ class Table(NamedTuple):
 
     def select(self, dim: int | None) -> Doubles:
         if self.dimensions is None:
-            return np.array(self.points, order="C")
+            return self.points
         present = self.sections or tuple(int(d) for d in np.unique(self.dimensions))
         listed = ", ".join(map(str, present))
         if dim is None and len(present) > 1:
             raise Broken(f"it holds dimensions {listed}. Choose one with dim= (--dim)")
         if dim is not None and self.sections and dim not in self.sections:
             raise Broken(f"dimension {dim} was not computed; it holds {listed}")
-        return np.array(
-            self.points if dim is None else self.points[self.dimensions == dim], order="C"
-        )
+        return self.points if dim is None else self.points[self.dimensions == dim]
 
 
 def from_columns(values: Doubles, columns: Columns, format: str | None) -> Table:
-    points = values[:, [columns.birth, columns.death]]
+    points = values.take(columns[:2], axis=1)
     if format == "perseus":
         points[points[:, 1] == -1, 1] = np.inf
     if format == "cubical" or values.shape[1] == 9:
