@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from results import Results, error, finished, geometric_mean, number, seconds, table, times
 
 INF = math.inf
+EXACT = 1e-12  # a smaller error is drawn here
 NORMS = {2: "Euclidean norm", INF: "infinity norm"}
 NAMES = {"pdgpu": "pdgpu", "peer_hera": "Hera", "peer_pot": "GUDHI (POT)", "peer_topp": "topp"}
 NAMES |= {
@@ -142,10 +143,10 @@ def tradeoff(results: Results, folder: Path) -> Iterator[str]:
     for who in dict.fromkeys(knob for _, knob, _ in records):
         done = [r for (_, knob, _), r in records.items() if knob == who and finished(r)]
         ax.loglog(
-            [r["seconds"] for r in done], [max(r["error"], 1e-9) for r in done], "o", **_style(who)
+            [r["seconds"] for r in done], [max(r["error"], EXACT) for r in done], "o", **_style(who)
         )
     ax.axvline(exact["seconds"], color="C0", linestyle="--", label="pdgpu, exact")
-    ax.set(xlabel="seconds", ylabel="relative error (1e-9 or less at the foot)", title=name)
+    ax.set(xlabel="seconds", ylabel="relative error", title=name)
     ax.legend()
     figure.savefig(folder / "images" / "error.png", dpi=90)
     yield "## Error against time"

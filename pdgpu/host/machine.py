@@ -9,7 +9,7 @@ from pathlib import Path
 CGROUPS = Path("/sys/fs/cgroup")
 MEMBERSHIP = Path("/proc/self/cgroup")
 
-BYTES_PER_NODE = 500  # the solver's peak, measured on a million normal points
+BYTES_PER_NODE = 500  # the solver's peak on a million normal points, rounded up
 _UNCHECKED_NODES = 500_000
 
 
