@@ -4,18 +4,23 @@ The public interface is the names below and the modules `compat`, `plot`, `sklea
 """
 
 import importlib
-from types import ModuleType
+from typing import TYPE_CHECKING, Any
 
 from ._estimates import estimate
 from ._guarantee import error_bound, sparsity_for
-from ._many.index import Index
-from ._many.pairwise import pairwise
 from ._network import Flow, Network, min_cost_flow, sparsify
 from ._pair import distance, solve
-from ._readers import read
 from ._result import Result, Stats
 from ._transport import Transport, transport
 from ._warnings import ConvergenceWarning, DeviceError, DeviceWarning
+
+if TYPE_CHECKING:
+    from ._many.index import Index
+    from ._many.pairwise import pairwise
+    from ._readers import read
+
+# Imported on first use: they need much of the standard library.
+_LATER = {"Index": "._many.index", "pairwise": "._many.pairwise", "read": "._readers"}
 
 __version__ = "0.1.0"
 __all__ = [
@@ -41,11 +46,17 @@ __all__ = [
 ]
 
 # A pickle names a class by its module, and must outlive the private one.
-for _class in (Flow, Index, Network, Result, Stats, Transport):
+for _class in (Flow, Network, Result, Stats, Transport):
     _class.__module__ = __name__
 
 
-def __getattr__(name: str) -> ModuleType:
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})
+
+
+def __getattr__(name: str) -> Any:
+    if name in _LATER:
+        return getattr(importlib.import_module(_LATER[name], __name__), name)
     if name in ("compat", "plot", "sklearn", "torch"):
         return importlib.import_module(f"{__name__}.{name}")
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

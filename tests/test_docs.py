@@ -31,10 +31,10 @@ def run(command, folder):
 
 @pytest.mark.parametrize("name", pdgpu.__all__)
 def test_docstrings(name):
-    member = getattr(pdgpu, name)
-    test = doctest.DocTestParser().get_doctest(member.__doc__, dict(vars(pdgpu)), name, None, 0)
+    public = {each: getattr(pdgpu, each) for each in pdgpu.__all__}
+    test = doctest.DocTestParser().get_doctest(public[name].__doc__, public, name, None, 0)
     assert doctest.DocTestRunner().run(test).failed == 0
-    assert f"{name}" in (ROOT / "docs" / "api.md").read_text()
+    assert name in (ROOT / "docs" / "api.md").read_text()
 
 
 @pytest.mark.parametrize(
@@ -57,8 +57,8 @@ def test_a_pages_python(page, tmp_path):
 
 
 def test_the_commands_page(tmp_path):
-    (session,) = blocks(ROOT / "docs" / "command.md", "console")
-    steps = re.findall(r"^\$ (.*)\n((?:[^$].*\n)*)", session, re.MULTILINE)
+    (transcript,) = blocks(ROOT / "docs" / "command.md", "console")
+    steps = re.findall(r"^\$ (.*)\n((?:[^$].*\n)*)", transcript, re.MULTILINE)
     assert len(steps) > 3
     for command, expected in steps:
         assert run(["sh", "-c", command], tmp_path) == expected

@@ -156,6 +156,9 @@ class Index:
         Index.__init__(self, diagrams, **state["options"])
 
 
+Index.__module__ = "pdgpu"  # the name in a pickle, which must outlive this module
+
+
 def _sparsity_in(method: Any) -> float:
     name, _, number = str(method).replace(" ", "").partition("=")
     try:
