@@ -1,0 +1,106 @@
+"""What was written against a release, or stored by one, keeps working."""
+
+import json
+import pickle
+
+import numpy as np
+import pytest
+import surface
+from stored import DATA
+
+import pdgpu
+
+RELEASED = json.loads((DATA / "surface-d40fa6b.json").read_text())
+A, B = [[0, 4], [1, 2], [0, np.inf]], [[0, 5], [2, np.inf]]
+
+
+def still_callable(old, new):
+    """Whether every call that fitted the `old` parameters means the same under the `new`."""
+    by_place = [one for one in old if one[1] != "KEYWORD_ONLY"]
+    added = [one for one in new if one not in old]
+    return (
+        new[: len(by_place)] == by_place
+        and all(one in new for one in old)
+        and all(len(one) == 3 for one in added)
+    )
+
+
+def broken_calls(old, new):
+    def kept(name):
+        if "bases" in old[name]:
+            return set(old[name]["bases"]) <= set(new[name]["bases"])
+        return still_callable(old[name]["parameters"], new[name]["parameters"])
+
+    return [name for name in old if name not in new or not kept(name)]
+
+
+def broken_flags(old, new):
+    def kept(name):
+        same = all(old[name][fact] == new[name][fact] for fact in ("values", "default", "required"))
+        return same and set(old[name]["choices"]) <= set(new[name]["choices"])
+
+    commands = {name.split()[0] for name in old}
+    demanded = [x for x in new if x not in old and new[x]["required"] and x.split()[0] in commands]
+    return [name for name in old if name not in new or not kept(name)] + demanded
+
+
+@pytest.mark.parametrize(
+    "module",
+    [pytest.param(x, marks=[pytest.mark.large] * x.endswith("torch")) for x in surface.MODULES],
+)
+def test_released_signatures(module):
+    assert broken_calls(RELEASED[module], surface.signatures(module)) == []
+
+
+def test_released_flags():
+    assert broken_flags(RELEASED["flags"], surface.flags()) == []
+
+
+@pytest.mark.parametrize(
+    ("changed", "fits"),
+    [
+        (lambda A, B, s=None, t=0, *, rtol=0.0, dim=None: 0, True),
+        (lambda A, B, s=None: 0, False),
+        (lambda B, A, s=None, *, rtol=0.0: 0, False),
+        (lambda A, B, t=0, s=None, *, rtol=0.0: 0, False),
+        (lambda A, B, *, s=None, rtol=0.0: 0, False),
+        (lambda A, B, s=None, *, rtol=0.1: 0, False),
+        (lambda A, B, s=None, *, rtol=0.0, dim: 0, False),
+    ],
+)
+def test_a_changed_signature_is_caught(changed, fits):
+    old = surface.parameters(lambda A, B, s=None, *, rtol=0.0: 0)
+    assert still_callable(old, surface.parameters(changed)) == fits
+
+
+def test_a_removed_name_and_a_changed_flag_are_caught():
+    calls, flags = surface.signatures("pdgpu"), surface.flags()
+    del calls["Index.query"], flags["distance -d"]
+    flags["search -k"]["default"] = "5"
+    flags["search --new"] = flags["search --in"]
+    assert broken_calls(RELEASED["pdgpu"], calls) == ["Index.query"]
+    assert broken_flags(RELEASED["flags"], flags) == ["distance -d", "search -k", "search --new"]
+
+
+def load(name):
+    return pickle.loads((DATA / f"{name}-d40fa6b.pickle").read_bytes())
+
+
+def test_a_released_result_loads():
+    result = load("result")  # of solve(A, B, internal_p=inf)
+    assert (type(result), type(result.stats)) == (pdgpu.Result, pdgpu.Stats)
+    assert (result.distance, result.converged, result.stats.nodes) == (3.5, True, 3)
+    assert result.matching.tolist() == [[0, 0], [1, -1], [2, 1]]
+    assert sum(map(np.sum, result.potentials)) == pytest.approx(1.5)
+    assert vars(result).keys() == vars(pdgpu.solve(A, B)).keys()
+
+
+def test_a_released_index_loads():
+    index = load("index")  # Index([A, B, []], internal_p=inf, essential="drop")
+    assert np.array_equal(index.query([B], 3), [[[0, 1.5, 2.5]], [[1, 0, 2]]])
+
+
+def test_a_released_transformer_loads():
+    fitted = load("transformer")  # WassersteinDistance(internal_p=inf).fit([A, B])
+    assert fitted.transform([B]).tolist() == [[3.5, 0]]
+    assert fitted.get_params()["internal_p"] == np.inf
