@@ -11,6 +11,11 @@ from pdgpu.host import devices
 os.environ.setdefault("MPLBACKEND", "Agg")
 
 
+def pytest_make_parametrize_id(val):
+    """Parallel workers must agree on each id, so a file's content stays out of it."""
+    return "bytes" if isinstance(val, bytes) else None
+
+
 @pytest.fixture
 def rng():
     return np.random.default_rng(0)

@@ -51,9 +51,9 @@ def test_heras_list():
 
 
 def test_every_file_reads_and_dipha_equals_text():
-    for path in (published.FOLDER / "paper").iterdir():
+    for path in sorted((published.FOLDER / "paper").iterdir()):
         assert np.array_equal(pdgpu.read(path), np.loadtxt(path))
-    for path in (published.FOLDER / "hera").glob("test_*_[AB]*"):
+    for path in sorted((published.FOLDER / "hera").glob("test_*_[AB]*")):
         twin = path.with_name(path.name.removesuffix(".pd.dipha"))
         assert np.array_equal(pdgpu.read(path), np.loadtxt(twin, ndmin=2)), path.name
 

@@ -1,8 +1,6 @@
-import gzip
-import io
 import pickle
 import struct
-import zipfile
+import time
 
 import gudhi
 import numpy as np
@@ -41,7 +39,7 @@ def as_people_save_it(data, rng):
         )
         data = data[: rng.choice([None, -1])].replace("\n", rng.choice(["\n", "\r\n", "\r"]))
         data = data.encode(encoding)
-    return gzip.compress(data) if rng.random() < 0.3 else data
+    return writers.gzipped(data) if rng.random() < 0.3 else data
 
 
 @pytest.mark.parametrize("name", WRITERS)
@@ -57,6 +55,16 @@ def test_what_is_written_reads_back(name, read, rng):
         if several:
             with pytest.raises(ValueError, match="dim="):
                 read(data)
+
+
+@pytest.mark.parametrize("name", WRITERS)
+def test_no_written_file_holds_the_time(name, rng, monkeypatch):
+    rows, files = random_rows(rng, 1), set()
+    for now in (1e9, 2e9):
+        monkeypatch.setattr(time, "time", lambda now=now: now)
+        data = WRITERS[name](rows)
+        files.add(writers.gzipped(data.encode() if isinstance(data, str) else data))
+    assert len(files) == 1
 
 
 @pytest.mark.parametrize("name", ["gudhi", "gudhi with field"])
@@ -149,7 +157,7 @@ def lying_npy():
         (writers.saved(np.save, [[0, np.nan]]), "NaN in row 0"),
         (writers.saved(np.save, [["0", "1"]]), "not real numbers"),
         (writers.saved(np.savez, a=[[0, 1]], b=[[0, 2]]), "2 diagrams"),
-        (gzip.compress(b"0 1\n" * 99)[:-9], "gzip data is damaged"),
+        (writers.gzipped(b"0 1\n" * 99)[:-9], "gzip data is damaged"),
         (pickle.dumps([[0, 1]]), "file"),
     ],
 )
@@ -170,9 +178,7 @@ def test_bad_options(read):
 
 def test_size_limits(read, tmp_path):
     zeros = bytes(content.ANY_EXPANSION + 1)
-    with zipfile.ZipFile(archive := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as writing:
-        writing.writestr("a.npy", zeros)
-    for bomb in (gzip.compress(zeros) * 3, archive.getvalue()):
+    for bomb in (writers.gzipped(zeros) * 3, writers.zipped({"a.npy": zeros})):
         with pytest.raises(ValueError, match="expands past the limit"):
             read(bomb)
     with (tmp_path / "sparse").open("wb") as file:

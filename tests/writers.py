@@ -1,7 +1,9 @@
 """A table of (dimension, birth, death) rows, written as each tool writes it."""
 
+import gzip
 import io
 import struct
+import zipfile
 
 import numpy as np
 import pandas as pd
@@ -32,9 +34,25 @@ def dipha(rows):
     )
 
 
+def gzipped(data):
+    return gzip.compress(data, mtime=0)
+
+
+def zipped(members, method=zipfile.ZIP_DEFLATED):
+    """An archive whose members bear a fixed date."""
+    with zipfile.ZipFile(file := io.BytesIO(), "w") as archive:
+        for name, data in members.items():
+            archive.writestr(zipfile.ZipInfo(name), data, method)
+    return file.getvalue()
+
+
 def saved(save, *arrays, **named):
     save(file := io.BytesIO(), *arrays, **named)
-    return file.getvalue()
+    if not zipfile.is_zipfile(file):
+        return file.getvalue()
+    with zipfile.ZipFile(file) as archive:
+        members = {name: archive.read(name) for name in archive.namelist()}
+        return zipped(members, archive.infolist()[0].compress_type)
 
 
 def cubical_array(rows):
