@@ -1,3 +1,4 @@
+import collections
 import os
 import sys
 
@@ -14,6 +15,13 @@ os.environ.setdefault("MPLBACKEND", "Agg")
 def pytest_make_parametrize_id(val):
     """Parallel workers must agree on each id, so a file's content stays out of it."""
     return "bytes" if isinstance(val, bytes) else None
+
+
+def pytest_terminal_summary(terminalreporter):
+    skipped = terminalreporter.stats.get("skipped", [])
+    reasons = collections.Counter(x.longrepr[2].removeprefix("Skipped: ") for x in skipped)
+    for reason, count in sorted(reasons.items()):
+        terminalreporter.write_line(f"{count} skipped: {reason}")
 
 
 @pytest.fixture
