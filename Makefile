@@ -4,8 +4,8 @@ BIN := .venv/bin
 PYTEST := $(BIN)/python -m pytest
 BENCH := $(PYTEST) bench --benchmark-columns=min,rounds --benchmark-sort=name
 OURS := -k "not peer"
-CXX_FILES := $(wildcard pdgpu/kernels/*.cu* pdgpu/host/*.?pp pdgpu/host/simplex/*.hpp tests/*/*.hpp)
-NATIVE := $(filter pdgpu/%,$(CXX_FILES)) $(wildcard pdgpu/host/*.p[yx][xd] pdgpu/host/bindings/*)
+CXX_FILES := $(wildcard pdgpu/kernels/*.cu* pdgpu/host/*/*.?pp tests/*/*.hpp)
+NATIVE := $(filter pdgpu/%,$(CXX_FILES)) $(wildcard pdgpu/host/bindings/*.p[yx][xdi])
 
 .PHONY: demo test test-large test-sanitized lint format clean
 .PHONY: bench bench-tiny bench-full bench-save bench-compare
@@ -24,15 +24,15 @@ test-large: .venv/built .venv/with-test .venv/with-test-large
 # The sanitizers' runtime must load before Python does. This needs GCC on Linux.
 SANITIZE := -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all -O1 -g1
 SANITIZE += -D_GLIBCXX_ASSERTIONS
-SANITIZED := stages sparse exact extremes control estimates index pairwise transport cuda_backend
+SANITIZED := host test_control.py test_transport.py many/test_index.py many/test_pairwise.py
 test-sanitized: .venv/with-test
 	mkdir -p build/sanitized
 	cp -Rp pdgpu tests setup.py pyproject.toml README.md build/sanitized
-	rm -f build/sanitized/pdgpu/host/*.so
+	rm -f build/sanitized/pdgpu/host/bindings/*.so
 	cd build/sanitized && PDGPU_FLAGS="$(SANITIZE)" ../../$(BIN)/python setup.py -q build_ext -i
 	cd build/sanitized && PYTHONPATH=. ASAN_OPTIONS=detect_leaks=0 \
 	  LD_PRELOAD="$$($(CXX) -print-file-name=libasan.so) $$($(CXX) -print-file-name=libstdc++.so)" \
-	  ../../$(PYTEST) -n auto --capture=sys -k "not dask" $(SANITIZED:%=tests/test_%.py)
+	  ../../$(PYTEST) -n auto --capture=sys -m "not large" -k "not dask" $(SANITIZED:%=tests/%)
 
 lint: .venv/with-lint
 	$(BIN)/ruff check .
@@ -66,7 +66,7 @@ bench-compare:
 	$(BENCH) $(OURS) --benchmark-compare --benchmark-compare-fail=min:$(or $(SLOWDOWN),25)%
 
 clean:
-	rm -rf .venv build dist pdgpu.egg-info pdgpu/host/*.so
+	rm -rf .venv build dist pdgpu.egg-info pdgpu/host/bindings/*.so
 
 $(BIN)/pip:
 	$(PYTHON) -m venv .venv

@@ -15,10 +15,10 @@ if platform.machine() == "x86_64":
 EXTRA = os.environ.get("PDGPU_FLAGS", "").split()
 
 native = Extension(
-    "pdgpu.host._native",
-    ["pdgpu/host/_native.pyx", "pdgpu/host/solver.cpp", "pdgpu/host/cpu_backend.cpp"],
-    depends=glob("pdgpu/**/*.hpp", recursive=True) + glob("pdgpu/kernels/*.cu*"),
-    include_dirs=["pdgpu/host"],
+    "pdgpu.host.bindings._native",
+    ["pdgpu/host/bindings/_native.pyx", *sorted(glob("pdgpu/host/*/*.cpp"))],
+    depends=glob("pdgpu/host/*/*.hpp") + glob("pdgpu/kernels/*.cu*"),
+    include_dirs=["pdgpu"],
     language="c++",
     extra_compile_args=FLAGS + EXTRA,
     extra_link_args=["-pthread", *EXTRA],

@@ -6,7 +6,8 @@ import pytest
 from isolated import Worker
 
 import pdgpu
-from pdgpu.host import _native, machine
+from pdgpu.host.bindings import _native
+from pdgpu.host.runtime import machine
 
 SIZES = ("tiny", "quick", "full")
 

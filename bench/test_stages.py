@@ -10,16 +10,17 @@ import pytest
 
 from pdgpu._diagram import prepare_pair
 from pdgpu._options import Options
-from pdgpu.host import _native, devices, machine
-from pdgpu.host.backend import CpuBackend
-from pdgpu.host.metric import Metric
-from pdgpu.host.rwmd import rwmd
-from pdgpu.host.snap import lattice_width, snap
-from pdgpu.host.spanner import Spanner
-from pdgpu.host.sparsify import sparsify
-from pdgpu.host.timer import Timer
-from pdgpu.host.tree_search import TreeSearch
-from pdgpu.host.wspd import Decomposition
+from pdgpu.host.bindings import _native
+from pdgpu.host.geometry.metric import Metric
+from pdgpu.host.geometry.tree_search import TreeSearch
+from pdgpu.host.runtime import devices, machine
+from pdgpu.host.runtime.backend import CpuBackend
+from pdgpu.host.runtime.timer import Timer
+from pdgpu.host.sparsify.pipeline import sparsify
+from pdgpu.host.sparsify.rwmd import rwmd
+from pdgpu.host.sparsify.snap import lattice_width, snap
+from pdgpu.host.sparsify.spanner import Spanner
+from pdgpu.host.sparsify.wspd import Decomposition
 
 PLENTY = 1 << 34
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .host import devices
+from .host.runtime import devices
 
 _DLPACK_CUDA = (2, 13)  # device memory, managed memory
 

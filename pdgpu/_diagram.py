@@ -11,7 +11,7 @@ from . import _columns
 from ._arrays import Doubles
 from ._device_arrays import to_host
 from ._options import Options
-from .host import _native
+from .host.bindings import _native
 
 MAX_POINTS = 200_000_000  # in one diagram; two of them still have 32-bit node and arc numbers
 

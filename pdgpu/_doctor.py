@@ -11,14 +11,16 @@ from typing import Any
 import numpy as np
 
 from . import __version__
-from .host import _native, devices, machine, rwmd, sources
-from .host.backend import Backend, CpuBackend
-from .host.cuda import CudaBackend
-from .host.metric import Metric
-from .host.snap import snap
-from .host.sparsify import sparsify
-from .host.timer import Timer
-from .host.tree_search import TreeSearch
+from .host.bindings import _native
+from .host.geometry.metric import Metric
+from .host.geometry.tree_search import TreeSearch
+from .host.runtime import devices, machine, sources
+from .host.runtime.backend import Backend, CpuBackend
+from .host.runtime.cuda import CudaBackend
+from .host.runtime.timer import Timer
+from .host.sparsify import rwmd
+from .host.sparsify.pipeline import sparsify
+from .host.sparsify.snap import snap
 
 POINTS = 20_000  # a side, in each check
 

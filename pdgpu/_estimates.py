@@ -4,7 +4,7 @@ from typing import Any
 
 from ._diagram import prepare_pair
 from ._options import check_options
-from .host import _native
+from .host.bindings import _native
 
 METHODS = ("wcd", "rwmd", "quadtree", "flowtree")
 

@@ -3,7 +3,7 @@
 import math
 
 from ._options import check_number, check_sparsity
-from .host.snap import snapping_error
+from .host.sparsify.snap import snapping_error
 
 
 def error_bound(s: float) -> float:

@@ -11,12 +11,13 @@ from ._diagram import as_numbers, prepare_pair
 from ._extras import require
 from ._options import Device, check_device, check_options, check_sparsity
 from ._pair import backend_for
-from .host import _native, machine
-from .host import sparsify as pipeline
-from .host.backend import CpuBackend
-from .host.metric import Metric
-from .host.spanner import Spanner
-from .host.timer import Timer
+from .host.bindings import _native
+from .host.geometry.metric import Metric
+from .host.runtime import machine
+from .host.runtime.backend import CpuBackend
+from .host.runtime.timer import Timer
+from .host.sparsify import pipeline
+from .host.sparsify.spanner import Spanner
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,8 +6,8 @@ import operator
 from collections.abc import Sequence
 from typing import Any, NamedTuple, TypeAlias
 
-from .host import machine
-from .host.metric import Metric
+from .host.geometry.metric import Metric
+from .host.runtime import machine
 
 Device: TypeAlias = int | str | None
 Devices: TypeAlias = Device | Sequence[int | str]

@@ -12,11 +12,12 @@ from ._options import Device, Options, check_device, check_integer, check_number
 from ._progress import gap_meter
 from ._result import Result, Stats, stats_of
 from ._warnings import ConvergenceWarning, warn
-from .host import _native, devices, machine
-from .host.backend import Backend
-from .host.sparsify import Sparse, sparsify
-from .host.timer import Timer
-from .host.tree_search import TreeSearch
+from .host.bindings import _native
+from .host.geometry.tree_search import TreeSearch
+from .host.runtime import devices, machine
+from .host.runtime.backend import Backend
+from .host.runtime.timer import Timer
+from .host.sparsify.pipeline import Sparse, sparsify
 
 
 def distance(

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from ._arrays import Doubles, Longs
-from .host import _native
+from .host.bindings import _native
 
 
 @dataclass(frozen=True)

@@ -11,8 +11,8 @@ from ._diagram import as_numbers
 from ._options import Device, check_device, check_number, check_options
 from ._pair import backend_for
 from ._result import Stats, stats_of
-from .host import _native
-from .host.tree_search import TreeSearch
+from .host.bindings import _native
+from .host.geometry.tree_search import TreeSearch
 
 MASS_BITS = 60  # the solver's flows are whole numbers: the larger total is about 2 ** 60 of them
 LIMIT = 1e280  # on any number, so that a cost summed over those units cannot overflow

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from emulation import cupy_double
 
-from pdgpu.host import devices
+from pdgpu.host.runtime import devices
 
 os.environ.setdefault("MPLBACKEND", "Agg")
 

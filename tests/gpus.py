@@ -2,7 +2,7 @@
 
 import pytest
 
-from pdgpu.host import devices
+from pdgpu.host.runtime import devices
 
 
 def real():

@@ -11,7 +11,7 @@ import pytest
 import shapes
 
 import pdgpu
-from pdgpu.host import machine
+from pdgpu.host.runtime import machine
 
 
 @pytest.mark.parametrize("budget", [{"max_seconds": 0}, *({"max_pivots": k} for k in (0, 10, 200))])

@@ -10,9 +10,9 @@ import numpy as np
 from .._arrays import Doubles
 from .._options import Device, Options
 from .._pair import backend_for, comparison, sparse_distance
-from ..host import _native
-from ..host.backend import Backend, CpuBackend
-from ..host.devices import GPU_SPANNER_NODES
+from ..host.bindings import _native
+from ..host.runtime.backend import Backend, CpuBackend
+from ..host.runtime.devices import GPU_SPANNER_NODES
 
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")

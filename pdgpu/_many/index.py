@@ -12,7 +12,7 @@ from .._diagram import as_collections, prepare
 from .._estimates import METHODS
 from .._options import Device, Devices, Options, check_devices, check_integer, check_options
 from .._pair import comparison
-from ..host import _native
+from ..host.bindings import _native
 from .block import across_devices, backend_for_all, compare_block, settle, side_by_side
 
 PICKLE_VERSION = 1

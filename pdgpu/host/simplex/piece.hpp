@@ -3,8 +3,8 @@
 // A cycle closed by an arc within a piece stays within it, so pieces pivot independently, and
 // their pivots are those that the whole tree would make.
 #pragma once
-#include "../team.hpp"
-#include "tree.hpp"
+#include "host/runtime/team.hpp"
+#include "host/simplex/tree.hpp"
 
 namespace pdgpu {
 

@@ -1,7 +1,7 @@
 // A network simplex that holds a spanning tree and a small working set of arcs, which may change.
 #pragma once
-#include "piece.hpp"
-#include "working_set.hpp"
+#include "host/simplex/piece.hpp"
+#include "host/simplex/working_set.hpp"
 
 namespace pdgpu {
 

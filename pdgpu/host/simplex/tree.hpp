@@ -5,7 +5,7 @@
 #include <utility>
 #include <vector>
 
-#include "../../kernels/common.cuh"
+#include "kernels/common.cuh"
 
 namespace pdgpu {
 

@@ -2,7 +2,7 @@
 #pragma once
 #include <numeric>
 
-#include "../team.hpp"
+#include "host/runtime/team.hpp"
 
 namespace pdgpu {
 

@@ -1,0 +1,1 @@
+"""The Cython module: the only way from Python into the C++."""

@@ -1,0 +1,161 @@
+# The C++ that the extension calls.
+from libcpp cimport bool
+from libcpp.string cimport string
+from libcpp.vector cimport vector
+
+ctypedef long long i64
+ctypedef unsigned long long u64
+
+cdef extern from "host/runtime/team.hpp" namespace "pdgpu" nogil:
+    double now()
+
+    cdef cppclass Watch:
+        Watch(int (*hook)(void*) except -1, void* context)
+
+    cdef cppclass Team:
+        Team(int size, Watch& watch)
+        Watch watch
+        double shared_seconds
+
+cdef extern from "host/runtime/vector_isa.hpp" namespace "pdgpu" nogil:
+    const char* isa_name()
+
+cdef extern from "host/runtime/cpu_backend.hpp" namespace "pdgpu" nogil:
+    void launch(const string& kernel, const u64* arguments, Team& team) except +
+    void exclusive_scan(i64* values, i64 count)
+    void radix_sort(u64* keys, int* values, i64 count, int bits, Team& team) except +
+
+cdef extern from "host/geometry/sites.hpp" namespace "pdgpu" nogil:
+    cdef cppclass Point:
+        double x, y
+
+    cdef cppclass Sites:
+        vector[Point] points
+        vector[i64] supply
+        int size()
+
+    cdef cppclass Metric:
+        double order, p, destroy, create
+        double root_of(double cost)
+
+    cdef cppclass ScaledCosts:
+        ScaledCosts(const Metric& metric, double reach)
+        double unscaled(double cost)
+
+cdef extern from "host/sparsify/circle_tree.hpp" namespace "pdgpu" nogil:
+    cdef cppclass CircleTree:
+        CircleTree()
+        CircleTree(const Point* points, int n, Team& team) except +
+        vector[int] order, links
+        vector[double] circles
+
+cdef extern from "host/wasserstein/tree_pricer.hpp" namespace "pdgpu" nogil:
+    cdef cppclass BoxLevel "pdgpu::BoxTree::Level":
+        i64 first_box, count
+
+    cdef cppclass BoxTree:
+        BoxTree()
+        BoxTree(const Point* points, int n, Team& team) except +
+        vector[int] nodes
+        vector[double] points, boxes
+        vector[BoxLevel] levels
+
+    cdef cppclass Search:
+        int side, climbs, room
+        double order, p, scale
+        vector[double] weights, limits
+        vector[int] asked, starts, found
+
+    cdef cppclass Device:
+        i64 least_nodes
+
+cdef extern from "host/wasserstein/solver.hpp" namespace "pdgpu" nogil:
+    cdef cppclass Arc:
+        int tail, head
+
+    cdef cppclass Basis:
+        vector[int] parent
+        vector[i64] flow
+
+    cdef cppclass Budget:
+        i64 pivots
+        double deadline
+
+    cdef cppclass Request:
+        double rtol
+        bool only_network
+        Budget budget
+
+    cdef struct Stats:
+        i64 nodes, arcs, pivots, rounds
+        double levels, pricing, simplex, kernels
+
+    cdef cppclass Solution:
+        double lower, upper, reach
+        bool converged
+        Basis basis
+        vector[double] duals
+        Stats stats
+
+    Solution solve(const Sites& sites, const Metric& metric, Request request, Team& team) except +
+
+cdef extern from "host/bindings/callbacks.hpp" namespace "pdgpu" nogil:
+    cdef cppclass Callbacks(Device):
+        void* context
+        int (*on_load)(void*, const BoxTree&, const BoxTree&) except -1
+        int (*on_search)(void*, Search&) except -1
+        int (*on_price)(void*, const vector[double]&, double, double, vector[Arc]&) except -1
+        int (*on_report)(void*, double, double) except -1
+        Device* device()
+        void attach(Request& request) except +
+
+cdef extern from "host/geometry/pair.hpp" namespace "pdgpu" nogil:
+    cdef cppclass EssentialPolicy:
+        bool drop
+        double cap
+
+    cdef cppclass Diagram:
+        Diagram(const Point* points, int rows, EssentialPolicy policy, const string& name, Team& team) except +
+        int rows
+        int size()
+
+    cdef cppclass Shipment:
+        pass
+
+    cdef cppclass Parcels:
+        Parcels(const Sites& sites, const Metric& metric, bool thrifty) except +
+        void follow(const int* parents, int nodes, const int* node_of, Watch& watch) except +
+        double length()
+        vector[Shipment] shipments
+
+    cdef cppclass Pair:
+        Pair(const Diagram& a, const Diagram& b, const Metric& metric, bool symmetric) except +
+        double total(double finite)
+        vector[i64] matching(const vector[Shipment]& shipments) except +
+        double potentials(const Sites& solved, const Solution& solution, double* u, double* v, Team& team) except +
+        Metric metric
+        double essential
+        Sites sites
+
+cdef extern from "host/compare/collection.hpp" namespace "pdgpu" nogil:
+    cdef cppclass Diagrams:
+        void push_back(const Diagram*) except +
+
+    cdef enum Method:
+        SOLVE, WCD, RWMD, QUADTREE, FLOWTREE
+
+    cdef cppclass Comparison:
+        Metric metric
+        Method method
+        double rtol
+        u64 seed
+        Device* device
+        double compare "operator()"(const Diagram& a, const Diagram& b, Team& team) except +
+
+    void compare_all(const Diagrams& rows, const Diagrams& columns, i64 offset, const Comparison& compare,
+                     double* out, Team& team) except +
+
+    cdef cppclass Searcher:
+        Searcher(Diagrams diagrams, const Metric& metric, Team& team) except +
+        void search(const Diagrams& queries, i64 k, const Comparison& compare, double* distances, i64* indices,
+                    Team& team) except +

@@ -1,0 +1,78 @@
+from collections.abc import Callable
+from typing import Any
+
+from ..._arrays import Doubles, Ints, Longs
+from ..geometry.metric import Metric
+from ..geometry.tree_search import BoxArrays, TreeSearch
+
+def vector_instructions() -> str: ...
+def launch(kernel: str, arguments: Any, threads: int) -> None: ...
+def exclusive_scan(values: Longs) -> None: ...
+def radix_sort(keys: Any, values: Ints, bits: int, threads: int) -> None: ...
+def circle_tree(points: Doubles, threads: int) -> tuple[Ints, Doubles, Ints]: ...
+def box_tree(points: Doubles, threads: int) -> BoxArrays: ...
+
+class Sites:
+    points: Doubles
+    supplies: Longs
+    @staticmethod
+    def of(points: Doubles, supplies: Longs) -> Sites: ...
+    def __len__(self) -> int: ...
+
+class Solution:
+    lower: float
+    upper: float
+    converged: bool
+    shared_seconds: float
+    parents: Ints
+    flows: Longs
+    duals: Doubles
+    stats: dict[str, Any]
+
+def solve(
+    sites: Sites,
+    metric: Metric,
+    threads: int,
+    *,
+    rtol: float = 0,
+    max_pivots: int | None = None,
+    max_seconds: float | None = None,
+    device: TreeSearch | None = None,
+    network: Callable[[Doubles, float, float], Ints] | None = None,
+    only_network: bool = False,
+    unit: float = 1,
+    report: Callable[[float, float], None] | None = None,
+) -> Solution: ...
+
+class Diagram:
+    size: int
+    def __init__(self, points: Doubles, name: str, drop: bool, cap: float, threads: int): ...
+
+class Pair:
+    essential: float
+    sites: Sites
+    def __init__(self, a: Diagram, b: Diagram, metric: Metric, symmetric: bool = True): ...
+    def total(self, finite: float) -> float: ...
+    def matching(self, parents: Ints, node_of: Ints | None = None) -> tuple[Longs, float]: ...
+    def potentials(
+        self, solved: Sites, solution: Solution, threads: int
+    ) -> tuple[tuple[Doubles, Doubles], float]: ...
+
+class Comparison:
+    def __init__(
+        self,
+        metric: Metric,
+        threads: int,
+        method: str = "exact",
+        rtol: float = 0,
+        seed: int = 0,
+        device: TreeSearch | None = None,
+    ): ...
+    def pair(self, a: Diagram, b: Diagram) -> float: ...
+    def block(self, rows: list[Diagram], columns: list[Diagram], offset: int) -> Doubles: ...
+
+class Searcher:
+    def __init__(self, diagrams: list[Diagram], metric: Metric, threads: int): ...
+    def search(
+        self, queries: list[Diagram], k: int, compare: Comparison
+    ) -> tuple[Doubles, Longs]: ...

@@ -1,0 +1,20 @@
+# cython: language_level=3, boundscheck=False, wraparound=False, auto_pickle=False
+"""The native core. Python validates, this layer drops the GIL, and C++ solves."""
+cimport cython
+from cpython.exc cimport PyErr_CheckSignals
+from cython.operator cimport dereference as deref
+from libc.string cimport memcpy
+from libcpp.memory cimport unique_ptr
+from libcpp.string cimport string
+from libcpp.vector cimport vector
+
+from pdgpu.host.bindings cimport _core as core
+from pdgpu.host.bindings._core cimport i64, u64
+
+import numpy as np
+
+include "call.pxi"
+include "backend.pxi"
+include "solver.pxi"
+include "pair.pxi"
+include "collection.pxi"

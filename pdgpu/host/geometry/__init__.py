@@ -1,0 +1,1 @@
+"""Diagrams, metrics and trees of points."""

@@ -1,0 +1,92 @@
+// A diagram, prepared once for any number of comparisons.
+#pragma once
+#include <array>
+#include <stdexcept>
+#include <string>
+
+#include "host/geometry/split_tree.hpp"
+
+namespace pdgpu {
+
+// What becomes of points with an infinite coordinate.
+struct EssentialPolicy {
+  bool drop = false;
+  double cap = INF;  // replaces +inf, and its negative -inf
+};
+
+class Diagram {
+ public:
+  // (b, inf), (b, -inf), (inf, d), (-inf, d), (-inf, inf) and (inf, -inf)
+  static constexpr int FAMILIES = 6;
+  using Family = std::vector<std::pair<double, int>>;  // the finite coordinate and the row, sorted
+
+  Diagram(const Point* input, int rows, EssentialPolicy policy, const std::string& name, Team& team)
+      : rows(rows) {
+    std::vector<Placed> finite;
+    finite.reserve(rows);
+    for (int row = 0; row < rows; ++row) {
+      team.watch.poll_at(row);
+      Point point = input[row];
+      if (std::isnan(point.x) || std::isnan(point.y))
+        throw std::invalid_argument(name + " has a NaN in row " + std::to_string(row));
+      for (double* coordinate : {&point.x, &point.y})
+        if (std::isinf(*coordinate)) *coordinate = *coordinate > 0 ? policy.cap : -policy.cap;
+      if (point.x == point.y)
+        on_diagonal.push_back(row);
+      else if (std::isfinite(point.x) && std::isfinite(point.y))
+        finite.push_back({point, row});
+      else if (!policy.drop)
+        add_essential(point, row);
+    }
+    for (Family& family : families) sort_in_parallel(family, team, std::less<>());
+    sort_in_parallel(finite, team, [](const Placed& a, const Placed& b) {
+      return a.point == b.point ? a.index < b.index : a.point < b.point;
+    });
+    points.reserve(finite.size()), first.reserve(finite.size() + 1),
+        row_order.reserve(finite.size());
+    for (const Placed& item : finite) {
+      if (points.empty() || !(points.back() == item.point))
+        points.push_back(item.point), first.push_back(int(row_order.size()));
+      row_order.push_back(item.index);
+    }
+    first.push_back(int(row_order.size()));
+  }
+
+  int size() const { return int(points.size()); }
+  int count(int k) const { return first[k + 1] - first[k]; }
+
+  // Any total order will do, so long as it ignores the order of the rows.
+  bool operator<(const Diagram& other) const {
+    if (size() != other.size()) return size() < other.size();
+    return points == other.points ? first < other.first : points < other.points;
+  }
+
+  int rows;
+  std::vector<Point> points;          // finite, off the diagonal, distinct and sorted
+  std::vector<int> first, row_order;  // point k is in the rows row_order[first[k] .. first[k + 1])
+  std::vector<int> on_diagonal;       // rows
+  std::array<Family, FAMILIES> families;
+
+ private:
+  void add_essential(Point point, int row) {
+    if (std::isfinite(point.x))
+      families[point.y < 0].emplace_back(point.x, row);
+    else if (std::isfinite(point.y))
+      families[2 + (point.x < 0)].emplace_back(point.y, row);
+    else
+      families[4 + (point.x > 0)].emplace_back(0, row);
+  }
+};
+
+// The cost, as a length, of matching the essential points in order within their families.
+inline double essential_length(const Diagram& a, const Diagram& b, const Metric& metric) {
+  for (int f = 0; f < Diagram::FAMILIES; ++f)
+    if (a.families[f].size() != b.families[f].size()) return INF;
+  return total_length(metric, [&](auto visit) {
+    for (int f = 0; f < Diagram::FAMILIES; ++f)
+      for (size_t k = 0; k < a.families[f].size(); ++k)
+        visit(fabs(a.families[f][k].first - b.families[f][k].first), 1);
+  });
+}
+
+}  // namespace pdgpu

@@ -1,0 +1,143 @@
+// Points with supplies, and what it costs to move them.
+#pragma once
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <vector>
+
+#include "kernels/metric.cuh"
+
+namespace pdgpu {
+
+constexpr double INF = std::numeric_limits<double>::infinity();
+
+struct Point {
+  double x, y;
+
+  bool operator==(Point other) const { return x == other.x && y == other.y; }
+  bool operator<(Point other) const { return x == other.x ? y < other.y : x < other.x; }
+};
+
+// A source has a positive supply and a sink a negative one; none is zero.
+struct Sites {
+  std::vector<Point> points;
+  std::vector<i64> supply;
+
+  int size() const { return int(supply.size()); }
+  void add(Point point, i64 amount) { points.push_back(point), supply.push_back(amount); }
+
+  // The cost or the length of an arc. The root is the node after the last.
+  template <class Measure>
+  double arc(const Measure& measure, int tail, int head) const {
+    if (head == size()) return measure.to_root(points[tail], true);
+    if (tail == size()) return measure.to_root(points[head], false);
+    return measure.between(points[tail], points[head]);
+  }
+};
+
+// Lengths in the caller's units. They overflow only where the true value does.
+struct Metric {
+  double order = 1, p = 2;
+  // The root is the diagonal, unless these give a fixed length from a source and to a sink.
+  double destroy = -1, create = -1;
+
+  double norm(double dx, double dy) const {
+    double x = std::fabs(dx), y = std::fabs(dy), most = std::max(x, y);
+    if (p == INF) return most;
+    if (p == 1) return x + y;
+    if (p == 2) return most > 1e-150 && most < 1e150 ? std::sqrt(x * x + y * y) : std::hypot(x, y);
+    return Cost<NORM_ANY, POWER_1>{1, p, 1}.length(x, y);
+  }
+
+  double between(Point a, Point b) const { return norm(a.x - b.x, a.y - b.y); }
+
+  double to_root(Point a, bool source) const {
+    if (destroy >= 0) return source ? destroy : create;
+    double persistence = std::fabs(a.y - a.x), factor = p == INF ? 0.5
+                                                        : p == 2 ? M_SQRT1_2
+                                                                 : std::exp2(1 / p - 1);
+    return persistence < INF ? persistence * factor : std::fabs(a.y / 2 - a.x / 2) * (2 * factor);
+  }
+
+  double root_of(double cost) const {
+    return order == 1 ? cost : order == 2 ? std::sqrt(cost) : std::pow(cost, 1 / order);
+  }
+
+  // A factor that brings `length` close enough to 1 for its power to be an ordinary number.
+  // A power of two where that will do, because it keeps ties exact.
+  double scale_for(double length) const {
+    length = std::clamp(length, 0x1p-1023, LARGEST);
+    return order <= 64 ? std::ldexp(1.0, -std::ilogb(length)) : 1 / length;
+  }
+};
+
+// Compensated summation (Neumaier).
+class Sum {
+ public:
+  void add(double term) {
+    double next = high_ + term;
+    low_ += std::fabs(high_) >= std::fabs(term) ? (high_ - next) + term : (term - next) + high_;
+    high_ = next;
+  }
+  double value() const { return std::isfinite(high_) ? high_ + low_ : high_; }
+
+ private:
+  double high_ = 0, low_ = 0;
+};
+
+// (sum of amount * length ** order) ** (1 / order), over the terms that each(visit) visits.
+template <class Each>
+double total_length(const Metric& metric, Each each) {
+  double longest = 0;
+  each([&](double length, double) { longest = std::max(longest, length); });
+  if (longest == 0 || longest == INF) return longest;
+  double unit = metric.order <= 64 ? std::ldexp(1.0, std::ilogb(longest)) : longest;
+  Sum sum;
+  each(
+      [&](double length, double amount) { sum.add(amount * raised(length / unit, metric.order)); });
+  return metric.root_of(sum.value()) * unit;
+}
+
+inline double joint_length(const Metric& metric, double a, double b) {
+  if (metric.order == 1 || !a || !b) return a + b;
+  return total_length(metric, [&](auto visit) { visit(a, 1), visit(b, 1); });
+}
+
+// The costs that the simplex sees: scaled so that the length `reach` costs about 1, and with no
+// way to the root dearer than that. The cap bounds every potential, so a point that is far from the
+// diagonal cannot drown the others in rounding error. It only lowers costs, so dual bounds stay
+// true.
+class ScaledCosts {
+ public:
+  ScaledCosts(const Metric& metric, double reach)
+      : metric(metric),
+        reach(std::clamp(reach, 0x1p-1023, LARGEST)),
+        scale(metric.scale_for(reach)),
+        cap_(metric.order <= 64 ? power(this->reach) : 1) {}
+
+  double between(Point a, Point b) const {
+    double cost;
+    with_cost(metric.order, metric.p, scale, [&](auto of) { cost = of(a.x - b.x, a.y - b.y); });
+    return std::min(cost, 4 * cap_);  // twice as dear as going by the root
+  }
+
+  double to_root(Point a, bool source) const {
+    return std::min(power(metric.to_root(a, source)), cap_);
+  }
+
+  double length_of(double cost) const { return metric.root_of(std::max(cost, 0.0)) / scale; }
+
+  double power(double length) const {
+    return metric.order == 1 ? length * scale : raised(length * scale, metric.order);
+  }
+
+  double unscaled(double cost) const { return cost ? cost * raised(1 / scale, metric.order) : 0; }
+
+  Metric metric;
+  double reach, scale;
+
+ private:
+  double cap_;
+};
+
+}  // namespace pdgpu

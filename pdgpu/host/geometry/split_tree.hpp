@@ -1,0 +1,119 @@
+// The split tree (Callahan and Kosaraju): each box is halved across its longest side.
+#pragma once
+#include "host/geometry/sites.hpp"
+#include "host/runtime/team.hpp"
+
+namespace pdgpu {
+
+struct Placed {
+  Point point;
+  int index;
+};
+
+inline std::vector<Placed> numbered(const Point* points, int count) {
+  std::vector<Placed> placed(count);
+  for (int i = 0; i < count; ++i) placed[i] = {points[i], i};
+  return placed;
+}
+
+struct Box {
+  double x_low = INF, x_high = -INF, y_low = INF, y_high = -INF;
+
+  Box(const Placed* begin, const Placed* end) {
+    for (; begin != end; ++begin) {
+      x_low = std::min(x_low, begin->point.x), x_high = std::max(x_high, begin->point.x);
+      y_low = std::min(y_low, begin->point.y), y_high = std::max(y_high, begin->point.y);
+    }
+  }
+  double half_width() const { return x_high / 2 - x_low / 2; }
+  double half_height() const { return y_high / 2 - y_low / 2; }
+  bool wide() const { return half_width() > half_height(); }
+};
+
+// Moves the points that come first along the box's longest side to before `cut`.
+inline void split_at(Placed* begin, Placed* cut, Placed* end, const Box& box) {
+  if (box.wide())
+    std::nth_element(begin, cut, end, [](auto& a, auto& b) { return a.point.x < b.point.x; });
+  else
+    std::nth_element(begin, cut, end, [](auto& a, auto& b) { return a.point.y < b.point.y; });
+}
+
+// Points over many scales would make the tree as deep as they are many. Below this depth the
+// median splits instead, so no tree is deeper than 64 and the kernels' stacks are bounded.
+constexpr int HALVING_DEPTH = 32;
+
+// Splits `range` and its parts until split(range, push) pushes no more; large parts in parallel.
+template <class Range, class Split>
+void split_recursively(Range whole, Team& team, Split split) {
+  constexpr int PRIVATE_SIZE = 4096;
+  std::vector<Range> wave{whole};
+  while (!wave.empty()) {
+    std::vector<std::vector<Range>> large(wave.size());
+    team.for_each(wave.size(), [&](i64 k, int) {
+      for (std::vector<Range> small{wave[k]}; !small.empty();) {
+        Range range = small.back();
+        small.pop_back();
+        split(range, [&](Range part) {
+          (range.end - range.begin > PRIVATE_SIZE ? large[k] : small).push_back(part);
+        });
+      }
+    });
+    wave.clear();
+    for (auto& parts : large) wave.insert(wave.end(), parts.begin(), parts.end());
+  }
+}
+
+template <class Item, class Less>
+void sort_in_parallel(std::vector<Item>& items, Team& team, Less less) {
+  constexpr i64 WHOLE = 1 << 14;
+  if (i64(items.size()) <= WHOLE) return std::sort(items.begin(), items.end(), less);
+  struct Range {
+    Item *begin, *end;
+  };
+  split_recursively(Range{items.data(), items.data() + items.size()}, team,
+                    [&](Range range, auto push) {
+                      if (range.end - range.begin <= WHOLE)
+                        return std::sort(range.begin, range.end, less);
+                      Item* middle = range.begin + (range.end - range.begin) / 2;
+                      std::nth_element(range.begin, middle, range.end, less);
+                      push({range.begin, middle}), push({middle, range.end});
+                    });
+}
+
+// A node of the split tree: the points [begin, end), divided at `cut`.
+struct Split {
+  int begin, cut, end;
+  int parent_cut;  // 0 for the top node
+  Box box;
+};
+
+// Returns the points in the tree's order, and calls visit(split) for each node above the leaves,
+// parents first and from several threads. No two nodes have the same cut.
+template <class Visit>
+std::vector<Placed> split_tree(const Point* points, int count, Team& team, Visit visit) {
+  std::vector<Placed> placed = numbered(points, count);
+  struct Range {
+    int begin, end, parent_cut, depth;
+  };
+  if (count < 2) return placed;
+  split_recursively(Range{0, count, 0, 0}, team, [&](Range range, auto push) {
+    Placed *begin = placed.data() + range.begin, *end = placed.data() + range.end, *cut = begin;
+    Box box(begin, end);
+    if (range.depth < HALVING_DEPTH) {
+      auto axis = box.wide() ? &Point::x : &Point::y;
+      double half = box.wide() ? box.x_low / 2 + box.x_high / 2 : box.y_low / 2 + box.y_high / 2;
+      for (Placed* at = begin; at != end; ++at) {  // a partition with no branch to mispredict
+        Placed item = *at;
+        *at = *cut, *cut = item, cut += item.point.*axis <= half;
+      }
+    }
+    if (cut == begin || cut == end) split_at(begin, cut = begin + (end - begin) / 2, end, box);
+    int at = int(cut - placed.data());
+    visit(Split{range.begin, at, range.end, range.parent_cut, box});
+    if (range.end - at > 1) push({at, range.end, at, range.depth + 1});
+    if (at - range.begin > 1) push({range.begin, at, at, range.depth + 1});
+  });
+  return placed;
+}
+
+}  // namespace pdgpu

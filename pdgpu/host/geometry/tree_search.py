@@ -1,0 +1,96 @@
+"""The all-pairs pricer's launches, on any backend. The trees stay there from round to round."""
+
+import sys
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from ..._arrays import Doubles, Ints
+from ..runtime import candidates
+from ..runtime.backend import Backend, Buffer, CpuBackend
+
+# Each point's index, the points, the boxes, and each level's first box and count, leaves first.
+BoxArrays: TypeAlias = tuple[Ints, Doubles, Doubles, list[tuple[int, int]]]
+
+
+class _Tree(NamedTuple):
+    size: int
+    points: Buffer
+    boxes: Buffer
+    levels: list[tuple[int, int]]
+
+
+class TreeSearch:
+    def __init__(self, backend: Backend, least_nodes: int = 0) -> None:
+        self._backend = backend
+        self.least_nodes = least_nodes
+
+    @staticmethod
+    def for_solver(backend: Backend, least_nodes: int = 0) -> "TreeSearch | None":
+        """None on the CPU, where the solver launches the same kernels without Python."""
+        return None if isinstance(backend, CpuBackend) else TreeSearch(backend, least_nodes)
+
+    def load(self, sources: BoxArrays, sinks: BoxArrays) -> None:
+        upload = self._backend.upload
+        self._trees = [
+            _Tree(len(nodes), upload(points), upload(boxes), levels)
+            for nodes, points, boxes, levels in (sources, sinks)
+        ]
+
+    def search(
+        self,
+        *,
+        side: int,
+        weights: Doubles,
+        asked: Ints,
+        limits: Doubles,
+        starts: Ints,
+        climbs: int,
+        room: int,
+        **metric: float,
+    ) -> Ints:
+        """Run kernels/price_tree.cu, which describes the arguments, from tree `side`."""
+        backend, queries, targets = self._backend, self._trees[side], self._trees[1 - side]
+        weighed = backend.upload(weights)
+        found = backend.empty(room * len(asked), np.int32)
+        backend.launch(
+            "price_tree",
+            len(asked),
+            asked=backend.upload(asked),
+            limits=backend.upload(limits),
+            starts=backend.upload(starts),
+            queries=queries.points,
+            query_stride=len(queries.points) // 2,
+            targets=targets.points,
+            target_stride=len(targets.points) // 2,
+            weights=weighed,
+            boxes=targets.boxes,
+            planes=self._planes(targets, weighed, metric),
+            first_leaf_box=targets.levels[0][0],
+            climbs=climbs,
+            room=room,
+            found=found,
+            **metric,
+        )
+        places, values = candidates.fetch(backend, found)
+        answers = np.full(len(found), -1, np.int32)
+        answers[places] = values
+        return answers
+
+    def _planes(self, tree: _Tree, weights: Buffer, metric: dict[str, float]) -> Buffer:
+        planes = self._backend.full(len(tree.boxes), sys.float_info.max, np.float64)
+        common = {"boxes": tree.boxes, "planes": planes, **metric}
+        first, below = tree.levels[0]
+        self._backend.launch(
+            "weigh_leaves",
+            below,
+            first_box=first,
+            size=tree.size,
+            points=tree.points,
+            weights=weights,
+            **common,
+        )
+        for first, count in tree.levels[1:]:
+            self._backend.launch("weigh_boxes", count, first_box=first, below=below, **common)
+            below = count
+        return planes

@@ -1,0 +1,1 @@
+"""Devices, backends, threads and timers."""

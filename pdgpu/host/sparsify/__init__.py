@@ -1,0 +1,1 @@
+"""The paper's stages, from merged points to a sparse network."""

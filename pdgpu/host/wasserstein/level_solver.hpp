@@ -1,0 +1,164 @@
+// The rounds on one level: the pricer offers arcs, and the simplex pivots on them.
+#pragma once
+#include "host/wasserstein/certificate.hpp"
+#include "host/wasserstein/levels.hpp"
+#include "host/wasserstein/solver.hpp"
+
+namespace pdgpu {
+
+// What a level hands to the next.
+struct Start {
+  Basis basis;
+  std::vector<double> guess;  // duals
+};
+
+class Stopwatch {
+ public:
+  explicit Stopwatch(double& total) : total_(total) { total_ -= now(); }
+  ~Stopwatch() { total_ += now(); }
+
+ private:
+  double& total_;
+};
+
+class LevelSolver {
+  // The share of nodes that may still find arcs. From 0.15 to 0.4 the time is the same; at 0.65
+  // clustered inputs take twice as long.
+  static constexpr double SETTLED = 0.3;
+
+  auto price() const {
+    return [this](int tail, int head) { return sites.arc(costs, tail, head); };
+  }
+
+ public:
+  LevelSolver(const Sites& sites, const ScaledCosts& costs, Basis basis, Device* device,
+              Budget& budget, Stats& stats, Team& team)
+      : sites(sites),
+        costs(costs),
+        pricer(sites, team, device),
+        simplex(sites.supply, std::move(basis), price(), team),
+        budget_(budget),
+        stats_(stats),
+        team_(team) {
+    read_tree();
+  }
+  ~LevelSolver() { stats_.kernels += pricer.kernel_seconds; }
+
+  // Gives each node its best arcs under guessed duals. Those of the refined tree would not do:
+  // its arcs are arbitrary within a cell, and their errors add up along its paths.
+  void settle_from(std::vector<double> guess) {
+    if (budget_.spent()) return;
+    for (Side side : {SOURCES, SINKS}) {
+      Stopwatch watch(stats_.pricing);
+      auto limit = [&](int v) { return 2 * simplex.root_costs()[v]; };
+      pricer.search(side, costs, guess.data(), limit, partners.data(), ONE_LEAF, ROOM);
+      pricer.collect(offered);
+      if (side == SINKS) break;
+      pricer.for_each_answer([&](int v, const int* others, int count) {
+        if (count)
+          guess[v] = std::min(simplex.root_costs()[v], price()(v, others[0]) - guess[others[0]]);
+      });
+    }
+    pivot(), settle();
+  }
+
+  // Rounds that search only around each node's partner, while many nodes gain by it. Besides being
+  // cheap they spread the arcs: a full search sends whole regions to the same few targets.
+  void settle(Scope scope = NEARBY, double settled = SETTLED) {
+    for (i64 finders = sites.size(); finders > settled * sites.size() && !budget_.spent();) {
+      finders = 0;
+      for (Side side : {SOURCES, SINKS}) {
+        Stopwatch watch(stats_.pricing);
+        auto limit = [&, tolerance = simplex.tolerance()](int v) {
+          return trusted(duals[v]) - tolerance;
+        };
+        pricer.search(side, costs, duals.data(), limit, partners.data(), scope, ROOM);
+        finders += pricer.collect(offered);
+      }
+      if (!pivot()) break;
+    }
+  }
+
+  // Takes the arcs on offer and reoptimises. Returns whether the tree changed.
+  bool pivot() {
+    ++stats_.rounds;
+    if (offered.empty() && simplex.optimal()) return false;
+    Stopwatch watch(stats_.simplex);
+    simplex.add(offered, [&](i64 a) {
+      return costs.between(sites.points[offered[a].tail], sites.points[offered[a].head]);
+    });
+    offered = std::vector<Arc>();
+    stats_.arcs = std::max(stats_.arcs, simplex.arcs());
+    const i64 pivots = simplex.optimise(budget_);
+    stats_.pivots += pivots;
+    if (pivots) read_tree();
+    return pivots;
+  }
+
+  void rescale(const ScaledCosts& others) {
+    costs = others;
+    simplex.reprice(price());
+    read_tree();
+    pivot();
+  }
+
+  // A start for the next level. A node's guess is the best that its cell's neighbours in the tree
+  // would offer it.
+  Start start_for(const Level& finer) const {
+    constexpr int NEIGHBOURS = 6;
+    const int root = sites.size();
+    std::vector<int> neighbours(size_t(root) * NEIGHBOURS), count(root, 0);
+    auto note = [&](int v, int other) {
+      if (count[v] < NEIGHBOURS) neighbours[size_t(v) * NEIGHBOURS + count[v]++] = other;
+    };
+    for (int v = 0; v < root; ++v)
+      if (int parent = simplex.basis().parent[v]; parent != root) note(v, parent), note(parent, v);
+
+    Start start{refine(simplex.basis(), finer), std::vector<double>(finer.sites.size())};
+    team_.for_spans(finer.sites.size(), 4096, [&](int begin, int end) {
+      for (int v = begin; v < end; ++v) {
+        const Point point = finer.sites.points[v];
+        double best = costs.to_root(point, finer.sites.supply[v] > 0);
+        for (int cell = finer.coarser[v], k = 0; k < count[cell]; ++k) {
+          const int other = neighbours[size_t(cell) * NEIGHBOURS + k];
+          best = std::min(best, costs.between(point, sites.points[other]) - duals[other]);
+        }
+        start.guess[v] = best;
+      }
+    });
+    return start;
+  }
+
+  const Sites& sites;
+  ScaledCosts costs;
+  TreePricer pricer;
+  Simplex simplex;
+  std::vector<double> duals;  // the simplex's potentials, negated at the sinks
+  std::vector<int> partners;  // a node of the other side near which good arcs probably end, or -1
+  std::vector<Arc> offered;
+
+ private:
+  // The partner is a neighbour in the tree, by choice one joined by flow. Failing that it is the
+  // last node of the other side before this one, for the nodes are in spatial order.
+  void read_tree() {
+    const int root = sites.size();
+    const Basis& basis = simplex.basis();
+    duals.resize(root), partners.resize(root);
+    int last[2] = {-1, -1};
+    for (int v = 0; v < root; ++v) {
+      const bool source = sites.supply[v] > 0;
+      duals[v] = source ? simplex.potentials()[v] : -simplex.potentials()[v];
+      last[source] = v, partners[v] = basis.parent[v] == root ? last[!source] : basis.parent[v];
+    }
+    for (int v = 0; v < root; ++v)
+      if (int parent = basis.parent[v]; parent != root && (basis.parent[parent] == root ||
+                                                           (basis.flow[v] && !basis.flow[parent])))
+        partners[parent] = v;
+  }
+
+  Budget& budget_;
+  Stats& stats_;
+  Team& team_;
+};
+
+}  // namespace pdgpu

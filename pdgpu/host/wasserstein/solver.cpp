@@ -1,0 +1,233 @@
+#include "host/wasserstein/solver.hpp"
+
+#include <optional>
+
+#include "host/wasserstein/cost_cap.hpp"
+#include "host/wasserstein/dense.hpp"
+#include "host/wasserstein/level_solver.hpp"
+
+namespace pdgpu {
+namespace {
+
+constexpr double EXACT = 1e-10;        // the relative gap that an exact solve must close
+constexpr double SHARP = 2;            // blur mostly cancels: the gap is about a quarter of it
+constexpr int DEVICE_NODES = 1 << 14;  // coarse levels below this are not worth a transfer
+
+// The true cost of a flow as a length, and its longest arc.
+std::pair<double, double> measure(const Sites& sites, const Metric& metric, const Basis& basis) {
+  std::vector<double> lengths(sites.size(), 0);
+  double longest = 0;
+  for (int v = 0; v < sites.size(); ++v) {
+    const int parent = basis.parent[v];
+    if (basis.flow[v])
+      lengths[v] = basis.flow[v] > 0 ? sites.arc(metric, v, parent) : sites.arc(metric, parent, v);
+    longest = std::max(longest, lengths[v]);
+  }
+  const double total = total_length(metric, [&](auto visit) {
+    for (int v = 0; v < sites.size(); ++v) visit(lengths[v], fabs(double(basis.flow[v])));
+  });
+  return {total, longest};
+}
+
+// Returns nothing where rounding leaves a gap, which only the full solver can close.
+std::optional<Solution> solve_small(const Sites& sites, const Metric& metric,
+                                    const Request& request, Team& team) {
+  constexpr int MAX_SWEEPS = 1000;  // ten to thirty are usual
+  Solution out;
+  const double began = now();
+  const ScaledCosts costs(metric, out.reach = full_reach(sites, metric));
+  DenseSolver dense(sites, costs);
+  for (bool changed = true; changed && out.lower <= request.ceiling;) {
+    team.watch.poll();
+    changed = dense.sweep() && ++out.stats.rounds < MAX_SWEEPS;
+    if (changed && (request.ceiling == INF || out.stats.rounds % 2)) continue;
+    out.duals = dense.duals(), out.lower = costs.length_of(dual_value(sites, out.duals));
+  }
+  out.basis = dense.basis(), out.upper = measure(sites, metric, out.basis).first;
+  if (out.upper > (1 + std::max(EXACT, request.rtol)) * out.lower && out.lower <= request.ceiling)
+    return {};
+  out.lower = std::min(out.lower, out.upper);
+  if (!out.lower) out.duals.assign(sites.size(), 0);
+  out.stats.nodes = sites.size(), out.stats.arcs = dense.arcs(), out.stats.pivots = dense.pivots;
+  out.stats.simplex = now() - began;
+  return out;
+}
+
+class Solver {
+ public:
+  Solver(const Sites& sites, const Metric& metric, const Request& request, Team& team)
+      : metric_(metric),
+        request_(request),
+        team_(team),
+        budget_(request.budget),
+        began_(now()),
+        levels_(sites, !request.only_network, team),
+        sites_(levels_[0].sites) {
+    best_.duals.assign(sites.size(), 0);
+  }
+
+  Solution run() {
+    ReachSearch search(sites_, metric_);
+    for (bool warm = false;;) {
+      const ScaledCosts costs(metric_, search.reach);
+      warm ? level_->rescale(costs) : descend(costs);
+      if (!done()) request_.network ? price_network() : price_all_pairs();
+      const bool too_short = take_flow();
+      if (done() || within(EXACT)) break;
+      if (budget_.spent()) {
+        if (!request_.network) take_guess(level_->duals);
+        if (!request_.network && !best_.lower) take_guess(std::vector<double>(sites_.size(), 0));
+        best_.converged = done() || within(EXACT);
+        break;
+      }
+      if (!search.retry(too_short, best_.upper)) break;
+      warm = within(1);  // otherwise rounding has spoilt the tree
+    }
+    return finish();
+  }
+
+ private:
+  // Solves ever finer levels roughly, each from the one before.
+  void descend(const ScaledCosts& costs) {
+    const Sites& coarsest = levels_[levels_.count() - 1].sites;
+    Start start{Simplex::star(coarsest.supply), std::vector<double>(coarsest.size(), 0)};
+    std::vector<double> blur;
+    if (request_.rtol > 0) blur = levels_.blur(metric_);
+    double estimate = 0;
+    for (int depth = levels_.count() - 1; depth > 0; --depth) {
+      open(depth, costs, start.basis);
+      level_->settle_from(std::move(start.guess));
+      estimate = costs.length_of(level_->simplex.cost());
+      // Where the cells are tight next to the tolerance, the levels between can be left out.
+      const bool sharp = !blur.empty() && blur[depth] < SHARP * request_.rtol * estimate;
+      if (sharp) level_->settle(EVERYWHERE, 0.01), blur.clear();
+      start = level_->start_for(levels_[depth - 1]);
+      if (!sharp) continue;
+      Start leap = level_->start_for(levels_.finest_below(depth));
+      open(0, costs, leap.basis), take_flow(), take_guess(leap.guess);
+      if (done()) return;
+    }
+    open(0, costs, start.basis);
+    if (!request_.network && (budget_.spent() || estimate > request_.ceiling))
+      take_guess(start.guess);
+    if (!done() && !request_.only_network) level_->settle_from(std::move(start.guess));
+  }
+
+  void open(int depth, const ScaledCosts& costs, Basis& basis) {
+    const Sites& sites = levels_[depth].sites;
+    Device* device = !depth || sites.size() >= DEVICE_NODES ? request_.device : nullptr;
+    level_.emplace(sites, costs, std::move(basis), device, budget_, best_.stats, team_);
+  }
+
+  // Rounds over all pairs, until the bounds meet or no arc can enter.
+  void price_all_pairs() {
+    LevelSolver& level = *level_;
+    Certificate certificate(sites_, level.costs, level.pricer);
+    for (int round = 0; !budget_.spent(); ++round) {
+      certificate.follow(level.duals, level.simplex.root_costs(), level.simplex.tolerance());
+      for (int turn = 0; turn < 2; ++turn) {
+        {
+          Stopwatch watch(best_.stats.pricing);
+          certificate.check(Side((round + turn) % 2), level.duals, level.partners.data());
+          level.pricer.collect(level.offered);
+        }
+        if (!turn && round) continue;
+        take_duals(certificate.duals());
+        if (closed()) return;
+        if (level.offered.empty()) break;
+      }
+      if (!level.pivot() || closed()) return;
+    }
+  }
+
+  // Rounds over the arcs of the request's network, until none can enter.
+  void price_network() {
+    LevelSolver& level = *level_;
+    std::vector<double> potentials(sites_.size());
+    std::vector<int> node_of(sites_.size());
+    for (int v = 0; v < sites_.size(); ++v) node_of[levels_.original[v]] = v;
+    do {
+      if (budget_.spent()) return;
+      if (request_.report) request_.report(0, level.costs.length_of(level.simplex.cost()));
+      Stopwatch watch(best_.stats.pricing);
+      for (int v = 0; v < sites_.size(); ++v)
+        potentials[levels_.original[v]] = level.simplex.potentials()[v];
+      request_.network(potentials, level.costs.scale, level.simplex.tolerance(), level.offered);
+      for (Arc& arc : level.offered) arc = {node_of[arc.tail], node_of[arc.head]};
+    } while (level.pivot());
+    if (budget_.spent()) return;
+    std::vector<double> duals = level.duals;
+    for (double& dual : duals) dual = trusted(dual);
+    take_duals(duals);
+  }
+
+  void take_guess(const std::vector<double>& guess) {
+    Stopwatch watch(best_.stats.pricing);
+    take_duals(
+        make_feasible(guess, sites_, level_->costs, level_->pricer, level_->partners.data()));
+  }
+
+  void take_duals(const std::vector<double>& duals) {
+    const double lower = level_->costs.length_of(dual_value(sites_, duals));
+    if (lower > best_.lower)
+      best_.lower = lower, best_.duals = duals, best_.reach = level_->costs.reach;
+  }
+
+  // Keeps the simplex's flow if it is the best so far. Returns whether it uses a capped arc.
+  bool take_flow() {
+    const Basis& basis = level_->simplex.basis();
+    const auto [upper, longest] = measure(sites_, metric_, basis);
+    if (upper <= best_.upper) best_.upper = upper, best_.basis = basis;
+    return longest > level_->costs.reach;
+  }
+
+  bool within(double gap) const { return best_.upper <= (1 + gap) * best_.lower; }
+  bool done() const { return within(request_.rtol) || best_.lower > request_.ceiling; }
+
+  // Whether the request is met. The simplex's cost is only an estimate, but a free one.
+  bool closed() {
+    const double estimate = level_->costs.length_of(level_->simplex.cost());
+    if (request_.report) request_.report(best_.lower, std::max(estimate, best_.lower));
+    if (estimate <= (1 + request_.rtol) * best_.lower) take_flow();
+    return done();
+  }
+
+  // Back in the caller's numbering.
+  Solution finish() {
+    level_.reset();
+    const int n = sites_.size();
+    const Basis basis = best_.basis;
+    const std::vector<double> duals = best_.duals;
+    for (int v = 0; v < n; ++v) {
+      const int to = levels_.original[v];
+      best_.basis.parent[to] = basis.parent[v] == n ? n : levels_.original[basis.parent[v]];
+      best_.basis.flow[to] = basis.flow[v], best_.duals[to] = duals[v];
+    }
+    best_.lower = std::min(best_.lower, best_.upper);
+    Stats& stats = best_.stats;
+    stats.nodes = n, stats.levels = now() - began_ - stats.pricing - stats.simplex;
+    return std::move(best_);
+  }
+
+  const Metric& metric_;
+  const Request& request_;
+  Team& team_;
+  Budget budget_;
+  double began_;
+  Solution best_;
+  Levels levels_;
+  const Sites& sites_;
+  std::optional<LevelSolver> level_;
+};
+
+}  // namespace
+
+Solution solve(const Sites& sites, const Metric& metric, Request request, Team& team) {
+  if (request.device && sites.size() < request.device->least_nodes) request.device = nullptr;
+  if (!sites.size()) return Solution{0, 0};
+  if (!request.device && !request.network && !request.budget.limited() && DenseSolver::suits(sites))
+    if (auto solution = solve_small(sites, metric, request, team)) return std::move(*solution);
+  return Solver(sites, metric, request, team).run();
+}
+
+}  // namespace pdgpu

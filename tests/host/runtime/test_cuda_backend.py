@@ -1,0 +1,131 @@
+"""The CUDA backend's own Python, against the strict double and on each real GPU."""
+
+import numpy as np
+import oracles
+import pytest
+import shapes
+from emulation import cupy_double
+
+import pdgpu
+from pdgpu import _doctor
+from pdgpu._cli import main
+from pdgpu.host.runtime import cuda, devices, sources
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"s": 40},
+        {"rtol": 0.01},
+        {},
+        {"internal_p": np.inf},
+        {"order": 2},
+        {"order": 2, "internal_p": 1},
+    ],
+)
+def test_the_cpu_backends_answers(gpu, options, rng):
+    a, b = shapes.both_sides(rng, 150 if "s" in options else 520)
+    ours, theirs = (pdgpu.solve(a, b, device=device, **options) for device in ("cpu", gpu))
+    assert theirs.stats.device == f"cuda:{gpu}"
+    assert (theirs.distance, theirs.lower, theirs.upper) == (ours.distance, ours.lower, ours.upper)
+    assert np.array_equal(theirs.matching, ours.matching)
+    oracles.check_proof(a, b, theirs, options.get("order", 1), options.get("internal_p", 2))
+
+
+@pytest.mark.parametrize("s", [None, 40])
+def test_tiny_and_empty_diagrams(gpu, s):
+    for a, b in [([], []), ([[0, 1]], []), ([[0, 1]], [[0, 2]]), ([[0, 1e308]], [[1, 1e308]])]:
+        assert pdgpu.distance(a, b, s, gpu) == pdgpu.distance(a, b, s, "cpu")
+
+
+def test_the_other_calls(gpu, rng):
+    a, b = shapes.clouds(rng, 60)
+    ours, theirs = (pdgpu.sparsify(a, b, 5, device) for device in ("cpu", gpu))
+    assert all(map(np.array_equal, vars(ours).values(), vars(theirs).values()))
+    assert pdgpu.transport(a, b, device=gpu).cost == pytest.approx(pdgpu.transport(a, b).cost)
+
+
+def test_work_is_shared_among_gpus(cupy, rng, monkeypatch):
+    monkeypatch.setattr("pdgpu._many.tiles.LEAST_COST", 0)
+    diagrams = shapes.collection(rng, 7, 40)
+    expected = pdgpu.pairwise(diagrams, device="cpu")
+    assert pdgpu.pairwise(diagrams, device=[0, 1]) == pytest.approx(expected, rel=1e-12)
+    assert {device for kernel, device, _ in cupy.log.launches if kernel == "price_tree"} == {0, 1}
+    found, _ = pdgpu.Index(diagrams, device=[0, 1]).query(diagrams, k=2)
+    assert found == pytest.approx(np.sort(expected)[:, :2], rel=1e-12)
+    with pytest.raises(ValueError, match="past the last GPU"):
+        pdgpu.pairwise(diagrams, device=[0, 2])
+    assert cupy.cuda.runtime.getDevice() == 0
+
+
+def test_arcs_stay_on_the_device_and_nothing_is_left_there(cupy, rng):
+    result = pdgpu.solve(*shapes.both_sides(rng, 500), 40, 1)
+    assert cupy.log.down < result.stats.arcs / 2  # bytes; the edges take four times that
+    assert cupy.log.used == 0
+    assert cupy.cuda.runtime.getDevice() == 0
+
+
+def test_a_small_device_works_in_batches_and_a_smaller_refuses(cupy, rng):
+    a, b = shapes.both_sides(rng, 150)
+    cupy.log.memory = 600_000
+    assert pdgpu.distance(a, b, 40, 0) == pdgpu.distance(a, b, 40, "cpu")
+    assert [kernel for kernel, *_ in cupy.log.launches].count("write_edges") > 2
+    cupy.log.memory = 250_000
+    with pytest.raises(MemoryError, match=r"free on cuda:0. s=\d+ would fit"):
+        pdgpu.distance(a, b, 40, 0)
+    cupy.log.memory = 3000
+    with pytest.raises(MemoryError, match="cuda:1 ran out of memory.*device='cpu'"):
+        pdgpu.distance(a, b, device=1)
+    assert cupy.cuda.runtime.getDevice() == 0
+
+
+def test_a_wrong_argument_is_caught_twice(cupy, monkeypatch):
+    backend = cuda.CudaBackend(cupy, 0, 1)
+    right = {"found": cupy.full(4, 0, np.int32), "marks": cupy.empty(4, np.int64)}
+    for count, change in [
+        (4.0, {}),
+        (4, {"marks": right["found"]}),
+        (4, {"marks": np.empty(4, np.int64)}),
+        (2, {"marks": right["marks"][::2]}),
+        (4, {"extra": 1}),
+    ]:
+        with pytest.raises(TypeError, match="mark_found"):
+            backend.launch("mark_found", count, **right | change)
+    monkeypatch.setitem(sources._TYPES, "i64", np.int32)
+    monkeypatch.setattr(sources, "kernels", sources.kernels.__wrapped__)
+    with pytest.raises(TypeError, match="takes i8 and was given i4"):
+        backend.launch("mark_found", 4, found=right["found"], marks=right["found"])
+
+
+def test_a_host_read_of_a_device_array_is_caught(cupy, monkeypatch):
+    assert pdgpu.distance([[0, 1]], [[0, 2]], device=0) == 1
+    monkeypatch.setattr(cuda.CudaBackend, "download", lambda self, buffer: np.asarray(buffer))
+    with pytest.raises(cupy_double.HostAccessError):
+        pdgpu.distance([[0, 1]], [[0, 2]], device=0)
+
+
+def test_doctor_checks_every_kernel_on_every_gpu(cupy, monkeypatch, capsys):
+    monkeypatch.setattr(_doctor, "POINTS", 140)
+    assert main(["doctor"]) == 0
+    assert capsys.readouterr().out.count(" same ") == 20
+    for index in (0, 1):
+        ran = {kernel for kernel, device, _ in cupy.log.launches if device == index}
+        assert ran == set(sources.kernels())
+
+
+def test_doctor_fails_on_a_difference(cupy, monkeypatch, capsys):
+    original = sources.source
+    monkeypatch.setattr(sources, "source", lambda f: original(f).replace("= 0.004;", "= 0.003;"))
+    monkeypatch.setattr(_doctor, "POINTS", 20)
+    assert main(["doctor"]) == 1
+    assert "snap               DIFFERENT" in capsys.readouterr().out
+
+
+def test_doctor_without_a_gpu(use_cupy, monkeypatch, capsys):
+    use_cupy(None)
+    assert main(["doctor"]) == 0
+    report = capsys.readouterr().out
+    assert "vector instructions" in report
+    assert devices.find_cuda().trouble in report
+    monkeypatch.setenv("PDGPU_REQUIRE_GPU", "1")
+    assert main(["doctor"]) == 1

@@ -1,0 +1,149 @@
+"""Choosing the device, and arrays that live on one."""
+
+import importlib
+
+import gpus
+import numpy as np
+import pytest
+import shapes
+from emulation.cupy_double import CUDARuntimeError
+
+import pdgpu
+from pdgpu.host.runtime import devices
+
+A, B = np.array([[0, 4], [1, 2.5]]), [[0, 5]]
+
+
+def failing(error):
+    def fail(*arguments, **named):
+        raise error
+
+    return fail
+
+
+def no_cupy(cupy, monkeypatch):
+    error = ModuleNotFoundError(name="cupy")
+    monkeypatch.setattr(importlib, "import_module", failing(error))
+
+
+def no_cache_folder(cupy, monkeypatch):
+    monkeypatch.setattr(importlib, "import_module", failing(PermissionError("/.cupy")))
+
+
+def wrong_libraries(cupy, monkeypatch):
+    monkeypatch.setattr(importlib, "import_module", failing(ImportError("libcudart.so.13")))
+
+
+def no_driver(cupy, monkeypatch):
+    cupy.cuda.runtime.getDeviceCount = failing(CUDARuntimeError(35))
+    cupy.cuda.runtime.driverGetVersion = lambda: 0
+
+
+def old_driver(cupy, monkeypatch):
+    cupy.cuda.runtime.getDeviceCount = failing(CUDARuntimeError(35))
+
+
+def hidden_gpus(cupy, monkeypatch):
+    cupy.cuda.runtime.getDeviceCount = failing(CUDARuntimeError(100))
+
+
+def forked(cupy, monkeypatch):
+    cupy.cuda.runtime.getDeviceCount = failing(CUDARuntimeError(3))
+
+
+def old_gpu(cupy, monkeypatch):
+    cupy.RawModule = failing(RuntimeError("invalid value for --gpu-architecture"))
+
+
+@pytest.mark.parametrize(
+    ("fault", "cause_and_cure"),
+    [
+        (no_cupy, r"CuPy is not installed.*\[cuda12\]"),
+        (no_cache_folder, "cannot start.*CUPY_CACHE_DIR"),
+        (wrong_libraries, "libcudart.so.13.*Uninstall"),
+        (no_driver, "no NVIDIA driver.*--gpus all"),
+        (old_driver, "supports CUDA 12.9.*cupy-cuda12x"),
+        (hidden_gpus, "sees no GPU.*CUDA_VISIBLE_DEVICES"),
+        (forked, "fails to start.*spawn"),
+        (old_gpu, "gpu-architecture.*V100 needs CUDA 12"),
+    ],
+)
+def test_each_trouble_has_its_cause_and_cure(cupy, fault, cause_and_cure, monkeypatch):
+    fault(cupy, monkeypatch)
+    with pytest.warns(pdgpu.DeviceWarning, match=cause_and_cure) as caught:
+        result = pdgpu.solve(A, B, 40, 0)
+    assert caught[0].filename == __file__
+    assert (result.stats.device, result.distance) == ("cpu", pdgpu.distance(A, B, 40, "cpu"))
+    monkeypatch.setenv("PDGPU_REQUIRE_GPU", "1")
+    with pytest.raises(pdgpu.DeviceError, match=cause_and_cure):
+        pdgpu.distance(A, B, device=0)
+    monkeypatch.setattr(devices, "GPU_NODES", 0)
+    assert pdgpu.solve(A, B).stats.device == "cpu"
+
+
+def test_an_index_past_the_last_gpu_is_an_error(cupy):
+    with pytest.raises(ValueError, match="device=2 is past the last GPU.*sees 2"):
+        pdgpu.distance(A, B, device=2)
+
+
+def test_none_takes_a_gpu_only_where_it_repays(cupy, rng, monkeypatch):
+    a, b = shapes.both_sides(rng, 30)
+    assert pdgpu.solve(a, b).stats.device == "cpu"
+    monkeypatch.setattr(devices, "GPU_NODES", 60)
+    assert pdgpu.solve(a, b, device="cpu").stats.device == "cpu"
+    assert not cupy.log.launches
+    assert pdgpu.solve(a, b).stats.device == "cuda:0"
+
+
+class Foreign:
+    """An array of another library on GPU 1, as PyCUDA's is when it names no stream."""
+
+    gpu = 1
+
+    def __init__(self, memory, stream):
+        self.memory = memory
+        self.__cuda_array_interface__ = {**memory.__array_interface__, "stream": stream}
+
+
+class Packed:
+    def __init__(self, memory, device):
+        self.memory, self.__dlpack__ = memory, memory.__dlpack__
+        self.__dlpack_device__ = lambda: device
+
+
+@pytest.mark.parametrize("dtype", [np.float16, np.float32, np.float64])
+def test_device_arrays_in_any_float_type_and_with_strides(cupy, dtype):
+    strided = np.repeat(A.astype(dtype), 2, axis=1)[:, ::2]
+    own = cupy.asarray(np.repeat(A.astype(dtype), 2, axis=0), blocking=True)[::2]
+    for array in (own, Foreign(strided, 7), Packed(strided, (2, 1)), Packed(strided, (1, 0))):
+        assert pdgpu.distance(array, B) == pdgpu.distance(A, B)
+    assert cupy.log.syncs == []
+    assert pdgpu.pairwise([Foreign(strided, None)], [B]) == pdgpu.distance(A, B)
+    assert cupy.log.syncs == [1]
+    assert cupy.cuda.runtime.getDevice() == 0
+
+
+def test_a_device_array_without_cupy(use_cupy):
+    use_cupy(None)
+    with pytest.raises(TypeError, match="diagram A is on a GPU.*CuPy is not installed"):
+        pdgpu.distance(Foreign(A, None), B)
+
+
+@pytest.mark.parametrize("index", gpus.real())
+@pytest.mark.parametrize("library", ["cupy", "pycuda", "torch"])
+def test_real_device_arrays(index, library):
+    import cupy
+
+    module = pytest.importorskip(library)
+    with cupy.cuda.Device(index), cupy.cuda.Stream(non_blocking=True) as stream:
+        if library == "pycuda":
+            importlib.import_module("pycuda.autoprimaryctx")
+            array = importlib.import_module("pycuda.gpuarray").to_gpu(A.astype(np.float32))
+        elif library == "torch":
+            if not module.cuda.is_available():
+                pytest.skip("this PyTorch has no CUDA")
+            array = module.tensor(A.T.copy(), device=index).T
+        else:
+            array = cupy.asarray(A.T.copy()).T
+        assert pdgpu.distance(array, B, device=index) == pytest.approx(pdgpu.distance(A, B))
+        assert cupy.cuda.get_current_stream() == stream

@@ -1,0 +1,180 @@
+import concurrent.futures
+import shutil
+import signal
+import subprocess
+
+import numpy as np
+import processes
+import pytest
+import shapes
+from stored import DATA
+
+import pdgpu
+from pdgpu._many import pairwise, tiles
+
+DIAGRAMS = shapes.collection(np.random.default_rng(0), 12, 30)
+PAIRS = 12 * 11 // 2
+START = """
+        import os, signal, numpy as np, pdgpu, shapes
+        from pdgpu._many import checkpoint, tiles
+        tiles.LEAST_COST, tiles.TILES = 0, 8
+        diagrams = shapes.collection(np.random.default_rng(0), 12, 30)
+"""
+
+
+@pytest.fixture
+def path(tmp_path):
+    return tmp_path / "run.checkpoint"
+
+
+@pytest.fixture(autouse=True)
+def solved(monkeypatch):
+    """The number of pairs in each tile that is computed."""
+    monkeypatch.setattr(tiles, "LEAST_COST", 0)
+    monkeypatch.setattr(tiles, "TILES", 8)
+    counts, compare = [], pairwise.compare_block
+
+    def counting(rows, columns, offset, *rest):
+        counts.append(int(tiles.Tile(rows, columns, offset).mask().sum()))
+        return compare(rows, columns, offset, *rest)
+
+    monkeypatch.setattr(pairwise, "compare_block", counting)
+    return counts
+
+
+@pytest.fixture
+def resume(path, solved):
+    """Finish the run, check its matrix, and return the sizes of the tiles that it computed."""
+    expected = pdgpu.pairwise(DIAGRAMS)
+
+    def run(**options):
+        solved.clear()
+        assert np.array_equal(pdgpu.pairwise(DIAGRAMS, checkpoint=path, **options), expected)
+        return list(solved)
+
+    run.tiles = list(solved)
+    return run
+
+
+def test_a_finished_run_computes_nothing_again(resume, path):
+    assert sum(resume()) == PAIRS
+    before = path.read_bytes()
+    assert resume(threads=1) == []
+    assert path.read_bytes() == before
+
+
+def test_an_executor_writes_it_too(resume):
+    with concurrent.futures.ThreadPoolExecutor(2) as executor:
+        resume(executor=executor)
+    assert resume() == []
+
+
+def test_a_killed_run_resumes(resume, path):
+    script = """
+        add, saved = checkpoint.Checkpoint.add, []
+        def add_then_die(*arguments):
+            saved.append(add(*arguments))
+            if len(saved) == 4:
+                os.kill(os.getpid(), signal.SIGKILL)
+        checkpoint.Checkpoint.add = add_then_die
+        pdgpu.pairwise(diagrams, checkpoint=sys.argv[1])
+    """
+    assert subprocess.run(processes.command(START + script, path)).returncode == -signal.SIGKILL
+    assert resume() == resume.tiles[4:]
+
+
+def test_a_file_torn_anywhere_resumes(resume, path):
+    resume()
+    whole = path.read_bytes()
+    for length in [*range(0, len(whole), 37), len(whole) - 1]:
+        path.write_bytes(whole[:length])
+        again = resume()
+        assert path.read_bytes() == whole
+    assert again == resume.tiles[-1:]
+
+
+def test_a_damaged_tile_costs_only_itself(resume, path):
+    resume()
+    whole = path.read_bytes()
+    second = whole.index(b"TILE", whole.index(b"TILE") + 1)
+    for place in (0, 6, 13, 20, 50):
+        damaged = bytearray(whole)
+        damaged[second + place] ^= 0x55
+        path.write_bytes(damaged)
+        assert resume() == resume.tiles[1:2]
+        assert resume() == []
+
+
+def test_a_full_disk_is_an_error_that_loses_nothing(resume, path):
+    script = """
+        import resource
+        resource.setrlimit(resource.RLIMIT_FSIZE, (900, 900))
+        try:
+            pdgpu.pairwise(diagrams, checkpoint=sys.argv[1])
+        except OSError as error:
+            print(error)
+    """
+    message = processes.output(START + script, path)
+    assert "tiles saved so far are kept" in message
+    assert str(path) in message
+    begun = path.read_bytes().count(b"TILE")
+    assert begun > 2
+    assert resume() in (resume.tiles[begun - 1 :], resume.tiles[begun:])
+
+
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [
+        ({"X": DIAGRAMS[::-1]}, "other diagrams"),
+        ({"Y": DIAGRAMS}, "other diagrams"),
+        ({"order": 2}, "order=1.0, not 2.0"),
+        ({"internal_p": np.inf}, "internal_p=2.0, not inf"),
+        ({"rtol": 0.1}, "rtol"),
+        ({"s": 40}, "s=None"),
+        ({"essential": "drop"}, "essential"),
+    ],
+)
+def test_another_job_is_refused(resume, path, change, cause):
+    resume()
+    before = path.read_bytes()
+    with pytest.raises(ValueError, match=cause):
+        pdgpu.pairwise(**{"X": DIAGRAMS, **change}, checkpoint=path)
+    assert path.read_bytes() == before
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        (b"pdgpu pairwise checkpoint 2\nanything", "later pdgpu"),
+        (b"pdgpu pairwise checkpoint 1\n[1]\n", "damaged header"),
+        (b"0 1\n", "not a pdgpu checkpoint"),
+    ],
+)
+def test_another_file_is_refused(path, content, cause):
+    path.write_bytes(content)
+    with pytest.raises(ValueError, match=cause):
+        pdgpu.pairwise(DIAGRAMS, checkpoint=path)
+    assert path.read_bytes() == content
+
+
+def test_a_file_in_use_is_refused(path):
+    script = """
+        held = checkpoint.Checkpoint(sys.argv[1], {})
+        print(flush=True)
+        input()
+    """
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+    with subprocess.Popen(processes.command(START + script, path), **pipes) as other:
+        other.stdout.readline()
+        with pytest.raises(ValueError, match="in use"):
+            pdgpu.pairwise(DIAGRAMS, checkpoint=path)
+        other.communicate(b"\n")
+
+
+def test_format_1_opens(path, solved):
+    """The stored file must open in every later release. Never regenerate it."""
+    shutil.copy(DATA / "pairwise-1.checkpoint", path)
+    diagrams = [[[0, 2]], [[0, 3], [1, 2]], [], [[0, np.inf]]]
+    matrix = pdgpu.pairwise(diagrams, internal_p=np.inf, checkpoint=path)
+    assert matrix[:3].tolist() == [[0, 1.5, 1, np.inf], [1.5, 0, 2, np.inf], [1, 2, 0, np.inf]]
+    assert solved == []

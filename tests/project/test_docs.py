@@ -1,0 +1,102 @@
+"""The code in the manual, the docstrings and the examples runs."""
+
+import doctest
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from stored import ROOT
+
+import pdgpu
+from pdgpu._cli.arguments import parser
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.MULTILINE | re.DOTALL)
+
+
+def run(command, folder):
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    done = subprocess.run(
+        command, cwd=folder, env={**os.environ, "PATH": path}, capture_output=True, text=True
+    )
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+@pytest.mark.parametrize("name", pdgpu.__all__)
+def test_docstrings(name):
+    public = {each: getattr(pdgpu, each) for each in pdgpu.__all__}
+    test = doctest.DocTestParser().get_doctest(public[name].__doc__, public, name, None, 0)
+    assert doctest.DocTestRunner().run(test).failed == 0
+    assert name in (ROOT / "docs" / "api.md").read_text()
+
+
+@pytest.mark.parametrize(
+    "page",
+    [
+        pytest.param(
+            page, id=page.name, marks=[pytest.mark.large] * ("import torch" in page.read_text())
+        )
+        for page in PAGES
+        if blocks(page, "python")
+    ],
+)
+def test_a_pages_python(page, tmp_path):
+    """A `print` followed by a comment prints what the comment begins with."""
+    code = "\n".join(blocks(page, "python"))
+    (tmp_path / "page.py").write_text(code)
+    printed = run([sys.executable, "page.py"], tmp_path)
+    for expected in re.findall(r"^print\(.*\)  # (.*?)(?:\.\.\..*)?$", code, re.MULTILINE):
+        assert expected in printed
+
+
+def test_the_commands_page(tmp_path):
+    (transcript,) = blocks(ROOT / "docs" / "command.md", "console")
+    steps = re.findall(r"^\$ (.*)\n((?:[^$].*\n)*)", transcript, re.MULTILINE)
+    assert len(steps) > 3
+    for command, expected in steps:
+        assert run(["sh", "-c", command], tmp_path) == expected
+
+
+def test_the_commands_page_has_every_flag():
+    text = (ROOT / "docs" / "command.md").read_text()
+    for command in parser()._subparsers._group_actions[0].choices.values():
+        assert [flag for flag in command._option_string_actions if flag not in text] == []
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links(page):
+    targets = re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text())
+    assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_from_images_to_a_picture(tmp_path):
+    printed = run([sys.executable, ROOT / "examples" / "images.py"], tmp_path)
+    assert float(printed.split()[1]) > 0
+    assert (tmp_path / "matching.png").stat().st_size > 10_000
+
+
+def test_classifying_a_collection(tmp_path):
+    assert (
+        float(run([sys.executable, ROOT / "examples" / "classify.py"], tmp_path).split()[-1]) > 0.9
+    )
+
+
+@pytest.mark.large
+def test_optimising_a_point_cloud(tmp_path):
+    printed = run([sys.executable, ROOT / "examples" / "optimise.py"], tmp_path)
+    first, *_, last = (float(line.split()[-1]) for line in printed.splitlines())
+    assert last < first / 4
+
+
+def test_the_demo(tmp_path):
+    printed = run([sys.executable, ROOT / "bench" / "demo.py"], tmp_path)
+    sparse, exact = map(float, re.findall(r"distance +(\S+)", printed))
+    assert sparse == pytest.approx(exact, rel=0.01)
+    assert all(word in printed for word in ("guarantee", "device", "wspd", "simplex"))
