@@ -14,8 +14,7 @@ constexpr int BLOCK = 256;  // threads per block, in every launch
 constexpr int WARP = 32;
 constexpr double LARGEST = 1.7976931348623157e308;
 constexpr double EPSILON = 2.220446049250313e-16;
-constexpr double NOISE =
-    0x1p-47;  // a difference of potentials is trusted beyond this share of them
+constexpr double NOISE = 0x1p-47;  // bounds the relative error in a difference of potentials
 
 #if defined(__CUDACC__) || defined(PDGPU_EMULATOR)
 

@@ -7,5 +7,8 @@ KERNEL(mark_found, i64 count, const i32* found, i64* marks) {
 
 KERNEL(pack_found, i64 count, const i32* found, const i64* offsets, u32* places, i32* values) {
   FOR_EACH(i, count)
-    if (found[i] >= 0) places[offsets[i]] = (u32)i, values[offsets[i]] = found[i];
+    if (found[i] >= 0) {
+      places[offsets[i]] = (u32)i;
+      values[offsets[i]] = found[i];
+    }
 }

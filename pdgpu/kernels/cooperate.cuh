@@ -9,7 +9,8 @@ constexpr int WARPS = BLOCK / WARP;
 // The sum of `value` over the threads of the block before this one.
 INLINE i64 sum_before(i64 value) {
   __shared__ i64 warp_total[WARPS];
-  const int lane = threadIdx.x % WARP, warp = threadIdx.x / WARP;
+  const int lane = threadIdx.x % WARP;
+  const int warp = threadIdx.x / WARP;
   i64 sum = value;
   for (int step = 1; step < WARP; step *= 2) {
     const i64 earlier = __shfl_up_sync(WHOLE_WARP, sum, step);

@@ -9,8 +9,10 @@ enum Power { POWER_1, POWER_2, POWER_ANY };
 INLINE double raised(double base, double exponent) {
   if (exponent > 16 || exponent != (double)(int)exponent) return pow(base, exponent);
   double result = 1;
-  for (int bits = (int)exponent; bits; bits >>= 1, base *= base)
+  for (int bits = (int)exponent; bits; bits >>= 1) {
     if (bits & 1) result *= base;
+    base *= base;
+  }
   return result;
 }
 
@@ -52,14 +54,20 @@ struct Cost {
   // below it everywhere. May be NaN at the origin.
   INLINE Tangent tangent(double dx, double dy) const {
     if (NORM == NORM_2 && POWER == POWER_2) return {dx * dx + dy * dy, 2 * dx, 2 * dy};
-    double l = length(dx, dy), value = power(l), x = 1, y = 1;
+    double l = length(dx, dy);
+    double value = power(l);
+    double x = 1;
+    double y = 1;
     if (NORM == NORM_2) {
       double inverse = 1 / l;
-      x = fabs(dx) * inverse, y = fabs(dy) * inverse;
+      x = fabs(dx) * inverse;
+      y = fabs(dy) * inverse;
     } else if (NORM == NORM_INF) {
-      x = fabs(dx) > fabs(dy) ? 1.0 : 0.0, y = 1 - x;
+      x = fabs(dx) > fabs(dy) ? 1.0 : 0.0;
+      y = 1 - x;
     } else if (NORM == NORM_ANY) {
-      x = raised(fabs(dx) / l, p - 1), y = raised(fabs(dy) / l, p - 1);
+      x = raised(fabs(dx) / l, p - 1);
+      y = raised(fabs(dy) / l, p - 1);
     }
     double slope = POWER == POWER_1 ? 1 : POWER == POWER_2 ? 2 * l : order * value / l;
     return {value, copysign(slope * x, dx), copysign(slope * y, dy)};

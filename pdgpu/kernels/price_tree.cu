@@ -6,12 +6,15 @@
 // A lower bound on cost + weight over one box. A NaN from an overflow falls back on a weaker one.
 template <class C>
 INLINE double bound_box(const C& cost, double x, double y, const double* box, const double* plane) {
-  double x_low = box[X_LOW * FAN], x_high = box[X_HIGH * FAN];
-  double y_low = box[Y_LOW * FAN], y_high = box[Y_HIGH * FAN];
-  double dx = (middle(x_low, x_high) - x) * cost.scale,
-         dy = (middle(y_low, y_high) - y) * cost.scale;
+  double x_low = box[X_LOW * FAN];
+  double x_high = box[X_HIGH * FAN];
+  double y_low = box[Y_LOW * FAN];
+  double y_high = box[Y_HIGH * FAN];
+  double dx = (middle(x_low, x_high) - x) * cost.scale;
+  double dy = (middle(y_low, y_high) - y) * cost.scale;
   if (C::POLYHEDRAL) {
-    double u = first_face<C>(dx, dy), v = second_face<C>(dx, dy);
+    double u = first_face<C>(dx, dy);
+    double v = second_face<C>(dx, dy);
     double most = greater(greater(plane[0] + u, plane[FAN] - u),
                           greater(plane[2 * FAN] + v, plane[3 * FAN] - v));
     return greater(most - cost.rounding() * (fabs(dx) + fabs(dy)), -LARGEST);
@@ -21,7 +24,8 @@ INLINE double bound_box(const C& cost, double x, double y, const double* box, co
   double by_gap = cost(gap_x, gap_y) + plane[LEAST * FAN];
 
   Tangent t = cost.tangent(dx, dy);
-  double half_x = radius(x_low, x_high) * cost.scale, half_y = radius(y_low, y_high) * cost.scale;
+  double half_x = radius(x_low, x_high) * cost.scale;
+  double half_y = radius(y_low, y_high) * cost.scale;
   double tilt =
       fabs(t.x + plane[SLOPE_X * FAN]) * half_x + fabs(t.y + plane[SLOPE_Y * FAN]) * half_y;
   double margin = cost.rounding() * (t.value + tilt + fabs(t.x) * half_x + fabs(t.y) * half_y);
@@ -68,10 +72,14 @@ struct TreeSearch {
       }
       below &= ~skipped;
       for (int bottom = top; below; below &= below - 1) {
-        int lane = lowest_bit((u32)below), k = top++;
-        for (; k > bottom && waiting_bound[k - 1] < bound[lane]; --k)
-          waiting[k] = waiting[k - 1], waiting_bound[k] = waiting_bound[k - 1];
-        waiting[k] = (i32)(group * FAN + lane), waiting_bound[k] = bound[lane];
+        const int lane = lowest_bit((u32)below);
+        int k = top++;
+        for (; k > bottom && waiting_bound[k - 1] < bound[lane]; --k) {
+          waiting[k] = waiting[k - 1];
+          waiting_bound[k] = waiting_bound[k - 1];
+        }
+        waiting[k] = (i32)(group * FAN + lane);
+        waiting_bound[k] = bound[lane];
       }
       for (group = 0; !group;) {
         if (!top--) return;
@@ -90,8 +98,10 @@ struct TreeSearch {
     i64 box = start_leaf < 0 ? 0 : first_leaf_box + start_leaf;
     if (start_leaf >= 0) scan_leaf(cost, start_leaf * LEAF);
     if (climbs < MAX_LEVELS && best.size == best.room) return;
-    for (int climb = 0; box >= 0 && climb < climbs; box = box / FAN - 1, ++climb)
+    for (int climb = 0; box >= 0 && climb < climbs; ++climb) {
       descend(cost, box / FAN, start_leaf < 0 ? 0 : (u64)1 << box % FAN);
+      box = box / FAN - 1;
+    }
   }
 };
 

@@ -8,7 +8,8 @@ struct Queries {
     for (i64 t = 0; t < targets; ++t) {
       VECTORISE
       for (int l = 0; l < LANES; ++l) {
-        const double dx = target_x[t] - x[l], dy = target_y[t] - y[l];
+        const double dx = target_x[t] - x[l];
+        const double dy = target_y[t] - y[l];
         best[l] = lesser(dx * dx + dy * dy, best[l]);
       }
     }
@@ -23,13 +24,16 @@ KERNEL(nearest, i64 count, i64 size, const double* queries, const double* target
     Queries q;
     for (int l = 0; l < LANES; ++l) {
       const i64 k = lesser(i + l, size - 1);
-      q.x[l] = queries[k], q.y[l] = queries[size + k], q.best[l] = LARGEST;
+      q.x[l] = queries[k];
+      q.y[l] = queries[size + k];
+      q.best[l] = LARGEST;
     }
 #if PDGPU_SIMT
     __shared__ double tile_x[BLOCK], tile_y[BLOCK];
     for (i64 first = 0; first < target_count; first += BLOCK) {
       const i64 t = lesser<i64>(first + threadIdx.x, target_count - 1);
-      tile_x[threadIdx.x] = targets[t], tile_y[threadIdx.x] = targets[target_count + t];
+      tile_x[threadIdx.x] = targets[t];
+      tile_y[threadIdx.x] = targets[target_count + t];
       __syncthreads();
       q.scan(tile_x, tile_y, lesser<i64>(BLOCK, target_count - first));
       __syncthreads();

@@ -15,8 +15,12 @@ struct Shortlist {
 
   INLINE void insert(double v, i32 t) {
     int k = size < room ? size++ : room - 1;
-    for (; k > 0 && value[k - 1] > v; --k) value[k] = value[k - 1], target[k] = target[k - 1];
-    value[k] = v, target[k] = t;
+    for (; k > 0 && value[k - 1] > v; --k) {
+      value[k] = value[k - 1];
+      target[k] = target[k - 1];
+    }
+    value[k] = v;
+    target[k] = t;
     if (size == room) limit = value[room - 1];
   }
 

@@ -31,8 +31,8 @@ KERNEL(fill_sites, i64 count, const double* points, const i64* supplies, const i
     site_of[point] = (i32)site;
     add_atomically((u64*)site_supplies + site, (u64)supplies[point]);
     if (numbers[i + 1] == site) continue;
-    const i64 x = lattice_index(points[point], pitch),
-              y = lattice_index(points[count + point], pitch);
+    const i64 x = lattice_index(points[point], pitch);
+    const i64 y = lattice_index(points[count + point], pitch);
     const u64 noise = hash(hash(hash(seed) ^ (u64)x) ^ (u64)y);
     sites[site] = ((double)x + JITTER * (2 * unit_interval(noise) - 1)) * pitch;
     sites[site_count + site] = ((double)y + JITTER * (2 * unit_interval(hash(noise)) - 1)) * pitch;

@@ -13,7 +13,8 @@ INLINE int digit_of(u64 key, int shift) { return (int)(key >> shift) & (DIGITS -
 KERNEL(count_digits, i64 count, i64 size, const u64* keys, i32 shift, i64* histogram) {
   __shared__ u32 tally[DIGITS];
   FOR_EACH(i, count) {
-    const i64 tile = i / BLOCK, end = lesser(size, (tile + 1) * TILE);
+    const i64 tile = i / BLOCK;
+    const i64 end = lesser(size, (tile + 1) * TILE);
     tally[threadIdx.x] = 0;
     __syncthreads();
     for (i64 k = tile * TILE + threadIdx.x; k < end; k += BLOCK)
@@ -30,10 +31,12 @@ KERNEL(scatter_digits, i64 count, i64 size, const u64* keys, const i32* values, 
   __shared__ i64 tile_to_output[DIGITS];
   __shared__ u64 staged_keys[TILE];
   __shared__ i32 staged_values[TILE];
-  const int lane = threadIdx.x % WARP, warp = threadIdx.x / WARP;
+  const int lane = threadIdx.x % WARP;
+  const int warp = threadIdx.x / WARP;
 
   FOR_EACH(i, count) {
-    const i64 tile = i / BLOCK, first = tile * TILE + warp * (TILE / WARPS) + lane;
+    const i64 tile = i / BLOCK;
+    const i64 first = tile * TILE + warp * (TILE / WARPS) + lane;
     for (int w = 0; w < WARPS; ++w) before[w][threadIdx.x] = 0;
     __syncthreads();
 
@@ -44,7 +47,8 @@ KERNEL(scatter_digits, i64 count, i64 size, const u64* keys, const i32* values, 
     for (int k = 0; k < KEYS_PER_THREAD; ++k) {
       key[k] = first + k * WARP < size ? keys[first + k * WARP] : ~0ull;
       const int digit = digit_of(key[k], shift);
-      const u32 peers = __match_any_sync(WHOLE_WARP, digit), earlier = peers & ((1u << lane) - 1);
+      const u32 peers = __match_any_sync(WHOLE_WARP, digit);
+      const u32 earlier = peers & ((1u << lane) - 1);
       rank[k] = before[warp][digit] + __popc(earlier);
       __syncwarp();
       if (!earlier) before[warp][digit] += __popc(peers);
@@ -58,7 +62,8 @@ KERNEL(scatter_digits, i64 count, i64 size, const u64* keys, const i32* values, 
     tile_to_output[threadIdx.x] = places[threadIdx.x * (count / BLOCK) + tile] - place;
     for (int w = 0; w < WARPS; ++w) {
       const u32 tally = before[w][threadIdx.x];
-      before[w][threadIdx.x] = place, place += tally;
+      before[w][threadIdx.x] = place;
+      place += tally;
     }
     __syncthreads();
 
@@ -66,13 +71,15 @@ KERNEL(scatter_digits, i64 count, i64 size, const u64* keys, const i32* values, 
     for (int k = 0; k < KEYS_PER_THREAD; ++k) {
       if (first + k * WARP >= size) break;
       const u32 at = before[warp][digit_of(key[k], shift)] + rank[k];
-      staged_keys[at] = key[k], staged_values[at] = values[first + k * WARP];
+      staged_keys[at] = key[k];
+      staged_values[at] = values[first + k * WARP];
     }
     __syncthreads();
 
     for (int at = threadIdx.x; at < TILE && tile * TILE + at < size; at += BLOCK) {
       const i64 out = tile_to_output[digit_of(staged_keys[at], shift)] + at;
-      sorted_keys[out] = staged_keys[at], sorted_values[out] = staged_values[at];
+      sorted_keys[out] = staged_keys[at];
+      sorted_values[out] = staged_values[at];
     }
   }
 }

@@ -27,11 +27,19 @@ INLINE void bound_by_faces(const Parts<N>& parts, double* bound) {
 template <int N>
 INLINE void bound_by_plane(const Parts<N>& parts, double* bound) {
   double mean_x = 0, mean_y = 0, xx = 0, xy = 0, yy = 0, xw = 0, yw = 0;
-  for (int k = 0; k < N; ++k) mean_x += parts.x[k], mean_y += parts.y[k];
   for (int k = 0; k < N; ++k) {
-    double x = parts.x[k] - mean_x / N, y = parts.y[k] - mean_y / N;
+    mean_x += parts.x[k];
+    mean_y += parts.y[k];
+  }
+  for (int k = 0; k < N; ++k) {
+    double x = parts.x[k] - mean_x / N;
+    double y = parts.y[k] - mean_y / N;
     double w = parts.field[OFFSET][k] - parts.field[OFFSET][0];
-    xx += x * x, xy += x * y, yy += y * y, xw += x * w, yw += y * w;
+    xx += x * x;
+    xy += x * y;
+    yy += y * y;
+    xw += x * w;
+    yw += y * w;
   }
   double determinant = xx * yy - xy * xy, trace = xx + yy;
   bool collinear = !(determinant > 1e-10 * trace * trace);
@@ -41,7 +49,8 @@ INLINE void bound_by_plane(const Parts<N>& parts, double* bound) {
 
   double least = LARGEST, offset = LARGEST;
   for (int k = 0; k < N; ++k) {
-    double rise_x = slope_x * parts.x[k], rise_y = slope_y * parts.y[k];
+    double rise_x = slope_x * parts.x[k];
+    double rise_y = slope_y * parts.y[k];
     double tilt = fabs(parts.field[SLOPE_X][k] - slope_x) * parts.half_x[k] +
                   fabs(parts.field[SLOPE_Y][k] - slope_y) * parts.half_y[k];
     double margin = 2 * EPSILON * (fabs(rise_x) + fabs(rise_y) + tilt);
@@ -49,7 +58,10 @@ INLINE void bound_by_plane(const Parts<N>& parts, double* bound) {
     offset = lesser(greater(value, -LARGEST), offset);
     least = lesser(parts.field[LEAST][k], least);
   }
-  bound[LEAST] = least, bound[OFFSET] = offset, bound[SLOPE_X] = slope_x, bound[SLOPE_Y] = slope_y;
+  bound[LEAST] = least;
+  bound[OFFSET] = offset;
+  bound[SLOPE_X] = slope_x;
+  bound[SLOPE_Y] = slope_y;
 }
 
 struct WeighBox {
@@ -68,7 +80,8 @@ struct WeighBox {
   template <int N, class C>
   INLINE void weigh(const C& cost) const {
     Parts<N> parts;
-    double centre_x = centre(box, X_LOW), centre_y = centre(box, Y_LOW);
+    double centre_x = centre(box, X_LOW);
+    double centre_y = centre(box, Y_LOW);
     for (int k = 0; k < N; ++k) {
       i64 part = first_part + lesser<i64>(k, parts_used - 1);
       bool point = N == LEAF;

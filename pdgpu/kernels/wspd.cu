@@ -23,10 +23,12 @@ struct PairWalk {
 
   INLINE bool separated(i32 u, i32 v) const {
     const double needed = radius(u) + radius(v) + s * greater(radius(u), radius(v));
-    double dx = circles[u] - circles[v], dy = circles[nodes + u] - circles[nodes + v];
+    double dx = circles[u] - circles[v];
+    double dy = circles[nodes + u] - circles[nodes + v];
     if (needed == 0) return true;
     if (needed > 1e-150 && needed < 1e150) return dx * dx + dy * dy >= needed * needed;
-    dx /= needed, dy /= needed;
+    dx /= needed;
+    dy /= needed;
     return dx * dx + dy * dy >= 1;
   }
 
@@ -39,11 +41,16 @@ struct PairWalk {
       if (separated(u, v) || (small && greater(size(u), size(v)) <= small)) {
         emit(u, v);
         if (!top--) return;
-        u = waiting[top][0], v = waiting[top][1];
+        u = waiting[top][0];
+        v = waiting[top][1];
       } else if (radius(u) > radius(v)) {
-        waiting[top][0] = child(u, 1), waiting[top++][1] = v, u = child(u, 0);
+        waiting[top][0] = child(u, 1);
+        waiting[top++][1] = v;
+        u = child(u, 0);
       } else {
-        waiting[top][0] = u, waiting[top++][1] = child(v, 1), v = child(v, 0);
+        waiting[top][0] = u;
+        waiting[top++][1] = child(v, 1);
+        v = child(v, 0);
       }
     }
   }
@@ -58,9 +65,11 @@ KERNEL(count_pairs, i64 count, const i32* firsts, const i32* seconds, const doub
     auto emit = [&](i32 u, i32) {
       if (!small && tree.leftmost(u) != tail) {
         if (run) add_atomically((u64*)degrees + tail, (u64)run);
-        tail = tree.leftmost(u), run = 0;
+        tail = tree.leftmost(u);
+        run = 0;
       }
-      ++total, ++run;
+      ++total;
+      ++run;
     };
     tree.walk(firsts[i], seconds[i], emit);
     if (!small) add_atomically((u64*)degrees + tail, (u64)run);
@@ -75,7 +84,10 @@ KERNEL(write_tasks, i64 count, const i32* firsts, const i32* seconds, const i64*
   const PairWalk tree{circles, links, nodes, s, small};
   FOR_EACH(i, count) {
     i64 at = offsets[i] - offsets[0];
-    auto emit = [&](i32 u, i32 v) { new_firsts[at] = u, new_seconds[at++] = v; };
+    auto emit = [&](i32 u, i32 v) {
+      new_firsts[at] = u;
+      new_seconds[at++] = v;
+    };
     tree.walk(firsts[i], seconds[i], emit);
   }
 }
@@ -86,7 +98,8 @@ KERNEL(write_edges, i64 count, const i32* firsts, const i32* seconds, const i64*
   FOR_EACH(i, count) {
     i64 at = offsets[i] - offsets[0];
     auto emit = [&](i32 u, i32 v) {
-      tails[at] = (u64)tree.leftmost(u), heads[at++] = tree.leftmost(v);
+      tails[at] = (u64)tree.leftmost(u);
+      heads[at++] = tree.leftmost(v);
     };
     tree.walk(firsts[i], seconds[i], emit);
   }

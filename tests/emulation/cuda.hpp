@@ -63,8 +63,15 @@ static bool run_block(int schedule, std::mt19937& random) {
   fibers.resize(blockDim.x);
   for (Fiber& fiber : fibers) {
     getcontext(&fiber.context);
-    fiber.context.uc_stack.ss_sp = fiber.stack.data(), fiber.context.uc_stack.ss_size = STACK_BYTES;
-    makecontext(&fiber.context, +[] { kernel(), wait(DONE); }, 0);
+    fiber.context.uc_stack.ss_sp = fiber.stack.data();
+    fiber.context.uc_stack.ss_size = STACK_BYTES;
+    makecontext(
+        &fiber.context,
+        +[] {
+          kernel();
+          wait(DONE);
+        },
+        0);
   }
   do {
     for (int warp : order(blockDim.x / LANES, schedule, random)) {
@@ -118,13 +125,17 @@ bool launch(void (*function)(Parameters...), int blocks, int threads, void** arg
             int schedule, bool cooperates) {
   std::mt19937 random(schedule);
   kernel = [=] { call(function, arguments, std::index_sequence_for<Parameters...>()); };
-  gridDim.x = blocks, blockDim.x = threads;
+  gridDim.x = blocks;
+  blockDim.x = threads;
   for (int block : order(blocks, schedule, random)) {
     blockIdx.x = block;
     if (cooperates) {
       if (!run_block(schedule, random)) return false;
     } else {
-      for (int thread : order(threads, schedule, random)) threadIdx.x = thread, kernel();
+      for (int thread : order(threads, schedule, random)) {
+        threadIdx.x = thread;
+        kernel();
+      }
     }
   }
   return true;

@@ -12,7 +12,10 @@ using Diagrams = std::vector<const Diagram*>;
 template <class Body>
 void share_out(i64 count, const Comparison& compare, Team& team, Body body) {
   if (compare.device) {
-    for (i64 item = 0; item < count; ++item) team.watch.poll(), body(item, team);
+    for (i64 item = 0; item < count; ++item) {
+      team.watch.poll();
+      body(item, team);
+    }
     return;
   }
   const int each = int(team.size() / std::clamp<i64>(count, 1, team.size()));
@@ -41,8 +44,10 @@ class Searcher {
  public:
   Searcher(Diagrams diagrams, const Metric& metric, Team& team)
       : diagrams_(std::move(diagrams)), metric_(metric) {
-    for (const Diagram* diagram : diagrams_)
-      team.watch.poll(), profiles_.emplace_back(*diagram, metric, team);
+    for (const Diagram* diagram : diagrams_) {
+      team.watch.poll();
+      profiles_.emplace_back(*diagram, metric, team);
+    }
   }
 
   // `distances` and `indices` are (queries, k). Ties go to the lower index.
@@ -61,8 +66,8 @@ class Searcher {
 
   std::vector<Entry> search_one(const Diagram& query, i64 k, const Comparison& compare,
                                 Team& team) const {
-    std::vector<Entry> candidates,
-        nearest(k, {INF, i64(diagrams_.size())});  // a heap, the worst on top
+    std::vector<Entry> candidates;
+    std::vector<Entry> nearest(k, {INF, i64(diagrams_.size())});  // a heap, the worst on top
     const Profile profile(query, metric_, team);
     for (i64 i = 0; i < i64(diagrams_.size()); ++i) {
       team.watch.poll();

@@ -25,7 +25,8 @@ inline double wcd(const Sites& sites, const Metric& metric) {
   Sum sum;
   for (int v = 0; v < sites.size(); ++v)
     for (double x : {sites.points[v].y * scale, -sites.points[v].x * scale}) {
-      const double supply = double(sites.supply[v]), term = supply * x;
+      const double supply = double(sites.supply[v]);
+      const double term = supply * x;
       sum.add(term);
       if (fabs(supply) > 2) sum.add(std::fma(supply, x, -term));
     }
@@ -59,8 +60,8 @@ class Quadtree {
     for (int v = 0; v < sites.size(); ++v)
       placed[v] = {{sites.points[v].x / SHRINK, sites.points[v].y / SHRINK}, v};
     const Box box(placed.data(), placed.data() + placed.size());
-    const double low = std::min(box.x_low, box.y_low),
-                 side = std::max(box.x_high, box.y_high) - low;
+    const double low = std::min(box.x_low, box.y_low);
+    const double side = std::max(box.x_high, box.y_high) - low;
     const Point corner{low - side * unit_interval(hash(seed)),
                        low - side * unit_interval(hash(hash(seed)))};
     Parcels::Pile rest = visit(placed.data(), placed.data() + placed.size(), corner, 2 * side);
@@ -137,7 +138,9 @@ struct Comparison {
     const Pair pair(a, b, metric);
     if (method == SOLVE || pair.essential == INF) {
       Request request;
-      request.rtol = rtol, request.ceiling = ceiling, request.device = device;
+      request.rtol = rtol;
+      request.ceiling = ceiling;
+      request.device = device;
       return pair.distance(request, team);
     }
     if (method == WCD) return pair.total(wcd(pair.sites, metric));

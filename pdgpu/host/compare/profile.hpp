@@ -25,14 +25,17 @@ class Profile {
   double bound(const Profile& other, const Metric& metric) const {
     return total_length(metric, [&](auto visit) {
       for (int side : {0, 1}) {
-        const Run *a = sides_[side].data(), *b = other.sides_[side].data();
+        const Run* a = sides_[side].data();
+        const Run* b = other.sides_[side].data();
         for (int a_left = a->second, b_left = b->second;
              a->second != ENDLESS || b->second != ENDLESS;) {
           const int amount = std::min(a_left, b_left);
           const double rounding = 4 * EPSILON * std::max(a->first, b->first);
           visit(std::max(fabs(a->first - b->first) - rounding, 0.0), amount);
-          if (!(a_left -= amount)) a_left = (++a)->second;
-          if (!(b_left -= amount)) b_left = (++b)->second;
+          a_left -= amount;
+          b_left -= amount;
+          if (!a_left) a_left = (++a)->second;
+          if (!b_left) b_left = (++b)->second;
         }
       }
     });

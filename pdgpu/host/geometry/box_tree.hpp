@@ -25,16 +25,20 @@ struct BoxTree {
     if (!size) return;
     i64 top_span = LEAF, first_box = 0;
     for (; top_span * FAN < size; top_span *= FAN) first_box = (first_box + 1) * FAN;
-    for (i64 span = LEAF; span <= top_span; span *= FAN, first_box = first_box / FAN - 1)
+    for (i64 span = LEAF; span <= top_span; span *= FAN) {
       levels.push_back({first_box, (size + span - 1) / span});
+      first_box = first_box / FAN - 1;
+    }
     boxes.assign((levels[0].first_box + levels[0].count + FAN - 1) / FAN * FAN * FIELDS, NAN);
     arrange(placed, top_span, team);
 
     stride = levels[0].count * LEAF;
-    points.resize(2 * stride), nodes.resize(size);
+    points.resize(2 * stride);
+    nodes.resize(size);
     for (i64 k = 0; k < stride; ++k) {
       const Placed& item = placed[std::min(k, size - 1)];
-      points[k] = item.point.x, points[stride + k] = item.point.y;
+      points[k] = item.point.x;
+      points[stride + k] = item.point.y;
       if (k < size) nodes[k] = item.index;
     }
   }
@@ -50,13 +54,18 @@ struct BoxTree {
     };
     Range whole{0, i64(placed.size()), top_span, int(levels.size()) - 1};
     split_recursively(whole, team, [&](Range range, auto push) {
-      Placed *begin = placed.data() + range.begin, *end = placed.data() + range.end;
+      Placed* begin = placed.data() + range.begin;
+      Placed* end = placed.data() + range.end;
       Box box(begin, end);
-      for (; end - begin <= range.span; range.span /= FAN, --range.level) {
+      while (end - begin <= range.span) {
         i64 index = levels[range.level].first_box + range.begin / range.span;
-        boxes[slot(index, X_LOW)] = box.x_low, boxes[slot(index, X_HIGH)] = box.x_high;
-        boxes[slot(index, Y_LOW)] = box.y_low, boxes[slot(index, Y_HIGH)] = box.y_high;
+        boxes[slot(index, X_LOW)] = box.x_low;
+        boxes[slot(index, X_HIGH)] = box.x_high;
+        boxes[slot(index, Y_LOW)] = box.y_low;
+        boxes[slot(index, Y_HIGH)] = box.y_high;
         if (!range.level) return;
+        range.span /= FAN;
+        --range.level;
       }
       i64 cut = range.begin + (end - begin + range.span - 1) / range.span / 2 * range.span;
       split_at(begin, placed.data() + cut, end, box);

@@ -42,11 +42,14 @@ class Diagram {
     sort_in_parallel(finite, team, [](const Placed& a, const Placed& b) {
       return a.point == b.point ? a.index < b.index : a.point < b.point;
     });
-    points.reserve(finite.size()), first.reserve(finite.size() + 1),
-        row_order.reserve(finite.size());
+    points.reserve(finite.size());
+    first.reserve(finite.size() + 1);
+    row_order.reserve(finite.size());
     for (const Placed& item : finite) {
-      if (points.empty() || !(points.back() == item.point))
-        points.push_back(item.point), first.push_back(int(row_order.size()));
+      if (points.empty() || !(points.back() == item.point)) {
+        points.push_back(item.point);
+        first.push_back(int(row_order.size()));
+      }
       row_order.push_back(item.index);
     }
     first.push_back(int(row_order.size()));

@@ -16,20 +16,26 @@ class Pair {
         essential(essential_length(a, b, metric)),
         swapped_(symmetric && b < a),
         sides_{swapped_ ? &b : &a, swapped_ ? &a : &b} {
-    const Diagram &from = *sides_[SOURCES], &to = *sides_[SINKS];
+    const Diagram& from = *sides_[SOURCES];
+    const Diagram& to = *sides_[SINKS];
     const size_t most = from.size() + to.size();
-    sites.points.reserve(most), sites.supply.reserve(most), point_of_.reserve(most);
+    sites.points.reserve(most);
+    sites.supply.reserve(most);
+    point_of_.reserve(most);
     auto add = [&](Point point, i64 supply, int k) {
-      sites.add(point, supply), point_of_.push_back(k);
+      sites.add(point, supply);
+      point_of_.push_back(k);
     };
     for (int i = 0, j = 0; i < from.size() || j < to.size();) {
       if (metric.order == 1 && i < from.size() && j < to.size() && from.points[i] == to.points[j]) {
         if (const int net = from.count(i) - to.count(j)) add(from.points[i], net, net > 0 ? i : j);
         shared_.emplace_back(i++, j++);
       } else if (j == to.size() || (i < from.size() && from.points[i] < to.points[j])) {
-        add(from.points[i], from.count(i), i), ++i;
+        add(from.points[i], from.count(i), i);
+        ++i;
       } else {
-        add(to.points[j], -to.count(j), j), ++j;
+        add(to.points[j], -to.count(j), j);
+        ++j;
       }
     }
   }
@@ -52,7 +58,8 @@ class Pair {
   std::vector<i64> matching(const std::vector<Shipment>& shipments) const {
     std::vector<i64> out;
     auto match = [&](i64 from, i64 to) {
-      out.push_back(swapped_ ? to : from), out.push_back(swapped_ ? from : to);
+      out.push_back(swapped_ ? to : from);
+      out.push_back(swapped_ ? from : to);
     };
     std::vector<int> next[2] = {sides_[SOURCES]->first, sides_[SINKS]->first};
     auto take = [&](Side side, int k) {
@@ -102,9 +109,10 @@ class Pair {
                                    : -heights[sides_[SOURCES]->size() + point_of_[site]]);
     }
     const double lower = costs.length_of(dual_value(sites, duals));
-    for (int side = SOURCES, at = 0; lower > 0 && side <= SINKS; ++side)
-      for (int k = 0; k < sides_[side]->size(); ++k, ++at)
-        write(side, k, side == SOURCES ? heights[at] : -heights[at]);
+    if (!(lower > 0)) return lower;
+    const int sources = sides_[SOURCES]->size();
+    for (int k = 0; k < sources; ++k) write(SOURCES, k, heights[k]);
+    for (int k = 0; k < sides_[SINKS]->size(); ++k) write(SINKS, k, -heights[sources + k]);
     return lower;
   }
 
@@ -122,9 +130,10 @@ class Pair {
       for (Point point : side->points) all.add(point, 1);
     std::vector<double> duals(all.size());
     for (int v = 0; v < solved.size(); ++v)
-      if (solved.supply[v] < 0)
-        all.add(solved.points[v], -1),
-            duals.push_back(std::min(solved_duals[v], costs.to_root(solved.points[v], false)));
+      if (solved.supply[v] < 0) {
+        all.add(solved.points[v], -1);
+        duals.push_back(std::min(solved_duals[v], costs.to_root(solved.points[v], false)));
+      }
     TreePricer pricer(all, team);
     transform(SOURCES, all, costs, pricer, nullptr, duals);
     return duals;

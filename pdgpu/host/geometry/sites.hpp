@@ -24,7 +24,10 @@ struct Sites {
   std::vector<i64> supply;
 
   int size() const { return int(supply.size()); }
-  void add(Point point, i64 amount) { points.push_back(point), supply.push_back(amount); }
+  void add(Point point, i64 amount) {
+    points.push_back(point);
+    supply.push_back(amount);
+  }
 
   // The cost or the length of an arc. The root is the node after the last.
   template <class Measure>
@@ -42,7 +45,9 @@ struct Metric {
   double destroy = -1, create = -1;
 
   double norm(double dx, double dy) const {
-    double x = std::fabs(dx), y = std::fabs(dy), most = std::max(x, y);
+    double x = std::fabs(dx);
+    double y = std::fabs(dy);
+    double most = std::max(x, y);
     if (p == INF) return most;
     if (p == 1) return x + y;
     if (p == 2) return most > 1e-150 && most < 1e150 ? std::sqrt(x * x + y * y) : std::hypot(x, y);
@@ -53,9 +58,8 @@ struct Metric {
 
   double to_root(Point a, bool source) const {
     if (destroy >= 0) return source ? destroy : create;
-    double persistence = std::fabs(a.y - a.x), factor = p == INF ? 0.5
-                                                        : p == 2 ? M_SQRT1_2
-                                                                 : std::exp2(1 / p - 1);
+    double persistence = std::fabs(a.y - a.x);
+    double factor = p == INF ? 0.5 : p == 2 ? M_SQRT1_2 : std::exp2(1 / p - 1);
     return persistence < INF ? persistence * factor : std::fabs(a.y / 2 - a.x / 2) * (2 * factor);
   }
 
@@ -100,7 +104,10 @@ double total_length(const Metric& metric, Each each) {
 
 inline double joint_length(const Metric& metric, double a, double b) {
   if (metric.order == 1 || !a || !b) return a + b;
-  return total_length(metric, [&](auto visit) { visit(a, 1), visit(b, 1); });
+  return total_length(metric, [&](auto visit) {
+    visit(a, 1);
+    visit(b, 1);
+  });
 }
 
 // The costs that the simplex sees: scaled so that the length `reach` costs about 1, and with no

@@ -21,8 +21,10 @@ struct Box {
 
   Box(const Placed* begin, const Placed* end) {
     for (; begin != end; ++begin) {
-      x_low = std::min(x_low, begin->point.x), x_high = std::max(x_high, begin->point.x);
-      y_low = std::min(y_low, begin->point.y), y_high = std::max(y_high, begin->point.y);
+      x_low = std::min(x_low, begin->point.x);
+      x_high = std::max(x_high, begin->point.x);
+      y_low = std::min(y_low, begin->point.y);
+      y_high = std::max(y_high, begin->point.y);
     }
   }
   double half_width() const { return x_high / 2 - x_low / 2; }
@@ -76,7 +78,8 @@ void sort_in_parallel(std::vector<Item>& items, Team& team, Less less) {
                         return std::sort(range.begin, range.end, less);
                       Item* middle = range.begin + (range.end - range.begin) / 2;
                       std::nth_element(range.begin, middle, range.end, less);
-                      push({range.begin, middle}), push({middle, range.end});
+                      push({range.begin, middle});
+                      push({middle, range.end});
                     });
 }
 
@@ -97,17 +100,24 @@ std::vector<Placed> split_tree(const Point* points, int count, Team& team, Visit
   };
   if (count < 2) return placed;
   split_recursively(Range{0, count, 0, 0}, team, [&](Range range, auto push) {
-    Placed *begin = placed.data() + range.begin, *end = placed.data() + range.end, *cut = begin;
+    Placed* begin = placed.data() + range.begin;
+    Placed* end = placed.data() + range.end;
+    Placed* cut = begin;
     Box box(begin, end);
     if (range.depth < HALVING_DEPTH) {
       auto axis = box.wide() ? &Point::x : &Point::y;
       double half = box.wide() ? box.x_low / 2 + box.x_high / 2 : box.y_low / 2 + box.y_high / 2;
       for (Placed* at = begin; at != end; ++at) {  // a partition with no branch to mispredict
         Placed item = *at;
-        *at = *cut, *cut = item, cut += item.point.*axis <= half;
+        *at = *cut;
+        *cut = item;
+        cut += item.point.*axis <= half;
       }
     }
-    if (cut == begin || cut == end) split_at(begin, cut = begin + (end - begin) / 2, end, box);
+    if (cut == begin || cut == end) {
+      cut = begin + (end - begin) / 2;
+      split_at(begin, cut, end, box);
+    }
     int at = int(cut - placed.data());
     visit(Split{range.begin, at, range.end, range.parent_cut, box});
     if (range.end - at > 1) push({at, range.end, at, range.depth + 1});

@@ -102,7 +102,8 @@ void radix_sort(u64* keys, i32* values, i64 count, int bits, Team& team) {
       (bits + 2 * WIDEST_DIGIT - 1) / (2 * WIDEST_DIGIT) * 2;  // even, to end in place
   if (!passes || !count) return;
   const int width = (bits + passes - 1) / passes;
-  const i64 digits = i64(1) << width, spans = (count + LIGHT - 1) / LIGHT;
+  const i64 digits = i64(1) << width;
+  const i64 spans = (count + LIGHT - 1) / LIGHT;
   std::unique_ptr<u64[]> spare_keys(new u64[count]);
   std::unique_ptr<i32[]> spare_values(new i32[count]);
   u64* to_keys = spare_keys.get();
@@ -121,10 +122,12 @@ void radix_sort(u64* keys, i32* values, i64 count, int bits, Team& team) {
       i64* next = &places[begin / LIGHT * digits];
       for (i64 i = begin; i < end; ++i) {
         const i64 at = next[keys[i] >> shift & (digits - 1)]++;
-        to_keys[at] = keys[i], to_values[at] = values[i];
+        to_keys[at] = keys[i];
+        to_values[at] = values[i];
       }
     });
-    std::swap(keys, to_keys), std::swap(values, to_values);
+    std::swap(keys, to_keys);
+    std::swap(values, to_values);
   }
 }
 

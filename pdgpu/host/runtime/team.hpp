@@ -89,7 +89,10 @@ class Team {
     std::exception_ptr failure;
     job_ = [&](int worker) {
       try {
-        for (i64 item; (item = next++) < count;) watch.poll(), body(item, worker);
+        for (i64 item; (item = next++) < count;) {
+          watch.poll();
+          body(item, worker);
+        }
       } catch (...) {
         next = count;
         std::lock_guard<std::mutex> lock(mutex_);
@@ -142,7 +145,10 @@ class Team {
 
   void run_job(i64 count) {
     hire(count);
-    announce([&] { open_ = true, ++jobs_; });
+    announce([&] {
+      open_ = true;
+      ++jobs_;
+    });
     job_(0);
     announce([&] { open_ = false; });
     auto finished = [&] { return busy_ == 0; };

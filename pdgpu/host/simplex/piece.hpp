@@ -38,10 +38,9 @@ struct Piece {
   }
 
  private:
-  static constexpr int BLOCK_ARCS = 64;  // 16 to 64 take the same time; more make long cycles
-  static constexpr int PIVOTS_PER_BLOCK =
-      4;                                    // a block that is in the cache is cheap to search again
-  static constexpr int STEPS_PER_ARC = 10;  // by then the walks have cost more than renumbering
+  static constexpr int BLOCK_ARCS = 64;       // 16 to 64 take the same time; more make long cycles
+  static constexpr int PIVOTS_PER_BLOCK = 4;  // a cached block is cheap to search again
+  static constexpr int STEPS_PER_ARC = 10;    // by then the walks have cost more than renumbering
 
   // Block search: the most violated arc of each block enters. Returns false at a limit.
   bool sweep(i64 count, const Limits& limits, Watch& watch) {
@@ -54,7 +53,10 @@ struct Piece {
         if (pivots == limits.pivots || tree.steps() > STEPS_PER_ARC * count + 100000) return false;
         if (!tree.pivot(*entering)) {
           entering->cost = LARGEST;
-        } else if (++made, ++pivots % 256 == 0) {
+          continue;
+        }
+        ++made;
+        if (++pivots % 256 == 0) {
           watch.poll();
           if (now() > limits.deadline) return false;
         }

@@ -43,7 +43,8 @@ class Simplex {
 
   template <class Price>
   void reprice(Price price) {
-    tree_cost_.resize(root_), root_cost_.resize(root_);
+    tree_cost_.resize(root_);
+    root_cost_.resize(root_);
     team_.for_spans(root_, GRAIN, [&](int begin, int end) {
       for (int v = begin; v < end; ++v) {
         int parent = basis_.parent[v];
@@ -52,7 +53,8 @@ class Simplex {
         for (auto& arc : arcs_[v]) arc.cost = price(v, arc.head);
       }
     });
-    refresh(), optimal_ = false;
+    refresh();
+    optimal_ = false;
   }
 
   const Basis& basis() const { return basis_; }
@@ -74,8 +76,8 @@ class Simplex {
   // it leaves the last few pivots, each of which costs a sweep, to the next round.
   i64 optimise(Budget& budget) {
     const i64 before = budget.pivots;
-    const double news = double(std::exchange(fresh_arcs_, 0)) / std::max(root_, 1),
-                 worth = news * STRAGGLERS;
+    const double news = double(std::exchange(fresh_arcs_, 0)) / std::max(root_, 1);
+    const double worth = news * STRAGGLERS;
     Piece::State state = Piece::UNFINISHED;
     while (state == Piece::UNFINISHED && !budget.spent()) {
       for (i64 size = FIRST_PIECE; news > BUSY && 5 * size <= 2 * root_; size *= PIECE_GROWTH)
@@ -98,19 +100,25 @@ class Simplex {
   // rounding errors along, so a potential is right to its last bit however large its ancestors'.
   void refresh() {
     const std::vector<int>& parent = basis_.parent;
-    std::vector<int>&child = scratch_[0], &sibling = scratch_[1];
-    child.assign(root_ + 1, -1), sibling.resize(root_);
+    std::vector<int>& child = scratch_[0];
+    std::vector<int>& sibling = scratch_[1];
+    child.assign(root_ + 1, -1);
+    sibling.resize(root_);
     for (int v = root_ - 1; v >= 0; --v) sibling[v] = std::exchange(child[parent[v]], v);
-    preorder_.resize(root_), potential_.resize(root_ + 1), residue_.resize(root_ + 1);
+    preorder_.resize(root_);
+    potential_.resize(root_ + 1);
+    residue_.resize(root_ + 1);
     potential_[root_] = residue_[root_] = total_cost_ = 0;
     for (int k = 0, v = child[root_]; k < root_; ++k) {
       team_.watch.poll_at(k);
       preorder_[k] = v;
-      const double base = potential_[parent[v]],
-                   step = basis_.flow[v] >= 0 ? tree_cost_[v] : -tree_cost_[v];
-      const double sum = base + step, added = sum - base;
+      const double base = potential_[parent[v]];
+      const double step = basis_.flow[v] >= 0 ? tree_cost_[v] : -tree_cost_[v];
+      const double sum = base + step;
+      const double added = sum - base;
       const double error = (base - (sum - added)) + (step - added) + residue_[parent[v]];
-      potential_[v] = sum + error, residue_[v] = error - (potential_[v] - sum);
+      potential_[v] = sum + error;
+      residue_[v] = error - (potential_[v] - sum);
       total_cost_ += fabs(double(basis_.flow[v])) * tree_cost_[v];
       if (child[v] >= 0) {
         v = child[v];
@@ -135,10 +143,15 @@ class Simplex {
       int v = preorder_[k];
       if (weight[v] < size) weight[parent[v]] += weight[v];
     }
-    cut_.piece_of.resize(root_), cut_.place.resize(root_), cut_.nodes.resize(root_);
+    cut_.piece_of.resize(root_);
+    cut_.place.resize(root_);
+    cut_.nodes.resize(root_);
     std::vector<int>& first = cut_.first;
     first.assign(1, 0);
-    auto open_piece = [&] { return first.push_back(0), int(first.size()) - 2; };
+    auto open_piece = [&] {
+      first.push_back(0);
+      return int(first.size()) - 2;
+    };
     int shared = -1, shared_weight = size;
     for (int v : preorder_) {
       int piece;
@@ -147,13 +160,21 @@ class Simplex {
       } else if (parent[v] != root_) {
         piece = cut_.piece_of[parent[v]];
       } else {
-        if (shared_weight >= size) shared = open_piece(), shared_weight = 0;
-        piece = shared, shared_weight += weight[v];
+        if (shared_weight >= size) {
+          shared = open_piece();
+          shared_weight = 0;
+        }
+        piece = shared;
+        shared_weight += weight[v];
       }
-      cut_.piece_of[v] = piece, cut_.place[v] = first[piece + 1]++;
+      cut_.piece_of[v] = piece;
+      cut_.place[v] = first[piece + 1]++;
     }
     std::partial_sum(first.begin(), first.end(), first.begin());
-    for (int v = 0; v < root_; ++v) cut_.nodes[cut_.place[v] += first[cut_.piece_of[v]]] = v;
+    for (int v = 0; v < root_; ++v) {
+      cut_.place[v] += first[cut_.piece_of[v]];
+      cut_.nodes[cut_.place[v]] = v;
+    }
   }
 
   // Copies a piece out in its own numbering, optimises it, and copies it back. `team` has only
@@ -162,19 +183,24 @@ class Simplex {
     const int* nodes = &cut_.nodes[cut_.first[index]];
     const int count = cut_.first[index + 1] - cut_.first[index];
     const int rooted = basis_.parent[nodes[0]] == root_;  // then the root is the piece's node 0
-    const int size = count + rooted, offset = cut_.first[index] - rooted;
+    const int size = count + rooted;
+    const int offset = cut_.first[index] - rooted;
 
     std::vector<i64> first_arc(count / GRAIN + 2,
                                0);  // of each span, were every arc within the piece
     Tree& tree = piece.tree;
-    tree.parent.resize(size), tree.flow.resize(size), tree.cost.resize(size),
-        tree.potential.resize(size);
+    tree.parent.resize(size);
+    tree.flow.resize(size);
+    tree.cost.resize(size);
+    tree.potential.resize(size);
     team.for_spans(count, GRAIN, [&](int begin, int end) {
       i64 arcs = end - begin;
       for (int k = begin; k < end; ++k) {
-        const int v = nodes[k], parent = basis_.parent[v];
+        const int v = nodes[k];
+        const int parent = basis_.parent[v];
         tree.parent[k + rooted] = parent == root_ ? 0 : cut_.place[parent] - offset;
-        tree.flow[k + rooted] = basis_.flow[v], tree.cost[k + rooted] = tree_cost_[v];
+        tree.flow[k + rooted] = basis_.flow[v];
+        tree.cost[k + rooted] = tree_cost_[v];
         tree.potential[k + rooted] = potential_[v];
         arcs += arcs_[v].last - arcs_[v].first;
       }
@@ -184,8 +210,10 @@ class Simplex {
     if (rooted) tree.potential[0] = 0;
 
     std::partial_sum(first_arc.begin(), first_arc.end(), first_arc.begin());
-    if (i64(piece.arcs.size()) < first_arc.back())
-      piece.arcs = std::vector<Candidate>(), piece.arcs.resize(first_arc.back());
+    if (i64(piece.arcs.size()) < first_arc.back()) {
+      piece.arcs = std::vector<Candidate>();
+      piece.arcs.resize(first_arc.back());
+    }
     i64 kept = 0;
     team.for_spans(count, GRAIN, [&](int begin, int end) {
       Candidate* arc = &piece.arcs[count == root_ ? first_arc[begin / GRAIN] : kept];
@@ -205,9 +233,11 @@ class Simplex {
     const Piece::State state = piece.optimise(kept, limits, team.watch);
     team.for_spans(piece.pivots ? size : 0, GRAIN, [&](int begin, int end) {
       for (int k = std::max(begin, 1); k < end; ++k) {
-        const int v = nodes[k - rooted], parent = tree.parent[k] - rooted;
+        const int v = nodes[k - rooted];
+        const int parent = tree.parent[k] - rooted;
         basis_.parent[v] = parent < 0 ? root_ : nodes[parent];
-        basis_.flow[v] = tree.flow[k], tree_cost_[v] = tree.cost[k];
+        basis_.flow[v] = tree.flow[k];
+        tree_cost_[v] = tree.cost[k];
       }
     });
     return state;

@@ -32,14 +32,22 @@ class Tree {
 
   void thread() {
     int n = int(parent.size());
-    next_.resize(n), previous_.resize(n), last_.assign(n, 0);
+    next_.resize(n);
+    previous_.resize(n);
+    last_.assign(n, 0);
     for (int v = n - 1; v >= 0; --v) {
-      next_[v] = v + 1, previous_[v] = v - 1, last_[v] = std::max(last_[v], v);
+      next_[v] = v + 1;
+      previous_[v] = v - 1;
+      last_[v] = std::max(last_[v], v);
       if (v) last_[parent[v]] = std::max(last_[parent[v]], last_[v]);
     }
-    relinked_.assign(n + RUN, 0), seen_.assign(n, 0), walks_ = 0;
+    relinked_.assign(n + RUN, 0);
+    seen_.assign(n, 0);
+    walks_ = 0;
     link(n - 1, 0);
-    steps_ = 0, drift_ = 0, doubt_ = false;
+    steps_ = 0;
+    drift_ = 0;
+    doubt_ = false;
   }
 
   double violation(const Candidate& arc) const {
@@ -48,7 +56,8 @@ class Tree {
 
   // Returns false, changing nothing, if the arc's gain is lost in rounding.
   bool pivot(const Candidate& arc) {
-    const double gain = violation(arc), at_head = potential[arc.head];
+    const double gain = violation(arc);
+    const double at_head = potential[arc.head];
     const double noise = NOISE / 2 * (fabs(potential[arc.tail]) + fabs(at_head));
     if (gain <= std::max(noise, drift_)) {
       doubt_ |= gain > noise;
@@ -60,7 +69,8 @@ class Tree {
     if (arc.tail && !flow[arc.tail]) {
       shift_subtree(arc.tail, -gain);
       if (potential[arc.head] == at_head) {
-        rehang(arc.tail, arc.head, arc.tail), cost[arc.tail] = arc.cost;
+        rehang(arc.tail, arc.head, arc.tail);
+        cost[arc.tail] = arc.cost;
         return true;
       }
       shift_subtree(arc.tail, gain);
@@ -70,7 +80,8 @@ class Tree {
     if (leaving.amount) push_flow(arc, apex, leaving.amount);
     const int inner = leaving.on_tail_side ? arc.tail : arc.head;
     rehang(inner, leaving.on_tail_side ? arc.head : arc.tail, leaving.node);
-    flow[inner] = leaving.on_tail_side ? leaving.amount : -leaving.amount, cost[inner] = arc.cost;
+    flow[inner] = leaving.on_tail_side ? leaving.amount : -leaving.amount;
+    cost[inner] = arc.cost;
     shift_subtree(inner, leaving.on_tail_side ? -gain : gain);
     return true;
   }
@@ -99,13 +110,20 @@ class Tree {
   // Of the arcs that block, the last one met from the apex in the direction of the flow leaves.
   // That keeps every empty arc pointing at the root, which rules out cycling (Cunningham, 1976).
   Leaving find_leaving(const Candidate& arc, int apex) const {
-    u64 tail_room = u64(1) << 62, head_room = tail_room;  // unsigned, the wrong sign never blocks
+    u64 tail_room = u64(1) << 62;
+    u64 head_room = tail_room;  // unsigned, the wrong sign never blocks
     int tail_block = -1, head_block = -1;
     for (int v = arc.tail; v != apex && tail_room; v = parent[v])
-      if (u64(flow[v]) < tail_room) tail_room = flow[v], tail_block = v;
+      if (u64(flow[v]) < tail_room) {
+        tail_room = flow[v];
+        tail_block = v;
+      }
     if (!tail_room) return {tail_block, true, 0};
     for (int v = arc.head; v != apex; v = parent[v])
-      if (u64(~flow[v]) < head_room) head_room = -flow[v], head_block = v;
+      if (u64(~flow[v]) < head_room) {
+        head_room = -flow[v];
+        head_block = v;
+      }
     if (tail_room < head_room) return {tail_block, true, i64(tail_room)};
     return {head_block, false, i64(head_room)};
   }
@@ -115,7 +133,11 @@ class Tree {
     for (int v = arc.head; v != apex; v = parent[v]) flow[v] += amount;
   }
 
-  void link(int a, int b) { next_[a] = b, previous_[b] = a, relinked_[a] = 1; }
+  void link(int a, int b) {
+    next_[a] = b;
+    previous_[b] = a;
+    relinked_[a] = 1;
+  }
 
   // Cuts off the subtree of `top`, turns it to hang from `inner`, and puts it under `outer`.
   void rehang(int inner, int outer, int top) {
@@ -127,14 +149,17 @@ class Tree {
     parent[inner] = outer;
     for (int v = top; v != outer; v = parent[v]) last_[v] = new_end;
 
-    link(new_end, next_[outer]), link(outer, inner);
+    link(new_end, next_[outer]);
+    link(outer, inner);
     for (int v = outer; v >= 0 && last_[v] == outer; v = parent[v]) last_[v] = new_end;
   }
 
   // Each node on the way from `inner` up to `top` becomes its child's last child, and brings what
   // the thread held before and after that child. Returns the new end of the thread.
   int reverse_stem(int inner, int top) {
-    int end = last_[inner], before = previous_[inner], after = next_[end];
+    int end = last_[inner];
+    int before = previous_[inner];
+    int after = next_[end];
     i64 carried_flow = flow[inner];
     double carried_cost = cost[inner];
     for (int child = inner, v = parent[inner]; child != top;) {
@@ -143,12 +168,17 @@ class Tree {
       const int v_after = has_after ? next_[last_[v]] : after;
       link(end, v);
       end = before;
-      if (has_after) link(end, after), end = last_[v];
-      before = v_before, after = v_after;
+      if (has_after) {
+        link(end, after);
+        end = last_[v];
+      }
+      before = v_before;
+      after = v_after;
       carried_flow = std::exchange(flow[v], -carried_flow);
       carried_cost = std::exchange(cost[v], carried_cost);
       const int above = std::exchange(parent[v], child);
-      child = v, v = above;
+      child = v;
+      v = above;
     }
     return end;
   }

@@ -42,11 +42,14 @@ class WorkingSet {
   void add(const std::vector<Arc>& arcs, CostOf cost_of, const double* potential, double tolerance,
            Team& team) {
     const double max_slack = slack_to_keep(potential, tolerance);
-    std::vector<u32> first(nodes_ + 2, 0), by_tail(arcs.size());
+    std::vector<u32> first(nodes_ + 2, 0);
+    std::vector<u32> by_tail(arcs.size());
     for (const Arc& arc : arcs) ++first[arc.tail + 2];
     std::partial_sum(first.begin(), first.end(), first.begin());
-    for (size_t a = 0; a < arcs.size(); ++a)
-      team.watch.poll_at(a), by_tail[first[arcs[a].tail + 1]++] = u32(a);
+    for (size_t a = 0; a < arcs.size(); ++a) {
+      team.watch.poll_at(a);
+      by_tail[first[arcs[a].tail + 1]++] = u32(a);
+    }
 
     team.for_spans(nodes_, SHELF, [&](int begin, int end) {
       const std::vector<Entry>& old = shelves_[begin / SHELF];
@@ -54,7 +57,10 @@ class WorkingSet {
       Entry* out = shelf.data();
       u32 at = 0;
       for (int v = begin; v < end; ++v) {
-        for (; at < end_[v]; ++at) *out = old[at], out += slack(v, old[at], potential) <= max_slack;
+        for (; at < end_[v]; ++at) {
+          *out = old[at];
+          out += slack(v, old[at], potential) <= max_slack;
+        }
         const Entry* fresh = out;
         for (u32 k = first[v]; k < first[v + 1]; ++k) {
           const int head = arcs[by_tail[k]].head;

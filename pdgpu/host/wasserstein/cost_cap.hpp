@@ -13,7 +13,10 @@ inline double full_reach(const Sites& sites, const Metric& metric) {
   bool unbounded = false;
   for (int v = 0; v < sites.size(); ++v) {
     const double length = metric.to_root(sites.points[v], sites.supply[v] > 0);
-    length < INF ? void(reach = std::max(reach, length)) : void(unbounded = true);
+    if (length < INF)
+      reach = std::max(reach, length);
+    else
+      unbounded = true;
   }
   for (int v = 0; unbounded && v < sites.size(); ++v)
     reach = std::max(reach, 4 * metric.between(sites.points[0], sites.points[v]));
@@ -30,7 +33,10 @@ class ReachSearch {
   // Moves on after a solve that left a gap. `upper` is the least true cost so far, as a length.
   // Returns false when no other reach can do better.
   bool retry(bool too_short, double upper) {
-    (too_short ? short_ : long_) = reach;
+    if (too_short)
+      short_ = reach;
+    else
+      long_ = reach;
     const double safe = upper * metric_.root_of(2);  // no optimal arc is dearer than a whole flow
     if (!short_) {
       // Gallops where the order is so high that a solve tells little of the next reach.

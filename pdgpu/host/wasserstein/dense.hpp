@@ -22,7 +22,8 @@ class DenseSolver {
     const int n = sites.size();
     const i64 sources =
         std::count_if(sites.supply.begin(), sites.supply.end(), [](i64 s) { return s > 0; });
-    sign_ = 2 * sources >= n ? 1 : -1, rows_ = int(std::max(sources, n - sources)),
+    sign_ = 2 * sources >= n ? 1 : -1;
+    rows_ = int(std::max(sources, n - sources));
     columns_ = n - rows_ + 1;
     width_ = (columns_ + LANES - 1) / LANES * LANES;
     site_.reserve(n + 1);
@@ -35,10 +36,14 @@ class DenseSolver {
     std::sort(site_.begin() + columns_, site_.end(),
               [&](int a, int b) { return to_root[a] > to_root[b]; });
 
-    tree_.parent.assign(n + 1, 0), tree_.parent[0] = -1;
-    tree_.flow.resize(n + 1), tree_.cost.resize(n + 1), tree_.potential.resize(n + 1 + LANES);
+    tree_.parent.assign(n + 1, 0);
+    tree_.parent[0] = -1;
+    tree_.flow.resize(n + 1);
+    tree_.cost.resize(n + 1);
+    tree_.potential.resize(n + 1 + LANES);
     for (int k = 1; k <= n; ++k) {
-      tree_.flow[k] = sign_ * sites.supply[site_[k]], tree_.cost[k] = to_root[site_[k]];
+      tree_.flow[k] = sign_ * sites.supply[site_[k]];
+      tree_.cost[k] = to_root[site_[k]];
       tree_.potential[k] = k < columns_ ? -tree_.cost[k] : tree_.cost[k];
     }
     fill_costs(costs);
@@ -49,15 +54,17 @@ class DenseSolver {
   bool sweep() {
     const i64 before = pivots;
     double total = 0, mass = 0;
-    for (int k = 1; k <= sites_.size(); ++k)
-      total += fabs(double(tree_.flow[k])) * tree_.cost[k],
-          mass += fabs(double(sites_.supply[k - 1]));
+    for (int k = 1; k <= sites_.size(); ++k) {
+      total += fabs(double(tree_.flow[k])) * tree_.cost[k];
+      mass += fabs(double(sites_.supply[k - 1]));
+    }
     const double tolerance = TOLERANCE * total / mass;
     vectorised([&] {
       for (int row = 0; row <= rows_; ++row)
-        for (int tries = tries_for(row); tries; --tries, ++pivots) {
+        for (int tries = tries_for(row); tries; --tries) {
           const Candidate arc = most_violated(row);
           if (!(tree_.violation(arc) > tolerance) || !tree_.pivot(arc)) break;
+          ++pivots;
         }
     });
     return pivots > before;
@@ -80,8 +87,10 @@ class DenseSolver {
 
   Basis basis() const {
     Basis basis{std::vector<int>(sites_.size()), std::vector<i64>(sites_.size())};
-    for (int k = 1; k <= sites_.size(); ++k)
-      basis.parent[site_[k]] = site_[tree_.parent[k]], basis.flow[site_[k]] = sign_ * tree_.flow[k];
+    for (int k = 1; k <= sites_.size(); ++k) {
+      basis.parent[site_[k]] = site_[tree_.parent[k]];
+      basis.flow[site_[k]] = sign_ * tree_.flow[k];
+    }
     return basis;
   }
 
@@ -103,8 +112,10 @@ class DenseSolver {
 
   void fill_costs(const ScaledCosts& costs) {
     std::vector<double> x(width_), y(width_);
-    for (int k = 1; k < columns_; ++k)
-      x[k] = sites_.points[site_[k]].x, y[k] = sites_.points[site_[k]].y;
+    for (int k = 1; k < columns_; ++k) {
+      x[k] = sites_.points[site_[k]].x;
+      y[k] = sites_.points[site_[k]].y;
+    }
     costs_.reset(new double[(rows_ + 1) * width_]);
     vectorised([&, width = width_] {
       with_cost(costs.metric.order, costs.metric.p, costs.scale, [&](auto cost) {
@@ -125,8 +136,9 @@ class DenseSolver {
   // As in Piece, an integer maximum finds the place; compilers vectorise that.
   Candidate most_violated(int row) const {
     const int tail = row < rows_ ? columns_ + row : 0;
-    const double *cost = &costs_[row * width_], *potential = tree_.potential.data(),
-                 own = potential[tail];
+    const double* cost = &costs_[row * width_];
+    const double* potential = tree_.potential.data();
+    const double own = potential[tail];
     i64 best = 0;
     for (i64 k = 0, width = width_ / LANES * LANES; k < width; ++k)
       best = std::max(best, (bits_of(own - potential[k] - cost[k]) & ~COLUMN_BITS) | k);

@@ -27,17 +27,21 @@ class Parcels {
   void merge(Pile& pile, Pile other) {
     while (pile.first >= 0 && other.first >= 0 &&
            (left_[pile.first] > 0) != (left_[other.first] > 0)) {
-      int &source = left_[pile.first] > 0 ? pile.first : other.first,
-          &sink = left_[pile.first] > 0 ? other.first : pile.first;
+      int& source = left_[pile.first] > 0 ? pile.first : other.first;
+      int& sink = left_[pile.first] > 0 ? other.first : pile.first;
       const i64 amount = std::min(left_[source], -left_[sink]);
       ship(source, sink, amount);
-      if (!(left_[source] -= amount)) source = next_[source];
-      if (!(left_[sink] += amount)) sink = next_[sink];
+      left_[source] -= amount;
+      left_[sink] += amount;
+      if (!left_[source]) source = next_[source];
+      if (!left_[sink]) sink = next_[sink];
     }
     if (pile.first < 0)
       pile = other;
-    else if (other.first >= 0)
-      next_[pile.last] = other.first, pile.last = other.last;
+    else if (other.first >= 0) {
+      next_[pile.last] = other.first;
+      pile.last = other.last;
+    }
   }
 
   void send_to_root(Pile& pile) {
@@ -48,13 +52,18 @@ class Parcels {
   // Follows a flow's tree over `nodes` nodes. Site v lies at node_of[v], or at node v without it.
   void follow(const int* parents, int nodes, const int* node_of, Watch& watch) {
     std::vector<Pile> piles(nodes);
-    for (int v = 0; v < sites_.size(); ++v)
-      watch.poll_at(v), merge(piles[node_of ? node_of[v] : v], {v, v});
+    for (int v = 0; v < sites_.size(); ++v) {
+      watch.poll_at(v);
+      merge(piles[node_of ? node_of[v] : v], {v, v});
+    }
     TreeRooter tree(nodes);
     for (int v = 0; v < nodes; ++v) tree.join(v, parents[v]);
     tree.pluck([&](int v, int parent) {
       watch.poll_at(v);
-      parent == nodes ? send_to_root(piles[v]) : merge(piles[parent], piles[v]);
+      if (parent == nodes)
+        send_to_root(piles[v]);
+      else
+        merge(piles[parent], piles[v]);
     });
   }
 
@@ -70,11 +79,13 @@ class Parcels {
 
  private:
   void ship(int source, int sink, i64 amount) {
-    const Point from = sites_.points[source], to = sites_.points[sink];
+    const Point from = sites_.points[source];
+    const Point to = sites_.points[sink];
     if (thrifty_ && metric_.between(from, to) > joint_length(metric_, metric_.to_root(from, true),
-                                                             metric_.to_root(to, false)))
-      shipments.push_back({source, -1, amount}), shipments.push_back({-1, sink, amount});
-    else
+                                                             metric_.to_root(to, false))) {
+      shipments.push_back({source, -1, amount});
+      shipments.push_back({-1, sink, amount});
+    } else
       shipments.push_back({source, sink, amount});
   }
 

@@ -59,7 +59,8 @@ class LevelSolver {
           guess[v] = std::min(simplex.root_costs()[v], price()(v, others[0]) - guess[others[0]]);
       });
     }
-    pivot(), settle();
+    pivot();
+    settle();
   }
 
   // Rounds that search only around each node's partner, while many nodes gain by it. Besides being
@@ -107,12 +108,16 @@ class LevelSolver {
   Start start_for(const Level& finer) const {
     constexpr int NEIGHBOURS = 6;
     const int root = sites.size();
-    std::vector<int> neighbours(size_t(root) * NEIGHBOURS), count(root, 0);
+    std::vector<int> neighbours(size_t(root) * NEIGHBOURS);
+    std::vector<int> count(root, 0);
     auto note = [&](int v, int other) {
       if (count[v] < NEIGHBOURS) neighbours[size_t(v) * NEIGHBOURS + count[v]++] = other;
     };
     for (int v = 0; v < root; ++v)
-      if (int parent = simplex.basis().parent[v]; parent != root) note(v, parent), note(parent, v);
+      if (int parent = simplex.basis().parent[v]; parent != root) {
+        note(v, parent);
+        note(parent, v);
+      }
 
     Start start{refine(simplex.basis(), finer), std::vector<double>(finer.sites.size())};
     team_.for_spans(finer.sites.size(), 4096, [&](int begin, int end) {
@@ -143,12 +148,14 @@ class LevelSolver {
   void read_tree() {
     const int root = sites.size();
     const Basis& basis = simplex.basis();
-    duals.resize(root), partners.resize(root);
+    duals.resize(root);
+    partners.resize(root);
     int last[2] = {-1, -1};
     for (int v = 0; v < root; ++v) {
       const bool source = sites.supply[v] > 0;
       duals[v] = source ? simplex.potentials()[v] : -simplex.potentials()[v];
-      last[source] = v, partners[v] = basis.parent[v] == root ? last[!source] : basis.parent[v];
+      last[source] = v;
+      partners[v] = basis.parent[v] == root ? last[!source] : basis.parent[v];
     }
     for (int v = 0; v < root; ++v)
       if (int parent = basis.parent[v]; parent != root && (basis.parent[parent] == root ||

@@ -84,14 +84,17 @@ class Levels {
       if (opens_cell) node[0] = node[1] = -1;
       int& c = node[fine.supply[v] > 0];
       if (c < 0) {
-        c = coarse.size(), urgency[c] = opens_cell ? urgency[v] : -INFINITY;
+        c = coarse.size();
+        urgency[c] = opens_cell ? urgency[v] : -INFINITY;
         coarse.add(fine.points[v], fine.supply[v]);
       } else {
-        double share = double(fine.supply[v]) / double(coarse.supply[c] += fine.supply[v]);
+        coarse.supply[c] += fine.supply[v];
+        const double share = double(fine.supply[v]) / double(coarse.supply[c]);
         auto blend = [&](double& mean, double x) {
           mean = std::clamp((1 - share) * mean + share * x, std::min(mean, x), std::max(mean, x));
         };
-        blend(coarse.points[c].x, fine.points[v].x), blend(coarse.points[c].y, fine.points[v].y);
+        blend(coarse.points[c].x, fine.points[v].x);
+        blend(coarse.points[c].y, fine.points[v].y);
       }
       coarser[v] = c;
     }
@@ -106,7 +109,12 @@ class TreeRooter {
  public:
   explicit TreeRooter(int nodes) : degree_(nodes + 1, 0), neighbours_(nodes + 1, 0) {}
 
-  void join(int a, int b) { ++degree_[a], ++degree_[b], neighbours_[a] ^= b, neighbours_[b] ^= a; }
+  void join(int a, int b) {
+    ++degree_[a];
+    ++degree_[b];
+    neighbours_[a] ^= b;
+    neighbours_[b] ^= a;
+  }
 
   // Calls visit(node, parent) for each node, children first.
   template <class Visit>
@@ -115,7 +123,9 @@ class TreeRooter {
     for (int start = 0; start < root; ++start)
       for (int v = start; v != root && degree_[v] == 1; v = neighbours_[v]) {
         int parent = neighbours_[v];
-        degree_[v] = 0, --degree_[parent], neighbours_[parent] ^= v;
+        degree_[v] = 0;
+        --degree_[parent];
+        neighbours_[parent] ^= v;
         visit(v, parent);
       }
   }
@@ -131,11 +141,16 @@ inline Basis refine(const Basis& coarse, const Level& level) {
   using Amount = __int128;  // units in the high half, infinitesimals in the low
   constexpr Amount UNIT = Amount(1) << 32;
   const std::vector<i64>& supply = level.sites.supply;
-  const int cells = int(coarse.parent.size()), n = level.sites.size();
+  const int cells = int(coarse.parent.size());
+  const int n = level.sites.size();
 
-  std::vector<int> current(cells + 1, n), sibling(n), below(cells + 1, 0);
-  for (int v = n - 1; v >= 0; --v)
-    sibling[v] = std::exchange(current[level.coarser[v]], v), ++below[level.coarser[v]];
+  std::vector<int> current(cells + 1, n);
+  std::vector<int> sibling(n);
+  std::vector<int> below(cells + 1, 0);
+  for (int v = n - 1; v >= 0; --v) {
+    sibling[v] = std::exchange(current[level.coarser[v]], v);
+    ++below[level.coarser[v]];
+  }
   TreeRooter old_tree(cells);
   for (int c = 0; c < cells; ++c) old_tree.join(c, coarse.parent[c]);
   old_tree.pluck([&](int c, int parent) { below[parent] += below[c]; });
@@ -161,8 +176,12 @@ inline Basis refine(const Basis& coarse, const Level& level) {
       Amount share = std::min({flow, left[ends[0]], left[ends[1]]});
       tree.join(current[ends[0]], current[ends[1]]);
       flow -= share;
-      for (int end : ends)
-        if (!(left[end] -= share)) left[end] = amount_of(current[end] = sibling[current[end]]);
+      for (int end : ends) {
+        left[end] -= share;
+        if (left[end]) continue;
+        current[end] = sibling[current[end]];
+        left[end] = amount_of(current[end]);
+      }
     }
   }
 

@@ -35,20 +35,25 @@ std::optional<Solution> solve_small(const Sites& sites, const Metric& metric,
   constexpr int MAX_SWEEPS = 1000;  // ten to thirty are usual
   Solution out;
   const double began = now();
-  const ScaledCosts costs(metric, out.reach = full_reach(sites, metric));
+  out.reach = full_reach(sites, metric);
+  const ScaledCosts costs(metric, out.reach);
   DenseSolver dense(sites, costs);
   for (bool changed = true; changed && out.lower <= request.ceiling;) {
     team.watch.poll();
     changed = dense.sweep() && ++out.stats.rounds < MAX_SWEEPS;
     if (changed && (request.ceiling == INF || out.stats.rounds % 2)) continue;
-    out.duals = dense.duals(), out.lower = costs.length_of(dual_value(sites, out.duals));
+    out.duals = dense.duals();
+    out.lower = costs.length_of(dual_value(sites, out.duals));
   }
-  out.basis = dense.basis(), out.upper = measure(sites, metric, out.basis).first;
+  out.basis = dense.basis();
+  out.upper = measure(sites, metric, out.basis).first;
   if (out.upper > (1 + std::max(EXACT, request.rtol)) * out.lower && out.lower <= request.ceiling)
     return {};
   out.lower = std::min(out.lower, out.upper);
   if (!out.lower) out.duals.assign(sites.size(), 0);
-  out.stats.nodes = sites.size(), out.stats.arcs = dense.arcs(), out.stats.pivots = dense.pivots;
+  out.stats.nodes = sites.size();
+  out.stats.arcs = dense.arcs();
+  out.stats.pivots = dense.pivots;
   out.stats.simplex = now() - began;
   return out;
 }
@@ -70,8 +75,11 @@ class Solver {
     ReachSearch search(sites_, metric_);
     for (bool warm = false;;) {
       const ScaledCosts costs(metric_, search.reach);
-      warm ? level_->rescale(costs) : descend(costs);
-      if (!done()) request_.network ? price_network() : price_all_pairs();
+      if (warm)
+        level_->rescale(costs);
+      else
+        descend(costs);
+      if (!done()) price_to_the_end();
       const bool too_short = take_flow();
       if (done() || within(EXACT)) break;
       if (budget_.spent()) {
@@ -100,11 +108,16 @@ class Solver {
       estimate = costs.length_of(level_->simplex.cost());
       // Where the cells are tight next to the tolerance, the levels between can be left out.
       const bool sharp = !blur.empty() && blur[depth] < SHARP * request_.rtol * estimate;
-      if (sharp) level_->settle(EVERYWHERE, 0.01), blur.clear();
+      if (sharp) {
+        level_->settle(EVERYWHERE, 0.01);
+        blur.clear();
+      }
       start = level_->start_for(levels_[depth - 1]);
       if (!sharp) continue;
       Start leap = level_->start_for(levels_.finest_below(depth));
-      open(0, costs, leap.basis), take_flow(), take_guess(leap.guess);
+      open(0, costs, leap.basis);
+      take_flow();
+      take_guess(leap.guess);
       if (done()) return;
     }
     open(0, costs, start.basis);
@@ -117,6 +130,13 @@ class Solver {
     const Sites& sites = levels_[depth].sites;
     Device* device = !depth || sites.size() >= DEVICE_NODES ? request_.device : nullptr;
     level_.emplace(sites, costs, std::move(basis), device, budget_, best_.stats, team_);
+  }
+
+  void price_to_the_end() {
+    if (request_.network)
+      price_network();
+    else
+      price_all_pairs();
   }
 
   // Rounds over all pairs, until the bounds meet or no arc can enter.
@@ -169,15 +189,21 @@ class Solver {
 
   void take_duals(const std::vector<double>& duals) {
     const double lower = level_->costs.length_of(dual_value(sites_, duals));
-    if (lower > best_.lower)
-      best_.lower = lower, best_.duals = duals, best_.reach = level_->costs.reach;
+    if (lower > best_.lower) {
+      best_.lower = lower;
+      best_.duals = duals;
+      best_.reach = level_->costs.reach;
+    }
   }
 
   // Keeps the simplex's flow if it is the best so far. Returns whether it uses a capped arc.
   bool take_flow() {
     const Basis& basis = level_->simplex.basis();
     const auto [upper, longest] = measure(sites_, metric_, basis);
-    if (upper <= best_.upper) best_.upper = upper, best_.basis = basis;
+    if (upper <= best_.upper) {
+      best_.upper = upper;
+      best_.basis = basis;
+    }
     return longest > level_->costs.reach;
   }
 
@@ -201,11 +227,13 @@ class Solver {
     for (int v = 0; v < n; ++v) {
       const int to = levels_.original[v];
       best_.basis.parent[to] = basis.parent[v] == n ? n : levels_.original[basis.parent[v]];
-      best_.basis.flow[to] = basis.flow[v], best_.duals[to] = duals[v];
+      best_.basis.flow[to] = basis.flow[v];
+      best_.duals[to] = duals[v];
     }
     best_.lower = std::min(best_.lower, best_.upper);
     Stats& stats = best_.stats;
-    stats.nodes = n, stats.levels = now() - began_ - stats.pricing - stats.simplex;
+    stats.nodes = n;
+    stats.levels = now() - began_ - stats.pricing - stats.simplex;
     return std::move(best_);
   }
 

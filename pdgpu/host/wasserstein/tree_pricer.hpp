@@ -57,25 +57,38 @@ class TreePricer {
   template <class LimitOf>
   void search(Side side, const ScaledCosts& costs, const double* duals, LimitOf limit_of,
               const int* partners, Scope scope, int room) {
-    const BoxTree &queries = trees_[side], &targets = trees_[1 - side];
+    const BoxTree& queries = trees_[side];
+    const BoxTree& targets = trees_[1 - side];
     Search& s = search_;
-    s.side = side, s.climbs = scope, s.room = room;
-    s.order = costs.metric.order, s.p = costs.metric.p, s.scale = costs.scale;
-    s.asked.resize(queries.size()), s.limits.resize(queries.size()),
-        s.starts.resize(queries.size());
+    s.side = side;
+    s.climbs = scope;
+    s.room = room;
+    s.order = costs.metric.order;
+    s.p = costs.metric.p;
+    s.scale = costs.scale;
+    s.asked.resize(queries.size());
+    s.limits.resize(queries.size());
+    s.starts.resize(queries.size());
     i64 count = 0;
     for (int k = 0; targets.size() && k < queries.size(); ++k) {
       const int v = queries.nodes[k];
-      s.asked[count] = k, s.starts[count] = partners && partners[v] >= 0 ? leaf_[partners[v]] : -1;
-      s.limits[count] = limit_of(v), count += s.limits[count] != UNASKED;
+      s.asked[count] = k;
+      s.starts[count] = partners && partners[v] >= 0 ? leaf_[partners[v]] : -1;
+      s.limits[count] = limit_of(v);
+      count += s.limits[count] != UNASKED;
     }
-    s.asked.resize(count), s.limits.resize(count), s.starts.resize(count),
-        s.found.resize(room * count);
+    s.asked.resize(count);
+    s.limits.resize(count);
+    s.starts.resize(count);
+    s.found.resize(room * count);
     if (!count) return;
     s.weights.assign(targets.stride, LARGEST);
     for (i64 k = 0; k < targets.size(); ++k) s.weights[k] = -duals[targets.nodes[k]];
     double start = now();
-    device_ ? device_->run(s) : run_search(queries, targets, s, team_);
+    if (device_)
+      device_->run(s);
+    else
+      run_search(queries, targets, s, team_);
     kernel_seconds += now() - start;
   }
 
