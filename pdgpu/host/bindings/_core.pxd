@@ -88,7 +88,7 @@ cdef extern from "host/wasserstein/solver.hpp" namespace "pdgpu" nogil:
 
     cdef struct Stats:
         i64 nodes, arcs, pivots, rounds
-        double levels, pricing, simplex, kernels
+        double levels, pricing, simplex
 
     cdef cppclass Solution:
         double lower, upper, reach

@@ -42,7 +42,6 @@ class LevelSolver {
         team_(team) {
     read_tree();
   }
-  ~LevelSolver() { stats_.kernels += pricer.kernel_seconds; }
 
   // Gives each node its best arcs under guessed duals. Those of the refined tree would not do:
   // its arcs are arbitrary within a cell, and their errors add up along its paths.

@@ -24,7 +24,6 @@ struct Request {
 struct Stats {
   i64 nodes = 0, arcs = 0, pivots = 0, rounds = 0;
   double levels = 0, pricing = 0, simplex = 0;  // seconds
-  double kernels = 0;                           // the part of `pricing` that a device can take
 };
 
 struct Solution {

@@ -84,12 +84,10 @@ class TreePricer {
     if (!count) return;
     s.weights.assign(targets.stride, LARGEST);
     for (i64 k = 0; k < targets.size(); ++k) s.weights[k] = -duals[targets.nodes[k]];
-    double start = now();
     if (device_)
       device_->run(s);
     else
       run_search(queries, targets, s, team_);
-    kernel_seconds += now() - start;
   }
 
   // Calls visit(node, others, count), from several threads, for each node of the last search.
@@ -111,8 +109,6 @@ class TreePricer {
   }
 
   const std::vector<i32>& nodes(Side side) const { return trees_[side].nodes; }
-
-  double kernel_seconds = 0;
 
  private:
   template <class Visit>
