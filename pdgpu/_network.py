@@ -102,7 +102,9 @@ def min_cost_flow(network: Network) -> Flow:
     arcs[flows < 0] = arcs[flows < 0, ::-1]
     # The solver leaves out the way from the diagonal to a source, which no optimum needs.
     limit = _to_diagonal(points)
-    potentials = np.clip(np.where(supplies > 0, solution.duals, -solution.duals), -limit, limit)
+    potentials = np.clip(
+        np.where(supplies > 0, solution.potentials, -solution.potentials), -limit, limit
+    )
     return Flow(solution.upper, arcs[flows != 0], np.abs(flows[flows != 0]), potentials)
 
 

@@ -206,7 +206,7 @@ def _prove(
     backend: Backend,
     timer: Timer,
 ) -> Result:
-    """Carry the flow and its duals over to the caller's rows."""
+    """Carry the flow and its potentials over to the caller's rows."""
     stats = stats_of(solution, backend.name, timer.seconds)
     with timer("proof"):
         if sparse is None:

@@ -96,8 +96,8 @@ def transport(
     ends[flows < 0] = ends[flows < 0, ::-1]
     ends[ends[:, 1] >= 0, 1] -= len(x)
     by_row = np.lexsort(ends.T[::-1])
-    duals = np.zeros(len(supplies))
-    duals[used] = solution.duals
+    potentials = np.zeros(len(supplies))
+    potentials[used] = solution.potentials
     with np.errstate(over="ignore"):
         cost = float(np.float64(solution.upper) ** order)
     return Transport(
@@ -107,7 +107,7 @@ def transport(
         upper=solution.upper,
         plan=ends[by_row],
         mass=np.abs(flows[by_row]) * unit,
-        potentials=(duals[: len(x)], duals[len(x) :]),
+        potentials=(potentials[: len(x)], potentials[len(x) :]),
         stats=stats_of(solution, backend.name, {}),
     )
 

@@ -49,7 +49,7 @@ def compare_block(
         return values
 
 
-def settle(devices: list[Device]) -> list[Device]:
+def usable_devices(devices: list[Device]) -> list[Device]:
     """Check each named GPU now, and warn once for those that fall back on the CPU."""
     usable: list[Device] = []
     for device in devices:

@@ -74,7 +74,7 @@ class _Futures:
             future.cancel()
 
 
-class _Parcel:
+class _Chunk:
     """Some diagrams, in a wrapper that Dask does not search for futures."""
 
     def __init__(self, first: int, diagrams: list[Doubles]) -> None:
@@ -83,17 +83,17 @@ class _Parcel:
     def __sizeof__(self) -> int:
         return sum(diagram.nbytes for diagram in self.diagrams)
 
-    def arrive(self) -> "_Parcel":
+    def arrive(self) -> "_Chunk":
         return self
 
 
-def _compute_from_parcels(
-    rows: list[_Parcel], columns: list[_Parcel], job: tuple[Tile, Options, Device]
+def _compute_from_chunks(
+    rows: list[_Chunk], columns: list[_Chunk], job: tuple[Tile, Options, Device]
 ) -> Doubles:
     tile, options, device = job
     down, across = (
-        [x for parcel in parcels for k, x in enumerate(parcel.diagrams, parcel.first) if k in span]
-        for parcels, span in ((rows, tile.rows), (columns, tile.columns))
+        [x for chunk in chunks for k, x in enumerate(chunk.diagrams, chunk.first) if k in span]
+        for chunks, span in ((rows, tile.rows), (columns, tile.columns))
     )
     return compute_tile(down, across, tile.offset, options, device)
 
@@ -103,14 +103,14 @@ class _Dask:
 
     def __init__(self, client: Any, sides: tuple[list[Doubles], list[Doubles]]) -> None:
         self._client, self._sides = client, sides
-        self._parcels: dict[tuple[int, int], Any] = {}
+        self._chunks: dict[tuple[int, int], Any] = {}
         self._order = itertools.count()
 
     def submit(self, tile: Tile, options: Options, device: Device) -> Any:
-        parcels = (self._covering(x, span) for x, span in zip(self._sides, tile[:2], strict=True))
+        chunks = (self._covering(x, span) for x, span in zip(self._sides, tile[:2], strict=True))
         return self._client.submit(
-            _compute_from_parcels,
-            *parcels,
+            _compute_from_chunks,
+            *chunks,
             (tile, options, device),
             key=f"pdgpu-tile-{uuid.uuid4().hex}",
             priority=-next(self._order),
@@ -130,10 +130,10 @@ class _Dask:
         size = -(-len(side) // PARCELS)
         firsts = range(span.start // size * size, span.stop, size)
         for first in firsts:
-            if (id(side), first) not in self._parcels:
-                self._parcels[id(side), first] = self._client.submit(
-                    _Parcel.arrive,
-                    _Parcel(first, side[first : first + size]),
+            if (id(side), first) not in self._chunks:
+                self._chunks[id(side), first] = self._client.submit(
+                    _Chunk.arrive,
+                    _Chunk(first, side[first : first + size]),
                     key=f"pdgpu-diagrams-{uuid.uuid4().hex}",
                 )
-        return [self._parcels[id(side), first] for first in firsts]
+        return [self._chunks[id(side), first] for first in firsts]

@@ -13,7 +13,7 @@ from .._estimates import METHODS
 from .._options import Device, Devices, Options, check_devices, check_integer, check_options
 from .._pair import comparison
 from ..host.bindings import _native
-from .block import across_devices, backend_for_all, compare_block, settle, side_by_side
+from .block import across_devices, backend_for_all, compare_block, side_by_side, usable_devices
 
 PICKLE_VERSION = 1
 
@@ -81,7 +81,7 @@ class Index:
             raise ValueError(f"k={k} is more than the {len(self)} diagrams in the index")
         stages = None if pipeline is None else self._check_pipeline(pipeline, k)
         asked = [prepare(x, "a query", options) for x in as_collections({"queries": queries})[0]]
-        devices = settle(self._devices)
+        devices = usable_devices(self._devices)
         if stages and any(stage.s for stage in stages) and len(asked) >= options.threads:
             devices = side_by_side(devices, options, [x.size for x in asked + self._diagrams])
 

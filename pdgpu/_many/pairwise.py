@@ -11,7 +11,7 @@ from .._arrays import Doubles, Longs
 from .._diagram import as_collections, prepare
 from .._options import Device, Devices, Options, check_devices, check_options
 from .._progress import pair_counter
-from .block import across_devices, compare_block, settle, side_by_side
+from .block import across_devices, compare_block, side_by_side, usable_devices
 from .checkpoint import Checkpoint, describe
 from .executors import check_executor, run_remotely
 from .tiles import Plan, Tile
@@ -61,7 +61,7 @@ def pairwise(
     )
     devices = check_devices(device)
     if executor is None:
-        devices = settle(devices)
+        devices = usable_devices(devices)
     x, *others = as_collections({"X": X} if Y is None else {"X": X, "Y": Y})
     y = others[0] if others else None
 

@@ -29,8 +29,8 @@ KERNEL(price_csr, i64 count, const i64* offsets, const i32* heads, const double*
         const double dy = (y[head] - own_y) * scale;
         const double squared = dx * dx + dy * dy;
         const double fall = fabs(potentials[head] - own);
-        const double room = fall - worst[l];
-        if (room * fabs(room) > squared) {
+        const double excess = fall - worst[l];
+        if (excess * fabs(excess) > squared) {
           worst[l] = fall - sqrt(squared);
           best[l] = head;
         }

@@ -97,7 +97,7 @@ struct TreeSearch {
   INLINE void operator()(const C& cost) const {
     i64 box = start_leaf < 0 ? 0 : first_leaf_box + start_leaf;
     if (start_leaf >= 0) scan_leaf(cost, start_leaf * LEAF);
-    if (climbs < MAX_LEVELS && best.size == best.room) return;
+    if (climbs < MAX_LEVELS && best.size == best.capacity) return;
     for (int climb = 0; box >= 0 && climb < climbs; ++climb) {
       descend(cost, box / FAN, start_leaf < 0 ? 0 : (u64)1 << box % FAN);
       box = box / FAN - 1;
@@ -111,9 +111,9 @@ struct TreeSearch {
 KERNEL(price_tree, i64 count, const i32* asked, const double* limits, const i32* starts,
        const double* queries, i64 query_stride, const double* targets, i64 target_stride,
        const double* weights, const double* boxes, const double* planes, i64 first_leaf_box,
-       double order, double p, double scale, i32 climbs, i32 room, i32* found) {
+       double order, double p, double scale, i32 climbs, i32 capacity, i32* found) {
   FOR_EACH(i, count) {
-    Shortlist best(room, limits[i]);
+    Shortlist best(capacity, limits[i]);
     with_cost(
         order, p, scale,
         TreeSearch{queries[asked[i]], queries[query_stride + asked[i]], first_leaf_box, starts[i],

@@ -39,7 +39,7 @@ cdef extern from "host/geometry/sites.hpp" namespace "pdgpu" nogil:
         double root_of(double cost)
 
     cdef cppclass ScaledCosts:
-        ScaledCosts(const Metric& metric, double reach)
+        ScaledCosts(const Metric& metric, double cost_cap)
         double unscaled(double cost)
 
 cdef extern from "host/sparsify/circle_tree.hpp" namespace "pdgpu" nogil:
@@ -61,7 +61,7 @@ cdef extern from "host/wasserstein/tree_pricer.hpp" namespace "pdgpu" nogil:
         vector[BoxLevel] levels
 
     cdef cppclass Search:
-        int side, climbs, room
+        int side, climbs, capacity
         double order, p, scale
         vector[double] weights, limits
         vector[int] asked, starts, found
@@ -91,10 +91,10 @@ cdef extern from "host/wasserstein/solver.hpp" namespace "pdgpu" nogil:
         double levels, pricing, simplex
 
     cdef cppclass Solution:
-        double lower, upper, reach
+        double lower, upper, cost_cap
         bool converged
         Basis basis
-        vector[double] duals
+        vector[double] potentials
         Stats stats
 
     Solution solve(const Sites& sites, const Metric& metric, Request request, Team& team) except +
@@ -122,8 +122,8 @@ cdef extern from "host/geometry/pair.hpp" namespace "pdgpu" nogil:
     cdef cppclass Shipment:
         pass
 
-    cdef cppclass Parcels:
-        Parcels(const Sites& sites, const Metric& metric, bool thrifty) except +
+    cdef cppclass FlowDecomposition:
+        FlowDecomposition(const Sites& sites, const Metric& metric, bool shortcuts) except +
         void follow(const int* parents, int nodes, const int* node_of, Watch& watch) except +
         double length()
         vector[Shipment] shipments

@@ -26,7 +26,7 @@ class Solution:
     shared_seconds: float
     parents: Ints
     flows: Longs
-    duals: Doubles
+    potentials: Doubles
     stats: dict[str, Any]
 
 def solve(

@@ -46,16 +46,16 @@ cdef class Pair:
         cdef Threads call = Threads(1)
         cdef core.Pair* pair = self.pair.get()
         cdef const int* nodes = NULL
-        cdef unique_ptr[core.Parcels] parcels
+        cdef unique_ptr[core.FlowDecomposition] plan
         cdef vector[i64] rows
         cdef double length
         if node_of is not None:
             nodes = &node_of[0]
         with nogil:
-            parcels.reset(new core.Parcels(pair.sites, pair.metric, nodes != NULL))
-            deref(parcels).follow(&parents[0], parents.shape[0], nodes, deref(call.watch))
-            rows = pair.matching(deref(parcels).shipments)
-            length = deref(parcels).length()
+            plan.reset(new core.FlowDecomposition(pair.sites, pair.metric, nodes != NULL))
+            deref(plan).follow(&parents[0], parents.shape[0], nodes, deref(call.watch))
+            rows = pair.matching(deref(plan).shipments)
+            length = deref(plan).length()
         return longs(rows).reshape(-1, 2), length
 
     def potentials(self, Sites solved not None, Solution solution not None, int threads):

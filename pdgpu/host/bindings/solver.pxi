@@ -27,7 +27,7 @@ cdef int on_search(void* context, core.Search& search) except -1 with gil:
     cdef const int[::1] found = (<Hooks>context).device.search(
         side=search.side, weights=doubles(search.weights), asked=ints(search.asked),
         limits=doubles(search.limits), starts=ints(search.starts), climbs=search.climbs,
-        room=search.room, order=search.order, p=search.p, scale=search.scale)
+        capacity=search.capacity, order=search.order, p=search.p, scale=search.scale)
     search.found.assign(&found[0], &found[0] + found.shape[0])
     return 0
 
@@ -88,10 +88,10 @@ cdef class Solution:
         return longs(self.solution.basis.flow)
 
     @property
-    def duals(self):
+    def potentials(self):
         cdef unique_ptr[core.ScaledCosts] costs
-        costs.reset(new core.ScaledCosts(self.metric, self.solution.reach))
-        array = doubles(self.solution.duals)
+        costs.reset(new core.ScaledCosts(self.metric, self.solution.cost_cap))
+        array = doubles(self.solution.potentials)
         cdef double[::1] values = array
         cdef Py_ssize_t v
         for v in range(values.shape[0]):

@@ -21,7 +21,7 @@ inline double wcd(const Sites& sites, const Metric& metric) {
     return std::max(fabs(sides[0] - sides[1]) - NOISE * std::max(sides[0], sides[1]), 0.0);
   }
   // Births and deaths enter the sum apart, and exactly: the answer may be far smaller than they.
-  const double scale = full_reach(sites, metric) > 1e250 ? 0x1p-64 : 1;
+  const double scale = harmless_cost_cap(sites, metric) > 1e250 ? 0x1p-64 : 1;
   Sum sum;
   for (int v = 0; v < sites.size(); ++v)
     for (double x : {sites.points[v].y * scale, -sites.points[v].x * scale}) {
@@ -37,15 +37,15 @@ inline double wcd(const Sites& sites, const Metric& metric) {
 inline double rwmd(const Sites& sites, const Metric& metric, Team& team) {
   constexpr double VANISHING = 1e-100;  // squares of less would be lost: look again, closer
   TreePricer pricer(sites, team);
-  double bound = 0, reach = full_reach(sites, metric);
-  for (int look = 0; look < 7 && bound < reach; ++look) {
-    const ScaledCosts costs(metric, reach);
+  double bound = 0, cost_cap = harmless_cost_cap(sites, metric);
+  for (int look = 0; look < 7 && bound < cost_cap; ++look) {
+    const ScaledCosts costs(metric, cost_cap);
     for (Side side : {SOURCES, SINKS}) {
-      std::vector<double> duals(sites.size(), 0);
-      transform(side, sites, costs, pricer, nullptr, duals);
-      bound = std::max(bound, costs.length_of(dual_value(sites, duals)));
+      std::vector<double> potentials(sites.size(), 0);
+      transform(side, sites, costs, pricer, nullptr, potentials);
+      bound = std::max(bound, costs.length_of(dual_value(sites, potentials)));
     }
-    reach *= metric.root_of(VANISHING);
+    cost_cap *= metric.root_of(VANISHING);
   }
   return bound;
 }
@@ -54,7 +54,7 @@ inline double rwmd(const Sites& sites, const Metric& metric, Team& team) {
 class Quadtree {
  public:
   Quadtree(const Sites& sites, const Metric& metric, u64 seed, Watch& watch)
-      : sites_(sites), metric_(metric), watch_(watch), parcels_(sites, metric, true) {
+      : sites_(sites), metric_(metric), watch_(watch), plan_(sites, metric, true) {
     if (!sites.size()) return;
     std::vector<Placed> placed(sites.size());
     for (int v = 0; v < sites.size(); ++v)
@@ -64,8 +64,9 @@ class Quadtree {
     const double side = std::max(box.x_high, box.y_high) - low;
     const Point corner{low - side * unit_interval(hash(seed)),
                        low - side * unit_interval(hash(hash(seed)))};
-    Parcels::Pile rest = visit(placed.data(), placed.data() + placed.size(), corner, 2 * side);
-    parcels_.send_to_root(rest);
+    FlowDecomposition::Pile rest =
+        visit(placed.data(), placed.data() + placed.size(), corner, 2 * side);
+    plan_.send_to_root(rest);
   }
 
   // The sum, over the cells that the diagonal does not cross, of side times difference in count.
@@ -76,12 +77,12 @@ class Quadtree {
   }
 
   // The cost of a matching, and so an upper bound.
-  double flowtree() const { return parcels_.length(); }
+  double flowtree() const { return plan_.length(); }
 
  private:
   static constexpr double SHRINK = 8;  // keeps the top cell finite
 
-  Parcels::Pile visit(Placed* begin, Placed* end, Point corner, double side) {
+  FlowDecomposition::Pile visit(Placed* begin, Placed* end, Point corner, double side) {
     watch_.poll_at(++visits_ << 8 | 0xff);
     const bool crossed = fabs(corner.x - corner.y) <= side;
     const Point centre{corner.x + side / 2, corner.y + side / 2};
@@ -96,10 +97,9 @@ class Quadtree {
     const double cells = leaf ? 1 / (1 - std::exp2(-metric_.order)) : 1;
     if (difference && !crossed) cells_.emplace_back(side, cells * fabs(double(difference)));
 
-    Parcels::Pile pile;
+    FlowDecomposition::Pile pile;
     if (leaf) {
-      for (Placed* item = begin; item != end; ++item)
-        parcels_.merge(pile, {item->index, item->index});
+      for (Placed* item = begin; item != end; ++item) plan_.merge(pile, {item->index, item->index});
     } else {
       auto below = [&](const Placed& item) { return item.point.y < centre.y; };
       Placed* half =
@@ -108,18 +108,18 @@ class Quadtree {
                         std::partition(half, end, below), end};
       for (int k = 0; k < 4; ++k)
         if (cuts[k] != cuts[k + 1])
-          parcels_.merge(
-              pile, visit(cuts[k], cuts[k + 1],
-                          {k & 2 ? centre.x : corner.x, k & 1 ? centre.y : corner.y}, side / 2));
+          plan_.merge(pile,
+                      visit(cuts[k], cuts[k + 1],
+                            {k & 2 ? centre.x : corner.x, k & 1 ? centre.y : corner.y}, side / 2));
     }
-    if (crossed) parcels_.send_to_root(pile);
+    if (crossed) plan_.send_to_root(pile);
     return pile;
   }
 
   const Sites& sites_;
   const Metric& metric_;
   Watch& watch_;
-  Parcels parcels_;
+  FlowDecomposition plan_;
   std::vector<std::pair<double, double>> cells_;
   i64 visits_ = 0;
 };
@@ -134,12 +134,12 @@ struct Comparison {
   u64 seed = 0;
   Device* device = nullptr;
 
-  double operator()(const Diagram& a, const Diagram& b, Team& team, double ceiling = INF) const {
+  double operator()(const Diagram& a, const Diagram& b, Team& team, double cutoff = INF) const {
     const Pair pair(a, b, metric);
     if (method == SOLVE || pair.essential == INF) {
       Request request;
       request.rtol = rtol;
-      request.ceiling = ceiling;
+      request.cutoff = cutoff;
       request.device = device;
       return pair.distance(request, team);
     }

@@ -43,14 +43,14 @@ class Pair {
   // The distance, given that of the finite points.
   double total(double finite) const { return joint_length(metric, finite, essential); }
 
-  // The distance; or, if that is above the request's ceiling, some value between the two.
+  // The distance; or, if that is above the request's cutoff, some value between the two.
   double distance(Request request, Team& team) const {
-    const double ceiling = request.ceiling;
-    if (essential == INF || essential > ceiling) return essential;
-    if (essential > 0 && ceiling < INF)
-      request.ceiling *= metric.root_of(1 - raised(essential / ceiling, metric.order));
+    const double cutoff = request.cutoff;
+    if (essential == INF || essential > cutoff) return essential;
+    if (essential > 0 && cutoff < INF)
+      request.cutoff *= metric.root_of(1 - raised(essential / cutoff, metric.order));
     const Solution solution = solve(sites, metric, request, team);
-    return total(solution.lower > request.ceiling ? solution.lower : solution.upper);
+    return total(solution.lower > request.cutoff ? solution.lower : solution.upper);
   }
 
   // (k, 2): the rows of A and B that the shipments and the cancelled, diagonal and essential points
@@ -84,31 +84,31 @@ class Pair {
   // prove for the finite points. `solved` is `sites`, or at order 1 any stand-in for them.
   double potentials(const Sites& solved, const Solution& solution, double* u, double* v,
                     Team& team) const {
-    const ScaledCosts costs(metric, solution.reach);
+    const ScaledCosts costs(metric, solution.cost_cap);
     double* rows[2] = {swapped_ ? v : u, swapped_ ? u : v};
-    auto write = [&](int side, int k, double dual) {
+    auto write = [&](int side, int k, double potential) {
       const Diagram& diagram = *sides_[side];
       for (int at = diagram.first[k]; at < diagram.first[k + 1]; ++at)
-        rows[side][diagram.row_order[at]] = costs.unscaled(dual);
+        rows[side][diagram.row_order[at]] = costs.unscaled(potential);
     };
     if (&solved == &sites && shared_.empty()) {
       std::vector<double> written(sites.size());
       for (int site = 0; site < sites.size(); ++site) {
-        write(sites.supply[site] < 0, point_of_[site], solution.duals[site]);
-        written[site] = costs.unscaled(solution.duals[site]);
+        write(sites.supply[site] < 0, point_of_[site], solution.potentials[site]);
+        written[site] = costs.unscaled(solution.potentials[site]);
       }
       // Unscaling may round. Unless it left the range of doubles, the bound is what was written.
       const double sum = dual_value(sites, written);
       return sum > 1e-290 && sum < INF ? metric.root_of(sum) : solution.lower;
     }
-    const std::vector<double> heights = extend(solved, solution.duals, costs, team);
-    std::vector<double> duals(sites.size());
+    const std::vector<double> heights = extend(solved, solution.potentials, costs, team);
+    std::vector<double> potentials(sites.size());
     for (int site = 0; site < sites.size(); ++site) {
       const bool source = sites.supply[site] > 0;
-      duals[site] = trusted(source ? heights[point_of_[site]]
-                                   : -heights[sides_[SOURCES]->size() + point_of_[site]]);
+      potentials[site] = rounded_down(source ? heights[point_of_[site]]
+                                             : -heights[sides_[SOURCES]->size() + point_of_[site]]);
     }
-    const double lower = costs.length_of(dual_value(sites, duals));
+    const double lower = costs.length_of(dual_value(sites, potentials));
     if (!(lower > 0)) return lower;
     const int sources = sides_[SOURCES]->size();
     for (int k = 0; k < sources; ++k) write(SOURCES, k, heights[k]);
@@ -121,22 +121,23 @@ class Pair {
   Sites sites;
 
  private:
-  // At order 1 the c-transform of the sinks' duals is 1-Lipschitz and zero on the diagonal, so it
-  // gives feasible potentials anywhere. Returns it at the points of one side, then the other.
-  std::vector<double> extend(const Sites& solved, const std::vector<double>& solved_duals,
+  // At order 1 the c-transform of the sinks' potentials is 1-Lipschitz and zero on the diagonal, so
+  // it gives feasible potentials anywhere. Returns it at the points of one side, then the other.
+  std::vector<double> extend(const Sites& solved, const std::vector<double>& solved_potentials,
                              const ScaledCosts& costs, Team& team) const {
     Sites all;
     for (const Diagram* side : sides_)
       for (Point point : side->points) all.add(point, 1);
-    std::vector<double> duals(all.size());
+    std::vector<double> potentials(all.size());
     for (int v = 0; v < solved.size(); ++v)
       if (solved.supply[v] < 0) {
         all.add(solved.points[v], -1);
-        duals.push_back(std::min(solved_duals[v], costs.to_root(solved.points[v], false)));
+        potentials.push_back(
+            std::min(solved_potentials[v], costs.to_root(solved.points[v], false)));
       }
     TreePricer pricer(all, team);
-    transform(SOURCES, all, costs, pricer, nullptr, duals);
-    return duals;
+    transform(SOURCES, all, costs, pricer, nullptr, potentials);
+    return potentials;
   }
 
   bool swapped_;

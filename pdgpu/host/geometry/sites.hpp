@@ -110,26 +110,26 @@ inline double joint_length(const Metric& metric, double a, double b) {
   });
 }
 
-// The costs that the simplex sees: scaled so that the length `reach` costs about 1, and with no
+// The costs that the simplex sees: scaled so that the length `cost_cap` costs about 1, and with no
 // way to the root dearer than that. The cap bounds every potential, so a point that is far from the
 // diagonal cannot drown the others in rounding error. It only lowers costs, so dual bounds stay
 // true.
 class ScaledCosts {
  public:
-  ScaledCosts(const Metric& metric, double reach)
+  ScaledCosts(const Metric& metric, double cost_cap)
       : metric(metric),
-        reach(std::clamp(reach, 0x1p-1023, LARGEST)),
-        scale(metric.scale_for(reach)),
-        cap_(metric.order <= 64 ? power(this->reach) : 1) {}
+        cost_cap(std::clamp(cost_cap, 0x1p-1023, LARGEST)),
+        scale(metric.scale_for(cost_cap)),
+        capped_(metric.order <= 64 ? power(this->cost_cap) : 1) {}
 
   double between(Point a, Point b) const {
     double cost;
     with_cost(metric.order, metric.p, scale, [&](auto of) { cost = of(a.x - b.x, a.y - b.y); });
-    return std::min(cost, 4 * cap_);  // twice as dear as going by the root
+    return std::min(cost, 4 * capped_);  // twice as dear as going by the root
   }
 
   double to_root(Point a, bool source) const {
-    return std::min(power(metric.to_root(a, source)), cap_);
+    return std::min(power(metric.to_root(a, source)), capped_);
   }
 
   double length_of(double cost) const { return metric.root_of(std::max(cost, 0.0)) / scale; }
@@ -141,10 +141,10 @@ class ScaledCosts {
   double unscaled(double cost) const { return cost ? cost * raised(1 / scale, metric.order) : 0; }
 
   Metric metric;
-  double reach, scale;
+  double cost_cap, scale;
 
  private:
-  double cap_;
+  double capped_;
 };
 
 }  // namespace pdgpu

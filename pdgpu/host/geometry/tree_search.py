@@ -46,13 +46,13 @@ class TreeSearch:
         limits: Doubles,
         starts: Ints,
         climbs: int,
-        room: int,
+        capacity: int,
         **metric: float,
     ) -> Ints:
         """Run kernels/price_tree.cu, which describes the arguments, from tree `side`."""
         backend, queries, targets = self._backend, self._trees[side], self._trees[1 - side]
         weighed = backend.upload(weights)
-        found = backend.empty(room * len(asked), np.int32)
+        found = backend.empty(capacity * len(asked), np.int32)
         backend.launch(
             "price_tree",
             len(asked),
@@ -68,7 +68,7 @@ class TreeSearch:
             planes=self._planes(targets, weighed, metric),
             first_leaf_box=targets.levels[0][0],
             climbs=climbs,
-            room=room,
+            capacity=capacity,
             found=found,
             **metric,
         )

@@ -89,7 +89,7 @@ void run_search(const BoxTree& queries, const BoxTree& targets, Search& s, Team&
                                  s.starts.data(), queries.points.data(), queries.stride,
                                  targets.points.data(), targets.stride, s.weights.data(),
                                  targets.boxes.data(), planes.data(), levels[0].first_box, s.order,
-                                 s.p, s.scale, s.climbs, s.room, s.found.data());
+                                 s.p, s.scale, s.climbs, s.capacity, s.found.data());
 }
 
 void exclusive_scan(i64* values, i64 count) {

@@ -133,7 +133,7 @@ class Team {
     return true;
   }
 
-  void hire(i64 wanted) {
+  void start_helpers(i64 wanted) {
     helpers_.reserve(size_);
     try {
       while (i64(helpers_.size()) + 1 < std::min<i64>(size_, wanted))
@@ -144,7 +144,7 @@ class Team {
   }
 
   void run_job(i64 count) {
-    hire(count);
+    start_helpers(count);
     announce([&] {
       open_ = true;
       ++jobs_;

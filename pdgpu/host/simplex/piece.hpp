@@ -16,7 +16,8 @@ struct Piece {
     double tolerance;  // a smaller violation is none
     i64 pivots;
     double deadline;
-    double worth;  // a sweep that makes fewer pivots than this for each node is the last
+    double least_pivots_per_node;  // a sweep that makes fewer pivots than this for each node is the
+                                   // last
   };
 
   enum State { OPTIMAL, GOOD_ENOUGH, UNFINISHED };
@@ -33,7 +34,8 @@ struct Piece {
       const i64 before = pivots;
       if (!sweep(count, limits, watch)) return UNFINISHED;
       if (pivots == before) return tree.in_doubt() ? UNFINISHED : OPTIMAL;
-      if (double(pivots - before) < limits.worth * double(tree.parent.size())) return GOOD_ENOUGH;
+      if (double(pivots - before) < limits.least_pivots_per_node * double(tree.parent.size()))
+        return GOOD_ENOUGH;
     }
   }
 

@@ -58,7 +58,7 @@ class Simplex {
   }
 
   const Basis& basis() const { return basis_; }
-  const std::vector<double>& potentials() const { return potential_; }
+  const std::vector<double>& node_potentials() const { return potential_; }
   const std::vector<double>& root_costs() const { return root_cost_; }
   double cost() const { return total_cost_; }
   bool optimal() const { return optimal_; }  // on the working set
@@ -76,13 +76,14 @@ class Simplex {
   // it leaves the last few pivots, each of which costs a sweep, to the next round.
   i64 optimise(Budget& budget) {
     const i64 before = budget.pivots;
-    const double news = double(std::exchange(fresh_arcs_, 0)) / std::max(root_, 1);
-    const double worth = news * STRAGGLERS;
+    const double new_arcs_per_node = double(std::exchange(fresh_arcs_, 0)) / std::max(root_, 1);
+    const double least_pivots_per_node = new_arcs_per_node * STRAGGLERS;
     Piece::State state = Piece::UNFINISHED;
     while (state == Piece::UNFINISHED && !budget.spent()) {
-      for (i64 size = FIRST_PIECE; news > BUSY && 5 * size <= 2 * root_; size *= PIECE_GROWTH)
-        pass(int(size), worth, budget);
-      state = pass(root_ + 1, worth, budget);
+      for (i64 size = FIRST_PIECE; new_arcs_per_node > BUSY && 5 * size <= 2 * root_;
+           size *= PIECE_GROWTH)
+        pass(int(size), least_pivots_per_node, budget);
+      state = pass(root_ + 1, least_pivots_per_node, budget);
     }
     optimal_ = state == Piece::OPTIMAL;
     return before - budget.pivots;
@@ -244,7 +245,7 @@ class Simplex {
   }
 
   // Optimises each piece on its own. Returns whether all of them became optimal.
-  Piece::State pass(int size, double worth, Budget& budget) {
+  Piece::State pass(int size, double least_pivots_per_node, Budget& budget) {
     cut_tree(size);
     const int count = int(cut_.first.size()) - 1;
     std::atomic<i64> pivots{0};
@@ -252,9 +253,9 @@ class Simplex {
     team_.for_each(count, [&](i64 index, int worker) {
       i64 share = (budget.pivots + index) / count;
       Team alone(1, team_.watch);
-      auto outcome =
-          optimise_piece(int(index), pieces_[worker], {tolerance(), share, budget.deadline, worth},
-                         count == 1 ? team_ : alone);
+      auto outcome = optimise_piece(int(index), pieces_[worker],
+                                    {tolerance(), share, budget.deadline, least_pivots_per_node},
+                                    count == 1 ? team_ : alone);
       pivots += pieces_[worker].pivots;
       if (outcome != Piece::OPTIMAL) state = outcome;
     });

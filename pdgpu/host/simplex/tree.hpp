@@ -110,22 +110,22 @@ class Tree {
   // Of the arcs that block, the last one met from the apex in the direction of the flow leaves.
   // That keeps every empty arc pointing at the root, which rules out cycling (Cunningham, 1976).
   Leaving find_leaving(const Candidate& arc, int apex) const {
-    u64 tail_room = u64(1) << 62;
-    u64 head_room = tail_room;  // unsigned, the wrong sign never blocks
+    u64 tail_residual = u64(1) << 62;
+    u64 head_residual = tail_residual;  // unsigned, the wrong sign never blocks
     int tail_block = -1, head_block = -1;
-    for (int v = arc.tail; v != apex && tail_room; v = parent[v])
-      if (u64(flow[v]) < tail_room) {
-        tail_room = flow[v];
+    for (int v = arc.tail; v != apex && tail_residual; v = parent[v])
+      if (u64(flow[v]) < tail_residual) {
+        tail_residual = flow[v];
         tail_block = v;
       }
-    if (!tail_room) return {tail_block, true, 0};
+    if (!tail_residual) return {tail_block, true, 0};
     for (int v = arc.head; v != apex; v = parent[v])
-      if (u64(~flow[v]) < head_room) {
-        head_room = -flow[v];
+      if (u64(~flow[v]) < head_residual) {
+        head_residual = -flow[v];
         head_block = v;
       }
-    if (tail_room < head_room) return {tail_block, true, i64(tail_room)};
-    return {head_block, false, i64(head_room)};
+    if (tail_residual < head_residual) return {tail_block, true, i64(tail_residual)};
+    return {head_block, false, i64(head_residual)};
   }
 
   void push_flow(const Candidate& arc, int apex, i64 amount) {

@@ -24,16 +24,16 @@ class WorkingSet {
   };
 
   explicit WorkingSet(int nodes)
-      : nodes_(nodes), shelves_((nodes + SHELF - 1) / SHELF), end_(nodes, 0) {}
+      : nodes_(nodes), blocks_((nodes + BLOCK_NODES - 1) / BLOCK_NODES), end_(nodes, 0) {}
 
   Row operator[](int tail) {
-    Entry* entries = shelves_[tail / SHELF].data();
-    return {entries + (tail % SHELF ? end_[tail - 1] : 0), entries + end_[tail]};
+    Entry* entries = blocks_[tail / BLOCK_NODES].data();
+    return {entries + (tail % BLOCK_NODES ? end_[tail - 1] : 0), entries + end_[tail]};
   }
 
   i64 size() const {
     i64 total = 0;
-    for (auto& shelf : shelves_) total += i64(shelf.size());
+    for (auto& block : blocks_) total += i64(block.size());
     return total;
   }
 
@@ -51,10 +51,10 @@ class WorkingSet {
       by_tail[first[arcs[a].tail + 1]++] = u32(a);
     }
 
-    team.for_spans(nodes_, SHELF, [&](int begin, int end) {
-      const std::vector<Entry>& old = shelves_[begin / SHELF];
-      std::vector<Entry> shelf(old.size() + first[end] - first[begin]);
-      Entry* out = shelf.data();
+    team.for_spans(nodes_, BLOCK_NODES, [&](int begin, int end) {
+      const std::vector<Entry>& old = blocks_[begin / BLOCK_NODES];
+      std::vector<Entry> block(old.size() + first[end] - first[begin]);
+      Entry* out = block.data();
       u32 at = 0;
       for (int v = begin; v < end; ++v) {
         for (; at < end_[v]; ++at) {
@@ -69,15 +69,15 @@ class WorkingSet {
             repeat |= e->head == head;
           if (!repeat) *out++ = {head, cost_of(by_tail[k])};
         }
-        end_[v] = u32(out - shelf.data());
+        end_[v] = u32(out - block.data());
       }
-      shelf.resize(out - shelf.data());
-      shelves_[begin / SHELF].swap(shelf);
+      block.resize(out - block.data());
+      blocks_[begin / BLOCK_NODES].swap(block);
     });
   }
 
  private:
-  static constexpr int SHELF = 1024;   // nodes whose arcs one thread rewrites together
+  static constexpr int BLOCK_NODES = 1024;  // nodes whose arcs one thread rewrites together
   static constexpr int LOOK_BACK = 4;  // both ends often offer one arc; a missed repeat is harmless
   static constexpr double KEPT = 4, CROWDED = 6;  // arcs a node; keeping 3 to 6 takes the same time
 
@@ -98,8 +98,8 @@ class WorkingSet {
   }
 
   int nodes_;
-  std::vector<std::vector<Entry>> shelves_;
-  std::vector<u32> end_;  // of each node's arcs on its shelf
+  std::vector<std::vector<Entry>> blocks_;
+  std::vector<u32> end_;  // of each node's arcs on its block
 };
 
 }  // namespace pdgpu

@@ -65,7 +65,7 @@ def nearest_by_tree(backend: Backend, a: Doubles, b: Doubles) -> list[Doubles]:
             limits=np.full(count, np.finfo(float).max),
             starts=np.full(count, -1, np.int32),
             climbs=sources.constant("box_tree.cuh", "MAX_LEVELS"),
-            room=1,
+            capacity=1,
             order=1.0,
             p=2.0,
             scale=1.0,

@@ -1,44 +1,47 @@
-// Feasible duals, which prove a lower bound.
+// Feasible potentials, which prove a lower bound.
 //
 // Duals are feasible when no source's and sink's add up to more than the cost between them, and
-// none exceeds its node's cost to the root. The sum of |supply| * dual then bounds every flow.
+// none exceeds its node's cost to the root. The sum of |supply| * potential then bounds every flow.
 #pragma once
 #include "host/wasserstein/tree_pricer.hpp"
 
 namespace pdgpu {
 
-// A dual, lowered by more than the rounding error of any comparison that it takes part in.
-inline double trusted(double dual) { return dual - NOISE * fabs(dual); }
+// A potential, lowered by more than the rounding error of any comparison that it takes part in.
+inline double rounded_down(double potential) { return potential - NOISE * fabs(potential); }
 
-inline double dual_value(const Sites& sites, const std::vector<double>& duals) {
+inline double dual_value(const Sites& sites, const std::vector<double>& potentials) {
   Sum sum;
-  for (int v = 0; v < sites.size(); ++v) sum.add(fabs(double(sites.supply[v])) * duals[v]);
+  for (int v = 0; v < sites.size(); ++v) sum.add(fabs(double(sites.supply[v])) * potentials[v]);
   return sum.value();
 }
 
-// Gives each node of `side` the largest dual that the other side's allow: their c-transform.
+// Gives each node of `side` the largest potential that the other side's allow: their c-transform.
 inline void transform(Side side, const Sites& sites, const ScaledCosts& costs, TreePricer& pricer,
-                      const int* partners, std::vector<double>& duals) {
-  for (int v : pricer.nodes(side)) duals[v] = costs.to_root(sites.points[v], side == SOURCES);
+                      const int* partners, std::vector<double>& potentials) {
+  for (int v : pricer.nodes(side)) potentials[v] = costs.to_root(sites.points[v], side == SOURCES);
   pricer.search(
-      side, costs, duals.data(), [&](int v) { return duals[v]; }, partners, EVERYWHERE, 1);
+      side, costs, potentials.data(), [&](int v) { return potentials[v]; }, partners, EVERYWHERE,
+      1);
   pricer.for_each_answer([&](int v, const int* others, int count) {
     if (count)
-      duals[v] = costs.between(sites.points[v], sites.points[others[0]]) - duals[others[0]];
+      potentials[v] =
+          costs.between(sites.points[v], sites.points[others[0]]) - potentials[others[0]];
   });
 }
 
-// Feasible duals near any guess.
-inline std::vector<double> make_feasible(std::vector<double> duals, const Sites& sites,
+// Feasible potentials near any guess.
+inline std::vector<double> make_feasible(std::vector<double> potentials, const Sites& sites,
                                          const ScaledCosts& costs, TreePricer& pricer,
                                          const int* partners) {
-  for (Side side : {SOURCES, SINKS}) transform(side, sites, costs, pricer, partners, duals);
-  for (double& dual : duals) dual = trusted(dual);
-  return duals;
+  for (Side side : {SOURCES, SINKS}) transform(side, sites, costs, pricer, partners, potentials);
+  for (double& potential : potentials) potential = rounded_down(potential);
+  return potentials;
 }
 
-// Follows the simplex's duals from round to round. A pair can only be violated if one of its nodes
-// has risen above its feasible dual, so only those nodes search: late rounds cost little.
+// Follows the simplex's potentials from round to round. A pair can only be violated if one of its
+// nodes has risen above its feasible potential, so only those nodes search: late rounds cost
+// little.
 class Certificate {
  public:
   Certificate(const Sites& sites, const ScaledCosts& costs, TreePricer& pricer)
@@ -48,30 +51,31 @@ class Certificate {
         feasible_(sites.size(), -INF),
         limit_(sites.size()) {}
 
-  const std::vector<double>& duals() const { return feasible_; }
+  const std::vector<double>& potentials() const { return feasible_; }
 
-  // Moves to just below `duals`. The result is feasible once both sides have been checked against
-  // them; the first time, once either has.
-  void follow(const std::vector<double>& duals, const std::vector<double>& root_costs,
+  // Moves to just below `potentials`. The result is feasible once both sides have been checked
+  // against them; the first time, once either has.
+  void follow(const std::vector<double>& potentials, const std::vector<double>& root_costs,
               double tolerance) {
     for (int v = 0; v < sites_.size(); ++v) {
-      const double wanted = trusted(std::min(duals[v], root_costs[v])) - tolerance;
-      const bool risen = trusted(wanted) - tolerance > feasible_[v];
+      const double wanted = rounded_down(std::min(potentials[v], root_costs[v])) - tolerance;
+      const bool risen = rounded_down(wanted) - tolerance > feasible_[v];
       limit_[v] = risen ? wanted : UNASKED;
       feasible_[v] = risen ? wanted : std::min(feasible_[v], wanted);
     }
   }
 
   // Searches from the risen nodes of one side, and lowers those that find a violated pair.
-  void check(Side side, const std::vector<double>& duals, const int* partners) {
+  void check(Side side, const std::vector<double>& potentials, const int* partners) {
     pricer_.search(
-        side, costs_, duals.data(), [&](int v) { return limit_[v]; }, partners, EVERYWHERE, ROOM);
+        side, costs_, potentials.data(), [&](int v) { return limit_[v]; }, partners, EVERYWHERE,
+        CAPACITY);
     pricer_.for_each_answer([&](int v, const int* others, int count) {
       for (int k = 0; k < count; ++k) {
         // The last of a full list stands for all those that did not fit.
-        const double other = k == ROOM - 1 ? duals[others[k]] : feasible_[others[k]];
+        const double other = k == CAPACITY - 1 ? potentials[others[k]] : feasible_[others[k]];
         const double cost = costs_.between(sites_.points[v], sites_.points[others[k]]);
-        feasible_[v] = std::min(feasible_[v], trusted(cost - other));
+        feasible_[v] = std::min(feasible_[v], rounded_down(cost - other));
       }
     });
   }

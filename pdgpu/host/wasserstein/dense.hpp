@@ -70,19 +70,20 @@ class DenseSolver {
     return pivots > before;
   }
 
-  // Feasible duals: the columns' potentials, and the best that they leave each row.
-  std::vector<double> duals() const {
-    std::vector<double> duals(sites_.size());
+  // Feasible potentials: the columns' potentials, and the best that they leave each row.
+  std::vector<double> potentials() const {
+    std::vector<double> potentials(sites_.size());
     vectorised([&] {
       for (int row = 0; row < rows_; ++row) {
         const int k = columns_ + row;
         const double worst = std::max(tree_.violation(most_violated(row)), 0.0);
-        duals[site_[k]] = trusted(tree_.potential[k] - worst * (1 + PACKING_ERROR));
+        potentials[site_[k]] = rounded_down(tree_.potential[k] - worst * (1 + PACKING_ERROR));
       }
     });
     for (int k = 1; k < columns_; ++k)
-      duals[site_[k]] = trusted(std::min(-tree_.potential[k], costs_[rows_ * width_ + k]));
-    return duals;
+      potentials[site_[k]] =
+          rounded_down(std::min(-tree_.potential[k], costs_[rows_ * width_ + k]));
+    return potentials;
   }
 
   Basis basis() const {

@@ -9,18 +9,18 @@ struct Shipment {
   i64 amount;
 };
 
-class Parcels {
+class FlowDecomposition {
  public:
   // Sites with something left, all sources or all sinks.
   struct Pile {
     int first = -1, last = -1;
   };
 
-  // A thrifty plan sends a pair to the root instead, where that is cheaper.
-  Parcels(const Sites& sites, const Metric& metric, bool thrifty)
+  // With `shortcuts`, a pair goes to the root instead where that is cheaper.
+  FlowDecomposition(const Sites& sites, const Metric& metric, bool shortcuts)
       : sites_(sites),
         metric_(metric),
-        thrifty_(thrifty),
+        shortcuts_(shortcuts),
         left_(sites.supply),
         next_(sites.size(), -1) {}
 
@@ -58,7 +58,7 @@ class Parcels {
     }
     TreeRooter tree(nodes);
     for (int v = 0; v < nodes; ++v) tree.join(v, parents[v]);
-    tree.pluck([&](int v, int parent) {
+    tree.from_the_leaves([&](int v, int parent) {
       watch.poll_at(v);
       if (parent == nodes)
         send_to_root(piles[v]);
@@ -81,8 +81,8 @@ class Parcels {
   void ship(int source, int sink, i64 amount) {
     const Point from = sites_.points[source];
     const Point to = sites_.points[sink];
-    if (thrifty_ && metric_.between(from, to) > joint_length(metric_, metric_.to_root(from, true),
-                                                             metric_.to_root(to, false))) {
+    if (shortcuts_ && metric_.between(from, to) > joint_length(metric_, metric_.to_root(from, true),
+                                                               metric_.to_root(to, false))) {
       shipments.push_back({source, -1, amount});
       shipments.push_back({-1, sink, amount});
     } else
@@ -91,7 +91,7 @@ class Parcels {
 
   const Sites& sites_;
   const Metric& metric_;
-  bool thrifty_;
+  bool shortcuts_;
   std::vector<i64> left_;
   std::vector<int> next_;
 };

@@ -9,7 +9,7 @@ namespace pdgpu {
 // What a level hands to the next.
 struct Start {
   Basis basis;
-  std::vector<double> guess;  // duals
+  std::vector<double> guess;  // of the potentials
 };
 
 class Stopwatch {
@@ -24,7 +24,7 @@ class Stopwatch {
 class LevelSolver {
   // The share of nodes that may still find arcs. From 0.15 to 0.4 the time is the same; at 0.65
   // clustered inputs take twice as long.
-  static constexpr double SETTLED = 0.3;
+  static constexpr double FEW_FINDERS = 0.3;
 
   auto price() const {
     return [this](int tail, int head) { return sites.arc(costs, tail, head); };
@@ -43,14 +43,14 @@ class LevelSolver {
     read_tree();
   }
 
-  // Gives each node its best arcs under guessed duals. Those of the refined tree would not do:
+  // Gives each node its best arcs under guessed potentials. Those of the refined tree would not do:
   // its arcs are arbitrary within a cell, and their errors add up along its paths.
-  void settle_from(std::vector<double> guess) {
+  void start_from(std::vector<double> guess) {
     if (budget_.spent()) return;
     for (Side side : {SOURCES, SINKS}) {
       Stopwatch watch(stats_.pricing);
       auto limit = [&](int v) { return 2 * simplex.root_costs()[v]; };
-      pricer.search(side, costs, guess.data(), limit, partners.data(), ONE_LEAF, ROOM);
+      pricer.search(side, costs, guess.data(), limit, partners.data(), ONE_LEAF, CAPACITY);
       pricer.collect(offered);
       if (side == SINKS) break;
       pricer.for_each_answer([&](int v, const int* others, int count) {
@@ -59,20 +59,20 @@ class LevelSolver {
       });
     }
     pivot();
-    settle();
+    price_locally();
   }
 
   // Rounds that search only around each node's partner, while many nodes gain by it. Besides being
   // cheap they spread the arcs: a full search sends whole regions to the same few targets.
-  void settle(Scope scope = NEARBY, double settled = SETTLED) {
-    for (i64 finders = sites.size(); finders > settled * sites.size() && !budget_.spent();) {
+  void price_locally(Scope scope = NEARBY, double few = FEW_FINDERS) {
+    for (i64 finders = sites.size(); finders > few * sites.size() && !budget_.spent();) {
       finders = 0;
       for (Side side : {SOURCES, SINKS}) {
         Stopwatch watch(stats_.pricing);
         auto limit = [&, tolerance = simplex.tolerance()](int v) {
-          return trusted(duals[v]) - tolerance;
+          return rounded_down(potentials[v]) - tolerance;
         };
-        pricer.search(side, costs, duals.data(), limit, partners.data(), scope, ROOM);
+        pricer.search(side, costs, potentials.data(), limit, partners.data(), scope, CAPACITY);
         finders += pricer.collect(offered);
       }
       if (!pivot()) break;
@@ -125,7 +125,7 @@ class LevelSolver {
         double best = costs.to_root(point, finer.sites.supply[v] > 0);
         for (int cell = finer.coarser[v], k = 0; k < count[cell]; ++k) {
           const int other = neighbours[size_t(cell) * NEIGHBOURS + k];
-          best = std::min(best, costs.between(point, sites.points[other]) - duals[other]);
+          best = std::min(best, costs.between(point, sites.points[other]) - potentials[other]);
         }
         start.guess[v] = best;
       }
@@ -137,7 +137,7 @@ class LevelSolver {
   ScaledCosts costs;
   TreePricer pricer;
   Simplex simplex;
-  std::vector<double> duals;  // the simplex's potentials, negated at the sinks
+  std::vector<double> potentials;  // the node potentials, negated at the sinks
   std::vector<int> partners;  // a node of the other side near which good arcs probably end, or -1
   std::vector<Arc> offered;
 
@@ -147,12 +147,12 @@ class LevelSolver {
   void read_tree() {
     const int root = sites.size();
     const Basis& basis = simplex.basis();
-    duals.resize(root);
+    potentials.resize(root);
     partners.resize(root);
     int last[2] = {-1, -1};
     for (int v = 0; v < root; ++v) {
       const bool source = sites.supply[v] > 0;
-      duals[v] = source ? simplex.potentials()[v] : -simplex.potentials()[v];
+      potentials[v] = source ? simplex.node_potentials()[v] : -simplex.node_potentials()[v];
       last[source] = v;
       partners[v] = basis.parent[v] == root ? last[!source] : basis.parent[v];
     }

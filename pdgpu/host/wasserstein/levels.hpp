@@ -52,7 +52,7 @@ class Levels {
   }
 
   // For each depth, a bound on what it costs to move the sites to their cells there.
-  std::vector<double> blur(const Metric& metric) const {
+  std::vector<double> coarsening_error(const Metric& metric) const {
     std::vector<double> total(count(), 0);
     for (int d = 1; d < count(); ++d) {
       const Level& fine = levels_[d - 1];
@@ -104,7 +104,7 @@ class Levels {
   std::vector<Level> levels_;
 };
 
-// Gives each node of an unrooted tree its parent and flow, by plucking leaves.
+// Gives each node of an unrooted tree its parent and flow, by removing leaves.
 class TreeRooter {
  public:
   explicit TreeRooter(int nodes) : degree_(nodes + 1, 0), neighbours_(nodes + 1, 0) {}
@@ -118,7 +118,7 @@ class TreeRooter {
 
   // Calls visit(node, parent) for each node, children first.
   template <class Visit>
-  void pluck(Visit visit) {
+  void from_the_leaves(Visit visit) {
     const int root = int(degree_.size()) - 1;
     for (int start = 0; start < root; ++start)
       for (int v = start; v != root && degree_[v] == 1; v = neighbours_[v]) {
@@ -153,7 +153,7 @@ inline Basis refine(const Basis& coarse, const Level& level) {
   }
   TreeRooter old_tree(cells);
   for (int c = 0; c < cells; ++c) old_tree.join(c, coarse.parent[c]);
-  old_tree.pluck([&](int c, int parent) { below[parent] += below[c]; });
+  old_tree.from_the_leaves([&](int c, int parent) { below[parent] += below[c]; });
 
   // In order of their ends, so that neighbours in space stay neighbours.
   std::vector<std::pair<u64, int>> arcs(cells);
@@ -186,7 +186,7 @@ inline Basis refine(const Basis& coarse, const Level& level) {
   }
 
   Basis basis{std::vector<int>(n), supply};
-  tree.pluck([&](int v, int parent) {
+  tree.from_the_leaves([&](int v, int parent) {
     basis.parent[v] = parent;
     if (parent != n) basis.flow[parent] += basis.flow[v];
   });

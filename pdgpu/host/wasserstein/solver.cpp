@@ -10,7 +10,7 @@ namespace pdgpu {
 namespace {
 
 constexpr double EXACT = 1e-10;        // the relative gap that an exact solve must close
-constexpr double SHARP = 2;            // blur mostly cancels: the gap is about a quarter of it
+constexpr double SHARP = 2;            // the gap is about a quarter of the coarsening error
 constexpr int DEVICE_NODES = 1 << 14;  // coarse levels below this are not worth a transfer
 
 // The true cost of a flow as a length, and its longest arc.
@@ -35,22 +35,22 @@ std::optional<Solution> solve_small(const Sites& sites, const Metric& metric,
   constexpr int MAX_SWEEPS = 1000;  // ten to thirty are usual
   Solution out;
   const double began = now();
-  out.reach = full_reach(sites, metric);
-  const ScaledCosts costs(metric, out.reach);
+  out.cost_cap = harmless_cost_cap(sites, metric);
+  const ScaledCosts costs(metric, out.cost_cap);
   DenseSolver dense(sites, costs);
-  for (bool changed = true; changed && out.lower <= request.ceiling;) {
+  for (bool changed = true; changed && out.lower <= request.cutoff;) {
     team.watch.poll();
     changed = dense.sweep() && ++out.stats.rounds < MAX_SWEEPS;
-    if (changed && (request.ceiling == INF || out.stats.rounds % 2)) continue;
-    out.duals = dense.duals();
-    out.lower = costs.length_of(dual_value(sites, out.duals));
+    if (changed && (request.cutoff == INF || out.stats.rounds % 2)) continue;
+    out.potentials = dense.potentials();
+    out.lower = costs.length_of(dual_value(sites, out.potentials));
   }
   out.basis = dense.basis();
   out.upper = measure(sites, metric, out.basis).first;
-  if (out.upper > (1 + std::max(EXACT, request.rtol)) * out.lower && out.lower <= request.ceiling)
+  if (out.upper > (1 + std::max(EXACT, request.rtol)) * out.lower && out.lower <= request.cutoff)
     return {};
   out.lower = std::min(out.lower, out.upper);
-  if (!out.lower) out.duals.assign(sites.size(), 0);
+  if (!out.lower) out.potentials.assign(sites.size(), 0);
   out.stats.nodes = sites.size();
   out.stats.arcs = dense.arcs();
   out.stats.pivots = dense.pivots;
@@ -68,27 +68,27 @@ class Solver {
         began_(now()),
         levels_(sites, !request.only_network, team),
         sites_(levels_[0].sites) {
-    best_.duals.assign(sites.size(), 0);
+    best_.potentials.assign(sites.size(), 0);
   }
 
   Solution run() {
-    ReachSearch search(sites_, metric_);
+    CostCapSearch search(sites_, metric_);
     for (bool warm = false;;) {
-      const ScaledCosts costs(metric_, search.reach);
+      const ScaledCosts costs(metric_, search.cost_cap);
       if (warm)
         level_->rescale(costs);
       else
         descend(costs);
       if (!done()) price_to_the_end();
-      const bool too_short = take_flow();
+      const bool too_low = take_flow();
       if (done() || within(EXACT)) break;
       if (budget_.spent()) {
-        if (!request_.network) take_guess(level_->duals);
+        if (!request_.network) take_guess(level_->potentials);
         if (!request_.network && !best_.lower) take_guess(std::vector<double>(sites_.size(), 0));
         best_.converged = done() || within(EXACT);
         break;
       }
-      if (!search.retry(too_short, best_.upper)) break;
+      if (!search.retry(too_low, best_.upper)) break;
       warm = within(1);  // otherwise rounding has spoilt the tree
     }
     return finish();
@@ -99,18 +99,19 @@ class Solver {
   void descend(const ScaledCosts& costs) {
     const Sites& coarsest = levels_[levels_.count() - 1].sites;
     Start start{Simplex::star(coarsest.supply), std::vector<double>(coarsest.size(), 0)};
-    std::vector<double> blur;
-    if (request_.rtol > 0) blur = levels_.blur(metric_);
+    std::vector<double> coarsening_error;
+    if (request_.rtol > 0) coarsening_error = levels_.coarsening_error(metric_);
     double estimate = 0;
     for (int depth = levels_.count() - 1; depth > 0; --depth) {
       open(depth, costs, start.basis);
-      level_->settle_from(std::move(start.guess));
+      level_->start_from(std::move(start.guess));
       estimate = costs.length_of(level_->simplex.cost());
       // Where the cells are tight next to the tolerance, the levels between can be left out.
-      const bool sharp = !blur.empty() && blur[depth] < SHARP * request_.rtol * estimate;
+      const bool sharp =
+          !coarsening_error.empty() && coarsening_error[depth] < SHARP * request_.rtol * estimate;
       if (sharp) {
-        level_->settle(EVERYWHERE, 0.01);
-        blur.clear();
+        level_->price_locally(EVERYWHERE, 0.01);
+        coarsening_error.clear();
       }
       start = level_->start_for(levels_[depth - 1]);
       if (!sharp) continue;
@@ -121,9 +122,9 @@ class Solver {
       if (done()) return;
     }
     open(0, costs, start.basis);
-    if (!request_.network && (budget_.spent() || estimate > request_.ceiling))
+    if (!request_.network && (budget_.spent() || estimate > request_.cutoff))
       take_guess(start.guess);
-    if (!done() && !request_.only_network) level_->settle_from(std::move(start.guess));
+    if (!done() && !request_.only_network) level_->start_from(std::move(start.guess));
   }
 
   void open(int depth, const ScaledCosts& costs, Basis& basis) {
@@ -144,15 +145,15 @@ class Solver {
     LevelSolver& level = *level_;
     Certificate certificate(sites_, level.costs, level.pricer);
     for (int round = 0; !budget_.spent(); ++round) {
-      certificate.follow(level.duals, level.simplex.root_costs(), level.simplex.tolerance());
+      certificate.follow(level.potentials, level.simplex.root_costs(), level.simplex.tolerance());
       for (int turn = 0; turn < 2; ++turn) {
         {
           Stopwatch watch(best_.stats.pricing);
-          certificate.check(Side((round + turn) % 2), level.duals, level.partners.data());
+          certificate.check(Side((round + turn) % 2), level.potentials, level.partners.data());
           level.pricer.collect(level.offered);
         }
         if (!turn && round) continue;
-        take_duals(certificate.duals());
+        take_potentials(certificate.potentials());
         if (closed()) return;
         if (level.offered.empty()) break;
       }
@@ -163,7 +164,7 @@ class Solver {
   // Rounds over the arcs of the request's network, until none can enter.
   void price_network() {
     LevelSolver& level = *level_;
-    std::vector<double> potentials(sites_.size());
+    std::vector<double> node_potentials(sites_.size());
     std::vector<int> node_of(sites_.size());
     for (int v = 0; v < sites_.size(); ++v) node_of[levels_.original[v]] = v;
     do {
@@ -171,28 +172,29 @@ class Solver {
       if (request_.report) request_.report(0, level.costs.length_of(level.simplex.cost()));
       Stopwatch watch(best_.stats.pricing);
       for (int v = 0; v < sites_.size(); ++v)
-        potentials[levels_.original[v]] = level.simplex.potentials()[v];
-      request_.network(potentials, level.costs.scale, level.simplex.tolerance(), level.offered);
+        node_potentials[levels_.original[v]] = level.simplex.node_potentials()[v];
+      request_.network(node_potentials, level.costs.scale, level.simplex.tolerance(),
+                       level.offered);
       for (Arc& arc : level.offered) arc = {node_of[arc.tail], node_of[arc.head]};
     } while (level.pivot());
     if (budget_.spent()) return;
-    std::vector<double> duals = level.duals;
-    for (double& dual : duals) dual = trusted(dual);
-    take_duals(duals);
+    std::vector<double> potentials = level.potentials;
+    for (double& potential : potentials) potential = rounded_down(potential);
+    take_potentials(potentials);
   }
 
   void take_guess(const std::vector<double>& guess) {
     Stopwatch watch(best_.stats.pricing);
-    take_duals(
+    take_potentials(
         make_feasible(guess, sites_, level_->costs, level_->pricer, level_->partners.data()));
   }
 
-  void take_duals(const std::vector<double>& duals) {
-    const double lower = level_->costs.length_of(dual_value(sites_, duals));
+  void take_potentials(const std::vector<double>& potentials) {
+    const double lower = level_->costs.length_of(dual_value(sites_, potentials));
     if (lower > best_.lower) {
       best_.lower = lower;
-      best_.duals = duals;
-      best_.reach = level_->costs.reach;
+      best_.potentials = potentials;
+      best_.cost_cap = level_->costs.cost_cap;
     }
   }
 
@@ -204,11 +206,11 @@ class Solver {
       best_.upper = upper;
       best_.basis = basis;
     }
-    return longest > level_->costs.reach;
+    return longest > level_->costs.cost_cap;
   }
 
   bool within(double gap) const { return best_.upper <= (1 + gap) * best_.lower; }
-  bool done() const { return within(request_.rtol) || best_.lower > request_.ceiling; }
+  bool done() const { return within(request_.rtol) || best_.lower > request_.cutoff; }
 
   // Whether the request is met. The simplex's cost is only an estimate, but a free one.
   bool closed() {
@@ -223,12 +225,12 @@ class Solver {
     level_.reset();
     const int n = sites_.size();
     const Basis basis = best_.basis;
-    const std::vector<double> duals = best_.duals;
+    const std::vector<double> potentials = best_.potentials;
     for (int v = 0; v < n; ++v) {
       const int to = levels_.original[v];
       best_.basis.parent[to] = basis.parent[v] == n ? n : levels_.original[basis.parent[v]];
       best_.basis.flow[to] = basis.flow[v];
-      best_.duals[to] = duals[v];
+      best_.potentials[to] = potentials[v];
     }
     best_.lower = std::min(best_.lower, best_.upper);
     Stats& stats = best_.stats;

@@ -13,7 +13,7 @@ using NetworkPricer = std::function<void(const std::vector<double>& potentials, 
 
 struct Request {
   double rtol = 0;
-  double ceiling = INF;  // give up once the distance is proved to lie above this
+  double cutoff = INF;  // give up once the distance is proved to lie above this
   Budget budget;
   Device* device = nullptr;
   NetworkPricer network;      // if set, it has the last word instead of the all-pairs pricer
@@ -30,9 +30,9 @@ struct Solution {
   // Lengths, in the caller's units. With a network, `lower` bounds the optimum of that network.
   double lower = 0, upper = INF;
   bool converged = true;
-  Basis basis;                // costs `upper`
-  std::vector<double> duals;  // prove `lower`, under ScaledCosts(metric, reach)
-  double reach = 1;
+  Basis basis;                     // costs `upper`
+  std::vector<double> potentials;  // prove `lower`, under ScaledCosts(metric, cost_cap)
+  double cost_cap = 1;
   Stats stats;
 };
 

@@ -18,7 +18,7 @@ constexpr double UNASKED = -INF;  // the limit of a node that is not to search
 // One launch of price_tree.cu, which describes the fields.
 struct Search {
   Side side;
-  int climbs, room;
+  int climbs, capacity;
   double order, p, scale;
   std::vector<double> weights, limits;
   std::vector<i32> asked, starts, found;
@@ -52,17 +52,17 @@ class TreePricer {
       device->load(trees_[SOURCES], trees_[SINKS]);
   }
 
-  // For each node of `side`, finds the `room` others with the least cost - dual below
+  // For each node of `side`, finds the `capacity` others with the least cost - potential below
   // limit_of(node). It starts near partners[node], a node of the other side, where there are any.
   template <class LimitOf>
-  void search(Side side, const ScaledCosts& costs, const double* duals, LimitOf limit_of,
-              const int* partners, Scope scope, int room) {
+  void search(Side side, const ScaledCosts& costs, const double* potentials, LimitOf limit_of,
+              const int* partners, Scope scope, int capacity) {
     const BoxTree& queries = trees_[side];
     const BoxTree& targets = trees_[1 - side];
     Search& s = search_;
     s.side = side;
     s.climbs = scope;
-    s.room = room;
+    s.capacity = capacity;
     s.order = costs.metric.order;
     s.p = costs.metric.p;
     s.scale = costs.scale;
@@ -80,10 +80,10 @@ class TreePricer {
     s.asked.resize(count);
     s.limits.resize(count);
     s.starts.resize(count);
-    s.found.resize(room * count);
+    s.found.resize(capacity * count);
     if (!count) return;
     s.weights.assign(targets.stride, LARGEST);
-    for (i64 k = 0; k < targets.size(); ++k) s.weights[k] = -duals[targets.nodes[k]];
+    for (i64 k = 0; k < targets.size(); ++k) s.weights[k] = -potentials[targets.nodes[k]];
     if (device_)
       device_->run(s);
     else
@@ -117,8 +117,8 @@ class TreePricer {
     const i32* targets = trees_[1 - search_.side].nodes.data();
     for (i64 i = begin; i < end; ++i) {
       team_.watch.poll_at(i);
-      int others[ROOM], count = 0;
-      for (int place; count < search_.room && (place = search_.found[count * asked + i]) >= 0;)
+      int others[CAPACITY], count = 0;
+      for (int place; count < search_.capacity && (place = search_.found[count * asked + i]) >= 0;)
         others[count++] = targets[place];
       visit(trees_[search_.side].nodes[search_.asked[i]], others, count);
     }
