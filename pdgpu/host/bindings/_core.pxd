@@ -69,7 +69,7 @@ cdef extern from "host/wasserstein/tree_pricer.hpp" namespace "pdgpu" nogil:
     cdef cppclass Device:
         i64 least_nodes
 
-cdef extern from "host/wasserstein/solver.hpp" namespace "pdgpu" nogil:
+cdef extern from "host/wasserstein/solution.hpp" namespace "pdgpu" nogil:
     cdef cppclass Arc:
         int tail, head
 

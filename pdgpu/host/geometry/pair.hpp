@@ -3,7 +3,7 @@
 #include "host/geometry/diagram.hpp"
 #include "host/wasserstein/certificate.hpp"
 #include "host/wasserstein/flow_decomposition.hpp"
-#include "host/wasserstein/solver.hpp"
+#include "host/wasserstein/solution.hpp"
 
 namespace pdgpu {
 

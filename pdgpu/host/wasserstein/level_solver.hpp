@@ -2,7 +2,7 @@
 #pragma once
 #include "host/wasserstein/certificate.hpp"
 #include "host/wasserstein/levels.hpp"
-#include "host/wasserstein/solver.hpp"
+#include "host/wasserstein/solution.hpp"
 
 namespace pdgpu {
 

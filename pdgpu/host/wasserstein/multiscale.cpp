@@ -1,4 +1,4 @@
-#include "host/wasserstein/solver.hpp"
+#include "host/wasserstein/solution.hpp"
 
 #include <optional>
 
