@@ -49,7 +49,7 @@ cdef extern from "host/sparsify/circle_tree.hpp" namespace "pdgpu" nogil:
         vector[int] order, links
         vector[double] circles
 
-cdef extern from "host/wasserstein/tree_pricer.hpp" namespace "pdgpu" nogil:
+cdef extern from "host/geometry/tree_search.hpp" namespace "pdgpu" nogil:
     cdef cppclass BoxLevel "pdgpu::BoxTree::Level":
         i64 first_box, count
 

@@ -18,6 +18,8 @@ struct Point {
   bool operator<(Point other) const { return x == other.x ? y < other.y : x < other.x; }
 };
 
+enum Side { SOURCES, SINKS };
+
 // A source has a positive supply and a sink a negative one; none is zero.
 struct Sites {
   std::vector<Point> points;

@@ -1,12 +1,10 @@
 #include "host/runtime/cpu_backend.hpp"
 
-#include <cstring>
 #include <memory>
 #include <stdexcept>
 #include <utility>
 
-#include "host/runtime/vector_isa.hpp"
-#include "host/wasserstein/tree_pricer.hpp"
+#include "host/runtime/cpu_kernel.hpp"
 #include "kernels/compact.cu"
 #include "kernels/csr.cu"
 #include "kernels/price_csr.cu"
@@ -17,46 +15,10 @@
 #include "kernels/wspd.cu"
 
 namespace pdgpu {
-namespace {
 
-template <class T>
-T from_slot(const u64* slot) {
-  static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__);
-  T value;
-  std::memcpy(&value, slot, sizeof value);
-  return value;
-}
-
-constexpr i64 HEAVY = 256, LIGHT = 1 << 16;  // items that repay handing to another thread
-
-// Runs spans of GRAIN items on the team's threads. Light kernels wait on memory; the others get
-// the widest vector instructions.
-template <auto FUNCTION, i64 GRAIN>
-struct Kernel;
-
-template <class... Parameters, void (*FUNCTION)(Span, i64, Parameters...), i64 GRAIN>
-struct Kernel<FUNCTION, GRAIN> {
-  __attribute__((noinline)) static void run(Team& team, i64 count, Parameters... arguments) {
-    team.for_spans(count, GRAIN, [&](i64 begin, i64 end) {
-      auto span = [=] { FUNCTION(Span{begin, end}, count, arguments...); };
-      if constexpr (GRAIN == LIGHT)
-        span();
-      else
-        vectorised(span);
-    });
-  }
-
-  static void run_slots(Team& team, const u64* slots) {
-    unpack(team, slots, std::index_sequence_for<Parameters...>());
-  }
-
-  template <size_t... K>
-  static void unpack(Team& team, const u64* slots, std::index_sequence<K...>) {
-    run(team, from_slot<i64>(slots), from_slot<Parameters>(slots + 1 + K)...);
-  }
-};
-
-}  // namespace
+template struct Kernel<weigh_leaves, HEAVY>;
+template struct Kernel<weigh_boxes, HEAVY>;
+template struct Kernel<price_tree, HEAVY>;
 
 void launch(const std::string& kernel, const u64* arguments, Team& team) {
 #define ENTRY(name, grain)                \
@@ -74,22 +36,6 @@ void launch(const std::string& kernel, const u64* arguments, Team& team) {
   for (auto [name, run] : kernels)
     if (kernel == name) return run(team, arguments);
   throw std::invalid_argument("the CPU backend has no kernel " + kernel);
-}
-
-void run_search(const BoxTree& queries, const BoxTree& targets, Search& s, Team& team) {
-  std::vector<double> planes(targets.boxes.size(), LARGEST);
-  const auto& levels = targets.levels;
-  Kernel<weigh_leaves, HEAVY>::run(team, levels[0].count, levels[0].first_box, targets.size(),
-                                   targets.points.data(), s.weights.data(), targets.boxes.data(),
-                                   s.order, s.p, s.scale, planes.data());
-  for (size_t l = 1; l < levels.size(); ++l)
-    Kernel<weigh_boxes, HEAVY>::run(team, levels[l].count, levels[l].first_box, levels[l - 1].count,
-                                    targets.boxes.data(), s.order, s.p, s.scale, planes.data());
-  Kernel<price_tree, HEAVY>::run(team, i64(s.asked.size()), s.asked.data(), s.limits.data(),
-                                 s.starts.data(), queries.points.data(), queries.stride,
-                                 targets.points.data(), targets.stride, s.weights.data(),
-                                 targets.boxes.data(), planes.data(), levels[0].first_box, s.order,
-                                 s.p, s.scale, s.climbs, s.capacity, s.found.data());
 }
 
 void exclusive_scan(i64* values, i64 count) {

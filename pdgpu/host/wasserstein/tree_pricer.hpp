@@ -1,40 +1,11 @@
 // The all-pairs pricer: searches a tree of one side's nodes from each node of the other.
 #pragma once
-#include <memory>
-
-#include "host/geometry/box_tree.hpp"
+#include "host/geometry/tree_search.hpp"
 #include "host/simplex/working_set.hpp"
-#include "kernels/shortlist.cuh"
 
 namespace pdgpu {
 
-enum Side { SOURCES, SINKS };
-
-// How many levels of the tree a search climbs from the leaf where it starts.
-enum Scope { ONE_LEAF = 0, NEARBY = 1, EVERYWHERE = MAX_LEVELS };
-
 constexpr double UNASKED = -INF;  // the limit of a node that is not to search
-
-// One launch of price_tree.cu, which describes the fields.
-struct Search {
-  Side side;
-  int climbs, capacity;
-  double order, p, scale;
-  std::vector<double> weights, limits;
-  std::vector<i32> asked, starts, found;
-};
-
-// Runs the search on the CPU backend.
-void run_search(const BoxTree& queries, const BoxTree& targets, Search& search, Team& team);
-
-// Another place to run searches: a GPU, driven from Python.
-struct Device {
-  i64 least_nodes = 0;  // a smaller problem stays on the CPU
-
-  virtual ~Device() = default;
-  virtual void load(const BoxTree& sources, const BoxTree& sinks) = 0;
-  virtual void run(Search& search) = 0;
-};
 
 class TreePricer {
  public:
