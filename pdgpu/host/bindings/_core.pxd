@@ -97,6 +97,7 @@ cdef extern from "host/wasserstein/solution.hpp" namespace "pdgpu" nogil:
         vector[double] potentials
         Stats stats
 
+cdef extern from "host/compare/solve.hpp" namespace "pdgpu" nogil:
     Solution solve(const Sites& sites, const Metric& metric, Request request, Team& team) except +
 
 cdef extern from "host/bindings/callbacks.hpp" namespace "pdgpu" nogil:
@@ -122,20 +123,25 @@ cdef extern from "host/geometry/pair.hpp" namespace "pdgpu" nogil:
     cdef cppclass Shipment:
         pass
 
+    cdef cppclass Pair:
+        Pair(const Diagram& a, const Diagram& b, const Metric& metric, bool symmetric) except +
+        double total(double finite)
+        vector[i64] matching(const vector[Shipment]& shipments) except +
+        Metric metric
+        double essential
+        Sites sites
+
+cdef extern from "host/wasserstein/flow_decomposition.hpp" namespace "pdgpu" nogil:
     cdef cppclass FlowDecomposition:
         FlowDecomposition(const Sites& sites, const Metric& metric, bool shortcuts) except +
         void follow(const int* parents, int nodes, const int* node_of, Watch& watch) except +
         double length()
         vector[Shipment] shipments
 
-    cdef cppclass Pair:
-        Pair(const Diagram& a, const Diagram& b, const Metric& metric, bool symmetric) except +
-        double total(double finite)
-        vector[i64] matching(const vector[Shipment]& shipments) except +
-        double potentials(const Sites& solved, const Solution& solution, double* u, double* v, Team& team) except +
-        Metric metric
-        double essential
-        Sites sites
+cdef extern from "host/wasserstein/row_potentials.hpp" namespace "pdgpu" nogil:
+    cdef cppclass RowPotentials:
+        RowPotentials(const Pair& pair, const Solution& solution, double* u, double* v)
+        double write(const Sites& solved, Team& team) except +
 
 cdef extern from "host/compare/collection.hpp" namespace "pdgpu" nogil:
     cdef cppclass Diagrams:

@@ -64,6 +64,8 @@ cdef class Pair:
         arrays = np.zeros(deref(self.a.diagram).rows), np.zeros(deref(self.b.diagram).rows)
         cdef double[::1] u = arrays[0], v = arrays[1]
         cdef double lower
+        cdef unique_ptr[core.RowPotentials] rows
         with nogil:
-            lower = deref(self.pair).potentials(deref(solved.sites), solution.solution, &u[0], &v[0], deref(call.team))
+            rows.reset(new core.RowPotentials(deref(self.pair), solution.solution, &u[0], &v[0]))
+            lower = deref(rows).write(deref(solved.sites), deref(call.team))
         return arrays, lower

@@ -1,6 +1,6 @@
 // Many comparisons at once, each thread taking whole pairs or whole queries.
 #pragma once
-#include "host/compare/estimates.hpp"
+#include "host/compare/comparison.hpp"
 #include "host/compare/profile.hpp"
 
 namespace pdgpu {

@@ -1,7 +1,8 @@
 // Quick estimates of the distance between a pair's finite points.
 #pragma once
-#include "host/geometry/pair.hpp"
+#include "host/wasserstein/certificate.hpp"
 #include "host/wasserstein/cost_cap.hpp"
+#include "host/wasserstein/flow_decomposition.hpp"
 
 namespace pdgpu {
 
@@ -122,32 +123,6 @@ class Quadtree {
   FlowDecomposition plan_;
   std::vector<std::pair<double, double>> cells_;
   i64 visits_ = 0;
-};
-
-enum Method { SOLVE, WCD, RWMD, QUADTREE, FLOWTREE };
-
-// How to compare two diagrams.
-struct Comparison {
-  Metric metric;
-  Method method = SOLVE;
-  double rtol = 0;
-  u64 seed = 0;
-  Device* device = nullptr;
-
-  double operator()(const Diagram& a, const Diagram& b, Team& team, double cutoff = INF) const {
-    const Pair pair(a, b, metric);
-    if (method == SOLVE || pair.essential == INF) {
-      Request request;
-      request.rtol = rtol;
-      request.cutoff = cutoff;
-      request.device = device;
-      return pair.distance(request, team);
-    }
-    if (method == WCD) return pair.total(wcd(pair.sites, metric));
-    if (method == RWMD) return pair.total(rwmd(pair.sites, metric, team));
-    const Quadtree tree(pair.sites, metric, seed, team.watch);
-    return pair.total(method == QUADTREE ? tree.embedding() : tree.flowtree());
-  }
 };
 
 }  // namespace pdgpu

@@ -26,6 +26,7 @@ struct Sites {
   std::vector<i64> supply;
 
   int size() const { return int(supply.size()); }
+  Side side(int v) const { return supply[v] > 0 ? SOURCES : SINKS; }
   void add(Point point, i64 amount) {
     points.push_back(point);
     supply.push_back(amount);
@@ -38,6 +39,11 @@ struct Sites {
     if (tail == size()) return measure.to_root(points[head], false);
     return measure.between(points[tail], points[head]);
   }
+};
+
+struct Shipment {
+  int source, sink;  // sites; -1 is the root
+  i64 amount;
 };
 
 // Lengths in the caller's units. They overflow only where the true value does.

@@ -1,9 +1,13 @@
 // Small problems: all costs fit in the cache, and one row of them prices in a few vector steps.
 // That beats any tree, level or working set.
 #pragma once
+#include <memory>
+#include <optional>
+
 #include "host/runtime/vector_isa.hpp"
-#include "host/simplex/simplex.hpp"
 #include "host/wasserstein/certificate.hpp"
+#include "host/wasserstein/cost_cap.hpp"
+#include "host/wasserstein/solution.hpp"
 
 namespace pdgpu {
 
@@ -153,5 +157,33 @@ class DenseSolver {
   std::unique_ptr<double[]> costs_;  // (rows + 1, width)
   Tree tree_;
 };
+
+// Returns nothing where rounding leaves a gap, which only the multiscale solver can close.
+inline std::optional<Solution> solve_dense(const Sites& sites, const Metric& metric,
+                                           const Request& request, Watch& watch) {
+  constexpr int MAX_SWEEPS = 1000;  // ten to thirty are usual
+  const double began = now();
+  Solution out;
+  out.cost_cap = harmless_cost_cap(sites, metric);
+  const ScaledCosts costs(metric, out.cost_cap);
+  DenseSolver dense(sites, costs);
+  for (bool optimal = false; !optimal && out.lower <= request.cutoff;) {
+    watch.poll();
+    optimal = !dense.sweep() || ++out.stats.rounds == MAX_SWEEPS;
+    const bool check_cutoff = request.cutoff < INF && out.stats.rounds % 2 == 0;
+    if (!optimal && !check_cutoff) continue;
+    out.potentials = dense.potentials();
+    out.lower = costs.length_of(dual_value(sites, out.potentials));
+  }
+  out.basis = dense.basis();
+  out.upper = measure(sites, metric, out.basis).total;
+  const bool gap_remains = out.upper > (1 + std::max(EXACT, request.rtol)) * out.lower;
+  if (gap_remains && out.lower <= request.cutoff) return {};
+  out.lower = std::min(out.lower, out.upper);
+  if (!out.lower) out.potentials.assign(sites.size(), 0);
+  out.stats = {sites.size(), dense.arcs(), dense.pivots, out.stats.rounds};
+  out.stats.simplex = now() - began;
+  return out;
+}
 
 }  // namespace pdgpu

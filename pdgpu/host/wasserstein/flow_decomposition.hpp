@@ -4,11 +4,6 @@
 
 namespace pdgpu {
 
-struct Shipment {
-  int source, sink;  // sites; -1 is the root
-  i64 amount;
-};
-
 class FlowDecomposition {
  public:
   // Sites with something left, all sources or all sinks.

@@ -1,66 +1,19 @@
-#include "host/wasserstein/solution.hpp"
+#include "host/wasserstein/multiscale.hpp"
 
 #include <optional>
 
 #include "host/wasserstein/cost_cap.hpp"
-#include "host/wasserstein/dense.hpp"
 #include "host/wasserstein/level_solver.hpp"
 
 namespace pdgpu {
 namespace {
 
-constexpr double EXACT = 1e-10;        // the relative gap that an exact solve must close
 constexpr double SHARP = 2;            // the gap is about a quarter of the coarsening error
 constexpr int DEVICE_NODES = 1 << 14;  // coarse levels below this are not worth a transfer
 
-// The true cost of a flow as a length, and its longest arc.
-std::pair<double, double> measure(const Sites& sites, const Metric& metric, const Basis& basis) {
-  std::vector<double> lengths(sites.size(), 0);
-  double longest = 0;
-  for (int v = 0; v < sites.size(); ++v) {
-    const int parent = basis.parent[v];
-    if (basis.flow[v])
-      lengths[v] = basis.flow[v] > 0 ? sites.arc(metric, v, parent) : sites.arc(metric, parent, v);
-    longest = std::max(longest, lengths[v]);
-  }
-  const double total = total_length(metric, [&](auto visit) {
-    for (int v = 0; v < sites.size(); ++v) visit(lengths[v], fabs(double(basis.flow[v])));
-  });
-  return {total, longest};
-}
-
-// Returns nothing where rounding leaves a gap, which only the full solver can close.
-std::optional<Solution> solve_small(const Sites& sites, const Metric& metric,
-                                    const Request& request, Team& team) {
-  constexpr int MAX_SWEEPS = 1000;  // ten to thirty are usual
-  Solution out;
-  const double began = now();
-  out.cost_cap = harmless_cost_cap(sites, metric);
-  const ScaledCosts costs(metric, out.cost_cap);
-  DenseSolver dense(sites, costs);
-  for (bool changed = true; changed && out.lower <= request.cutoff;) {
-    team.watch.poll();
-    changed = dense.sweep() && ++out.stats.rounds < MAX_SWEEPS;
-    if (changed && (request.cutoff == INF || out.stats.rounds % 2)) continue;
-    out.potentials = dense.potentials();
-    out.lower = costs.length_of(dual_value(sites, out.potentials));
-  }
-  out.basis = dense.basis();
-  out.upper = measure(sites, metric, out.basis).first;
-  if (out.upper > (1 + std::max(EXACT, request.rtol)) * out.lower && out.lower <= request.cutoff)
-    return {};
-  out.lower = std::min(out.lower, out.upper);
-  if (!out.lower) out.potentials.assign(sites.size(), 0);
-  out.stats.nodes = sites.size();
-  out.stats.arcs = dense.arcs();
-  out.stats.pivots = dense.pivots;
-  out.stats.simplex = now() - began;
-  return out;
-}
-
-class Solver {
+class MultiscaleSolver {
  public:
-  Solver(const Sites& sites, const Metric& metric, const Request& request, Team& team)
+  MultiscaleSolver(const Sites& sites, const Metric& metric, const Request& request, Team& team)
       : metric_(metric),
         request_(request),
         team_(team),
@@ -252,12 +205,9 @@ class Solver {
 
 }  // namespace
 
-Solution solve(const Sites& sites, const Metric& metric, Request request, Team& team) {
-  if (request.device && sites.size() < request.device->least_nodes) request.device = nullptr;
-  if (!sites.size()) return Solution{0, 0};
-  if (!request.device && !request.network && !request.budget.limited() && DenseSolver::suits(sites))
-    if (auto solution = solve_small(sites, metric, request, team)) return std::move(*solution);
-  return Solver(sites, metric, request, team).run();
+Solution solve_multiscale(const Sites& sites, const Metric& metric, const Request& request,
+                          Team& team) {
+  return MultiscaleSolver(sites, metric, request, team).run();
 }
 
 }  // namespace pdgpu

@@ -1,11 +1,14 @@
-// The one solver: the cheapest flow from sources to sinks, by way of the root where that pays.
+// What a solver is asked, and what it answers. The problem is the cheapest flow from sources to
+// sinks, by way of the root where that pays.
 #pragma once
 #include <functional>
 
+#include "host/geometry/tree_search.hpp"
 #include "host/simplex/simplex.hpp"
-#include "host/wasserstein/tree_pricer.hpp"
 
 namespace pdgpu {
+
+constexpr double EXACT = 1e-10;  // the relative gap that an exact solve must close
 
 // Appends arcs of a fixed network that violate the potentials by more than the tolerance.
 using NetworkPricer = std::function<void(const std::vector<double>& potentials, double scale,
@@ -36,6 +39,24 @@ struct Solution {
   Stats stats;
 };
 
-Solution solve(const Sites& sites, const Metric& metric, Request request, Team& team);
+struct FlowLength {
+  double total, longest;
+};
+
+// The true cost of a flow as a length, and its longest arc.
+inline FlowLength measure(const Sites& sites, const Metric& metric, const Basis& basis) {
+  std::vector<double> lengths(sites.size(), 0);
+  double longest = 0;
+  for (int v = 0; v < sites.size(); ++v) {
+    const int parent = basis.parent[v];
+    if (basis.flow[v])
+      lengths[v] = basis.flow[v] > 0 ? sites.arc(metric, v, parent) : sites.arc(metric, parent, v);
+    longest = std::max(longest, lengths[v]);
+  }
+  const double total = total_length(metric, [&](auto visit) {
+    for (int v = 0; v < sites.size(); ++v) visit(lengths[v], fabs(double(basis.flow[v])));
+  });
+  return {total, longest};
+}
 
 }  // namespace pdgpu

@@ -1,0 +1,46 @@
+// From two diagrams to one number, by any method.
+#pragma once
+#include "host/compare/estimates.hpp"
+#include "host/compare/solve.hpp"
+#include "host/geometry/pair.hpp"
+
+namespace pdgpu {
+
+enum Method { SOLVE, WCD, RWMD, QUADTREE, FLOWTREE };
+
+struct Comparison {
+  Metric metric;
+  Method method = SOLVE;
+  double rtol = 0;
+  u64 seed = 0;
+  Device* device = nullptr;
+
+  // The distance; or, if that is above `cutoff`, some value between the two.
+  double operator()(const Diagram& a, const Diagram& b, Team& team, double cutoff = INF) const {
+    const Pair pair(a, b, metric);
+    if (pair.essential == INF || pair.essential > cutoff) return pair.essential;
+    return pair.total(of_finite_points(pair, team, cutoff));
+  }
+
+ private:
+  double of_finite_points(const Pair& pair, Team& team, double cutoff) const {
+    if (method == SOLVE) return solved(pair, team, cutoff);
+    if (method == WCD) return wcd(pair.sites, metric);
+    if (method == RWMD) return rwmd(pair.sites, metric, team);
+    const Quadtree tree(pair.sites, metric, seed, team.watch);
+    return method == QUADTREE ? tree.embedding() : tree.flowtree();
+  }
+
+  double solved(const Pair& pair, Team& team, double cutoff) const {
+    Request request;
+    request.rtol = rtol;
+    request.device = device;
+    request.cutoff = cutoff;
+    if (pair.essential > 0 && cutoff < INF)
+      request.cutoff *= metric.root_of(1 - raised(pair.essential / cutoff, metric.order));
+    const Solution solution = solve(pair.sites, metric, request, team);
+    return solution.lower > request.cutoff ? solution.lower : solution.upper;
+  }
+};
+
+}  // namespace pdgpu

@@ -1,0 +1,18 @@
+#include "host/compare/solve.hpp"
+
+#include "host/wasserstein/dense.hpp"
+#include "host/wasserstein/multiscale.hpp"
+
+namespace pdgpu {
+
+Solution solve(const Sites& sites, const Metric& metric, Request request, Team& team) {
+  if (!sites.size()) return Solution{0, 0};
+  if (request.device && sites.size() < request.device->least_nodes) request.device = nullptr;
+  const bool plain = !request.device && !request.network && !request.budget.limited();
+  if (plain && DenseSolver::suits(sites))
+    if (auto solution = solve_dense(sites, metric, request, team.watch))
+      return std::move(*solution);
+  return solve_multiscale(sites, metric, request, team);
+}
+
+}  // namespace pdgpu

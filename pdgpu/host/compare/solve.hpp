@@ -1,0 +1,9 @@
+// The one place that chooses a solver. Every exact answer comes through here.
+#pragma once
+#include "host/wasserstein/solution.hpp"
+
+namespace pdgpu {
+
+Solution solve(const Sites& sites, const Metric& metric, Request request, Team& team);
+
+}  // namespace pdgpu

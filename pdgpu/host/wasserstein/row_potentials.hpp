@@ -1,0 +1,85 @@
+// Carries the solver's potentials over to the rows of the two diagrams.
+#pragma once
+#include "host/geometry/pair.hpp"
+#include "host/wasserstein/certificate.hpp"
+#include "host/wasserstein/solution.hpp"
+
+namespace pdgpu {
+
+class RowPotentials {
+ public:
+  // `u` and `v` hold a zero for each row of A and of B.
+  RowPotentials(const Pair& pair, const Solution& solution, double* u, double* v)
+      : pair_(pair),
+        solution_(solution),
+        costs_(pair.metric, solution.cost_cap),
+        rows_{pair.swapped() ? v : u, pair.swapped() ? u : v} {}
+
+  // Returns the bound that they prove for the finite points. `solved` is the pair's sites, or at
+  // order 1 any stand-in for them.
+  double write(const Sites& solved, Team& team) {
+    const bool one_to_one = &solved == &pair_.sites && !pair_.cancels();
+    return one_to_one ? copy() : extend(solved, team);
+  }
+
+ private:
+  double copy() {
+    const Sites& sites = pair_.sites;
+    std::vector<double> written(sites.size());
+    for (int site = 0; site < sites.size(); ++site) {
+      write_point(sites.side(site), pair_.point_of(site), solution_.potentials[site]);
+      written[site] = costs_.unscaled(solution_.potentials[site]);
+    }
+    // Unscaling may round. Unless it left the range of doubles, the bound is what was written.
+    const double sum = dual_value(sites, written);
+    return sum > 1e-290 && sum < INF ? pair_.metric.root_of(sum) : solution_.lower;
+  }
+
+  double extend(const Sites& solved, Team& team) {
+    const Sites& sites = pair_.sites;
+    const std::vector<double> heights = c_transform_everywhere(solved, team);
+    auto potential = [&](Side side, int point) {
+      return side == SOURCES ? heights[point] : -heights[pair_.diagram(SOURCES).size() + point];
+    };
+    std::vector<double> at_sites(sites.size());
+    for (int site = 0; site < sites.size(); ++site)
+      at_sites[site] = rounded_down(potential(sites.side(site), pair_.point_of(site)));
+    const double lower = costs_.length_of(dual_value(sites, at_sites));
+    if (lower > 0)
+      for (Side side : {SOURCES, SINKS})
+        for (int k = 0; k < pair_.diagram(side).size(); ++k)
+          write_point(side, k, potential(side, k));
+    return lower;
+  }
+
+  // At order 1 the c-transform of the sinks' potentials is 1-Lipschitz and zero on the diagonal, so
+  // it gives feasible potentials anywhere. Returns it at the points of one side, then the other.
+  std::vector<double> c_transform_everywhere(const Sites& solved, Team& team) const {
+    Sites all;
+    for (Side side : {SOURCES, SINKS})
+      for (Point point : pair_.diagram(side).points) all.add(point, 1);
+    std::vector<double> potentials(all.size());
+    for (int v = 0; v < solved.size(); ++v)
+      if (solved.side(v) == SINKS) {
+        all.add(solved.points[v], -1);
+        potentials.push_back(
+            std::min(solution_.potentials[v], costs_.to_root(solved.points[v], false)));
+      }
+    TreePricer pricer(all, team);
+    transform(SOURCES, all, costs_, pricer, nullptr, potentials);
+    return potentials;
+  }
+
+  void write_point(Side side, int point, double potential) {
+    const Diagram& diagram = pair_.diagram(side);
+    for (int at = diagram.first[point]; at < diagram.first[point + 1]; ++at)
+      rows_[side][diagram.row_order[at]] = costs_.unscaled(potential);
+  }
+
+  const Pair& pair_;
+  const Solution& solution_;
+  ScaledCosts costs_;
+  double* rows_[2];
+};
+
+}  // namespace pdgpu
