@@ -9,8 +9,8 @@ import numpy as np
 import pytest
 
 from pdgpu._diagram import prepare_pair
-from pdgpu._options import Options
 from pdgpu.host.bindings import _native
+from pdgpu.host.compare.options import Options
 from pdgpu.host.geometry.metric import Metric
 from pdgpu.host.geometry.tree_search import TreeSearch
 from pdgpu.host.runtime import devices, machine

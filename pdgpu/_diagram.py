@@ -10,8 +10,8 @@ import numpy as np
 from . import _columns
 from ._arrays import Doubles
 from ._device_arrays import to_host
-from ._options import Options
 from .host.bindings import _native
+from .host.compare.options import Options
 
 MAX_POINTS = 200_000_000  # in one diagram; two of them still have 32-bit node and arc numbers
 

@@ -9,9 +9,10 @@ import numpy as np
 from ._arrays import Doubles, Ints, Longs
 from ._diagram import as_numbers, prepare_pair
 from ._extras import require
-from ._options import Device, check_device, check_options, check_sparsity
-from ._pair import backend_for
+from ._options import check_device, check_options, check_sparsity
 from .host.bindings import _native
+from .host.compare.options import Device
+from .host.compare.pair import backend_for
 from .host.geometry.metric import Metric
 from .host.runtime import machine
 from .host.runtime.backend import CpuBackend
@@ -102,9 +103,7 @@ def min_cost_flow(network: Network) -> Flow:
     arcs[flows < 0] = arcs[flows < 0, ::-1]
     # The solver leaves out the way from the diagonal to a source, which no optimum needs.
     limit = _to_diagonal(points)
-    potentials = np.clip(
-        np.where(supplies > 0, solution.potentials, -solution.potentials), -limit, limit
-    )
+    potentials = np.clip(np.where(supplies > 0, 1, -1) * solution.potentials, -limit, limit)
     return Flow(solution.upper, arcs[flows != 0], np.abs(flows[flows != 0]), potentials)
 
 

@@ -4,23 +4,14 @@ import math
 import numbers
 import operator
 from collections.abc import Sequence
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, TypeAlias
 
+from .host.compare.options import Budget, Device, Options
 from .host.geometry.metric import Metric
 from .host.runtime import machine
 
-Device: TypeAlias = int | str | None
 Devices: TypeAlias = Device | Sequence[int | str]
 MAX_THREADS = 1024
-
-
-class Options(NamedTuple):
-    metric: Metric = Metric()
-    s: float | None = None
-    rtol: float = 0.0
-    essential: str | float = "match"
-    threads: int = 1
-    seed: int = 0
 
 
 def check_options(
@@ -73,6 +64,12 @@ def check_sparsity(s: Any) -> float:
     if not 0 < value < math.inf:
         raise ValueError(f"s must be positive and finite, not {value}")
     return value
+
+
+def check_budget(seconds: Any, pivots: Any) -> Budget:
+    if seconds is not None and not (seconds := check_number("max_seconds", seconds)) >= 0:
+        raise ValueError(f"max_seconds must be at least 0, not {seconds}")
+    return Budget(seconds, None if pivots is None else check_integer("max_pivots", pivots))
 
 
 def check_number(name: str, value: Any) -> float:

@@ -8,10 +8,11 @@ import numpy as np
 
 from ._arrays import Doubles, Longs
 from ._diagram import as_numbers
-from ._options import Device, check_device, check_number, check_options
-from ._pair import backend_for
+from ._options import check_device, check_number, check_options
 from ._result import Stats, stats_of
 from .host.bindings import _native
+from .host.compare.options import Device
+from .host.compare.pair import backend_for
 from .host.geometry.tree_search import TreeSearch
 
 MASS_BITS = 60  # the solver's flows are whole numbers: the larger total is about 2 ** 60 of them
@@ -90,8 +91,9 @@ def transport(
             sites, metric, options.threads, rtol=options.rtol, device=search, unit=unit
         )
 
-    carrying = np.flatnonzero(solution.flows)
-    flows = solution.flows[carrying]
+    flows = solution.flows
+    carrying = np.flatnonzero(flows)
+    flows = flows[carrying]
     ends = np.append(used, -1)[np.column_stack([carrying, solution.parents[carrying]])]
     ends[flows < 0] = ends[flows < 0, ::-1]
     ends[ends[:, 1] >= 0, 1] -= len(x)

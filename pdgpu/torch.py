@@ -5,8 +5,8 @@ from typing import Any
 
 from ._diagram import as_pair
 from ._extras import require
-from ._options import Device
 from ._pair import solve
+from .host.compare.options import Device
 
 torch: Any = require("torch", "torch")
 

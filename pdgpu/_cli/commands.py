@@ -11,13 +11,13 @@ from typing import Any
 
 import numpy as np
 
-from .. import _pair
 from .._arrays import Doubles
 from .._extras import require
 from .._guarantee import error_bound
 from .._many.index import Index
 from .._many.pairwise import pairwise as distance_matrix
-from .._options import check_device, check_options
+from .._options import check_budget, check_device, check_options
+from .._proof import solve_and_prove
 from .._readers import read, read_all
 from .._result import Result
 from .output import as_text, check_targets, print_json, whole_file, write_csv
@@ -27,7 +27,7 @@ _PICTURES = ("png", "svg", "pdf")
 
 def distance(given: Namespace) -> int:
     options = check_options(s=given.s, rtol=given.rtol, **_shared(given))
-    budget = _pair.check_budget(given.max_seconds, None)._replace(rule=_stopping_rule(given))
+    budget = check_budget(given.max_seconds, None)._replace(rule=_stopping_rule(given))
     files = given.file1, given.file2
     check_targets([given.matching, given.plot], files)
     if given.plot:
@@ -35,7 +35,7 @@ def distance(given: Namespace) -> int:
             raise ValueError(f"--plot writes .png, .svg or .pdf, not {given.plot}")
         require("matplotlib", "plot")
     a, b = (read(file, dim=given.dim, format=given.format) for file in files)
-    result = _pair.solve_checked(a, b, options, check_device(given.device), budget, _watched())
+    result = solve_and_prove(a, b, options, check_device(given.device), budget, _watched())
 
     if given.json:
         fields = {k: getattr(result, k) for k in ("distance", "lower", "upper", "converged")}

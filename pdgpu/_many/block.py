@@ -8,9 +8,9 @@ from typing import TypeVar
 import numpy as np
 
 from .._arrays import Doubles
-from .._options import Device, Options
-from .._pair import backend_for, comparison, sparse_distance
 from ..host.bindings import _native
+from ..host.compare.options import Device, Options
+from ..host.compare.pair import backend_for, comparison, sparse_distance
 from ..host.runtime.backend import Backend, CpuBackend
 from ..host.runtime.devices import GPU_SPANNER_NODES
 

@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from .._arrays import Doubles, Longs
-from .._options import Options
+from ..host.compare.options import Options
 
 MAGIC, VERSION = b"pdgpu pairwise checkpoint", 1
 MAX_HEADER = 4096

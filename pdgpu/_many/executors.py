@@ -12,7 +12,7 @@ from typing import Any
 
 from .._arrays import Doubles
 from .._diagram import prepare
-from .._options import Device, Options
+from ..host.compare.options import Device, Options
 from .block import compare_block
 from .tiles import Tile
 

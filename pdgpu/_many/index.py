@@ -10,9 +10,10 @@ import numpy as np
 from .._arrays import Doubles, Longs
 from .._diagram import as_collections, prepare
 from .._estimates import METHODS
-from .._options import Device, Devices, Options, check_devices, check_integer, check_options
-from .._pair import comparison
+from .._options import Devices, check_devices, check_integer, check_options
 from ..host.bindings import _native
+from ..host.compare.options import Device, Options
+from ..host.compare.pair import comparison
 from .block import across_devices, backend_for_all, compare_block, side_by_side, usable_devices
 
 PICKLE_VERSION = 1

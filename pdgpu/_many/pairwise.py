@@ -9,8 +9,9 @@ import numpy as np
 
 from .._arrays import Doubles, Longs
 from .._diagram import as_collections, prepare
-from .._options import Device, Devices, Options, check_devices, check_options
+from .._options import Devices, check_devices, check_options
 from .._progress import pair_counter
+from ..host.compare.options import Device, Options
 from .block import across_devices, compare_block, side_by_side, usable_devices
 from .checkpoint import Checkpoint, describe
 from .executors import check_executor, run_remotely

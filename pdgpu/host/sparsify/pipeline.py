@@ -34,9 +34,8 @@ class Sparse(NamedTuple):
         """The solution's tree, with the cancelled sites hung from its root."""
         root = len(self.sites) + self.cancelled
         parents = np.full(root, root, np.int32)
-        np.copyto(
-            parents[: len(self.sites)], solution.parents, where=solution.parents < len(self.sites)
-        )
+        solved = solution.parents
+        np.copyto(parents[: len(solved)], solved, where=solved < len(solved))
         return parents
 
 

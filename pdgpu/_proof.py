@@ -1,0 +1,67 @@
+"""A solve, and its proof in terms of the caller's rows."""
+
+import dataclasses
+import math
+from typing import Any
+
+import numpy as np
+
+from ._diagram import MAX_POINTS, as_pair, prepare
+from ._progress import gap_meter
+from ._result import Result, Stats, stats_of
+from ._warnings import ConvergenceWarning, warn
+from .host.bindings import _native
+from .host.compare.options import Budget, Device, Options
+from .host.compare.pair import backend_for, cheapest_flow
+from .host.runtime.backend import Backend
+from .host.runtime.timer import Timer
+from .host.sparsify.pipeline import Sparse
+
+
+def solve_and_prove(
+    A: Any, B: Any, options: Options, device: Device, budget: Budget, progress: bool
+) -> Result:
+    timer = Timer()
+    with timer("merge"):
+        points = as_pair(A, B)
+        a, b = prepare(points[0], "diagram A", options), prepare(points[1], "diagram B", options)
+        pair = _native.Pair(a, b, options.metric)
+    with backend_for(a.size + b.size, options, device) as backend:
+        if pair.essential == math.inf:
+            zeros = np.zeros(len(points[0])), np.zeros(len(points[1]))
+            stats = Stats(backend.name, 0, 0, 0, 0, timer.seconds)
+            return Result(math.inf, math.inf, math.inf, True, None, zeros, stats)
+        with gap_meter(progress, pair.total) as report:
+            solution, sparse = cheapest_flow(pair, options, backend, timer, budget, report)
+            result = _prove(pair, solution, sparse, backend, timer)
+            if report:
+                report(*(solution.upper,) * 2 if sparse else (solution.lower, solution.upper))
+    if not result.converged:
+        bounds = f"the distance is between {result.lower:.6g} and {result.upper:.6g}"
+        warn(f"the budget ran out before the solver finished: {bounds}", ConvergenceWarning)
+    return result
+
+
+def _prove(
+    pair: _native.Pair,
+    solution: _native.Solution,
+    sparse: Sparse | None,
+    backend: Backend,
+    timer: Timer,
+) -> Result:
+    """Carry the flow and its potentials over to the caller's rows."""
+    stats = stats_of(solution, backend.name, timer.seconds)
+    with timer("proof"):
+        if sparse is None:
+            sites, upper, matching = pair.sites, solution.upper, pair.matching(solution.parents)[0]
+        else:
+            sites = sparse.sites
+            matching, upper = pair.matching(sparse.parents(solution), sparse.node_of)
+            stats = dataclasses.replace(stats, arcs=sparse.arcs)
+        potentials, lower = pair.potentials(sites, solution, backend.threads)
+        i, j = matching.T  # in order of A's rows, then B's that go to the diagonal
+        matching = matching[np.argsort(np.where(i < 0, MAX_POINTS + j, i))]
+    stats.seconds["proof"] = timer.seconds["proof"]
+    value, lower, upper = (pair.total(x) for x in (solution.upper, min(lower, upper), upper))
+    kept = matching if value < math.inf else None  # finite points can be too far for a double
+    return Result(value, lower, upper, solution.converged, kept, potentials, stats)

@@ -1,0 +1,22 @@
+"""What a comparison is asked to do, once the user layer has checked it."""
+
+from typing import NamedTuple, TypeAlias
+
+from ..geometry.metric import Metric
+
+Device: TypeAlias = int | str | None
+
+
+class Options(NamedTuple):
+    metric: Metric = Metric()
+    s: float | None = None
+    rtol: float = 0.0
+    essential: str | float = "match"
+    threads: int = 1
+    seed: int = 0
+
+
+class Budget(NamedTuple):
+    seconds: float | None = None
+    pivots: int | None = None
+    rule: tuple[float, float] | None = None  # the paper's B and C: B + C sqrt(arcs * nodes) pivots
