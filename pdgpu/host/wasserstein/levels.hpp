@@ -52,7 +52,7 @@ class Levels {
   }
 
   // For each depth, a bound on what it costs to move the sites to their cells there.
-  std::vector<double> coarsening_error(const Metric& metric) const {
+  std::vector<double> coarsening_errors(const Metric& metric) const {
     std::vector<double> total(count(), 0);
     for (int d = 1; d < count(); ++d) {
       const Level& fine = levels_[d - 1];

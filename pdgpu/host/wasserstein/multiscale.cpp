@@ -8,8 +8,9 @@
 namespace pdgpu {
 namespace {
 
-constexpr double SHARP = 2;            // the gap is about a quarter of the coarsening error
-constexpr int DEVICE_NODES = 1 << 14;  // coarse levels below this are not worth a transfer
+constexpr double SHARP = 2;             // the gap is about a quarter of the coarsening error
+constexpr double NEARLY_SOLVED = 0.01;  // the share of nodes that may still find arcs
+constexpr int DEVICE_NODES = 1 << 14;   // coarse levels below this are not worth a transfer
 
 class MultiscaleSolver {
  public:
@@ -26,23 +27,17 @@ class MultiscaleSolver {
 
   Solution run() {
     CostCapSearch search(sites_, metric_);
-    for (bool warm = false;;) {
-      const ScaledCosts costs(metric_, search.cost_cap);
-      if (warm)
-        level_->rescale(costs);
-      else
-        descend(costs);
+    descend(ScaledCosts(metric_, search.cost_cap));
+    for (;;) {
       if (!done()) price_to_the_end();
       const bool too_low = take_flow();
       if (done() || within(EXACT)) break;
       if (budget_.spent()) {
-        if (!request_.network) take_guess(level_->potentials);
-        if (!request_.network && !best_.lower) take_guess(std::vector<double>(sites_.size(), 0));
-        best_.converged = done() || within(EXACT);
+        salvage_a_bound();
         break;
       }
       if (!search.retry(too_low, best_.upper)) break;
-      warm = within(1);  // otherwise rounding has spoilt the tree
+      restart(ScaledCosts(metric_, search.cost_cap));
     }
     return finish();
   }
@@ -52,32 +47,53 @@ class MultiscaleSolver {
   void descend(const ScaledCosts& costs) {
     const Sites& coarsest = levels_[levels_.count() - 1].sites;
     Start start{Simplex::star(coarsest.supply), std::vector<double>(coarsest.size(), 0)};
-    std::vector<double> coarsening_error;
-    if (request_.rtol > 0) coarsening_error = levels_.coarsening_error(metric_);
+    std::vector<double> errors;  // of each level, until the shortcut has been tried
+    if (request_.rtol > 0) errors = levels_.coarsening_errors(metric_);
     double estimate = 0;
     for (int depth = levels_.count() - 1; depth > 0; --depth) {
       open(depth, costs, start.basis);
       level_->start_from(std::move(start.guess));
       estimate = costs.length_of(level_->simplex.cost());
-      // Where the cells are tight next to the tolerance, the levels between can be left out.
-      const bool sharp =
-          !coarsening_error.empty() && coarsening_error[depth] < SHARP * request_.rtol * estimate;
-      if (sharp) {
-        level_->price_locally(EVERYWHERE, 0.01);
-        coarsening_error.clear();
+      if (errors.empty() || errors[depth] >= SHARP * request_.rtol * estimate) {
+        start = level_->start_for(levels_[depth - 1]);
+        continue;
       }
-      start = level_->start_for(levels_[depth - 1]);
-      if (!sharp) continue;
-      Start leap = level_->start_for(levels_.finest_below(depth));
-      open(0, costs, leap.basis);
-      take_flow();
-      take_guess(leap.guess);
+      errors.clear();
+      start = try_shortcut(depth, costs);
       if (done()) return;
     }
     open(0, costs, start.basis);
-    if (!request_.network && (budget_.spent() || estimate > request_.cutoff))
-      take_guess(start.guess);
+    const bool bound_wanted_now = budget_.spent() || estimate > request_.cutoff;
+    if (bound_wanted_now && !request_.network) take_guess(start.guess);
     if (!done() && !request_.only_network) level_->start_from(std::move(start.guess));
+  }
+
+  // Where a level's cells are tight next to `rtol`, its answer may serve for the finest level.
+  // Takes the bounds that it gives there. Returns the next level's start, in case they fall short.
+  Start try_shortcut(int depth, const ScaledCosts& costs) {
+    level_->price_locally(EVERYWHERE, NEARLY_SOLVED);
+    Start next = level_->start_for(levels_[depth - 1]);
+    Start finest = level_->start_for(levels_.finest_below(depth));
+    open(0, costs, finest.basis);
+    take_flow();
+    take_guess(finest.guess);
+    return next;
+  }
+
+  void restart(const ScaledCosts& costs) {
+    if (within(1))
+      level_->rescale(costs);
+    else
+      descend(costs);  // rounding has spoilt the tree
+  }
+
+  // The best lower bound that can be had with no more pivots.
+  void salvage_a_bound() {
+    if (!request_.network) {
+      take_guess(level_->potentials);
+      if (!best_.lower) take_guess(std::vector<double>(sites_.size(), 0));
+    }
+    best_.converged = done() || within(EXACT);
   }
 
   void open(int depth, const ScaledCosts& costs, Basis& basis) {
