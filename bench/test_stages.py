@@ -37,7 +37,7 @@ def test_stage(stage, device, size, benchmark):
     with devices.choose(device, machine.default_threads(), True) as backend:
         sites = merged(inputs.pair(name, size), backend.threads)
         points, supplies = sites.points, sites.supplies
-        delta = lattice_width(40, rwmd(backend, points, supplies), supplies)
+        delta = lattice_width(40, rwmd(backend, sites), supplies)
         sparse = sparsify(backend, sites, 40, 0, Timer())
         nodes = sparse.sites.points
 
@@ -58,7 +58,7 @@ def test_stage(stage, device, size, benchmark):
 
         work = {
             "merge": lambda: merged(inputs.pair(name, size), backend.threads),
-            "rwmd": lambda: rwmd(backend, points, supplies),
+            "rwmd": lambda: rwmd(backend, sites),
             "snap": lambda: snap(backend, points, supplies, delta, 0),
             "wspd": counted,
             "csr": csr,

@@ -18,8 +18,8 @@ from .host.runtime import devices, machine, sources
 from .host.runtime.backend import Backend, CpuBackend
 from .host.runtime.cuda import CudaBackend
 from .host.runtime.timer import Timer
-from .host.sparsify import rwmd
 from .host.sparsify.pipeline import sparsify
+from .host.sparsify.rwmd import rwmd
 from .host.sparsify.snap import snap
 
 POINTS = 20_000  # a side, in each check
@@ -106,7 +106,7 @@ def _timed(check: Check, backend: Backend) -> tuple[list[Any], float]:
 def _checks() -> dict[str, Check]:
     random = np.random.default_rng(0)
     points = np.sort(random.normal(size=(2 * POINTS, 2)), axis=1)
-    a, b, supplies = points[:POINTS], points[POINTS:], np.repeat([1, -1], POINTS)
+    supplies = np.repeat([1, -1], POINTS)
     sites = _native.Sites.of(points, supplies)
     keys = random.integers(0, 1 << 20, 16 * POINTS + 1)
     potentials = random.normal(size=len(points)) * 0.02
@@ -136,8 +136,7 @@ def _checks() -> dict[str, Check]:
     return {
         "scan": scan,
         "radix sort": sort,
-        "rwmd, dense": lambda backend: rwmd.nearest_by_scan(backend, a, b),
-        "rwmd, tree": lambda backend: rwmd.nearest_by_tree(backend, a, b),
+        "rwmd": lambda backend: [rwmd(backend, sites)],
         "snap": lambda backend: list(snap(backend, points, supplies, 0.02, 0)),
         "spanner and pricer": spanner,
         "exact, q=1 p=2": exact(1, 2),

@@ -2,10 +2,8 @@
 
 import numpy as np
 import pytest
-from scipy.spatial.distance import cdist
 
 from pdgpu.host.runtime import cuda, sources
-from pdgpu.host.sparsify import rwmd
 
 EDGES = [0, 1, 31, 32, 33, 255, 256, 257, 2047, 2048, 2049, 4500]
 SCHEDULES = range(4)  # forward, backward, and two shuffles
@@ -25,14 +23,7 @@ def sort_is_right(backend, rng, size):
     return np.array_equal(backend.download(order), np.argsort(keys, kind="stable"))
 
 
-def nearest_is_right(backend, rng, size):
-    a, b = rng.random((size, 2)), rng.random((300, 2))
-    expected = cdist(a, b).min(axis=1), cdist(b, a).min(axis=1, initial=np.finfo(float).max ** 0.5)
-    found = rwmd.nearest_by_scan(backend, a, b)
-    return all(np.allclose(*pair, rtol=1e-14, atol=0) for pair in zip(found, expected, strict=True))
-
-
-CHECKS = [scan_is_right, sort_is_right, nearest_is_right]
+CHECKS = [scan_is_right, sort_is_right]
 
 
 @pytest.mark.parametrize("check", CHECKS)
@@ -67,8 +58,6 @@ def edit_source(monkeypatch, file, change):
     [
         ("scan.cu", 0, scan_is_right),
         ("scan.cu", 1, scan_is_right),
-        ("rwmd.cu", 0, nearest_is_right),
-        ("rwmd.cu", 1, nearest_is_right),
     ],
 )
 def test_a_missing_barrier_is_caught(cupy, file, barrier, check, rng, monkeypatch):

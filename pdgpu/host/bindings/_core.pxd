@@ -54,8 +54,6 @@ cdef extern from "host/geometry/tree_search.hpp" namespace "pdgpu" nogil:
         i64 first_box, count
 
     cdef cppclass BoxTree:
-        BoxTree()
-        BoxTree(const Point* points, int n, Team& team) except +
         vector[int] nodes
         vector[double] points, boxes
         vector[BoxLevel] levels
@@ -99,6 +97,9 @@ cdef extern from "host/wasserstein/solution.hpp" namespace "pdgpu" nogil:
 
 cdef extern from "host/compare/solve.hpp" namespace "pdgpu" nogil:
     Solution solve(const Sites& sites, const Metric& metric, Request request, Team& team) except +
+
+cdef extern from "host/sparsify/rwmd.hpp" namespace "pdgpu" nogil:
+    double rwmd(const Sites& sites, const Metric& metric, Team& team, Device* device) except +
 
 cdef extern from "host/bindings/callbacks.hpp" namespace "pdgpu" nogil:
     cdef cppclass Callbacks(Device):

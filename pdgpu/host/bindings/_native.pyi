@@ -1,16 +1,21 @@
 from collections.abc import Callable
-from typing import Any
+from typing import Any, Protocol, TypeAlias
 
 from ..._arrays import Doubles, Ints, Longs
-from ..geometry.metric import Metric
-from ..geometry.tree_search import BoxArrays, TreeSearch
+
+_Metric: TypeAlias = tuple[float, float, float, float]
+
+class _Device(Protocol):
+    least_nodes: int
+    def load(self, sources: Any, sinks: Any) -> None: ...
+    @property
+    def search(self) -> Callable[..., Ints]: ...
 
 def vector_instructions() -> str: ...
 def launch(kernel: str, arguments: Any, threads: int) -> None: ...
 def exclusive_scan(values: Longs) -> None: ...
 def radix_sort(keys: Any, values: Ints, bits: int, threads: int) -> None: ...
 def circle_tree(points: Doubles, threads: int) -> tuple[Ints, Doubles, Ints]: ...
-def box_tree(points: Doubles, threads: int) -> BoxArrays: ...
 
 class Sites:
     points: Doubles
@@ -31,18 +36,19 @@ class Solution:
 
 def solve(
     sites: Sites,
-    metric: Metric,
+    metric: _Metric,
     threads: int,
     *,
     rtol: float = 0,
     max_pivots: int | None = None,
     max_seconds: float | None = None,
-    device: TreeSearch | None = None,
+    device: _Device | None = None,
     network: Callable[[Doubles, float, float], Ints] | None = None,
     only_network: bool = False,
     unit: float = 1,
     report: Callable[[float, float], None] | None = None,
 ) -> Solution: ...
+def rwmd(sites: Sites, threads: int, device: _Device | None = None) -> float: ...
 
 class Diagram:
     size: int
@@ -51,7 +57,7 @@ class Diagram:
 class Pair:
     essential: float
     sites: Sites
-    def __init__(self, a: Diagram, b: Diagram, metric: Metric, symmetric: bool = True): ...
+    def __init__(self, a: Diagram, b: Diagram, metric: _Metric, symmetric: bool = True): ...
     def total(self, finite: float) -> float: ...
     def matching(self, parents: Ints, node_of: Ints | None = None) -> tuple[Longs, float]: ...
     def potentials(
@@ -61,18 +67,18 @@ class Pair:
 class Comparison:
     def __init__(
         self,
-        metric: Metric,
+        metric: _Metric,
         threads: int,
         method: str = "exact",
         rtol: float = 0,
         seed: int = 0,
-        device: TreeSearch | None = None,
+        device: _Device | None = None,
     ): ...
     def pair(self, a: Diagram, b: Diagram) -> float: ...
     def block(self, rows: list[Diagram], columns: list[Diagram], offset: int) -> Doubles: ...
 
 class Searcher:
-    def __init__(self, diagrams: list[Diagram], metric: Metric, threads: int): ...
+    def __init__(self, diagrams: list[Diagram], metric: _Metric, threads: int): ...
     def search(
         self, queries: list[Diagram], k: int, compare: Comparison
     ) -> tuple[Doubles, Longs]: ...

@@ -34,12 +34,3 @@ def circle_tree(const double[:, ::1] points, int threads):
 cdef box_arrays(const core.BoxTree& tree):
     levels = [(tree.levels[k].first_box, tree.levels[k].count) for k in range(tree.levels.size())]
     return ints(tree.nodes), doubles(tree.points), doubles(tree.boxes), levels
-
-
-def box_tree(const double[:, ::1] points, int threads):
-    cdef Threads call = Threads(threads)
-    cdef const core.Point* data = as_points(points)
-    cdef core.BoxTree tree
-    with nogil:
-        tree = core.BoxTree(data, points.shape[0], deref(call.team))
-    return box_arrays(tree)

@@ -124,3 +124,13 @@ def solve(Sites sites not None, metric, int threads, *, double rtol=0, max_pivot
     out.converged = out.solution.converged
     out.shared_seconds = call.team.shared_seconds
     return out
+
+
+def rwmd(Sites sites not None, int threads, device=None):
+    cdef Threads call = Threads(threads)
+    cdef Hooks hooks = Hooks(device)
+    cdef core.Metric euclidean
+    cdef double bound
+    with nogil:
+        bound = core.rwmd(deref(sites.sites), euclidean, deref(call.team), hooks.callbacks.device())
+    return bound

@@ -3,6 +3,7 @@
 #include "host/compare/estimates.hpp"
 #include "host/compare/solve.hpp"
 #include "host/geometry/pair.hpp"
+#include "host/sparsify/rwmd.hpp"
 
 namespace pdgpu {
 

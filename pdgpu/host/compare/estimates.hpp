@@ -1,6 +1,5 @@
 // Quick estimates of the distance between a pair's finite points.
 #pragma once
-#include "host/wasserstein/certificate.hpp"
 #include "host/wasserstein/cost_cap.hpp"
 #include "host/wasserstein/flow_decomposition.hpp"
 
@@ -32,23 +31,6 @@ inline double wcd(const Sites& sites, const Metric& metric) {
       if (fabs(supply) > 2) sum.add(std::fma(supply, x, -term));
     }
   return metric.to_root({0, sum.value()}, true) / scale;
-}
-
-// A lower bound, the relaxed word mover's distance: one side moves to what is nearest to it.
-inline double rwmd(const Sites& sites, const Metric& metric, Team& team) {
-  constexpr double VANISHING = 1e-100;  // squares of less would be lost: look again, closer
-  TreePricer pricer(sites, team);
-  double bound = 0, cost_cap = harmless_cost_cap(sites, metric);
-  for (int look = 0; look < 7 && bound < cost_cap; ++look) {
-    const ScaledCosts costs(metric, cost_cap);
-    for (Side side : {SOURCES, SINKS}) {
-      std::vector<double> potentials(sites.size(), 0);
-      transform(side, sites, costs, pricer, nullptr, potentials);
-      bound = std::max(bound, costs.length_of(dual_value(sites, potentials)));
-    }
-    cost_cap *= metric.root_of(VANISHING);
-  }
-  return bound;
 }
 
 // One randomly shifted quadtree, and the two estimates of Chen and Wang that it gives.

@@ -18,8 +18,6 @@ struct BoxTree {
 
   BoxTree() = default;
 
-  BoxTree(const Point* points, int count, Team& team) : BoxTree(numbered(points, count), team) {}
-
   BoxTree(std::vector<Placed> placed, Team& team) {
     const i64 size = i64(placed.size());
     if (!size) return;

@@ -42,7 +42,7 @@ class Sparse(NamedTuple):
 def sparsify(backend: Backend, sites: _native.Sites, s: float, seed: int, timer: Timer) -> Sparse:
     points, supplies = sites.points, sites.supplies
     with timer("rwmd"):
-        bound = rwmd(backend, points, supplies)
+        bound = rwmd(backend, sites)
     with timer("snap"):
         snapped = snap(backend, points, supplies, lattice_width(s, bound, supplies), seed)
     with timer("wspd"):

@@ -107,7 +107,7 @@ def test_a_host_read_of_a_device_array_is_caught(cupy, monkeypatch):
 def test_doctor_checks_every_kernel_on_every_gpu(cupy, monkeypatch, capsys):
     monkeypatch.setattr(_doctor, "POINTS", 140)
     assert main(["doctor"]) == 0
-    assert capsys.readouterr().out.count(" same ") == 20
+    assert capsys.readouterr().out.count(" same ") == 18
     for index in (0, 1):
         ran = {kernel for kernel, device, _ in cupy.log.launches if device == index}
         assert ran == set(sources.kernels())

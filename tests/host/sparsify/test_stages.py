@@ -39,14 +39,13 @@ def build(backend, points, s, spare=PLENTY):
 def test_rwmd_equals_brute_force_and_bounds_the_distance(backend, shape, rng):
     a, b = shape(rng, 150)
     costs = oracles.pair_costs(a, b, 1, 2)
-    for scan in (rwmd.nearest_by_scan, rwmd.nearest_by_tree):
-        for found, axis in zip(scan(backend, a, b), (1, 0), strict=True):
-            assert found == pytest.approx(costs.min(axis=axis), rel=1e-14, abs=0)
     brute = max(
         np.minimum(costs.min(axis=axis), oracles.diagonal_costs(side, 1, 2)).sum()
         for side, axis in ((a, 1), (b, 0))
     )
-    assert rwmd.rwmd(backend, *signed(a, b)) == pytest.approx(brute, rel=1e-12, abs=0)
+    assert rwmd.rwmd(backend, _native.Sites.of(*signed(a, b))) == pytest.approx(
+        brute, rel=1e-12, abs=0
+    )
     assert brute <= oracles.by_assignment(a, b) * (1 + 1e-12)
 
 
