@@ -71,6 +71,9 @@ cdef extern from "host/wasserstein/solution.hpp" namespace "pdgpu" nogil:
     cdef cppclass Arc:
         int tail, head
 
+    cdef cppclass Arcs "pdgpu::Buffer<pdgpu::Arc>":
+        void assign(const Arc* first, const Arc* last) except +
+
     cdef cppclass Basis:
         vector[int] parent
         vector[i64] flow
@@ -106,7 +109,7 @@ cdef extern from "host/bindings/callbacks.hpp" namespace "pdgpu" nogil:
         void* context
         int (*on_load)(void*, const BoxTree&, const BoxTree&) except -1
         int (*on_search)(void*, Search&) except -1
-        int (*on_price)(void*, const vector[double]&, double, double, vector[Arc]&) except -1
+        int (*on_price)(void*, const vector[double]&, double, double, Arcs&) except -1
         int (*on_report)(void*, double, double) except -1
         Device* device()
         void attach(Request& request) except +

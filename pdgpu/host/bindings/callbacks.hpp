@@ -10,7 +10,7 @@ class Callbacks : public Device {
   void* context = nullptr;
   int (*on_load)(void*, const BoxTree&, const BoxTree&) = nullptr;
   int (*on_search)(void*, Search&) = nullptr;
-  int (*on_price)(void*, const std::vector<double>&, double, double, std::vector<Arc>&) = nullptr;
+  int (*on_price)(void*, const std::vector<double>&, double, double, Buffer<Arc>&) = nullptr;
   int (*on_report)(void*, double, double) = nullptr;
 
   Device* device() { return on_search ? this : nullptr; }

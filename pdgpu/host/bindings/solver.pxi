@@ -33,7 +33,7 @@ cdef int on_search(void* context, core.Search& search) except -1 with gil:
 
 
 cdef int on_price(void* context, const vector[double]& potentials, double scale, double tolerance,
-                  vector[core.Arc]& arcs) except -1 with gil:
+                  core.Arcs& arcs) except -1 with gil:
     cdef const int[:, ::1] found = (<Hooks>context).network(doubles(potentials), scale, tolerance)
     cdef const core.Arc* first = <const core.Arc*>&found[0, 0]
     arcs.assign(first, first + found.shape[0])

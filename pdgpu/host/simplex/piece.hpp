@@ -22,30 +22,37 @@ struct Piece {
 
   enum State { OPTIMAL, GOOD_ENOUGH, UNFINISHED };
 
-  Tree tree;
-  std::vector<Candidate> arcs;
+  Tree tree;  // the owner puts each node's rise in place of its potential
+  Buffer<Candidate> arcs;
   i64 pivots = 0;
 
-  // Sweeps over the first `count` arcs. Leaves the work unfinished at a limit, or once fresh
-  // numbers and potentials would pay.
-  State optimise(i64 count, const Limits& limits, Watch& watch) {
+  // Leaves the work unfinished at a limit, or once fresh numbers and potentials would pay.
+  State optimise(const Limits& limits, Watch& watch) {
+    sum_down(tree.parent, tree.potential, errors_);
     tree.thread();
     for (pivots = 0;;) {
       const i64 before = pivots;
-      if (!sweep(count, limits, watch)) return UNFINISHED;
+      if (!sweep(limits, watch)) return UNFINISHED;
       if (pivots == before) return tree.in_doubt() ? UNFINISHED : OPTIMAL;
       if (double(pivots - before) < limits.least_pivots_per_node * double(tree.parent.size()))
         return GOOD_ENOUGH;
     }
   }
 
+  template <class Visit>
+  void for_each_top_down(Visit visit) const {
+    visit(0);
+    for (int v = tree.after(0); v; v = tree.after(v)) visit(v);
+  }
+
  private:
   static constexpr int BLOCK_ARCS = 64;       // 16 to 64 take the same time; more make long cycles
   static constexpr int PIVOTS_PER_BLOCK = 4;  // a cached block is cheap to search again
-  static constexpr int STEPS_PER_ARC = 10;    // by then the walks have cost more than renumbering
+  static constexpr int STEPS_PER_ARC = 8;     // by then the walks have cost more than renumbering
 
-  // Block search: the most violated arc of each block enters. Returns false at a limit.
-  bool sweep(i64 count, const Limits& limits, Watch& watch) {
+  // Block search: the most violated arcs of each block enter. Returns false at a limit.
+  bool sweep(const Limits& limits, Watch& watch) {
+    const i64 count = i64(arcs.size());
     for (i64 begin = 0; begin < count; begin += BLOCK_ARCS) {
       watch.poll_at(begin + BLOCK_ARCS - 1);
       for (int made = 0; made < PIVOTS_PER_BLOCK;) {
@@ -76,6 +83,8 @@ struct Piece {
     Candidate* arc = block + best % BLOCK_ARCS;
     return tree.violation(*arc) > tolerance ? arc : nullptr;
   }
+
+  Buffer<double> errors_;
 };
 
 }  // namespace pdgpu

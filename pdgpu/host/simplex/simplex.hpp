@@ -1,5 +1,6 @@
 // A network simplex that holds a spanning tree and a small working set of arcs, which may change.
 #pragma once
+#include "host/simplex/cut.hpp"
 #include "host/simplex/piece.hpp"
 #include "host/simplex/working_set.hpp"
 
@@ -31,6 +32,7 @@ class Simplex {
         supply_(supply),
         basis_(std::move(basis)),
         team_(team),
+        order_(basis_.parent),
         arcs_(root_),
         pieces_(team.size()) {
     for (i64 amount : supply_) total_supply_ += fabs(double(amount));
@@ -45,13 +47,11 @@ class Simplex {
   void reprice(Price price) {
     tree_cost_.resize(root_);
     root_cost_.resize(root_);
-    team_.for_spans(root_, GRAIN, [&](int begin, int end) {
-      for (int v = begin; v < end; ++v) {
-        int parent = basis_.parent[v];
-        tree_cost_[v] = basis_.flow[v] >= 0 ? price(v, parent) : price(parent, v);
-        root_cost_[v] = supply_[v] >= 0 ? price(v, root_) : price(root_, v);
-        for (auto& arc : arcs_[v]) arc.cost = price(v, arc.head);
-      }
+    for_items(team_, root_, [&](int v) {
+      const int parent = basis_.parent[v];
+      tree_cost_[v] = basis_.flow[v] >= 0 ? price(v, parent) : price(parent, v);
+      root_cost_[v] = supply_[v] >= 0 ? price(v, root_) : price(root_, v);
+      for (auto& arc : arcs_[v]) arc.cost = price(v, arc.head);
     });
     refresh();
     optimal_ = false;
@@ -66,10 +66,9 @@ class Simplex {
 
   double tolerance() const { return TOLERANCE * total_cost_ / std::max(total_supply_, 1.0); }
 
-  template <class CostOf>
-  void add(const std::vector<Arc>& arcs, CostOf cost_of) {
-    arcs_.add(arcs, cost_of, potential_.data(), tolerance(), team_);
-    fresh_arcs_ += i64(arcs.size());
+  template <class Price>
+  void add(const Buffer<Arc>& arcs, Price price) {
+    fresh_arcs_ += arcs_.add(arcs, price, potential_.data(), tolerance(), team_);
   }
 
   // Pivots until no arc of the working set is violated or the budget is spent. After many new arcs
@@ -85,192 +84,168 @@ class Simplex {
         pass(int(size), least_pivots_per_node, budget);
       state = pass(root_ + 1, least_pivots_per_node, budget);
     }
-    optimal_ = state == Piece::OPTIMAL;
+    if (budget.pivots < before) refresh();
+    optimal_ = state == Piece::OPTIMAL && !root_arcs_violated_;
     return before - budget.pivots;
   }
 
  private:
-  static constexpr int GRAIN = 4096;
   // Pieces from 128 or 1024 nodes that grow by 5 to 8 take the same time.
   static constexpr int FIRST_PIECE = 1024, PIECE_GROWTH = 6;
   static constexpr double BUSY = 0.1;          // new arcs a node, below which cutting does not pay
   static constexpr double STRAGGLERS = 0.01;   // pivots a sweep for each new arc; saves a tenth
-  static constexpr int LARGE_PIECE = 1 << 17;  // its memory is given back after each pass
+  static constexpr int LARGE_PIECE = 1 << 17;  // a helper gives its memory back
+  static constexpr double NEAR_ROOT = 2;       // mean costs of slack; 1 to 3 take the same time
+  static constexpr int AHEAD = 8;              // rows of arcs to prefetch
 
-  // Finds the preorder, and computes the potentials and the cost afresh. The sums carry their
-  // rounding errors along, so a potential is right to its last bit however large its ancestors'.
+  // Computes the potentials and the cost afresh.
   void refresh() {
-    const std::vector<int>& parent = basis_.parent;
-    std::vector<int>& child = scratch_[0];
-    std::vector<int>& sibling = scratch_[1];
-    child.assign(root_ + 1, -1);
-    sibling.resize(root_);
-    for (int v = root_ - 1; v >= 0; --v) sibling[v] = std::exchange(child[parent[v]], v);
-    preorder_.resize(root_);
+    Buffer<double> values(root_ + 1);
+    Buffer<double> errors;
+    auto cost_of = [&](int v) {
+      values[order_.place[v]] = rise(basis_.flow[v], tree_cost_[v]);
+      return fabs(double(basis_.flow[v])) * tree_cost_[v];
+    };
+    total_cost_ = sums_before(team_, root_, cost_of).back();
+    sum_down(order_.above, values, errors);
     potential_.resize(root_ + 1);
-    residue_.resize(root_ + 1);
-    potential_[root_] = residue_[root_] = total_cost_ = 0;
-    for (int k = 0, v = child[root_]; k < root_; ++k) {
-      team_.watch.poll_at(k);
-      preorder_[k] = v;
-      const double base = potential_[parent[v]];
-      const double step = basis_.flow[v] >= 0 ? tree_cost_[v] : -tree_cost_[v];
-      const double sum = base + step;
-      const double added = sum - base;
-      const double error = (base - (sum - added)) + (step - added) + residue_[parent[v]];
-      potential_[v] = sum + error;
-      residue_[v] = error - (potential_[v] - sum);
-      total_cost_ += fabs(double(basis_.flow[v])) * tree_cost_[v];
-      if (child[v] >= 0) {
-        v = child[v];
-        continue;
-      }
-      while (v != root_ && sibling[v] < 0) v = parent[v];
-      if (v != root_) v = sibling[v];
-    }
+    near_root_.resize(root_);
+    const double near = NEAR_ROOT * total_cost_ / std::max(total_supply_, 1.0);
+    const double least = tolerance();
+    auto violates_root_arc = [&](int v) {
+      potential_[v] = values[order_.place[v]];
+      const double slack = root_cost_[v] - (supply_[v] >= 0 ? potential_[v] : -potential_[v]);
+      near_root_[v] = slack <= near;
+      return slack < -std::max(least, NOISE * root_cost_[v]);
+    };
+    root_arcs_violated_ = sums_before(team_, root_, violates_root_arc).back();
   }
 
-  // The nodes of each piece, in preorder. A piece hangs from the root or has its first node on top.
-  struct Cut {
-    std::vector<int> first, nodes, piece_of, place;
+  // A piece's own numbering: its node k has the place offset + k in the cut. Node 0 is its top, or
+  // else stands for the root, and then the piece's own nodes start at 1.
+  struct Window {
+    int offset, first, size;
+
+    bool rooted() const { return first == 1; }
   };
 
-  // Cuts the tree into pieces of about `size` nodes. Small subtrees of the root share a piece.
-  void cut_tree(int size) {
-    const std::vector<int>& parent = basis_.parent;
-    std::vector<int>& weight = scratch_[0];
-    weight.assign(root_ + 1, 1);
-    for (int k = root_ - 1; k >= 0; --k) {
-      int v = preorder_[k];
-      if (weight[v] < size) weight[parent[v]] += weight[v];
-    }
-    cut_.piece_of.resize(root_);
-    cut_.place.resize(root_);
-    cut_.nodes.resize(root_);
-    std::vector<int>& first = cut_.first;
-    first.assign(1, 0);
-    auto open_piece = [&] {
-      first.push_back(0);
-      return int(first.size()) - 2;
-    };
-    int shared = -1, shared_weight = size;
-    for (int v : preorder_) {
-      int piece;
-      if (weight[v] >= size) {
-        piece = open_piece();
-      } else if (parent[v] != root_) {
-        piece = cut_.piece_of[parent[v]];
-      } else {
-        if (shared_weight >= size) {
-          shared = open_piece();
-          shared_weight = 0;
-        }
-        piece = shared;
-        shared_weight += weight[v];
-      }
-      cut_.piece_of[v] = piece;
-      cut_.place[v] = first[piece + 1]++;
-    }
-    std::partial_sum(first.begin(), first.end(), first.begin());
-    for (int v = 0; v < root_; ++v) {
-      cut_.place[v] += first[cut_.piece_of[v]];
-      cut_.nodes[cut_.place[v]] = v;
-    }
+  Window window_of(int piece) const {
+    const int rooted = basis_.parent[cut_.node[cut_.first[piece]]] == root_;
+    return {cut_.first[piece] - rooted, rooted, cut_.size(piece) + rooted};
   }
 
-  // Copies a piece out in its own numbering, optimises it, and copies it back. `team` has only
-  // the calling thread, unless the piece is the whole tree.
-  Piece::State optimise_piece(int index, Piece& piece, const Piece::Limits& limits, Team& team) {
-    const int* nodes = &cut_.nodes[cut_.first[index]];
-    const int count = cut_.first[index + 1] - cut_.first[index];
-    const int rooted = basis_.parent[nodes[0]] == root_;  // then the root is the piece's node 0
-    const int size = count + rooted;
-    const int offset = cut_.first[index] - rooted;
-
-    std::vector<i64> first_arc(count / GRAIN + 2,
-                               0);  // of each span, were every arc within the piece
-    Tree& tree = piece.tree;
-    tree.parent.resize(size);
-    tree.flow.resize(size);
-    tree.cost.resize(size);
-    tree.potential.resize(size);
-    team.for_spans(count, GRAIN, [&](int begin, int end) {
-      i64 arcs = end - begin;
-      for (int k = begin; k < end; ++k) {
-        const int v = nodes[k];
-        const int parent = basis_.parent[v];
-        tree.parent[k + rooted] = parent == root_ ? 0 : cut_.place[parent] - offset;
-        tree.flow[k + rooted] = basis_.flow[v];
-        tree.cost[k + rooted] = tree_cost_[v];
-        tree.potential[k + rooted] = potential_[v];
-        arcs += arcs_[v].last - arcs_[v].first;
-      }
-      first_arc[begin / GRAIN + 1] = arcs;
-    });
+  void copy_tree_out(Window window, Tree& tree, Team& team) const {
+    reuse(tree.parent, window.size);
+    reuse(tree.flow, window.size);
+    reuse(tree.cost, window.size);
+    reuse(tree.potential, window.size);
     tree.parent[0] = -1;
-    if (rooted) tree.potential[0] = 0;
-
-    std::partial_sum(first_arc.begin(), first_arc.end(), first_arc.begin());
-    if (i64(piece.arcs.size()) < first_arc.back()) {
-      piece.arcs = std::vector<Candidate>();
-      piece.arcs.resize(first_arc.back());
-    }
-    i64 kept = 0;
-    team.for_spans(count, GRAIN, [&](int begin, int end) {
-      Candidate* arc = &piece.arcs[count == root_ ? first_arc[begin / GRAIN] : kept];
-      for (int k = begin; k < end; ++k) {
-        const int v = nodes[k], here = k + rooted;
-        if (rooted)
-          *arc++ = {supply_[v] >= 0 ? here : 0, supply_[v] >= 0 ? 0 : here, root_cost_[v]};
-        for (const auto& entry : arcs_[v]) {
-          const int head = cut_.place[entry.head] - offset;
-          *arc = {here, head, entry.cost};
-          arc += u32(head - rooted) < u32(count);
-        }
-      }
-      if (count < root_ || end == count) kept = arc - piece.arcs.data();
+    tree.flow[0] = 0;
+    tree.cost[0] = 0;
+    for_items(team, window.size - 1, [&](int item) {
+      const int k = item + 1;
+      const int v = cut_.node[window.offset + k];
+      const int parent = basis_.parent[v];
+      tree.parent[k] = parent == root_ ? 0 : cut_.place[parent] - window.offset;
+      tree.flow[k] = basis_.flow[v];
+      tree.cost[k] = tree_cost_[v];
+      tree.potential[k] = rise(basis_.flow[v], tree_cost_[v]);
     });
-
-    const Piece::State state = piece.optimise(kept, limits, team.watch);
-    team.for_spans(piece.pivots ? size : 0, GRAIN, [&](int begin, int end) {
-      for (int k = std::max(begin, 1); k < end; ++k) {
-        const int v = nodes[k - rooted];
-        const int parent = tree.parent[k] - rooted;
-        basis_.parent[v] = parent < 0 ? root_ : nodes[parent];
-        basis_.flow[v] = tree.flow[k];
-        tree_cost_[v] = tree.cost[k];
-      }
-    });
-    return state;
   }
 
-  // Optimises each piece on its own. Returns whether all of them became optimal.
-  Piece::State pass(int size, double least_pivots_per_node, Budget& budget) {
-    cut_tree(size);
-    const int count = int(cut_.first.size()) - 1;
-    std::atomic<i64> pivots{0};
-    std::atomic<Piece::State> state{Piece::OPTIMAL};
-    team_.for_each(count, [&](i64 index, int worker) {
-      i64 share = (budget.pivots + index) / count;
-      Team alone(1, team_.watch);
-      auto outcome = optimise_piece(int(index), pieces_[worker],
-                                    {tolerance(), share, budget.deadline, least_pivots_per_node},
-                                    count == 1 ? team_ : alone);
-      pivots += pieces_[worker].pivots;
-      if (outcome != Piece::OPTIMAL) state = outcome;
+  // The arcs with both ends in the piece. Only the whole tree, which keeps all of them, may bring
+  // more than one thread.
+  void copy_arcs_out(Window window, Buffer<Candidate>& arcs, Team& team) {
+    const int count = window.size - window.first;
+    const int* nodes = &cut_.node[window.offset + window.first];
+    const auto most = sums_before(
+        team, count, [&](int k) { return arcs_[nodes[k]].size() + near_root_[nodes[k]]; });
+    reuse(arcs, most.back());
+    const bool whole = count == root_;
+    i64 kept = 0;
+    team.for_spans(count, SPAN, [&](int begin, int end) {
+      Candidate* arc = &arcs[whole ? most[begin / SPAN] : kept];
+      for (int k = begin; k < end; ++k) {
+        if (k + AHEAD < end) __builtin_prefetch(arcs_[nodes[k + AHEAD]].first);
+        const int v = nodes[k];
+        const int tail = k + window.first;
+        if (window.rooted() && near_root_[v]) {
+          const int from = supply_[v] >= 0 ? tail : 0;
+          *arc++ = {from, tail - from, root_cost_[v]};
+        }
+        for (const auto& entry : arcs_[v]) {
+          const int head = cut_.place[entry.head] - window.offset;
+          if (u32(head - window.first) < u32(count)) *arc++ = {tail, head, entry.cost};
+        }
+      }
+      if (!whole || end == count) kept = arc - arcs.data();
     });
+    arcs.resize(kept);
+  }
+
+  // Takes the piece's tree back, and its share of the order. The top's `above` is left to do.
+  void copy_in(Window window, const Piece& piece, Team& team) {
+    const Tree& tree = piece.tree;
+    const int* nodes = &cut_.node[window.offset];
+    auto node_of = [&](int k) { return k < window.first ? root_ : nodes[k]; };
+    Buffer<int> place(window.size);
+    int next = window.offset;
+    piece.for_each_top_down([&](int k) { place[k] = next++; });
+    if (window.rooted())
+      place[0] = 0;
+    else
+      order_.put(place[0], nodes[0], -1);
+    for_items(team, window.size - 1, [&](int item) {
+      const int k = item + 1;
+      const int v = nodes[k];
+      order_.put(place[k], v, place[tree.parent[k]]);
+      basis_.parent[v] = node_of(tree.parent[k]);
+      basis_.flow[v] = tree.flow[k];
+      tree_cost_[v] = tree.cost[k];
+    });
+  }
+
+  // Optimises each piece on its own, the largest first. Returns the least finished state of any.
+  Piece::State pass(int size, double least_pivots_per_node, Budget& budget) {
+    cut_.make(order_, basis_.parent, size, team_);
+    const int count = cut_.pieces();
+    std::vector<int> by_size(count);
+    std::iota(by_size.begin(), by_size.end(), 0);
+    std::stable_sort(by_size.begin(), by_size.end(),
+                     [&](int a, int b) { return cut_.size(a) > cut_.size(b); });
+    std::vector<Piece::State> states(count);
+    std::atomic<i64> pivots{0};
+    team_.for_each(count, [&](i64 index, int worker) {
+      Team alone(1, team_.watch);
+      Team& team = count == 1 ? team_ : alone;
+      Piece& piece = pieces_[worker];
+      const Window window = window_of(by_size[index]);
+      const i64 share = (budget.pivots + index) / count;
+      copy_tree_out(window, piece.tree, team);
+      copy_arcs_out(window, piece.arcs, team);
+      states[index] =
+          piece.optimise({tolerance(), share, budget.deadline, least_pivots_per_node}, team.watch);
+      copy_in(window, piece, team);
+      pivots += piece.pivots;
+    });
+    for (int piece = 0; piece < count; ++piece) {
+      const int top = cut_.first[piece];
+      order_.above[top] = order_.place[basis_.parent[order_.node[top]]];
+    }
     budget.pivots -= pivots;
-    if (size > LARGE_PIECE) pieces_ = std::vector<Piece>(pieces_.size());
-    if (pivots) refresh();
-    return state;
+    if (size > LARGE_PIECE)
+      for (size_t k = 1; k < pieces_.size(); ++k) pieces_[k] = Piece();
+    return *std::max_element(states.begin(), states.end());
   }
 
   int root_;
   std::vector<i64> supply_;
   Basis basis_;
   Team& team_;
-  std::vector<double> tree_cost_, root_cost_, potential_, residue_;
-  std::vector<int> preorder_;
+  TopDown order_;
+  std::vector<double> tree_cost_, root_cost_, potential_;
+  std::vector<char> near_root_;  // whether a node's arc to or from the root is worth pricing
+  i64 root_arcs_violated_ = 0;
   double total_cost_ = 0, total_supply_ = 0;
 
   WorkingSet arcs_;
@@ -279,7 +254,6 @@ class Simplex {
 
   Cut cut_;
   std::vector<Piece> pieces_;  // one for each thread
-  std::vector<int> scratch_[2];
 };
 
 }  // namespace pdgpu

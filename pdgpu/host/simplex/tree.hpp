@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <cstring>
 #include <utility>
-#include <vector>
 
+#include "host/runtime/buffer.hpp"
 #include "kernels/common.cuh"
 
 namespace pdgpu {
@@ -20,15 +20,44 @@ struct Candidate {
   double cost;
 };
 
+// A sum along a path of the tree. It carries its rounding error along, so it is right to its last
+// bit however large the sums above it.
+struct PathSum {
+  double high, low;
+
+  PathSum operator+(double step) const {
+    const double sum = high + step;
+    const double added = sum - high;
+    return {sum, low + ((high - (sum - added)) + (step - added))};
+  }
+  double value() const { return high + low; }
+};
+
+// How much higher a node's potential is than its parent's.
+inline double rise(i64 flow, double cost) { return flow >= 0 ? cost : -cost; }
+
+// Turns each node's rise into its potential. Parents come first, and node 0 has potential 0.
+inline void sum_down(const Buffer<int>& parent, Buffer<double>& values, Buffer<double>& errors) {
+  reuse(errors, values.size());
+  values[0] = 0;
+  errors[0] = 0;
+  for (size_t v = 1; v < values.size(); ++v) {
+    const PathSum sum = PathSum{values[parent[v]], errors[parent[v]]} + values[v];
+    values[v] = sum.high;
+    errors[v] = sum.low;
+  }
+  for (size_t v = 1; v < values.size(); ++v) values[v] += errors[v];
+}
+
 // Nodes are numbered in preorder from the top, node 0. The thread then starts as one run of
 // consecutive numbers, and a large subtree's potentials shift in vector instructions.
 class Tree {
  public:
   // The owner fills these, then calls thread(). `flow` and `cost` are those of the arc to the
   // parent; the flow is negative when it runs from the parent.
-  std::vector<int> parent;
-  std::vector<i64> flow;
-  std::vector<double> cost, potential;
+  Buffer<int> parent;
+  Buffer<i64> flow;
+  Buffer<double> cost, potential;
 
   void thread() {
     int n = int(parent.size());
@@ -86,8 +115,9 @@ class Tree {
     return true;
   }
 
-  i64 steps() const { return steps_; }      // along the tree, since thread()
-  bool in_doubt() const { return doubt_; }  // whether fresh potentials might admit a refused arc
+  int after(int v) const { return next_[v]; }  // in preorder; node 0 follows the last
+  i64 steps() const { return steps_; }         // along the tree, since thread()
+  bool in_doubt() const { return doubt_; }     // whether fresh potentials might admit a refused arc
 
  private:
   static constexpr int RUN = 8;
@@ -201,9 +231,9 @@ class Tree {
     steps_ += steps + 1;
   }
 
-  std::vector<int> next_, previous_, last_;  // the preorder thread, and each subtree's end on it
-  std::vector<unsigned char> relinked_;      // whether next_[v] may be other than v + 1
-  std::vector<u32> seen_;
+  Buffer<int> next_, previous_, last_;  // the preorder thread, and each subtree's end on it
+  Buffer<unsigned char> relinked_;      // whether next_[v] may be other than v + 1
+  Buffer<u32> seen_;
   u32 walks_ = 0;
   i64 steps_ = 0;
   double drift_ = 0;  // the error that the shifts so far may have left in any potential

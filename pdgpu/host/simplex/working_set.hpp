@@ -1,8 +1,9 @@
 // The few arcs that the simplex may pivot on, by tail.
 #pragma once
-#include <numeric>
+#include <utility>
 
-#include "host/runtime/team.hpp"
+#include "host/runtime/buffer.hpp"
+#include "host/runtime/parallel.hpp"
 
 namespace pdgpu {
 
@@ -21,6 +22,7 @@ class WorkingSet {
     Entry *first, *last;
     Entry* begin() const { return first; }
     Entry* end() const { return last; }
+    i64 size() const { return last - first; }
   };
 
   explicit WorkingSet(int nodes)
@@ -37,49 +39,88 @@ class WorkingSet {
     return total;
   }
 
-  // Adds each arc at cost_of(its index). A crowded set first loses its slackest arcs.
-  template <class CostOf>
-  void add(const std::vector<Arc>& arcs, CostOf cost_of, const double* potential, double tolerance,
-           Team& team) {
+  // Adds each arc that it lacks, at price(tail, head). A crowded set first loses its slackest arcs.
+  // Returns how many were new.
+  template <class Price>
+  i64 add(const Buffer<Arc>& arcs, Price price, const double* potential, double tolerance,
+          Team& team) {
     const double max_slack = slack_to_keep(potential, tolerance);
-    std::vector<u32> first(nodes_ + 2, 0);
-    std::vector<u32> by_tail(arcs.size());
-    for (const Arc& arc : arcs) ++first[arc.tail + 2];
-    std::partial_sum(first.begin(), first.end(), first.begin());
-    for (size_t a = 0; a < arcs.size(); ++a) {
-      team.watch.poll_at(a);
-      by_tail[first[arcs[a].tail + 1]++] = u32(a);
-    }
-
-    team.for_spans(nodes_, BLOCK_NODES, [&](int begin, int end) {
-      const std::vector<Entry>& old = blocks_[begin / BLOCK_NODES];
-      std::vector<Entry> block(old.size() + first[end] - first[begin]);
-      Entry* out = block.data();
-      u32 at = 0;
-      for (int v = begin; v < end; ++v) {
-        for (; at < end_[v]; ++at) {
-          *out = old[at];
-          out += slack(v, old[at], potential) <= max_slack;
-        }
-        const Entry* fresh = out;
-        for (u32 k = first[v]; k < first[v + 1]; ++k) {
-          const int head = arcs[by_tail[k]].head;
-          bool repeat = false;
-          for (const Entry* e = fresh; e < out && e - fresh < LOOK_BACK; ++e)
-            repeat |= e->head == head;
-          if (!repeat) *out++ = {head, cost_of(by_tail[k])};
-        }
-        end_[v] = u32(out - block.data());
-      }
-      block.resize(out - block.data());
-      blocks_[begin / BLOCK_NODES].swap(block);
+    Buffer<Arc> by_block(arcs.size());
+    const std::vector<i64> first = group_by_block(arcs, by_block, team);
+    std::atomic<i64> added{0};
+    team.for_each(i64(blocks_.size()), [&](i64 b, int) {
+      const Arc* fresh = by_block.data();
+      added += rewrite(
+          int(b), {fresh + first[b], fresh + first[b + 1]}, price,
+          [&](int tail, const Entry& arc) { return slack(tail, arc, potential) <= max_slack; });
     });
+    return added;
   }
 
  private:
   static constexpr int BLOCK_NODES = 1024;  // nodes whose arcs one thread rewrites together
-  static constexpr int LOOK_BACK = 4;  // both ends often offer one arc; a missed repeat is harmless
+  static constexpr int LOOK_BACK = 12;      // arcs of a row that a new one is compared with
+  static constexpr i64 SORTING_SPANS = 64;
   static constexpr double KEPT = 4, CROWDED = 6;  // arcs a node; keeping 3 to 6 takes the same time
+
+  // A stable counting sort. Returns where each block's arcs begin.
+  std::vector<i64> group_by_block(const Buffer<Arc>& arcs, Buffer<Arc>& sorted, Team& team) const {
+    const i64 count = i64(arcs.size());
+    const i64 blocks = i64(blocks_.size());
+    const i64 span = std::max(count / SORTING_SPANS + 1, 4 * SPAN);
+    const i64 spans = (count + span - 1) / span;
+    std::vector<i64> next(spans * blocks, 0);
+    team.for_spans(count, span, [&](i64 begin, i64 end) {
+      i64* tally = &next[begin / span * blocks];
+      for (i64 a = begin; a < end; ++a) ++tally[arcs[a].tail / BLOCK_NODES];
+    });
+    std::vector<i64> first(blocks + 1, 0);
+    for (i64 b = 0, sum = 0; b < blocks; ++b) {
+      for (i64 s = 0; s < spans; ++s) sum += std::exchange(next[s * blocks + b], sum);
+      first[b + 1] = sum;
+    }
+    team.for_spans(count, span, [&](i64 begin, i64 end) {
+      i64* place = &next[begin / span * blocks];
+      for (i64 a = begin; a < end; ++a) sorted[place[arcs[a].tail / BLOCK_NODES]++] = arcs[a];
+    });
+    return first;
+  }
+
+  template <class Price, class Keep>
+  i64 rewrite(int index, std::pair<const Arc*, const Arc*> fresh, Price price, Keep keep) {
+    const int base = index * BLOCK_NODES;
+    u32 first[BLOCK_NODES + 2] = {};
+    Buffer<int> heads(fresh.second - fresh.first);
+    for (const Arc* arc = fresh.first; arc < fresh.second; ++arc) ++first[arc->tail - base + 2];
+    std::partial_sum(std::begin(first), std::end(first), first);
+    for (const Arc* arc = fresh.first; arc < fresh.second; ++arc)
+      heads[first[arc->tail - base + 1]++] = arc->head;
+
+    const Buffer<Entry>& old = blocks_[index];
+    Buffer<Entry> block(old.size() + heads.size());
+    Entry* out = block.data();
+    i64 added = 0;
+    u32 at = 0;
+    for (int v = base; v < std::min(nodes_, base + BLOCK_NODES); ++v) {
+      const Entry* row = out;
+      for (; at < end_[v]; ++at) {
+        *out = old[at];
+        out += keep(v, old[at]);
+      }
+      for (u32 k = first[v - base]; k < first[v - base + 1]; ++k) {
+        bool repeat = false;  // one that is missed is harmless
+        for (const Entry* e = out - std::min<i64>(out - row, LOOK_BACK); e < out; ++e)
+          repeat |= e->head == heads[k];
+        if (repeat) continue;
+        *out++ = {heads[k], price(v, heads[k])};
+        ++added;
+      }
+      end_[v] = u32(out - block.data());
+    }
+    block.resize(out - block.data());
+    blocks_[index].swap(block);
+    return added;
+  }
 
   static double slack(int tail, const Entry& arc, const double* potential) {
     return arc.cost - potential[tail] + potential[arc.head];
@@ -98,7 +139,7 @@ class WorkingSet {
   }
 
   int nodes_;
-  std::vector<std::vector<Entry>> blocks_;
+  std::vector<Buffer<Entry>> blocks_;
   std::vector<u32> end_;  // of each node's arcs on its block
 };
 

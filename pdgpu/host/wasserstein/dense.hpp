@@ -42,9 +42,9 @@ class DenseSolver {
 
     tree_.parent.assign(n + 1, 0);
     tree_.parent[0] = -1;
-    tree_.flow.resize(n + 1);
-    tree_.cost.resize(n + 1);
-    tree_.potential.resize(n + 1 + LANES);
+    tree_.flow.assign(n + 1, 0);
+    tree_.cost.assign(n + 1, 0);
+    tree_.potential.assign(n + 1 + LANES, 0);
     for (int k = 1; k <= n; ++k) {
       tree_.flow[k] = sign_ * sites.supply[site_[k]];
       tree_.cost[k] = to_root[site_[k]];

@@ -84,10 +84,10 @@ class LevelSolver {
     ++stats_.rounds;
     if (offered.empty() && simplex.optimal()) return false;
     Stopwatch watch(stats_.simplex);
-    simplex.add(offered, [&](i64 a) {
-      return costs.between(sites.points[offered[a].tail], sites.points[offered[a].head]);
+    simplex.add(offered, [&](int tail, int head) {
+      return costs.between(sites.points[tail], sites.points[head]);
     });
-    offered = std::vector<Arc>();
+    offered = Buffer<Arc>();
     stats_.arcs = std::max(stats_.arcs, simplex.arcs());
     const i64 pivots = simplex.optimise(budget_);
     stats_.pivots += pivots;
@@ -139,7 +139,7 @@ class LevelSolver {
   Simplex simplex;
   std::vector<double> potentials;  // the node potentials, negated at the sinks
   std::vector<int> partners;  // a node of the other side near which good arcs probably end, or -1
-  std::vector<Arc> offered;
+  Buffer<Arc> offered;
 
  private:
   // The partner is a neighbour in the tree, by choice one joined by flow. Failing that it is the
@@ -149,13 +149,15 @@ class LevelSolver {
     const Basis& basis = simplex.basis();
     potentials.resize(root);
     partners.resize(root);
-    int last[2] = {-1, -1};
-    for (int v = 0; v < root; ++v) {
-      const bool source = sites.supply[v] > 0;
-      potentials[v] = source ? simplex.node_potentials()[v] : -simplex.node_potentials()[v];
-      last[source] = v;
-      partners[v] = basis.parent[v] == root ? last[!source] : basis.parent[v];
-    }
+    team_.for_spans(root, SPAN, [&](int begin, int end) {
+      int last[2] = {-1, -1};
+      for (int v = begin; v < end; ++v) {
+        const bool source = sites.supply[v] > 0;
+        potentials[v] = source ? simplex.node_potentials()[v] : -simplex.node_potentials()[v];
+        last[source] = v;
+        partners[v] = basis.parent[v] == root ? last[!source] : basis.parent[v];
+      }
+    });
     for (int v = 0; v < root; ++v)
       if (int parent = basis.parent[v]; parent != root && (basis.parent[parent] == root ||
                                                            (basis.flow[v] && !basis.flow[parent])))

@@ -12,7 +12,7 @@ constexpr double EXACT = 1e-10;  // the relative gap that an exact solve must cl
 
 // Appends arcs of a fixed network that violate the potentials by more than the tolerance.
 using NetworkPricer = std::function<void(const std::vector<double>& potentials, double scale,
-                                         double tolerance, std::vector<Arc>& arcs)>;
+                                         double tolerance, Buffer<Arc>& arcs)>;
 
 struct Request {
   double rtol = 0;

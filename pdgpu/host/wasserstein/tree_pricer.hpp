@@ -37,24 +37,12 @@ class TreePricer {
     s.order = costs.metric.order;
     s.p = costs.metric.p;
     s.scale = costs.scale;
-    s.asked.resize(queries.size());
-    s.limits.resize(queries.size());
-    s.starts.resize(queries.size());
-    i64 count = 0;
-    for (int k = 0; targets.size() && k < queries.size(); ++k) {
-      const int v = queries.nodes[k];
-      s.asked[count] = k;
-      s.starts[count] = partners && partners[v] >= 0 ? leaf_[partners[v]] : -1;
-      s.limits[count] = limit_of(v);
-      count += s.limits[count] != UNASKED;
-    }
-    s.asked.resize(count);
-    s.limits.resize(count);
-    s.starts.resize(count);
-    s.found.resize(capacity * count);
-    if (!count) return;
-    s.weights.assign(targets.stride, LARGEST);
-    for (i64 k = 0; k < targets.size(); ++k) s.weights[k] = -potentials[targets.nodes[k]];
+    ask(queries, targets.size() ? queries.size() : 0, limit_of, partners);
+    if (s.asked.empty()) return;
+    s.weights.resize(targets.stride);
+    for_items(team_, targets.stride, [&](i64 k) {
+      s.weights[k] = k < targets.size() ? -potentials[targets.nodes[k]] : LARGEST;
+    });
     if (device_)
       device_->run(s);
     else
@@ -69,12 +57,25 @@ class TreePricer {
   }
 
   // Appends the arcs of the last search, and returns how many nodes found any.
-  i64 collect(std::vector<Arc>& arcs) const {
-    i64 finders = 0;
-    answers(0, i64(search_.asked.size()), [&](int v, const int* others, int count) {
-      finders += count > 0;
-      for (int k = 0; k < count; ++k)
-        arcs.push_back(search_.side == SOURCES ? Arc{v, others[k]} : Arc{others[k], v});
+  i64 collect(Buffer<Arc>& arcs) const {
+    const i64 asked = i64(search_.asked.size());
+    const auto before = sums_before(team_, asked, [&](i64 i) {
+      int count = 0;
+      for (int k = 0; k < search_.capacity; ++k) count += search_.found[k * asked + i] >= 0;
+      return count;
+    });
+    const i64 old = i64(arcs.size());
+    arcs.resize(old + before.back());
+    std::atomic<i64> finders{0};
+    team_.for_spans(asked, SPAN, [&](i64 begin, i64 end) {
+      Arc* out = arcs.data() + old + before[begin / SPAN];
+      i64 own_finders = 0;
+      answers(begin, end, [&](int v, const int* others, int count) {
+        own_finders += count > 0;
+        for (int k = 0; k < count; ++k)
+          *out++ = search_.side == SOURCES ? Arc{v, others[k]} : Arc{others[k], v};
+      });
+      finders += own_finders;
     });
     return finders;
   }
@@ -82,12 +83,34 @@ class TreePricer {
   const std::vector<i32>& nodes(Side side) const { return trees_[side].nodes; }
 
  private:
+  // Lists those of the first `count` queries that are to search.
+  template <class LimitOf>
+  void ask(const BoxTree& queries, i64 count, LimitOf limit_of, const int* partners) {
+    Search& s = search_;
+    const auto before =
+        sums_before(team_, count, [&](i64 k) { return limit_of(queries.nodes[k]) != UNASKED; });
+    s.asked.resize(before.back());
+    s.limits.resize(before.back());
+    s.starts.resize(before.back());
+    s.found.resize(s.capacity * before.back());
+    team_.for_spans(count, SPAN, [&](i64 begin, i64 end) {
+      for (i64 k = begin, i = before[begin / SPAN]; k < end; ++k) {
+        const int v = queries.nodes[k];
+        const double limit = limit_of(v);
+        if (limit == UNASKED) continue;
+        s.asked[i] = i32(k);
+        s.limits[i] = limit;
+        s.starts[i] = partners && partners[v] >= 0 ? leaf_[partners[v]] : -1;
+        ++i;
+      }
+    });
+  }
+
   template <class Visit>
   void answers(i64 begin, i64 end, Visit visit) const {
     const i64 asked = i64(search_.asked.size());
     const i32* targets = trees_[1 - search_.side].nodes.data();
     for (i64 i = begin; i < end; ++i) {
-      team_.watch.poll_at(i);
       int others[CAPACITY], count = 0;
       for (int place; count < search_.capacity && (place = search_.found[count * asked + i]) >= 0;)
         others[count++] = targets[place];
