@@ -4,7 +4,7 @@
 // their pivots are those that the whole tree would make.
 #pragma once
 #include "host/runtime/team.hpp"
-#include "host/simplex/tree.hpp"
+#include "host/simplex/label_correcting.hpp"
 
 namespace pdgpu {
 
@@ -30,17 +30,23 @@ struct Piece {
   State optimise(const Limits& limits, Watch& watch) {
     sum_down(tree.parent, tree.potential, errors_);
     tree.thread();
-    for (pivots = 0;;) {
+    corrected_order_.clear();
+    pivots = 0;
+    for (int sweeps = 0; sweeps < MOST_SWEEPS; ++sweeps) {
       const i64 before = pivots;
-      if (!sweep(limits, watch)) return UNFINISHED;
+      if (!sweep(limits, watch))
+        return shifts_are_long() ? correct_labels(limits, watch) : UNFINISHED;
       if (pivots == before) return tree.in_doubt() ? UNFINISHED : OPTIMAL;
       if (double(pivots - before) < limits.least_pivots_per_node * double(tree.parent.size()))
         return GOOD_ENOUGH;
     }
+    return correct_labels(limits, watch);
   }
 
   template <class Visit>
   void for_each_top_down(Visit visit) const {
+    for (int v : corrected_order_) visit(v);
+    if (!corrected_order_.empty()) return;
     visit(0);
     for (int v = tree.after(0); v; v = tree.after(v)) visit(v);
   }
@@ -49,6 +55,30 @@ struct Piece {
   static constexpr int BLOCK_ARCS = 64;       // 16 to 64 take the same time; more make long cycles
   static constexpr int PIVOTS_PER_BLOCK = 4;  // a cached block is cheap to search again
   static constexpr int STEPS_PER_ARC = 8;     // by then the walks have cost more than renumbering
+
+  static constexpr int MOST_SWEEPS = 32;     // cost about as much as correcting the labels
+  static constexpr int SCANS_PER_NODE = 30;  // chains take a few; many cycles suit block search
+  static constexpr i64 LONG_SHIFT = 300;
+
+  // Whether the mean pivot has shifted much of the tree, as it does on a chain.
+  bool shifts_are_long() const {
+    return tree.steps() > pivots * std::max(LONG_SHIFT, i64(tree.parent.size()) / 10);
+  }
+
+  State correct_labels(const Limits& limits, Watch& watch) {
+    LabelCorrector corrector(tree, arcs, limits.tolerance);
+    const i64 most_scans = SCANS_PER_NODE * i64(tree.parent.size());
+    for (i64 step = 1; !corrector.optimal() && corrector.scans < most_scans; ++step) {
+      if (pivots + corrector.pivots == limits.pivots) break;
+      corrector.step();
+      if (step % 256) continue;
+      watch.poll();
+      if (now() > limits.deadline) break;
+    }
+    pivots += corrector.pivots;
+    corrected_order_ = corrector.top_down();
+    return corrector.optimal() ? OPTIMAL : UNFINISHED;
+  }
 
   // Block search: the most violated arcs of each block enter. Returns false at a limit.
   bool sweep(const Limits& limits, Watch& watch) {
@@ -85,6 +115,7 @@ struct Piece {
   }
 
   Buffer<double> errors_;
+  std::vector<int> corrected_order_;  // empty while the tree's thread holds
 };
 
 }  // namespace pdgpu

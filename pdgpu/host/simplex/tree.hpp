@@ -115,27 +115,11 @@ class Tree {
     return true;
   }
 
-  int after(int v) const { return next_[v]; }  // in preorder; node 0 follows the last
-  i64 steps() const { return steps_; }         // along the tree, since thread()
-  bool in_doubt() const { return doubt_; }     // whether fresh potentials might admit a refused arc
-
- private:
-  static constexpr int RUN = 8;
-
   struct Leaving {
     int node;  // the lower end of the arc
     bool on_tail_side;
     i64 amount;
   };
-
-  // Climbs from both ends in step, until one meets the other's trail.
-  int find_apex(int a, int b) {
-    const u32 trail = ++walks_;
-    for (seen_[a] = seen_[b] = trail;; ++steps_) {
-      if (a && std::exchange(seen_[a = parent[a]], trail) == trail) return a;
-      if (b && std::exchange(seen_[b = parent[b]], trail) == trail) return b;
-    }
-  }
 
   // Of the arcs that block, the last one met from the apex in the direction of the flow leaves.
   // That keeps every empty arc pointing at the root, which rules out cycling (Cunningham, 1976).
@@ -161,6 +145,22 @@ class Tree {
   void push_flow(const Candidate& arc, int apex, i64 amount) {
     for (int v = arc.tail; v != apex; v = parent[v]) flow[v] -= amount;
     for (int v = arc.head; v != apex; v = parent[v]) flow[v] += amount;
+  }
+
+  int after(int v) const { return next_[v]; }  // in preorder; node 0 follows the last
+  i64 steps() const { return steps_; }         // along the tree, since thread()
+  bool in_doubt() const { return doubt_; }     // whether fresh potentials might admit a refused arc
+
+ private:
+  static constexpr int RUN = 8;
+
+  // Climbs from both ends in step, until one meets the other's trail.
+  int find_apex(int a, int b) {
+    const u32 trail = ++walks_;
+    for (seen_[a] = seen_[b] = trail;; ++steps_) {
+      if (a && std::exchange(seen_[a = parent[a]], trail) == trail) return a;
+      if (b && std::exchange(seen_[b = parent[b]], trail) == trail) return b;
+    }
   }
 
   void link(int a, int b) {
