@@ -1,6 +1,7 @@
 #include "host/compare/solve.hpp"
 
 #include "host/wasserstein/dense.hpp"
+#include "host/wasserstein/in_order.hpp"
 #include "host/wasserstein/multiscale.hpp"
 
 namespace pdgpu {
@@ -12,6 +13,8 @@ Solution solve(const Sites& sites, const Metric& metric, Request request, Team& 
   if (plain && DenseSolver::suits(sites))
     if (auto solution = solve_dense(sites, metric, request, team.watch))
       return std::move(*solution);
+  if (!request.network)
+    if (auto solution = solve_in_order(sites, metric)) return std::move(*solution);
   return solve_multiscale(sites, metric, request, team);
 }
 
