@@ -70,7 +70,7 @@ class Pair {
   const Diagram& diagram(Side side) const { return *sides_[side]; }
   int point_of(int site) const { return point_of_[site]; }
   bool swapped() const { return swapped_; }  // whether B is the sources
-  bool cancels() const { return !shared_.empty(); }
+  const std::vector<std::pair<int, int>>& shared() const { return shared_; }
 
   Metric metric;
   double essential;  // as a length

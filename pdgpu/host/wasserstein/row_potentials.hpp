@@ -18,8 +18,11 @@ class RowPotentials {
   // Returns the bound that they prove for the finite points. `solved` is the pair's sites, or at
   // order 1 any stand-in for them.
   double write(const Sites& solved, Team& team) {
-    const bool one_to_one = &solved == &pair_.sites && !pair_.cancels();
-    return one_to_one ? copy() : extend(solved, team);
+    const bool same_sites = &solved == &pair_.sites;
+    if (!same_sites) return extend_to_all(solved, team);
+    const double lower = copy();
+    if (lower > 0) extend_to_shared(team);
+    return lower;
   }
 
  private:
@@ -35,9 +38,25 @@ class RowPotentials {
     return sum > 1e-290 && sum < INF ? pair_.metric.root_of(sum) : solution_.lower;
   }
 
-  double extend(const Sites& solved, Team& team) {
+  // A point that both diagrams have adds nothing to the bound where its counts cancel. Where they
+  // do not, its site's potential can only rise.
+  void extend_to_shared(Team& team) {
+    std::vector<Point> points;
+    for (auto [i, j] : pair_.shared()) points.push_back(pair_.diagram(SOURCES).points[i]);
+    if (points.empty()) return;
+    const std::vector<double> heights = c_transform_at(points, pair_.sites, team);
+    for (size_t k = 0; k < points.size(); ++k) {
+      write_point(SOURCES, pair_.shared()[k].first, heights[k]);
+      write_point(SINKS, pair_.shared()[k].second, -heights[k]);
+    }
+  }
+
+  double extend_to_all(const Sites& solved, Team& team) {
     const Sites& sites = pair_.sites;
-    const std::vector<double> heights = c_transform_everywhere(solved, team);
+    std::vector<Point> points = pair_.diagram(SOURCES).points;
+    points.insert(points.end(), pair_.diagram(SINKS).points.begin(),
+                  pair_.diagram(SINKS).points.end());
+    const std::vector<double> heights = c_transform_at(points, solved, team);
     auto potential = [&](Side side, int point) {
       return side == SOURCES ? heights[point] : -heights[pair_.diagram(SOURCES).size() + point];
     };
@@ -53,11 +72,10 @@ class RowPotentials {
   }
 
   // At order 1 the c-transform of the sinks' potentials is 1-Lipschitz and zero on the diagonal, so
-  // it gives feasible potentials anywhere. Returns it at the points of one side, then the other.
-  std::vector<double> c_transform_everywhere(const Sites& solved, Team& team) const {
-    Sites all;
-    for (Side side : {SOURCES, SINKS})
-      for (Point point : pair_.diagram(side).points) all.add(point, 1);
+  // it gives feasible potentials anywhere.
+  std::vector<double> c_transform_at(const std::vector<Point>& points, const Sites& solved,
+                                     Team& team) const {
+    Sites all{points, std::vector<i64>(points.size(), 1)};
     std::vector<double> potentials(all.size());
     for (int v = 0; v < solved.size(); ++v)
       if (solved.side(v) == SINKS) {
