@@ -97,7 +97,7 @@ struct TreeSearch {
   INLINE void operator()(const C& cost) const {
     i64 box = start_leaf < 0 ? 0 : first_leaf_box + start_leaf;
     if (start_leaf >= 0) scan_leaf(cost, start_leaf * LEAF);
-    if (climbs < MAX_LEVELS && best.size == best.capacity) return;
+    if (climbs == 1 && best.size == best.capacity) return;
     for (int climb = 0; box >= 0 && climb < climbs; ++climb) {
       descend(cost, box / FAN, start_leaf < 0 ? 0 : (u64)1 << box % FAN);
       box = box / FAN - 1;

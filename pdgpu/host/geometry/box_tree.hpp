@@ -15,6 +15,7 @@ struct BoxTree {
   std::vector<double> boxes;
   std::vector<Level> levels;  // leaves first
   i64 stride = 0;
+  double extent = 0;  // half of the longer side of the box round all points
 
   BoxTree() = default;
 
@@ -55,6 +56,7 @@ struct BoxTree {
       Placed* begin = placed.data() + range.begin;
       Placed* end = placed.data() + range.end;
       Box box(begin, end);
+      if (end - begin == i64(placed.size())) extent = std::max(box.half_width(), box.half_height());
       while (end - begin <= range.span) {
         i64 index = levels[range.level].first_box + range.begin / range.span;
         boxes[slot(index, X_LOW)] = box.x_low;

@@ -20,6 +20,8 @@ struct Point {
 
 enum Side { SOURCES, SINKS };
 
+inline Side opposite(Side side) { return Side(1 - side); }
+
 // A source has a positive supply and a sink a negative one; none is zero.
 struct Sites {
   std::vector<Point> points;

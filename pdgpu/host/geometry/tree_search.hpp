@@ -6,7 +6,8 @@
 namespace pdgpu {
 
 // How many levels of the tree a search climbs from the leaf where it starts.
-enum Scope { ONE_LEAF = 0, NEARBY = 1, EVERYWHERE = MAX_LEVELS };
+// NEARBY stays in that leaf if it fills the list.
+enum Scope { NEARBY = 1, REGION = 2, EVERYWHERE = MAX_LEVELS };
 
 // One launch of price_tree.cu, which describes the fields.
 struct Search {

@@ -71,21 +71,25 @@ class Simplex {
     fresh_arcs_ += arcs_.add(arcs, price, potential_.data(), tolerance(), team_);
   }
 
-  // Pivots until no arc of the working set is violated or the budget is spent. After many new arcs
-  // it leaves the last few pivots, each of which costs a sweep, to the next round.
-  i64 optimise(Budget& budget) {
+  // Pivots until no arc of the working set is violated or the budget is spent. When `rough`, it
+  // leaves the last few pivots after many new arcs, each of which costs a sweep, to the next round.
+  i64 optimise(Budget& budget, bool rough) {
     const i64 before = budget.pivots;
     const double new_arcs_per_node = double(std::exchange(fresh_arcs_, 0)) / std::max(root_, 1);
-    const double least_pivots_per_node = new_arcs_per_node * STRAGGLERS;
+    auto stragglers = [&] {
+      const bool crawling = double(pivots_ + before - budget.pivots) < CRAWLING * root_;
+      return rough && !crawling ? new_arcs_per_node * STRAGGLERS : 0;
+    };
     Piece::State state = Piece::UNFINISHED;
     while (state == Piece::UNFINISHED && !budget.spent()) {
       for (i64 size = FIRST_PIECE; new_arcs_per_node > BUSY && 5 * size <= 2 * root_;
            size *= PIECE_GROWTH)
-        pass(int(size), least_pivots_per_node, budget);
-      state = pass(root_ + 1, least_pivots_per_node, budget);
+        pass(int(size), stragglers(), budget);
+      state = pass(root_ + 1, stragglers(), budget);
     }
     if (budget.pivots < before) refresh();
     optimal_ = state == Piece::OPTIMAL && !root_arcs_violated_;
+    pivots_ += before - budget.pivots;
     return before - budget.pivots;
   }
 
@@ -96,7 +100,8 @@ class Simplex {
   static constexpr double STRAGGLERS = 0.01;   // pivots a sweep for each new arc; saves a tenth
   static constexpr int LARGE_PIECE = 1 << 17;  // a helper gives its memory back
   static constexpr double NEAR_ROOT = 2;       // mean costs of slack; 1 to 3 take the same time
-  static constexpr int AHEAD = 8;              // rows of arcs to prefetch
+  static constexpr double CRAWLING = 0.3;  // pivots a node; until then, few a sweep means a chain
+  static constexpr int AHEAD = 8;          // rows of arcs to prefetch
 
   // Computes the potentials and the cost afresh.
   void refresh() {
@@ -250,6 +255,7 @@ class Simplex {
 
   WorkingSet arcs_;
   bool optimal_ = false;
+  i64 pivots_ = 0;
   i64 fresh_arcs_ = 0;  // added since the last optimisation
 
   Cut cut_;

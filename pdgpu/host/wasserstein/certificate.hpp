@@ -44,25 +44,29 @@ inline std::vector<double> make_feasible(std::vector<double> potentials, const S
 // little.
 class Certificate {
  public:
-  Certificate(const Sites& sites, const ScaledCosts& costs, TreePricer& pricer)
+  Certificate(const Sites& sites, const ScaledCosts& costs, TreePricer& pricer, Team& team)
       : sites_(sites),
         costs_(costs),
         pricer_(pricer),
+        team_(team),
         feasible_(sites.size(), -INF),
         limit_(sites.size()) {}
 
   const std::vector<double>& potentials() const { return feasible_; }
 
+  // Makes the next time a first time.
+  void forget() { feasible_.assign(feasible_.size(), -INF); }
+
   // Moves to just below `potentials`. The result is feasible once both sides have been checked
   // against them; the first time, once either has.
   void follow(const std::vector<double>& potentials, const std::vector<double>& root_costs,
               double tolerance) {
-    for (int v = 0; v < sites_.size(); ++v) {
+    for_items(team_, sites_.size(), [&](int v) {
       const double wanted = rounded_down(std::min(potentials[v], root_costs[v])) - tolerance;
       const bool risen = rounded_down(wanted) - tolerance > feasible_[v];
       limit_[v] = risen ? wanted : UNASKED;
       feasible_[v] = risen ? wanted : std::min(feasible_[v], wanted);
-    }
+    });
   }
 
   // Searches from the risen nodes of one side, and lowers those that find a violated pair.
@@ -84,6 +88,7 @@ class Certificate {
   const Sites& sites_;
   const ScaledCosts& costs_;
   TreePricer& pricer_;
+  Team& team_;
   std::vector<double> feasible_, limit_;
 };
 

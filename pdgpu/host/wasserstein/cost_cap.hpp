@@ -32,11 +32,11 @@ class CostCapSearch {
 
   // Moves on after a solve that left a gap. `upper` is the least true cost so far, as a length.
   // Returns false when no other cost cap can do better.
-  bool retry(bool too_low, double upper) {
+  bool retry(double tried, bool too_low, double upper) {
     if (too_low)
-      low_ = cost_cap;
+      low_ = tried;
     else
-      high_ = cost_cap;
+      high_ = tried;
     const double safe = upper * metric_.root_of(2);  // no optimal arc is dearer than a whole flow
     if (!low_) {
       // Gallops where the order is so high that a solve tells little of the next cost cap.

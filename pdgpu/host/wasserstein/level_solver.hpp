@@ -3,6 +3,7 @@
 #include "host/wasserstein/certificate.hpp"
 #include "host/wasserstein/levels.hpp"
 #include "host/wasserstein/solution.hpp"
+#include "host/wasserstein/spare_arcs.hpp"
 
 namespace pdgpu {
 
@@ -21,6 +22,27 @@ class Stopwatch {
   double& total_;
 };
 
+// Ordinary levels need four to eight rounds, and few pivots after the fourth.
+class StallDetector {
+ public:
+  explicit StallDetector(bool stalled) : stalled_(stalled) {}
+
+  void note_round(i64 pivots, int nodes) {
+    if (++rounds_ > EARLY_ROUNDS) late_pivots_ += pivots;
+    stalled_ |= rounds_ >= MOST_ROUNDS || double(late_pivots_) > LATE_PIVOTS * nodes;
+  }
+  int rounds() const { return rounds_; }
+  bool stalled() const { return stalled_; }
+
+ private:
+  static constexpr int EARLY_ROUNDS = 4, MOST_ROUNDS = 14;
+  static constexpr double LATE_PIVOTS = 0.15;  // for each node
+
+  int rounds_ = 0;
+  i64 late_pivots_ = 0;
+  bool stalled_;
+};
+
 class LevelSolver {
   // The share of nodes that may still find arcs. From 0.15 to 0.4 the time is the same; at 0.65
   // clustered inputs take twice as long.
@@ -32,11 +54,12 @@ class LevelSolver {
 
  public:
   LevelSolver(const Sites& sites, const ScaledCosts& costs, Basis basis, Device* device,
-              Budget& budget, Stats& stats, Team& team)
+              bool stalled, Budget& budget, Stats& stats, Team& team)
       : sites(sites),
         costs(costs),
         pricer(sites, team, device),
         simplex(sites.supply, std::move(basis), price(), team),
+        progress(stalled),
         budget_(budget),
         stats_(stats),
         team_(team) {
@@ -50,33 +73,32 @@ class LevelSolver {
     for (Side side : {SOURCES, SINKS}) {
       Stopwatch watch(stats_.pricing);
       auto limit = [&](int v) { return 2 * simplex.root_costs()[v]; };
-      pricer.search(side, costs, guess.data(), limit, partners.data(), ONE_LEAF, CAPACITY);
+      pricer.search(side, costs, guess.data(), limit, partners.data(), REGION, CAPACITY);
       pricer.collect(offered);
       if (side == SINKS) break;
       pricer.for_each_answer([&](int v, const int* others, int count) {
-        if (count)
-          guess[v] = std::min(simplex.root_costs()[v], price()(v, others[0]) - guess[others[0]]);
+        double sum = 0;  // the mean is smoother than the least, and saves a twentieth of the time
+        for (int k = 0; k < count; ++k)
+          sum += std::min(simplex.root_costs()[v], price()(v, others[k]) - guess[others[k]]);
+        if (count) guess[v] = sum / count;
       });
     }
+    offer_partners_neighbours(sites, simplex.basis(), offered, team_);
     pivot();
     price_locally();
   }
 
   // Rounds that search only around each node's partner, while many nodes gain by it. Besides being
   // cheap they spread the arcs: a full search sends whole regions to the same few targets.
-  void price_locally(Scope scope = NEARBY, double few = FEW_FINDERS) {
-    for (i64 finders = sites.size(); finders > few * sites.size() && !budget_.spent();) {
-      finders = 0;
-      for (Side side : {SOURCES, SINKS}) {
-        Stopwatch watch(stats_.pricing);
-        auto limit = [&, tolerance = simplex.tolerance()](int v) {
-          return rounded_down(potentials[v]) - tolerance;
-        };
-        pricer.search(side, costs, potentials.data(), limit, partners.data(), scope, CAPACITY);
-        finders += pricer.collect(offered);
-      }
-      if (!pivot()) break;
-    }
+  void price_locally() {
+    while (round(NEARBY) > FEW_FINDERS) continue;
+  }
+
+  // Catches what local rounds cannot: a flow that is wrong as a whole.
+  void price_globally(int most_rounds) {
+    constexpr double NEARLY_SOLVED = 0.01;  // the share of nodes that may still find arcs
+    for (int k = 0; k < most_rounds; ++k)
+      if (round(EVERYWHERE) <= NEARLY_SOLVED) return;
   }
 
   // Takes the arcs on offer and reoptimises. Returns whether the tree changed.
@@ -89,10 +111,21 @@ class LevelSolver {
     });
     offered = Buffer<Arc>();
     stats_.arcs = std::max(stats_.arcs, simplex.arcs());
-    const i64 pivots = simplex.optimise(budget_);
+    const i64 pivots = simplex.optimise(budget_, !progress.stalled());
     stats_.pivots += pivots;
+    progress.note_round(pivots, sites.size());
     if (pivots) read_tree();
     return pivots;
+  }
+
+  // To a pricer's arcs, adds those that end a stall.
+  void offer_spare_arcs() {
+    if (!progress.stalled() || offered.empty()) return;
+    Stopwatch watch(stats_.pricing);
+    offer_partners_neighbours(sites, simplex.basis(), offered, team_);
+    if (!costs_tie(costs.metric)) return;
+    const Side side = Side(progress.rounds() % 2);
+    offer_cone_edges(side, sites, costs, potentials, partners.data(), pricer, offered);
   }
 
   void rescale(const ScaledCosts& others) {
@@ -140,8 +173,26 @@ class LevelSolver {
   std::vector<double> potentials;  // the node potentials, negated at the sinks
   std::vector<int> partners;  // a node of the other side near which good arcs probably end, or -1
   Buffer<Arc> offered;
+  StallDetector progress;
 
  private:
+  // Returns the share of nodes that found arcs, or 0 if the tree stays as it was.
+  double round(Scope scope) {
+    if (budget_.spent()) return 0;
+    i64 finders = 0;
+    for (Side side : {SOURCES, SINKS}) {
+      Stopwatch watch(stats_.pricing);
+      auto limit = [&, tolerance = simplex.tolerance()](int v) {
+        return rounded_down(potentials[v]) - tolerance;
+      };
+      pricer.search(side, costs, potentials.data(), limit, partners.data(),
+                    pricer.prunes_from(side) ? scope : NEARBY, CAPACITY);
+      finders += pricer.collect(offered);
+    }
+    offer_spare_arcs();
+    return pivot() ? double(finders) / sites.size() : 0;
+  }
+
   // The partner is a neighbour in the tree, by choice one joined by flow. Failing that it is the
   // last node of the other side before this one, for the nodes are in spatial order.
   void read_tree() {

@@ -1,5 +1,7 @@
 // Coarse to fine: ever finer summaries of the sites, and a start for each from the one before.
 #pragma once
+#include <array>
+
 #include "host/geometry/split_tree.hpp"
 #include "host/simplex/simplex.hpp"
 
@@ -12,31 +14,22 @@ struct Level {
 };
 
 // A cut is urgent in proportion to the points below it times their extent, which bounds the cost
-// that joining them would hide. A tight cluster thus stays one cell until the last levels.
+// that joining them would hide. A tight cluster thus stays one cell until the last levels, unless
+// it is most of its side: each side gets its share of the cells.
 class Levels {
  public:
-  Levels(const Sites& sites, bool coarse, Team& team) {
-    const int n = sites.size();
-    std::vector<float> urgency(n, 0);  // of the cut before each place
-    auto placed = split_tree(sites.points.data(), n, team, [&](const Split& split) {
-      double extent = std::max(split.box.half_width(), split.box.half_height());
-      urgency[split.cut] = float(std::log2(extent + 1e-310) + std::log2(split.end - split.begin));
-    });
-    levels_.emplace_back();
-    original.resize(n);
-    for (int k = 0; k < n; ++k) {
-      original[k] = placed[k].index;
-      levels_[0].sites.add(placed[k].point, sites.supply[placed[k].index]);
-    }
+  Levels(const Sites& sites, const Metric& metric, bool coarse, Team& team) : metric_(metric) {
+    std::vector<float> urgency = arrange(sites, team);
     if (!coarse) return;
-    std::vector<float> ranked(urgency.begin() + std::min(n, 1), urgency.end());
-    for (int cells = n / FIRST_RATIO; levels_.back().sites.size() > COARSEST && cells >= 2;
-         cells /= RATIO) {
+    Ranking all(urgency);
+    const std::array<std::vector<float>, 2> by_side = split_by_side(urgency);
+    Ranking own[2] = {Ranking(by_side[SOURCES]), Ranking(by_side[SINKS])};
+    for (double share = FIRST_SHARE;
+         levels_.back().sites.size() > COARSEST && share * sites.size() >= 2; share /= RATIO) {
       team.watch.poll();
-      std::nth_element(ranked.begin(), ranked.begin() + cells, ranked.end(), std::greater<>());
-      float threshold = ranked[cells];
-      ranked.resize(cells);
-      coarsen(urgency, threshold);
+      const float shared = all.threshold(share);
+      coarsen(urgency, {std::min(shared, own[SOURCES].threshold(share)),
+                        std::min(shared, own[SINKS].threshold(share))});
     }
   }
 
@@ -51,41 +44,92 @@ class Levels {
     return level;
   }
 
-  // For each depth, a bound on what it costs to move the sites to their cells there.
-  std::vector<double> coarsening_errors(const Metric& metric) const {
-    std::vector<double> total(count(), 0);
-    for (int d = 1; d < count(); ++d) {
+  // A bound on what it costs to move the sites to their cells at `depth`.
+  double coarsening_error(int depth) {
+    for (int d = int(errors_.size()); d <= depth; ++d) {
       const Level& fine = levels_[d - 1];
-      total[d] =
-          total[d - 1] + total_length(metric, [&](auto visit) {
-            for (int v = 0; v < fine.sites.size(); ++v)
-              visit(metric.between(fine.sites.points[v], levels_[d].sites.points[fine.coarser[v]]),
-                    fabs(double(fine.sites.supply[v])));
-          });
+      const double step = total_length(metric_, [&](auto visit) {
+        for (int v = 0; v < fine.sites.size(); ++v)
+          visit(metric_.between(fine.sites.points[v], levels_[d].sites.points[fine.coarser[v]]),
+                fabs(double(fine.sites.supply[v])));
+      });
+      errors_.push_back(errors_.back() + step);
     }
-    return total;
+    return errors_[depth];
   }
 
   std::vector<int> original;  // the caller's index of each node of the finest level
 
  private:
-  // A cell makes up to two nodes, so the first level has a third of the nodes.
-  static constexpr int FIRST_RATIO = 6, RATIO = 4, COARSEST = 64;
+  // A cell makes up to two nodes, so the first level has about 0.35 of the nodes.
+  static constexpr double FIRST_SHARE = 0.2;
+  static constexpr int RATIO = 4, COARSEST = 64;
 
-  // Joins the cells of the last level across every cut that is no more urgent than `threshold`.
-  void coarsen(std::vector<float>& urgency, float threshold) {
+  class Ranking {
+   public:
+    explicit Ranking(const std::vector<float>& urgencies)
+        : count_(double(urgencies.size())), top_(urgencies) {}
+
+    // The urgency that this share of the cuts exceed. Shares must fall from call to call.
+    float threshold(double share) {
+      const size_t cuts = size_t(share * count_);
+      if (!cuts) return INFINITY;
+      std::nth_element(top_.begin(), top_.begin() + cuts, top_.end(), std::greater<>());
+      top_.resize(cuts + 1);
+      return top_.back();
+    }
+
+   private:
+    double count_;
+    std::vector<float> top_;
+  };
+
+  // Makes the finest level, in the tree's order. Returns the urgency of the cut before each node.
+  std::vector<float> arrange(const Sites& sites, Team& team) {
+    const int n = sites.size();
+    std::vector<float> urgency(n, -INFINITY);
+    const auto placed = split_tree(sites.points.data(), n, team, [&](const Split& split) {
+      const double extent = std::max(split.box.half_width(), split.box.half_height());
+      urgency[split.cut] = float(std::log2(extent + 1e-310) + std::log2(split.end - split.begin));
+    });
+    Sites& finest = levels_.emplace_back().sites;
+    finest.points.resize(n);
+    finest.supply.resize(n);
+    original.resize(n);
+    for_items(team, n, [&](int v) {
+      original[v] = placed[v].index;
+      finest.points[v] = placed[v].point;
+      finest.supply[v] = sites.supply[placed[v].index];
+    });
+    return urgency;
+  }
+
+  // Gives each node the most urgent cut since the last node of its side, and lists those by side.
+  std::array<std::vector<float>, 2> split_by_side(std::vector<float>& urgency) const {
+    std::array<std::vector<float>, 2> by_side;
+    float since[2] = {-INFINITY, -INFINITY};
+    for (int v = 0; v < int(urgency.size()); ++v) {
+      const Side side = levels_[0].sites.side(v);
+      for (float& most : since) most = std::max(most, urgency[v]);
+      urgency[v] = std::exchange(since[side], -INFINITY);
+      by_side[side].push_back(urgency[v]);
+    }
+    return by_side;
+  }
+
+  // Joins the last level's nodes across every cut that is no more urgent than their side's
+  // threshold.
+  void coarsen(std::vector<float>& urgency, std::array<float, 2> threshold) {
     const Sites& fine = levels_.back().sites;
     std::vector<int>& coarser = levels_.back().coarser;
     coarser.resize(fine.size());
     Sites coarse;
     int node[2] = {-1, -1};
     for (int v = 0; v < fine.size(); ++v) {
-      bool opens_cell = urgency[v] > threshold;
-      if (opens_cell) node[0] = node[1] = -1;
-      int& c = node[fine.supply[v] > 0];
-      if (c < 0) {
+      int& c = node[fine.side(v)];
+      if (c < 0 || urgency[v] > threshold[fine.side(v)]) {
         c = coarse.size();
-        urgency[c] = opens_cell ? urgency[v] : -INFINITY;
+        urgency[c] = urgency[v];
         coarse.add(fine.points[v], fine.supply[v]);
       } else {
         coarse.supply[c] += fine.supply[v];
@@ -101,7 +145,9 @@ class Levels {
     levels_.push_back({std::move(coarse), {}});
   }
 
+  Metric metric_;
   std::vector<Level> levels_;
+  std::vector<double> errors_{0};
 };
 
 // Gives each node of an unrooted tree its parent and flow, by removing leaves.

@@ -8,9 +8,10 @@
 namespace pdgpu {
 namespace {
 
-constexpr double SHARP = 2;             // the gap is about a quarter of the coarsening error
-constexpr double NEARLY_SOLVED = 0.01;  // the share of nodes that may still find arcs
-constexpr int DEVICE_NODES = 1 << 14;   // coarse levels below this are not worth a transfer
+constexpr double SHARP = 2;      // the gap is about a quarter of the coarsening error
+constexpr int SMALL_LEVEL = 24;  // times fewer nodes than the finest: global rounds cost nothing
+constexpr int COARSE_ROUNDS = 3, SHORTCUT_ROUNDS = 30;  // the most global rounds on a coarse level
+constexpr int DEVICE_NODES = 1 << 14;  // coarse levels below this are not worth a transfer
 
 class MultiscaleSolver {
  public:
@@ -20,14 +21,14 @@ class MultiscaleSolver {
         team_(team),
         budget_(request.budget),
         began_(now()),
-        levels_(sites, !request.only_network, team),
+        levels_(sites, metric, !request.only_network, team),
         sites_(levels_[0].sites) {
     best_.potentials.assign(sites.size(), 0);
   }
 
   Solution run() {
     CostCapSearch search(sites_, metric_);
-    descend(ScaledCosts(metric_, search.cost_cap));
+    descend(ScaledCosts(metric_, search.cost_cap), true);
     for (;;) {
       if (!done()) price_to_the_end();
       const bool too_low = take_flow();
@@ -36,7 +37,7 @@ class MultiscaleSolver {
         salvage_a_bound();
         break;
       }
-      if (!search.retry(too_low, best_.upper)) break;
+      if (!search.retry(level_->costs.cost_cap, too_low, best_.upper)) break;
       restart(ScaledCosts(metric_, search.cost_cap));
     }
     return finish();
@@ -44,21 +45,23 @@ class MultiscaleSolver {
 
  private:
   // Solves ever finer levels roughly, each from the one before.
-  void descend(const ScaledCosts& costs) {
+  void descend(ScaledCosts costs, bool may_lower_cap) {
     const Sites& coarsest = levels_[levels_.count() - 1].sites;
     Start start{Simplex::star(coarsest.supply), std::vector<double>(coarsest.size(), 0)};
-    std::vector<double> errors;  // of each level, until the shortcut has been tried
-    if (request_.rtol > 0) errors = levels_.coarsening_errors(metric_);
+    bool shortcut_left = request_.rtol > 0;
     double estimate = 0;
     for (int depth = levels_.count() - 1; depth > 0; --depth) {
       open(depth, costs, start.basis);
       level_->start_from(std::move(start.guess));
+      if (may_lower_cap) lower_the_cost_cap(depth, costs);
+      if (level_->progress.stalled() || level_->sites.size() < sites_.size() / SMALL_LEVEL)
+        level_->price_globally(COARSE_ROUNDS);
       estimate = costs.length_of(level_->simplex.cost());
-      if (errors.empty() || errors[depth] >= SHARP * request_.rtol * estimate) {
+      if (!shortcut_left || levels_.coarsening_error(depth) >= SHARP * request_.rtol * estimate) {
         start = level_->start_for(levels_[depth - 1]);
         continue;
       }
-      errors.clear();
+      shortcut_left = false;
       start = try_shortcut(depth, costs);
       if (done()) return;
     }
@@ -68,10 +71,26 @@ class MultiscaleSolver {
     if (!done() && !request_.only_network) level_->start_from(std::move(start.guess));
   }
 
+  // No optimal arc is dearer than a whole flow. At a high order that is far below the way to the
+  // diagonal, whose cost would drown the coarse levels in rounding.
+  void lower_the_cost_cap(int depth, ScaledCosts& costs) {
+    constexpr double WORTH_A_CHANGE = 0.01;
+    auto far_below_cap = [&](double length) {
+      return costs.power(length) < WORTH_A_CHANGE * costs.power(costs.cost_cap);
+    };
+    const double length = measure(level_->sites, metric_, level_->simplex.basis()).total;
+    if (!far_below_cap(length)) return;
+    const double safe = (length + levels_.coarsening_error(depth)) * metric_.root_of(2);
+    if (!far_below_cap(safe)) return;
+    costs = ScaledCosts(metric_, safe);
+    level_->rescale(costs);
+    level_->price_locally();
+  }
+
   // Where a level's cells are tight next to `rtol`, its answer may serve for the finest level.
   // Takes the bounds that it gives there. Returns the next level's start, in case they fall short.
   Start try_shortcut(int depth, const ScaledCosts& costs) {
-    level_->price_locally(EVERYWHERE, NEARLY_SOLVED);
+    level_->price_globally(SHORTCUT_ROUNDS);
     Start next = level_->start_for(levels_[depth - 1]);
     Start finest = level_->start_for(levels_.finest_below(depth));
     open(0, costs, finest.basis);
@@ -84,7 +103,7 @@ class MultiscaleSolver {
     if (within(1))
       level_->rescale(costs);
     else
-      descend(costs);  // rounding has spoilt the tree
+      descend(costs, false);  // rounding has spoilt the tree
   }
 
   // The best lower bound that can be had with no more pivots.
@@ -99,7 +118,8 @@ class MultiscaleSolver {
   void open(int depth, const ScaledCosts& costs, Basis& basis) {
     const Sites& sites = levels_[depth].sites;
     Device* device = !depth || sites.size() >= DEVICE_NODES ? request_.device : nullptr;
-    level_.emplace(sites, costs, std::move(basis), device, budget_, best_.stats, team_);
+    const bool stalled = level_ && level_->progress.stalled();  // finer levels are no easier
+    level_.emplace(sites, costs, std::move(basis), device, stalled, budget_, best_.stats, team_);
   }
 
   void price_to_the_end() {
@@ -111,23 +131,35 @@ class MultiscaleSolver {
 
   // Rounds over all pairs, until the bounds meet or no arc can enter.
   void price_all_pairs() {
-    LevelSolver& level = *level_;
-    Certificate certificate(sites_, level.costs, level.pricer);
+    Certificate certificate(sites_, level_->costs, level_->pricer, team_);
     for (int round = 0; !budget_.spent(); ++round) {
-      certificate.follow(level.potentials, level.simplex.root_costs(), level.simplex.tolerance());
-      for (int turn = 0; turn < 2; ++turn) {
-        {
-          Stopwatch watch(best_.stats.pricing);
-          certificate.check(Side((round + turn) % 2), level.potentials, level.partners.data());
-          level.pricer.collect(level.offered);
-        }
-        if (!turn && round) continue;
-        take_potentials(certificate.potentials());
-        if (closed()) return;
-        if (level.offered.empty()) break;
-      }
-      if (!level.pivot() || closed()) return;
+      certify(certificate, round);
+      if (closed()) return;
+      level_->offer_spare_arcs();
+      if (!level_->pivot() || closed()) return;
     }
+  }
+
+  // Takes the bound that the simplex's potentials give, and offers the arcs that violate them.
+  void certify(Certificate& certificate, int round) {
+    LevelSolver& level = *level_;
+    Stopwatch watch(best_.stats.pricing);
+    auto check = [&](Side side) {
+      certificate.check(side, level.potentials, level.partners.data());
+      level.pricer.collect(level.offered);
+    };
+    Side side = Side(round % 2);
+    if (!level.pricer.prunes_from(side)) side = opposite(side);
+    const bool one_sided = !level.pricer.prunes_from(opposite(side));
+    if (one_sided) certificate.forget();
+    certificate.follow(level.potentials, level.simplex.root_costs(), level.simplex.tolerance());
+    check(side);
+    if (round == 0 || one_sided) {
+      take_potentials(certificate.potentials());
+      if (one_sided || level.offered.empty() || closed()) return;
+    }
+    check(opposite(side));
+    take_potentials(certificate.potentials());
   }
 
   // Rounds over the arcs of the request's network, until none can enter.

@@ -80,9 +80,16 @@ class TreePricer {
     return finders;
   }
 
+  // Whether a search from `side` opens few boxes. From a tight blob, all targets seem equally good.
+  bool prunes_from(Side side) const {
+    return TIGHT * trees_[side].extent >= trees_[1 - side].extent;
+  }
+
   const std::vector<i32>& nodes(Side side) const { return trees_[side].nodes; }
 
  private:
+  static constexpr double TIGHT = 30;  // times smaller than the other side
+
   // Lists those of the first `count` queries that are to search.
   template <class LimitOf>
   void ask(const BoxTree& queries, i64 count, LimitOf limit_of, const int* partners) {
