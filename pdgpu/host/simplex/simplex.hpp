@@ -87,6 +87,7 @@ class Simplex {
         pass(int(size), stragglers(), budget);
       state = pass(root_ + 1, stragglers(), budget);
     }
+    if (root_ > LARGE_PIECE) pieces_[0] = Piece();
     if (budget.pivots < before) refresh();
     optimal_ = state == Piece::OPTIMAL && !root_arcs_violated_;
     pivots_ += before - budget.pivots;
@@ -98,7 +99,7 @@ class Simplex {
   static constexpr int FIRST_PIECE = 1024, PIECE_GROWTH = 6;
   static constexpr double BUSY = 0.1;          // new arcs a node, below which cutting does not pay
   static constexpr double STRAGGLERS = 0.01;   // pivots a sweep for each new arc; saves a tenth
-  static constexpr int LARGE_PIECE = 1 << 17;  // a helper gives its memory back
+  static constexpr int LARGE_PIECE = 1 << 17;  // its memory is given back after use
   static constexpr double NEAR_ROOT = 2;       // mean costs of slack; 1 to 3 take the same time
   static constexpr double CRAWLING = 0.3;  // pivots a node; until then, few a sweep means a chain
   static constexpr int AHEAD = 8;          // rows of arcs to prefetch
