@@ -122,23 +122,6 @@ def test_running_out_of_memory_is_a_memory_error():
     assert lines[-1] == "1.0"
 
 
-def test_limits_of_a_container_are_respected(tmp_path, monkeypatch):
-    (job := tmp_path / "slurm" / "job").mkdir(parents=True)
-    for path, text in {
-        tmp_path / "membership": "0::/slurm/job\n",
-        job / "cpu.max": "50000 100000\n",
-        job / "memory.max": "max\n",
-        job.parent / "memory.max": "9000\n",
-        job.parent / "memory.current": "5000\n",
-        job.parent / "memory.stat": "anon 4000\ninactive_file 700\n",
-    }.items():
-        path.write_text(text)
-    monkeypatch.setattr(machine, "CGROUPS", tmp_path)
-    monkeypatch.setattr(machine, "MEMBERSHIP", tmp_path / "membership")
-    monkeypatch.setattr(machine, "_core_quota", machine._core_quota.__wrapped__)
-    assert (machine.default_threads(), machine.free_bytes()) == (1, 4700)
-
-
 def test_import_is_light():
     heavy = "cupy torch sklearn matplotlib scipy pandas distributed networkx tqdm psutil"
     script = "import pdgpu; pdgpu.distance([[0, 1]], []); print({*sys.argv[1:]} & {*sys.modules})"

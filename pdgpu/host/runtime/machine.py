@@ -14,11 +14,10 @@ _UNCHECKED_NODES = 500_000
 
 
 def default_threads() -> int:
-    """Every core that the process may use, or fewer if OMP_NUM_THREADS says so."""
+    """Every core that the process may use, or fewer if OpenMP's or Slurm's variable says so."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    asked = os.environ.get("OMP_NUM_THREADS", "")
-    limit = int(asked) if asked.isdecimal() and int(asked) else math.inf
-    return int(min(cores or 1, _core_quota(), limit))
+    limits = map(_thread_limit, ("OMP_NUM_THREADS", "SLURM_CPUS_PER_TASK"))
+    return int(min(cores or 1, _core_quota(), *limits))
 
 
 def free_bytes() -> int:
@@ -50,6 +49,11 @@ def require_room_for(nodes: int) -> None:
         )
 
 
+def _thread_limit(variable: str) -> float:
+    outermost = os.environ.get(variable, "").partition(",")[0].strip()
+    return float(outermost) if outermost.isdecimal() and float(outermost) else math.inf
+
+
 @functools.cache
 def _core_quota() -> float:
     quota = math.inf
@@ -64,9 +68,15 @@ def _core_quota() -> float:
 def _cgroup_folders() -> Iterator[Path]:
     for line in _words(MEMBERSHIP):
         controllers, _, group = line.partition(":")[2].partition(":")
-        if not controllers or {"cpu", "memory"} & set(controllers.split(",")):
-            relative = Path(group.lstrip("/"))
-            yield from (CGROUPS / controllers / part for part in (relative, *relative.parents))
+        relative = Path(group.lstrip("/"))
+        for mount in _mounts(controllers.split(",")) if controllers else [CGROUPS]:
+            yield from (mount / part for part in (relative, *relative.parents))
+
+
+def _mounts(controllers: list[str]) -> list[Path]:
+    """Where a version 1 hierarchy may be. Its folder lists the controllers in any order."""
+    wanted = {"cpu", "memory"} & set(controllers)
+    return [path for path in CGROUPS.glob("*") if wanted & set(path.name.split(","))]
 
 
 def _words(path: Path) -> list[str]:
