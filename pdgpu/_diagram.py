@@ -12,6 +12,7 @@ from ._arrays import Doubles
 from ._device_arrays import to_host
 from .host.bindings import _native
 from .host.compare.options import Options
+from .host.runtime.machine import NamingTheSize
 
 MAX_POINTS = 200_000_000  # in one diagram; two of them still have 32-bit node and arc numbers
 
@@ -57,7 +58,8 @@ def _members(diagrams: Any, name: str) -> dict[str, Any]:
 def prepare(points: Doubles, name: str, options: Options) -> _native.Diagram:
     essential = options.essential
     cap = math.inf if isinstance(essential, str) else essential
-    return _native.Diagram(points, name, essential == "drop", cap, options.threads)
+    with NamingTheSize(len(points)):
+        return _native.Diagram(points, name, essential == "drop", cap, options.threads)
 
 
 def prepare_pair(a: Any, b: Any, options: Options) -> tuple[_native.Diagram, _native.Diagram]:

@@ -5,6 +5,7 @@ from typing import Any
 from ._diagram import prepare_pair
 from ._options import check_options
 from .host.bindings import _native
+from .host.runtime.machine import NamingTheSize
 
 METHODS = ("wcd", "rwmd", "quadtree", "flowtree")
 
@@ -23,5 +24,6 @@ def estimate(A: Any, B: Any, method: str) -> float:
     if not isinstance(method, str) or method not in METHODS:
         raise ValueError(f"method must be one of {', '.join(METHODS)}, not {method!r}")
     options = check_options()
-    compare = _native.Comparison(options.metric, options.threads, method)
-    return compare.pair(*prepare_pair(A, B, options))
+    a, b = prepare_pair(A, B, options)
+    with NamingTheSize(a.size + b.size, "distinct points"):
+        return _native.Comparison(options.metric, options.threads, method).pair(a, b)

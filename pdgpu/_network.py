@@ -76,8 +76,8 @@ def sparsify(A: Any, B: Any, s: float, device: Device = None) -> Network:
     s, device = check_sparsity(s), check_device(device)
     options = check_options(s=s)
     a, b = prepare_pair(A, B, options)
-    sites = _native.Pair(a, b, options.metric, symmetric=False).sites
-    with backend_for(len(sites), options, device) as backend:
+    with backend_for(a.size + b.size, options, device) as backend:
+        sites = _native.Pair(a, b, options.metric, symmetric=False).sites
         sparse = pipeline.sparsify(backend, sites, s, options.seed, Timer())
         offsets, heads = map(backend.download, (sparse.spanner.offsets, sparse.spanner.heads))
     return Network(sparse.sites.points, sparse.sites.supplies, offsets, heads)
@@ -94,10 +94,11 @@ def min_cost_flow(network: Network) -> Flow:
     points, supplies, offsets, heads = _checked(network)
     backend = CpuBackend(machine.default_threads())
     spanner = Spanner(backend, backend.upload(points.T), offsets, heads)
-    sites = _native.Sites.of(points, supplies)
-    solution = _native.solve(
-        sites, Metric(), backend.threads, network=spanner.price, only_network=True
-    )
+    with machine.NamingTheSize(len(points), "nodes"):
+        sites = _native.Sites.of(points, supplies)
+        solution = _native.solve(
+            sites, Metric(), backend.threads, network=spanner.price, only_network=True
+        )
     flows = solution.flows
     arcs = np.column_stack([np.arange(len(points)), solution.parents])
     arcs[flows < 0] = arcs[flows < 0, ::-1]

@@ -25,8 +25,9 @@ def solve_and_prove(
     with timer("merge"):
         points = as_pair(A, B)
         a, b = prepare(points[0], "diagram A", options), prepare(points[1], "diagram B", options)
-        pair = _native.Pair(a, b, options.metric)
     with backend_for(a.size + b.size, options, device) as backend:
+        with timer("merge"):
+            pair = _native.Pair(a, b, options.metric)
         if pair.essential == math.inf:
             zeros = np.zeros(len(points[0])), np.zeros(len(points[1]))
             stats = Stats(backend.name, 0, 0, 0, 0, timer.seconds)

@@ -83,9 +83,9 @@ def transport(
         supplies, unit = _whole_units(_weights(a, "a", x), _weights(b, "b", y), destroy, create)
 
     used = np.flatnonzero(supplies)
-    sites = _native.Sites.of(np.vstack([x, y])[used], supplies[used])
     metric = options.metric._replace(destroy=destroy ** (1 / order), create=create ** (1 / order))
     with backend_for(len(used), options, device) as backend:
+        sites = _native.Sites.of(np.vstack([x, y])[used], supplies[used])
         search = TreeSearch.for_solver(backend)
         solution = _native.solve(
             sites, metric, options.threads, rtol=options.rtol, device=search, unit=unit

@@ -103,23 +103,36 @@ def test_what_cannot_fit_is_refused(rng, monkeypatch):
 @pytest.mark.skipif(
     processes.SANITIZED or sys.platform != "linux", reason="needs a limit on address space"
 )
-def test_running_out_of_memory_is_a_memory_error():
-    script = """
+@pytest.mark.parametrize(
+    "call",
+    [
+        "distance(a, b)",
+        "solve(a, b)",
+        "transport(a, b)",
+        "estimate(a, b, 'rwmd')",
+        "read(sys.argv[1])",
+    ],
+)
+def test_running_out_of_memory_names_the_size(call, tmp_path):
+    (file := tmp_path / "large.txt").write_text("0.25 0.75\n" * 2_000_000)
+    script = f"""
         import resource, numpy as np, pdgpu, psutil, shapes
         a, b = shapes.clouds(np.random.default_rng(0), 200_000)
-        for spare in range(1, 60, 5):
+        pdgpu.read
+        for spare in range(1, 30, 4):
             limit = psutil.Process().memory_info().vms + (spare << 20)
             resource.setrlimit(resource.RLIMIT_AS, (limit, -1))
             try:
-                pdgpu.distance(a, b, threads=2)
-            except MemoryError:
-                print("refused")
+                pdgpu.{call}
+            except MemoryError as error:
+                print(error)
             resource.setrlimit(resource.RLIMIT_AS, (-1, -1))
         print(pdgpu.distance([[0, 4]], [[0, 5]]))
     """
-    lines = processes.output(script).split()
-    assert "refused" in lines
-    assert lines[-1] == "1.0"
+    *refusals, last = processes.output(script, str(file)).splitlines()
+    assert refusals
+    assert all(re.search(r"\d (\w+ )?(points|bytes|[KM]iB)", line) for line in refusals), refusals
+    assert last == "1.0"
 
 
 def test_import_is_light():

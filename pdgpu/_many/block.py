@@ -3,6 +3,7 @@
 import concurrent.futures
 import queue
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import AbstractContextManager
 from typing import TypeVar
 
 import numpy as np
@@ -12,7 +13,7 @@ from ..host.bindings import _native
 from ..host.compare.options import Device, Options
 from ..host.compare.pair import backend_for, comparison, sparse_distance
 from ..host.runtime.backend import Backend, CpuBackend
-from ..host.runtime.devices import GPU_SPANNER_NODES
+from ..host.runtime.devices import GPU_SPANNER_NODES, choose
 
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
@@ -23,7 +24,7 @@ def backend_for_all(
     columns: Sequence[_native.Diagram],
     options: Options,
     device: Device,
-) -> Backend:
+) -> AbstractContextManager[Backend]:
     largest = (max((diagram.size for diagram in side), default=0) for side in (rows, columns))
     return backend_for(sum(largest), options, device)
 
@@ -53,7 +54,7 @@ def usable_devices(devices: list[Device]) -> list[Device]:
     """Check each named GPU now, and warn once for those that fall back on the CPU."""
     usable: list[Device] = []
     for device in devices:
-        cpu = device is not None and isinstance(backend_for(0, Options(), device), CpuBackend)
+        cpu = device is not None and isinstance(choose(device, 1, False), CpuBackend)
         if not (cpu and "cpu" in usable):
             usable.append("cpu" if cpu else device)
     return usable

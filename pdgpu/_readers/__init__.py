@@ -50,6 +50,9 @@ def _blaming(path: "str | os.PathLike[str]") -> Iterator[None]:
     except Broken as error:
         where = "" if error.line is None else f", line {error.line}"
         raise ValueError(f"{os.fsdecode(path)}{where}: {error}") from None
+    except MemoryError:
+        size = os.stat(path).st_size
+        raise MemoryError(f"{os.fsdecode(path)}: there is no room to read {size:,} bytes") from None
 
 
 def _tables(data: bytes, format: str | None) -> Table | dict[str, Table]:

@@ -1,7 +1,8 @@
 """From two prepared diagrams to the native solver: the backend, and the sparsifier if asked."""
 
+import contextlib
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 from ..bindings import _native
 from ..geometry.tree_search import TreeSearch
@@ -19,10 +20,13 @@ def compare_pair(a: _native.Diagram, b: _native.Diagram, options: Options, devic
         return comparison(options, backend, device).pair(a, b)
 
 
-def backend_for(nodes: int, options: Options, device: Device) -> Backend:
+@contextlib.contextmanager
+def backend_for(nodes: int, options: Options, device: Device) -> Iterator[Backend]:
     machine.require_room_for(nodes)
     least = devices.GPU_NODES if options.s is None else devices.GPU_SPANNER_NODES
-    return devices.choose(device, options.threads, repays=nodes >= least)
+    backend = devices.choose(device, options.threads, repays=nodes >= least)
+    with machine.NamingTheSize(nodes, "distinct points"), backend:
+        yield backend
 
 
 def comparison(

@@ -49,6 +49,20 @@ def require_room_for(nodes: int) -> None:
         )
 
 
+class NamingTheSize:
+    """A failed allocation, in C++ or in Python, does not say what it was for. This adds that."""
+
+    def __init__(self, count: int, unit: str = "points") -> None:
+        self._count, self._unit = count, unit
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, kind: object, error: BaseException | None, trace: object) -> None:
+        if isinstance(error, MemoryError) and not any(map(str.isdigit, str(error))):
+            raise MemoryError(f"there is no room for {self._count:,} {self._unit}") from None
+
+
 def _thread_limit(variable: str) -> float:
     outermost = os.environ.get(variable, "").partition(",")[0].strip()
     return float(outermost) if outermost.isdecimal() and float(outermost) else math.inf
