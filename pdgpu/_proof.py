@@ -9,7 +9,7 @@ import numpy as np
 from ._diagram import MAX_POINTS, as_pair, prepare
 from ._progress import gap_meter
 from ._result import Result, Stats, stats_of
-from ._warnings import ConvergenceWarning, warn
+from ._warnings import ConvergenceWarning, warn, warn_of_rounding
 from .host.bindings import _native
 from .host.compare.options import Budget, Device, Options
 from .host.compare.pair import backend_for, cheapest_flow
@@ -37,9 +37,11 @@ def solve_and_prove(
             result = _prove(pair, solution, sparse, backend, timer)
             if report:
                 report(*(solution.upper,) * 2 if sparse else (solution.lower, solution.upper))
-    if not result.converged:
-        bounds = f"the distance is between {result.lower:.6g} and {result.upper:.6g}"
+    bounds = f"the distance is between {result.lower:.12g} and {result.upper:.12g}"
+    if solution.budget_spent:
         warn(f"the budget ran out before the solver finished: {bounds}", ConvergenceWarning)
+    elif not solution.converged:
+        warn_of_rounding(bounds)
     return result
 
 

@@ -29,7 +29,7 @@ class Result:
     Attributes:
         distance: With `s`, the flow's value on the snapped points; otherwise `upper`.
         lower, upper: Proved bounds on the distance between the caller's diagrams.
-        converged: False when a budget ran out first. The bounds still hold.
+        converged: Whether the bounds met. If a budget or rounding kept them apart, they still hold.
         matching: `(k, 2)` rows of A and B, with -1 for the diagonal. Every row that was not
             dropped appears once, and it costs `upper`. None when the distance is infinite.
         potentials: `(u, v)`, a value for each row. `u[i] + v[j]` never exceeds the cost of that

@@ -10,6 +10,7 @@ from ._arrays import Doubles, Longs
 from ._diagram import as_numbers
 from ._options import check_device, check_number, check_options
 from ._result import Stats, stats_of
+from ._warnings import warn_of_rounding
 from .host.bindings import _native
 from .host.compare.options import Device
 from .host.compare.pair import backend_for
@@ -91,6 +92,8 @@ def transport(
             sites, metric, options.threads, rtol=options.rtol, device=search, unit=unit
         )
 
+    if not solution.converged:
+        warn_of_rounding(f"the distance is between {solution.lower:.12g} and {solution.upper:.12g}")
     flows = solution.flows
     carrying = np.flatnonzero(flows)
     flows = flows[carrying]

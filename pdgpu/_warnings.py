@@ -1,5 +1,6 @@
 """The library's own warnings and errors."""
 
+import contextlib
 import inspect
 import os
 import warnings
@@ -14,13 +15,17 @@ class DeviceError(RuntimeError):
 
 
 class ConvergenceWarning(UserWarning):
-    """A budget ran out before the bounds met."""
+    """The bounds did not meet: a budget ran out, or rounding kept them apart."""
 
 
 def warn(message: str, category: type[Warning]) -> None:
     """Warn at the first line of the caller's own code."""
-    package = os.path.dirname(__file__) + os.sep
+    ours = os.path.dirname(__file__) + os.sep, contextlib.__file__
     frame, level = inspect.currentframe(), 1
-    while frame and frame.f_code.co_filename.startswith(package):
+    while frame and frame.f_code.co_filename.startswith(ours):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, category, stacklevel=level)
+
+
+def warn_of_rounding(consequence: str) -> None:
+    warn(f"rounding keeps the bounds apart: {consequence}", ConvergenceWarning)

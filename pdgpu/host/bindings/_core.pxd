@@ -1,5 +1,6 @@
 # The C++ that the extension calls.
 from libcpp cimport bool
+from libcpp.atomic cimport atomic
 from libcpp.string cimport string
 from libcpp.vector cimport vector
 
@@ -12,10 +13,14 @@ cdef extern from "host/runtime/team.hpp" namespace "pdgpu" nogil:
     cdef cppclass Watch:
         Watch(int (*hook)(void*) except -1, void* context)
 
+    cdef cppclass Job:
+        double seconds
+        vector[double] task_seconds
+
     cdef cppclass Team:
         Team(int size, Watch& watch)
         Watch watch
-        double shared_seconds
+        vector[Job]* jobs
 
 cdef extern from "host/runtime/vector_isa.hpp" namespace "pdgpu" nogil:
     const char* isa_name()
@@ -91,9 +96,12 @@ cdef extern from "host/wasserstein/solution.hpp" namespace "pdgpu" nogil:
         i64 nodes, arcs, pivots, rounds
         double levels, pricing, simplex
 
+    cdef enum Outcome:
+        CONVERGED, BUDGET_SPENT, LOST_IN_ROUNDING
+
     cdef cppclass Solution:
         double lower, upper, cost_cap
-        bool converged
+        Outcome outcome
         Basis basis
         vector[double] potentials
         Stats stats
@@ -159,6 +167,7 @@ cdef extern from "host/compare/collection.hpp" namespace "pdgpu" nogil:
         Method method
         double rtol
         u64 seed
+        atomic[i64]* unproved
         Device* device
         double compare "operator()"(const Diagram& a, const Diagram& b, Team& team) except +
 

@@ -28,7 +28,8 @@ class Solution:
     lower: float
     upper: float
     converged: bool
-    shared_seconds: float
+    budget_spent: bool
+    jobs: list[tuple[float, Doubles]]
     parents: Ints
     flows: Longs
     potentials: Doubles
@@ -47,6 +48,7 @@ def solve(
     only_network: bool = False,
     unit: float = 1,
     report: Callable[[float, float], None] | None = None,
+    note_jobs: bool = False,
 ) -> Solution: ...
 def rwmd(sites: Sites, threads: int, device: _Device | None = None) -> float: ...
 

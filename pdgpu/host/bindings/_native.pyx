@@ -4,6 +4,7 @@ cimport cython
 from cpython.exc cimport PyErr_CheckSignals
 from cython.operator cimport dereference as deref
 from libc.string cimport memcpy
+from libcpp.atomic cimport atomic
 from libcpp.memory cimport unique_ptr
 from libcpp.string cimport string
 from libcpp.vector cimport vector
@@ -12,6 +13,8 @@ from pdgpu.host.bindings cimport _core as core
 from pdgpu.host.bindings._core cimport i64, u64
 
 import numpy as np
+
+from pdgpu._warnings import warn_of_rounding
 
 include "call.pxi"
 include "backend.pxi"

@@ -16,6 +16,7 @@ cdef class Comparison:
     cdef core.Comparison comparison
     cdef Hooks hooks
     cdef int threads
+    cdef atomic[i64] unproved
 
     def __cinit__(self, metric, int threads, str method="exact", double rtol=0, u64 seed=0, device=None):
         self.hooks = Hooks(device)
@@ -24,13 +25,20 @@ cdef class Comparison:
         self.comparison.method = METHODS[method]
         self.comparison.rtol = rtol
         self.comparison.seed = seed
+        self.comparison.unproved = &self.unproved
         self.comparison.device = self.hooks.callbacks.device()
+
+    cdef warn_if_unproved(self):
+        count = self.unproved.exchange(0)
+        if count:
+            warn_of_rounding(f"{count} of the distances may be too high, and solve() gives true bounds")
 
     def pair(self, Diagram a not None, Diagram b not None):
         cdef Threads call = Threads(self.threads)
         cdef double value
         with nogil:
             value = self.comparison.compare(deref(a.diagram), deref(b.diagram), deref(call.team))
+        self.warn_if_unproved()
         return value
 
     def block(self, list rows, list columns, i64 offset):
@@ -41,6 +49,7 @@ cdef class Comparison:
         cdef double[:, ::1] out = array
         with nogil:
             core.compare_all(down, across, offset, self.comparison, &out[0, 0], deref(call.team))
+        self.warn_if_unproved()
         return array
 
 
@@ -66,4 +75,5 @@ cdef class Searcher:
         with nogil:
             deref(self.searcher).search(native, k, compare.comparison, &distances[0, 0], &indices[0, 0],
                                         deref(call.team))
+        compare.warn_if_unproved()
         return arrays

@@ -76,8 +76,9 @@ cdef class Sites:
 cdef class Solution:
     cdef core.Solution solution
     cdef core.Metric metric
-    cdef readonly double lower, upper, shared_seconds
-    cdef readonly bint converged
+    cdef readonly double lower, upper
+    cdef vector[core.Job] noted
+    cdef readonly bint converged, budget_spent
 
     @property
     def parents(self):
@@ -99,12 +100,18 @@ cdef class Solution:
         return array
 
     @property
+    def jobs(self):
+        """The wall time of each parallel job, and the times of its tasks."""
+        return [(self.noted[k].seconds, doubles(self.noted[k].task_seconds)) for k in range(self.noted.size())]
+
+    @property
     def stats(self):
         return self.solution.stats
 
 
 def solve(Sites sites not None, metric, int threads, *, double rtol=0, max_pivots=None, max_seconds=None,
-          device=None, network=None, bint only_network=False, double unit=1, report=None):
+          device=None, network=None, bint only_network=False, double unit=1, report=None,
+          bint note_jobs=False):
     cdef Threads call = Threads(threads)
     cdef Hooks hooks = Hooks(device, network, report)
     cdef Solution out = Solution.__new__(Solution)
@@ -116,13 +123,15 @@ def solve(Sites sites not None, metric, int threads, *, double rtol=0, max_pivot
         request.budget.pivots = min(max_pivots, request.budget.pivots)
     if max_seconds is not None:
         request.budget.deadline = core.now() + max_seconds
+    if note_jobs:
+        call.team.jobs = &out.noted
     out.metric = to_metric(metric)
     with nogil:
         out.solution = core.solve(deref(sites.sites), out.metric, request, deref(call.team))
     cdef double factor = out.metric.root_of(unit)  # of a unit of supply
     out.lower, out.upper = factor * out.solution.lower, factor * out.solution.upper
-    out.converged = out.solution.converged
-    out.shared_seconds = call.team.shared_seconds
+    out.converged = out.solution.outcome == core.CONVERGED
+    out.budget_spent = out.solution.outcome == core.BUDGET_SPENT
     return out
 
 

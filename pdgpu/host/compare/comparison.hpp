@@ -15,6 +15,7 @@ struct Comparison {
   double rtol = 0;
   u64 seed = 0;
   Device* device = nullptr;
+  std::atomic<i64>* unproved = nullptr;  // counts the pairs whose bounds rounding kept apart
 
   // The distance; or, if that is above `cutoff`, some value between the two.
   double operator()(const Diagram& a, const Diagram& b, Team& team, double cutoff = INF) const {
@@ -40,6 +41,7 @@ struct Comparison {
     if (pair.essential > 0 && cutoff < INF)
       request.cutoff *= metric.root_of(1 - raised(pair.essential / cutoff, metric.order));
     const Solution solution = solve(pair.sites, metric, request, team);
+    if (solution.outcome != CONVERGED) ++*unproved;
     return solution.lower > request.cutoff ? solution.lower : solution.upper;
   }
 };

@@ -61,6 +61,11 @@ class Watch {
   std::atomic<bool> stopped_{false};
 };
 
+struct Job {
+  double seconds;
+  std::vector<double> task_seconds;
+};
+
 class Team {
  public:
   Team(int size, Watch& watch) : watch(watch), size_(std::max(size, 1)) {}
@@ -84,14 +89,17 @@ class Team {
       }
       return;
     }
-    double start = now();
+    const double start = now();
+    std::vector<double> seconds(jobs ? count : 0);
     std::atomic<i64> next{0};
     std::exception_ptr failure;
     job_ = [&](int worker) {
       try {
         for (i64 item; (item = next++) < count;) {
           watch.poll();
+          const double began = jobs ? now() : 0;
           body(item, worker);
+          if (jobs) seconds[item] = now() - began;
         }
       } catch (...) {
         next = count;
@@ -100,7 +108,7 @@ class Team {
       }
     };
     run_job(count);
-    shared_seconds += now() - start;
+    if (jobs) jobs->push_back({now() - start, std::move(seconds)});
     if (failure) std::rethrow_exception(failure);
     watch.poll();
   }
@@ -113,7 +121,7 @@ class Team {
   }
 
   Watch& watch;
-  double shared_seconds = 0;  // wall time spent with work on offer to more than one thread
+  std::vector<Job>* jobs = nullptr;  // if set, notes each job that was on offer to several threads
 
  private:
   // Waking a sleeping thread takes about as long as the serial steps between two jobs.
@@ -137,7 +145,7 @@ class Team {
     helpers_.reserve(size_);
     try {
       while (i64(helpers_.size()) + 1 < std::min<i64>(size_, wanted))
-        helpers_.emplace_back(&Team::serve, this, int(helpers_.size()) + 1, jobs_.load());
+        helpers_.emplace_back(&Team::serve, this, int(helpers_.size()) + 1, generation_.load());
     } catch (const std::system_error&) {
       size_ = int(helpers_.size()) + 1;  // the system has no more threads to give
     }
@@ -147,7 +155,7 @@ class Team {
     start_helpers(count);
     announce([&] {
       open_ = true;
-      ++jobs_;
+      ++generation_;
     });
     job_(0);
     announce([&] { open_ = false; });
@@ -167,12 +175,12 @@ class Team {
   void serve(int worker, i64 seen) {
     prepare_to_throw();
     for (;;) {
-      auto called = [&] { return closing_ || jobs_ != seen; };
+      auto called = [&] { return closing_ || generation_ != seen; };
       spin_until(called);
       std::unique_lock<std::mutex> lock(mutex_);
       changed_.wait(lock, called);
       if (closing_) return;
-      seen = jobs_;
+      seen = generation_;
       if (!open_) continue;
       ++busy_;
       lock.unlock();
@@ -187,7 +195,7 @@ class Team {
   std::mutex mutex_;
   std::condition_variable changed_;
   bool open_ = false;
-  std::atomic<i64> jobs_{0};
+  std::atomic<i64> generation_{0};
   std::atomic<int> busy_{0};
   std::atomic<bool> closing_{false};
 };

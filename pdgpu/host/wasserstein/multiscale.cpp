@@ -112,7 +112,6 @@ class MultiscaleSolver {
       take_guess(level_->potentials);
       if (!best_.lower) take_guess(std::vector<double>(sites_.size(), 0));
     }
-    best_.converged = done() || within(EXACT);
   }
 
   void open(int depth, const ScaledCosts& costs, Basis& basis) {
@@ -233,6 +232,8 @@ class MultiscaleSolver {
       best_.basis.flow[to] = basis.flow[v];
       best_.potentials[to] = potentials[v];
     }
+    if (!done() && !within(PROMISED))
+      best_.outcome = budget_.spent() ? BUDGET_SPENT : LOST_IN_ROUNDING;
     best_.lower = std::min(best_.lower, best_.upper);
     Stats& stats = best_.stats;
     stats.nodes = n;

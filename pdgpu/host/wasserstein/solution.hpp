@@ -8,7 +8,8 @@
 
 namespace pdgpu {
 
-constexpr double EXACT = 1e-10;  // the relative gap that an exact solve must close
+constexpr double EXACT = 1e-10;    // the relative gap that an exact solve aims for
+constexpr double PROMISED = 1e-9;  // and the most with which its bounds count as having met
 
 // Appends arcs of a fixed network that violate the potentials by more than the tolerance.
 using NetworkPricer = std::function<void(const std::vector<double>& potentials, double scale,
@@ -29,10 +30,13 @@ struct Stats {
   double levels = 0, pricing = 0, simplex = 0;  // seconds
 };
 
+// How a solve ended.
+enum Outcome { CONVERGED, BUDGET_SPENT, LOST_IN_ROUNDING };
+
 struct Solution {
   // Lengths, in the caller's units. With a network, `lower` bounds the optimum of that network.
   double lower = 0, upper = INF;
-  bool converged = true;
+  Outcome outcome = CONVERGED;
   Basis basis;                     // costs `upper`
   std::vector<double> potentials;  // prove `lower`, under ScaledCosts(metric, cost_cap)
   double cost_cap = 1;

@@ -88,7 +88,8 @@ def test_the_ends_of_the_range():
     assert pdgpu.distance([[-big, big]], [], internal_p=INF) == big
     assert pdgpu.distance([[-big, big]], [[big, -big]]) == INF
     assert pdgpu.solve([[-big, big]], [[big, -big]]).matching is None
-    assert pdgpu.distance([[0, big]], [[tiny, big]], order=2) == tiny
+    with pytest.warns(pdgpu.ConvergenceWarning, match="rounding.*1 of the distances"):
+        assert pdgpu.distance([[0, big]], [[tiny, big]], order=2) == tiny
     assert pdgpu.distance([[0, 4 * tiny]], [], order=3, internal_p=INF) == 2 * tiny
     assert pdgpu.distance([[-0.0, 1]], [[0.0, 1]], order=2) == 0
 
@@ -130,3 +131,18 @@ def test_drop_and_cap():
     dropped = pdgpu.solve(a, b, essential="drop")
     assert (dropped.distance, dropped.matching.tolist()) == (1, [[1, 0]])
     assert pdgpu.distance(a, b, essential=9) == pdgpu.distance([[0, 9], [0, 2], [-9, 1]], b)
+
+
+def test_bounds_that_rounding_keeps_apart_have_not_converged():
+    with pytest.warns(pdgpu.ConvergenceWarning, match="rounding.*between"):
+        result = pdgpu.solve([[0, shapes.BIGGEST]], [[5e-324, shapes.BIGGEST]], order=2)
+    assert not result.converged
+    assert result.lower < result.upper == 5e-324
+
+
+def test_transport_warns_where_weights_differ_in_their_last_digits(rng):
+    points, weights = rng.random((300, 2)), np.ones(300)
+    weights[:2] += 1e-12, -1e-12
+    with pytest.warns(pdgpu.ConvergenceWarning, match="rounding"):
+        result = pdgpu.transport(points, points, a=np.ones(300), b=weights)
+    assert result.lower < result.upper < 1e-11
