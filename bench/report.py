@@ -93,6 +93,28 @@ def large_pairs(results: Results, folder: Path) -> Iterator[str]:
     yield table(["Kind", "Points", "Seconds"], rows)
 
 
+def worst_inputs(results: Results, folder: Path) -> Iterator[str]:
+    records = results.of("sweep")
+    yield "## The worst inputs"
+    yield (
+        f"Shapes with long chains or tied costs, of {next(iter(records.values()))['points']:,} points "
+        "a side, under orders 1, 1.5, 2, 3 and 10, three norms, and `transport`. The ratio is to "
+        "two plain clouds of the same size and metric. Each shape's worst case is listed."
+    )
+    worst = [(max(r["rows"], key=lambda row: row["ratio"]), name) for (name,), r in records.items()]
+    rows = [
+        [
+            name,
+            "{}, order {}, norm {}".format(*r["metric"]),
+            number(r["seconds"]),
+            r["rounds"],
+            times(r["ratio"]),
+        ]
+        for r, name in sorted(worst, key=lambda entry: -entry[0]["ratio"])
+    ]
+    yield table(["Shape", "Worst case", "Seconds", "Rounds", "Ratio"], rows)
+
+
 def sizes(results: Results, folder: Path) -> Iterator[str]:
     records = results.of("size")
     figure = Figure(figsize=(9, 3.6), layout="constrained")
@@ -122,7 +144,7 @@ def sizes(results: Results, folder: Path) -> Iterator[str]:
         )
     figure.savefig(folder / "images" / "size.png", dpi=90)
     yield "![Time against size](images/size.png)"
-    yield "Normal points at `rtol=0.01`, on every core:"
+    yield "Normal points, exactly, on every core:"
     rows = [
         [f"{n:,}", seconds(r), number(r["megabytes"] * 1e6 / n)]
         for (n,), r in results.of("scaling").items()
@@ -192,15 +214,25 @@ def paper(results: Results, folder: Path) -> Iterator[str]:
 def shares(results: Results, folder: Path) -> Iterator[str]:
     yield "## More cores"
     yield (
-        "Exact, order 1, Euclidean norm, with the same answer bit for bit. The serial share is the "
-        "part of the one-thread time in which a second thread has nothing to do. Its inverse is "
-        "the most that any number of cores could gain."
+        "The solver alone: exact, order 1, Euclidean norm, with the same answer bit for bit. The "
+        "serial share is the part of the one-thread time in which a second thread has nothing to "
+        "do. The gains on 16 and 48 cores are **a model**, from the time of each parallel task; it "
+        "ignores the limits of memory. Crowded is the slower of 16 and 64 threads on these cores, "
+        "beside two."
     )
     rows = [
-        [name, number(r["one"]), number(r["two"]), times(r["one"] / r["two"]), f"{r['serial']:.0%}"]
-        for (name,), r in results.of("second_core").items()
+        [
+            name,
+            number(r["one"]),
+            number(r["two"]),
+            f"{r['serial']:.0%}",
+            *map(times, [*r["model"], r["crowded"]]),
+        ]
+        for (name,), r in results.of("cores").items()
     ]
-    yield table(["Pair", "One thread, s", "Two, s", "Gain", "Serial share"], rows)
+    yield table(
+        ["Pair", "One thread, s", "Two, s", "Serial share", "16 cores", "48 cores", "Crowded"], rows
+    )
     yield "## What a GPU could take"
     yield (
         "These are CPU measurements, on one thread, with the CPU backend driven as a GPU is. The "
@@ -284,7 +316,17 @@ def others(results: Results, folder: Path) -> Iterator[str]:
 def main(folder: Path, paths: list[str]) -> None:
     (folder / "images").mkdir(parents=True, exist_ok=True)
     results = Results(paths)
-    sections = method, large_pairs, sizes, tradeoff, paper, shares, collections, others
+    sections = (
+        method,
+        large_pairs,
+        worst_inputs,
+        sizes,
+        tradeoff,
+        paper,
+        shares,
+        collections,
+        others,
+    )
     blocks = [block for section in sections for block in section(results, folder)]
     wrapped = [
         block if block[0] in "|#!" else textwrap.fill(block, 100, break_on_hyphens=False)

@@ -105,11 +105,11 @@ def test_paper(case, size, measure, benchmark):
 
 
 @pytest.mark.cases(
-    lambda size: [(n,) for n in {"tiny": [1000], "quick": [10**5]}.get(size, [10**5, 10**6])]
+    lambda size: [(10**n,) for n in {"tiny": [3], "quick": [5]}.get(size, [5, 6, 7])]
 )
 def test_scaling(case, measure):
     pair = inputs.normal_pair(case[0])
-    (value,) = measure(contenders.pdgpu, [pair], 1, 2, {"rtol": 0.01}, rounds=2)
+    (value,) = measure(contenders.pdgpu, [pair], 1, 2, rounds=1 if case[0] > 10**6 else 2)
     assert pdgpu.estimate(*pair, "rwmd") <= value <= pdgpu.estimate(*pair, "flowtree")
 
 

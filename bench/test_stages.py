@@ -82,24 +82,6 @@ def test_gpu(case, options, device, size, measure):
     )
 
 
-@pytest.mark.cases(lambda size: [(name,) for name in inputs.pair_names(size)])
-def test_second_core(case, size, benchmark, pick):
-    """One thread and two take turns, so that a noisy machine treats them alike."""
-    pair, runs = inputs.pair(case[0], size), {1: [], 2: []}
-
-    def both():
-        for threads, times in runs.items():
-            began = time.perf_counter()
-            solution = _native.solve(merged(pair, threads), Metric(), threads)
-            times.append((time.perf_counter() - began, solution))
-
-    benchmark.pedantic(both, rounds=pick(1, 2, 3))
-    (one, first), (two, second) = (min(runs[k], key=lambda run: run[0]) for k in runs)
-    benchmark.extra_info.update(one=one, two=two, serial=(two - second.shared_seconds) / one)
-    assert first.upper == second.upper
-    assert np.array_equal(first.parents, second.parents)
-
-
 class Metered:
     """The CPU backend, driven as a GPU is, with its time and its transfers added up."""
 
