@@ -96,8 +96,9 @@ def large_pairs(results: Results, folder: Path) -> Iterator[str]:
 def worst_inputs(results: Results, folder: Path) -> Iterator[str]:
     records = results.of("sweep")
     yield "## The worst inputs"
+    points = next(iter(records.values()))["points"]
     yield (
-        f"Shapes with long chains or tied costs, of {next(iter(records.values()))['points']:,} points "
+        f"Shapes with long chains or tied costs, of {points:,} points "
         "a side, under orders 1, 1.5, 2, 3 and 10, three norms, and `transport`. The ratio is to "
         "two plain clouds of the same size and metric. Each shape's worst case is listed."
     )

@@ -34,9 +34,12 @@ struct CircleTree {
       left[node] = split.begin;
       right[node] = split.cut;
       size[node] = split.end - split.begin;
-      (!split.parent_cut              ? top
-       : split.cut < split.parent_cut ? left[parent]
-                                      : right[parent]) = node;
+      if (!split.parent_cut)
+        top = node;
+      else if (split.cut < split.parent_cut)
+        left[parent] = node;
+      else
+        right[parent] = node;
     });
     for (int k = 0; k < n; ++k) {
       order[k] = placed[k].index;
