@@ -30,10 +30,12 @@ constexpr int LANES = 1;  // neighbouring items that one thread takes side by si
 
 INLINE void add_atomically(u64* total, u64 amount) { atomicAdd(total, amount); }
 INLINE int lowest_bit(u32 bits) { return __ffs(bits) - 1; }
+INLINE i64 bits_of(double value) { return __double_as_longlong(value); }
 
 #else
 
 #include <math.h>
+#include <string.h>
 
 struct Span {
   i64 begin, end;
@@ -57,6 +59,11 @@ INLINE void add_atomically(u64* total, u64 amount) {
   __atomic_fetch_add(total, amount, __ATOMIC_RELAXED);
 }
 INLINE int lowest_bit(u32 bits) { return __builtin_ctz(bits); }
+INLINE i64 bits_of(double value) {
+  i64 bits;
+  memcpy(&bits, &value, sizeof bits);
+  return bits;
+}
 
 #endif
 
@@ -70,6 +77,13 @@ INLINE T lesser(T a, T b) {
 template <class T>
 INLINE T greater(T a, T b) {
   return a > b ? a : b;
+}
+
+template <class T, class U>
+INLINE T exchanged(T& place, U value) {
+  const T old = place;
+  place = (T)value;
+  return old;
 }
 
 // The SplitMix64 finaliser (Steele, Lea and Flood).

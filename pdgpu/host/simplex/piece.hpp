@@ -29,7 +29,7 @@ struct Piece {
   // Leaves the work unfinished at a limit, or once fresh numbers and potentials would pay.
   State optimise(const Limits& limits, Watch& watch) {
     sum_down(tree.parent, tree.potential, errors_);
-    tree.thread();
+    tree.thread(int(tree.parent.size()));
     corrected_order_.clear();
     pivots = 0;
     for (int sweeps = 0; sweeps < MOST_SWEEPS; ++sweeps) {
@@ -48,7 +48,7 @@ struct Piece {
     for (int v : corrected_order_) visit(v);
     if (!corrected_order_.empty()) return;
     visit(0);
-    for (int v = tree.after(0); v; v = tree.after(v)) visit(v);
+    for (int v = tree.next[0]; v; v = tree.next[v]) visit(v);
   }
 
  private:

@@ -51,7 +51,7 @@ class DenseSolver {
       tree_.potential[k] = k < columns_ ? -tree_.cost[k] : tree_.cost[k];
     }
     fill_costs(costs);
-    tree_.thread();
+    tree_.thread(n + 1);
   }
 
   // Offers each row its most violated column. Returns whether the tree changed.
