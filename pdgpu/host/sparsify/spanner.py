@@ -27,11 +27,7 @@ class Spanner(NamedTuple):
         offsets[1:] = cursors  # each row's cursor ends where the next row begins
         cursors, heads = offsets[1:], backend.empty(pairs.edges, np.int32)
         for batch in pairs.batches(min(backend.batch_edges, spare // BATCH_EDGE_BYTES)):
-            tails, ends = backend.sort(*batch, (len(points) - 1).bit_length())
-            rows = {"tails": tails, "cursors": cursors}
-            backend.launch("open_rows", len(tails), **rows)
-            backend.launch("fill_rows", len(tails), **rows, batch=ends, heads=heads)
-            backend.launch("close_rows", len(tails), **rows)
+            _append(backend, batch, (len(points) - 1).bit_length(), cursors, heads)
         return Spanner(backend, backend.upload(points.T), offsets[: len(points) + 1], heads)
 
     def price(self, potentials: Doubles, scale: float, tolerance: float) -> Ints:
@@ -54,3 +50,14 @@ class Spanner(NamedTuple):
         uphill = potentials[arcs[:, 0]] < potentials[others]
         arcs[uphill] = arcs[uphill, ::-1]
         return arcs
+
+
+def _append(
+    backend: Backend, batch: tuple[Buffer, Buffer], bits: int, cursors: Buffer, heads: Buffer
+) -> None:
+    """In a function of its own, so that the sorted batch is gone before the next is written."""
+    tails, ends = backend.sort(*batch, bits)
+    rows = {"tails": tails, "cursors": cursors}
+    backend.launch("open_rows", len(tails), **rows)
+    backend.launch("fill_rows", len(tails), **rows, batch=ends, heads=heads)
+    backend.launch("close_rows", len(tails), **rows)
