@@ -1,6 +1,7 @@
 # Build from the project's root:  docker build -f docker/Dockerfile -t pdgpu .
 # CUDA 12, because CUDA 13 has dropped the V100.
-ARG BASE=nvidia/cuda:12.9.1-base-ubuntu24.04
+# NVIDIA's own images refuse GeForce cards on older drivers; the CUDA wheels need only Ubuntu.
+ARG BASE=ubuntu:24.04
 
 FROM ${BASE} AS build
 # Ubuntu's archive keeps only the newest version of a package, so a pin would soon fail.
@@ -14,7 +15,7 @@ COPY pdgpu pdgpu
 RUN python3 -m venv /opt/build \
     && /opt/build/bin/pip install --no-cache-dir "build==1.*" \
     && /opt/build/bin/python -m build --outdir /wheels
-# The CUDA wheels bring NVRTC, and the headers that CuPy needs and the base image lacks.
+# The CUDA wheels bring NVRTC, and the headers that CuPy needs.
 RUN python3 -m venv /opt/venv \
     && /opt/venv/bin/pip install --no-cache-dir "$(echo /wheels/*.whl)[cuda12,test]" \
     "cupy-cuda12x==14.3.*" "cuda-toolkit[nvrtc,cudart]==12.9.*"
@@ -36,6 +37,8 @@ COPY docker docker
 COPY examples examples
 # Caches go under /tmp, which any user can write to, under Apptainer too.
 ENV PATH=/opt/venv/bin:$PATH \
+    NVIDIA_VISIBLE_DEVICES=all \
+    NVIDIA_DRIVER_CAPABILITIES=compute,utility \
     CUPY_CACHE_DIR=/tmp/cupy-cache \
     MPLCONFIGDIR=/tmp/matplotlib \
     PYTEST_ADDOPTS="-o cache_dir=/tmp/pytest-cache --benchmark-storage=/tmp/benchmarks"
