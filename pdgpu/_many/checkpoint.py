@@ -8,6 +8,7 @@ import hashlib
 import json
 import os
 import struct
+import threading
 import zlib
 from collections.abc import Iterator
 from typing import Any
@@ -21,6 +22,14 @@ MAGIC, VERSION = b"pdgpu pairwise checkpoint", 1
 MAX_HEADER = 4096
 RECORD = struct.Struct("<4sIII")  # mark, rows, columns, CRC-32 of those two and the body
 MARK = b"TILE"
+
+# The system's lock keeps other processes out, and this keeps out our own threads.
+_held: set[tuple[int, int, int]] = set()
+_opening = threading.Lock()
+
+
+def _identity(status: os.stat_result) -> tuple[int, int, int]:
+    return os.getpid(), status.st_dev, status.st_ino
 
 
 def describe(x: list[Doubles], y: list[Doubles] | None, options: Options) -> dict[str, Any]:
@@ -48,16 +57,24 @@ class Checkpoint:
 
     def __init__(self, path: "str | os.PathLike[str]", job: dict[str, Any]) -> None:
         self._path, self._job = os.fspath(path), job
-        self._file = open(os.open(path, os.O_RDWR | os.O_CREAT, 0o666), "r+b", buffering=0)  # noqa: SIM115
+        with _opening:
+            # Closing any handle drops the process's lock, so a second one must not be opened.
+            if os.path.exists(path) and _identity(os.stat(path)) in _held:
+                raise self._in_use()
+            self._file = open(os.open(path, os.O_RDWR | os.O_CREAT, 0o666), "r+b", buffering=0)  # noqa: SIM115
+            self._identity = _identity(os.fstat(self._file.fileno()))
+            _held.add(self._identity)
         try:
             self._lock()
             self._end = self._open_header()
         except BaseException:
-            self._file.close()
+            self.close()
             raise
 
     def close(self) -> None:
-        self._file.close()
+        with _opening:
+            self._file.close()
+            _held.discard(self._identity)
 
     def tiles(self) -> Iterator[tuple[Longs, Longs, Doubles]]:
         """The whole records. Damaged ones are passed over, and a torn end is cut off."""
@@ -86,12 +103,11 @@ class Checkpoint:
         self._end = self._write(self._end, RECORD.pack(MARK, len(rows), len(columns), crc) + body)
 
     def _lock(self) -> None:
+        """A record lock, because forked workers do not inherit one."""
         try:
-            fcntl.lockf(
-                self._file, fcntl.LOCK_EX | fcntl.LOCK_NB
-            )  # forked workers do not inherit it
+            fcntl.lockf(self._file, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except (BlockingIOError, PermissionError):
-            raise ValueError(f"the checkpoint {self._path} is in use by another run") from None
+            raise self._in_use() from None
         except OSError:
             pass  # some cluster file systems have no locks
 
@@ -119,6 +135,9 @@ class Checkpoint:
                 made = "other diagrams" if other else f"{key}={stored.get(key)}, not {value}"
                 raise self._refusal(f"was made with {made}")
         return len(title) + len(line) + 2
+
+    def _in_use(self) -> ValueError:
+        return ValueError(f"the checkpoint {self._path} is in use by another run")
 
     def _refusal(self, cause: str) -> ValueError:
         return ValueError(
