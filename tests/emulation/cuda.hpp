@@ -3,7 +3,9 @@
 // One warp runs as far as it can before the next one starts, and so does each lane within a warp.
 // That is the schedule most likely to show a missing barrier. Their order varies with `schedule`.
 #define _XOPEN_SOURCE 700
+#undef _FORTIFY_SOURCE  // it forbids jumps between stacks
 #include <math.h>
+#include <setjmp.h>
 #include <ucontext.h>
 
 #include <algorithm>
@@ -30,19 +32,28 @@ enum State { RUNNABLE, AT_WARP_BARRIER, AT_BLOCK_BARRIER, DONE };
 constexpr int LANES = 32, STACK_BYTES = 1 << 16;
 
 struct Fiber {
-  ucontext_t context;
+  ucontext_t start;
+  jmp_buf paused;  // far quicker to switch to than a context
+  bool started;
   State state;
   long long offer;  // to the other lanes of its warp
   std::vector<char> stack = std::vector<char>(STACK_BYTES);
 };
 
 static std::vector<Fiber> fibers;
-static ucontext_t scheduler;
+static jmp_buf scheduler;
 static std::function<void()> kernel;
 
 static void wait(State state) {
   fibers[threadIdx.x].state = state;
-  swapcontext(&fibers[threadIdx.x].context, &scheduler);
+  if (!_setjmp(fibers[threadIdx.x].paused)) _longjmp(scheduler, 1);
+}
+
+__attribute__((noinline)) static void resume(Fiber& fiber) {
+  if (_setjmp(scheduler)) return;
+  if (fiber.started) _longjmp(fiber.paused, 1);
+  fiber.started = true;
+  setcontext(&fiber.start);
 }
 
 static std::vector<int> order(int count, int schedule, std::mt19937& random) {
@@ -62,11 +73,12 @@ static bool all_alike(int first, int count) {
 static bool run_block(int schedule, std::mt19937& random) {
   fibers.resize(blockDim.x);
   for (Fiber& fiber : fibers) {
-    getcontext(&fiber.context);
-    fiber.context.uc_stack.ss_sp = fiber.stack.data();
-    fiber.context.uc_stack.ss_size = STACK_BYTES;
+    fiber.started = false;
+    getcontext(&fiber.start);
+    fiber.start.uc_stack.ss_sp = fiber.stack.data();
+    fiber.start.uc_stack.ss_size = STACK_BYTES;
     makecontext(
-        &fiber.context,
+        &fiber.start,
         +[] {
           kernel();
           wait(DONE);
@@ -78,7 +90,7 @@ static bool run_block(int schedule, std::mt19937& random) {
       do {
         for (int lane : order(LANES, schedule, random)) {
           threadIdx.x = warp * LANES + lane;
-          swapcontext(&scheduler, &fibers[threadIdx.x].context);
+          resume(fibers[threadIdx.x]);
         }
         if (!all_alike(warp * LANES, LANES)) return false;
       } while (fibers[warp * LANES].state == AT_WARP_BARRIER);
@@ -167,6 +179,14 @@ T atomicAdd(T* total, T amount) {
 static long long __shfl_up_sync(unsigned, long long value, int step) {
   return emulator::exchange(
       value, [&](auto* warp, int lane) { return warp[lane >= step ? lane - step : lane].offer; });
+}
+
+static long long __shfl_sync(unsigned, long long value, int from) {
+  return emulator::exchange(value, [&](auto* warp, int) { return warp[from].offer; });
+}
+
+static long long __shfl_xor_sync(unsigned, long long value, int mask) {
+  return emulator::exchange(value, [&](auto* warp, int lane) { return warp[lane ^ mask].offer; });
 }
 
 static unsigned __match_any_sync(unsigned, int value) {

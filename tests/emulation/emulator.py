@@ -16,7 +16,7 @@ _one_at_a_time = threading.Lock()  # the emulator's state is global
 
 @functools.cache
 def _library(code, cache):
-    cooperates = int("__syncthreads" in code)
+    cooperates = int("__sync" in code)
     kernels = re.findall(r"^KERNEL\((\w+),", code, re.MULTILINE)
     text = HEADER + code + "".join(f"\nEXPORT({name}, {cooperates})" for name in kernels)
     library = cache / f"{hashlib.sha256(text.encode()).hexdigest()}.so"
