@@ -20,7 +20,8 @@ constexpr double NOISE = 0x1p-47;  // bounds the relative error in a difference 
 
 #define PDGPU_SIMT 1
 #define INLINE __device__ __forceinline__
-#define KERNEL(name, ...) extern "C" __global__ void __launch_bounds__(BLOCK, 1) name(__VA_ARGS__)
+#define LAUNCH_BOUNDS __launch_bounds__(BLOCK, 1)
+#define KERNEL(name, ...) extern "C" __global__ void LAUNCH_BOUNDS name(__VA_ARGS__)
 #define FOR_EACH_GROUP(i, count, width)                                             \
   for (i64 i = ((i64)blockIdx.x * blockDim.x + threadIdx.x) * (width); i < (count); \
        i += (i64)gridDim.x * blockDim.x * (width))
@@ -86,6 +87,9 @@ INLINE T exchanged(T& place, U value) {
   return old;
 }
 
+// Lower by more than the rounding error of any comparison that a potential takes part in.
+INLINE double rounded_down(double potential) { return potential - NOISE * fabs(potential); }
+
 // The SplitMix64 finaliser (Steele, Lea and Flood).
 INLINE u64 hash(u64 z) {
   z += 0x9e3779b97f4a7c15ull;
@@ -95,3 +99,17 @@ INLINE u64 hash(u64 z) {
 }
 
 INLINE double unit_interval(u64 bits) { return (double)(bits >> 11) * 0x1p-53; }
+
+// Compensated summation (Neumaier).
+class Sum {
+ public:
+  INLINE void add(double term) {
+    double next = high_ + term;
+    low_ += fabs(high_) >= fabs(term) ? (high_ - next) + term : (term - next) + high_;
+    high_ = next;
+  }
+  INLINE double value() const { return fabs(high_) <= LARGEST ? high_ + low_ : high_; }
+
+ private:
+  double high_ = 0, low_ = 0;
+};

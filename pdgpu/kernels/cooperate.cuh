@@ -1,9 +1,8 @@
 // For kernels whose threads work together. Their `count` is a multiple of BLOCK, so all the threads
 // of a block go round FOR_EACH equally often and meet at every barrier.
 #pragma once
-#include "common.cuh"
+#include "warp.cuh"
 
-constexpr u32 WHOLE_WARP = 0xffffffffu;
 constexpr int WARPS = BLOCK / WARP;
 
 // The sum of `value` over the threads of the block before this one.

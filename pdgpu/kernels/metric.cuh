@@ -16,6 +16,16 @@ INLINE double raised(double base, double exponent) {
   return result;
 }
 
+// A factor that brings `length` close enough to 1 for its power to be an ordinary number.
+// A power of two where that will do, because it keeps ties exact.
+INLINE double scale_for(double length, double order) {
+  length = lesser(greater(length, 0x1p-1023), LARGEST);
+  return order <= 64 ? ldexp(1.0, -ilogb(length)) : 1 / length;
+}
+
+// Whether lengths up to this are far from both ends of the range of doubles.
+INLINE bool ordinary_scale(double length) { return length > 1e-290 && length < 1e290; }
+
 struct Tangent {
   double value, x, y;
 };
@@ -27,6 +37,7 @@ struct Cost {
   // The cost is the largest of four linear functions.
   static constexpr bool POLYHEDRAL = POWER == POWER_1 && (NORM == NORM_1 || NORM == NORM_INF);
   static constexpr bool TAXICAB = NORM == NORM_1;
+  static constexpr bool CALLS_POW = NORM == NORM_ANY || POWER == POWER_ANY;
 
   double order, p, scale;
 

@@ -2,6 +2,9 @@
 #pragma once
 #include "common.cuh"
 
+// A violation is ignored below this fraction of the mean cost of a unit of flow.
+constexpr double TOLERANCE = 1e-12;
+
 struct Candidate {
   int tail, head;
   double cost;

@@ -8,11 +8,11 @@ namespace pdgpu {
 
 Solution solve(const Sites& sites, const Metric& metric, Request request, Team& team) {
   if (!sites.size()) return Solution{0, 0};
-  if (request.device && sites.size() < request.device->least_nodes) request.device = nullptr;
-  const bool plain = !request.device && !request.network && !request.budget.limited();
-  if (plain && DenseSolver::suits(sites))
-    if (auto solution = solve_dense(sites, metric, request, team.watch))
-      return std::move(*solution);
+  const bool small = suits_dense(sites);
+  if (request.device && (small || sites.size() < request.device->least_nodes))
+    request.device = nullptr;
+  if (small && !request.network && !request.budget.limited())
+    if (auto solution = solve_dense(sites, metric, request)) return std::move(*solution);
   if (!request.network)
     if (auto solution = solve_in_order(sites, metric)) return std::move(*solution);
   return solve_multiscale(sites, metric, request, team);

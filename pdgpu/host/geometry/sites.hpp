@@ -76,27 +76,6 @@ struct Metric {
   double root_of(double cost) const {
     return order == 1 ? cost : order == 2 ? std::sqrt(cost) : std::pow(cost, 1 / order);
   }
-
-  // A factor that brings `length` close enough to 1 for its power to be an ordinary number.
-  // A power of two where that will do, because it keeps ties exact.
-  double scale_for(double length) const {
-    length = std::clamp(length, 0x1p-1023, LARGEST);
-    return order <= 64 ? std::ldexp(1.0, -std::ilogb(length)) : 1 / length;
-  }
-};
-
-// Compensated summation (Neumaier).
-class Sum {
- public:
-  void add(double term) {
-    double next = high_ + term;
-    low_ += std::fabs(high_) >= std::fabs(term) ? (high_ - next) + term : (term - next) + high_;
-    high_ = next;
-  }
-  double value() const { return std::isfinite(high_) ? high_ + low_ : high_; }
-
- private:
-  double high_ = 0, low_ = 0;
 };
 
 // (sum of amount * length ** order) ** (1 / order), over the terms that each(visit) visits.
@@ -129,7 +108,7 @@ class ScaledCosts {
   ScaledCosts(const Metric& metric, double cost_cap)
       : metric(metric),
         cost_cap(std::clamp(cost_cap, 0x1p-1023, LARGEST)),
-        scale(metric.scale_for(cost_cap)),
+        scale(scale_for(cost_cap, metric.order)),
         capped_(metric.order <= 64 ? power(this->cost_cap) : 1) {}
 
   double between(Point a, Point b) const {

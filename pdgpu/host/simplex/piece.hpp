@@ -8,9 +8,6 @@
 
 namespace pdgpu {
 
-// A violation is ignored below this fraction of the mean cost of a unit of flow.
-constexpr double TOLERANCE = 1e-12;
-
 struct Piece {
   struct Limits {
     double tolerance;  // a smaller violation is none

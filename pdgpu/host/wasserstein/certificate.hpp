@@ -7,9 +7,6 @@
 
 namespace pdgpu {
 
-// A potential, lowered by more than the rounding error of any comparison that it takes part in.
-inline double rounded_down(double potential) { return potential - NOISE * fabs(potential); }
-
 inline double dual_value(const Sites& sites, const std::vector<double>& potentials) {
   Sum sum;
   for (int v = 0; v < sites.size(); ++v) sum.add(fabs(double(sites.supply[v])) * potentials[v]);

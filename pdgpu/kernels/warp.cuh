@@ -1,0 +1,30 @@
+// The lanes that share a piece of work: a warp on a GPU, and one thread's vector loops on the CPU.
+#pragma once
+#include "common.cuh"
+
+#if PDGPU_SIMT
+
+constexpr u32 WHOLE_WARP = 0xffffffffu;
+
+#define FOR_LANES(k, count) for (int k = threadIdx.x % WARP; k < (count); k += WARP)
+
+INLINE bool is_leader() { return threadIdx.x % WARP == 0; }
+INLINE void sync_lanes() { __syncwarp(); }
+INLINE i64 from_leader(i64 value) { return __shfl_sync(WHOLE_WARP, value, 0); }
+
+INLINE i64 greatest_of_lanes(i64 value) {
+  for (int step = 1; step < WARP; step *= 2)
+    value = greater(value, __shfl_xor_sync(WHOLE_WARP, value, step));
+  return value;
+}
+
+#else
+
+#define FOR_LANES(k, count) for (i64 k = 0, k##_end = (count); k < k##_end; ++k)
+
+INLINE bool is_leader() { return true; }
+INLINE void sync_lanes() {}
+INLINE i64 from_leader(i64 value) { return value; }
+INLINE i64 greatest_of_lanes(i64 value) { return value; }
+
+#endif
