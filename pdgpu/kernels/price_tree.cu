@@ -3,6 +3,14 @@
 #include "box_tree.cuh"
 #include "shortlist.cuh"
 
+// Three blocks to a multiprocessor hide its waits on memory, and leave 80 registers a thread.
+// Costs that may call `pow` would spill in so few.
+#ifdef ONLY_COST
+constexpr int BLOCKS = ONLY_COST::CALLS_POW ? 2 : 3;
+#undef LAUNCH_BOUNDS
+#define LAUNCH_BOUNDS __launch_bounds__(BLOCK, BLOCKS)
+#endif
+
 // A lower bound on cost + weight over one box. A NaN from an overflow falls back on a weaker one.
 template <class C>
 INLINE double bound_box(const C& cost, double x, double y, const double* box, const double* plane) {
