@@ -1,0 +1,195 @@
+// Whole small pairs, each solved by one warp in shared memory. A block is one warp.
+//
+// The launch defines NODES, its size class: each pair has fewer distinct points than that, and
+// fewer than 2 ** 15 with their repeats. host/wasserstein/dense.hpp sets up the same problem.
+#include "dense.cuh"
+#include "metric.cuh"
+
+#ifndef NODES
+#define NODES 1024
+#endif
+
+#undef LAUNCH_BOUNDS
+#define LAUNCH_BOUNDS __launch_bounds__(WARP, 16)  // at most 128 registers
+
+struct SharedArrays {
+  double cost[NODES], potential[NODES];
+  short parent[NODES], next[NODES], previous[NODES], last[NODES], flow[NODES];
+  unsigned short seen[NODES];
+
+  INLINE void make_room(int) {}
+  INLINE void note_link(int) {}
+  INLINE int shift_run(int, int, double) { return 0; }
+};
+
+struct Shared {
+  ThreadedTree<SharedArrays> tree;
+  double x[NODES / 2], y[NODES / 2];  // of the columns
+  short supply[NODES];                // of each point, once equal ones have cancelled
+  short point[NODES];                 // of each node
+};
+
+// Two diagrams' distinct points, numbered through the sources' and then the sinks'.
+struct TwoDiagrams {
+  const double* points;
+  const i32* counts;
+  i64 first_source, first_sink;
+  int sources, size;
+
+  INLINE i64 place(int k) const {
+    return k < sources ? first_source + k : first_sink + (k - sources);
+  }
+  INLINE double x(int k) const { return points[2 * place(k)]; }
+  INLINE double y(int k) const { return points[2 * place(k) + 1]; }
+  INLINE bool coincide(int j, int k) const { return x(j) == x(k) && y(j) == y(k); }
+
+  // How often the other diagram has point k. Each is sorted.
+  INLINE int count_opposite(int k) const {
+    const int end = k < sources ? size : sources;
+    int low = k < sources ? sources : 0;
+    for (int high = end; low < high;) {
+      const int middle = (low + high) / 2;
+      if (x(middle) == x(k) ? y(middle) < y(k) : x(middle) < x(k))
+        low = middle + 1;
+      else
+        high = middle;
+    }
+    return low < end && coincide(low, k) ? counts[place(low)] : 0;
+  }
+};
+
+template <class C>
+struct WarpProblem {
+  Shared& shared;
+  ThreadedTree<SharedArrays>& tree;
+  TwoDiagrams pair;
+  C cost;
+  double diagonal;  // the length of the way to the diagonal, for each unit of persistence
+  int rows, columns;
+
+  struct RowCosts {
+    const WarpProblem& problem;
+    bool from_root;
+    double x, y;
+
+    INLINE double operator[](int k) const {
+      if (!k) return from_root ? 0 : problem.root_cost(x, y);
+      const double to_x = problem.shared.x[k];
+      const double to_y = problem.shared.y[k];
+      return from_root ? problem.root_cost(to_x, to_y)
+                       : lesser(problem.cost(to_x - x, to_y - y), LARGEST);
+    }
+  };
+
+  INLINE int width() const { return columns; }
+  INLINE int amount(int node) const {
+    return greater<int>(shared.supply[shared.point[node]], -shared.supply[shared.point[node]]);
+  }
+  INLINE bool coincide(int a, int b) const {
+    return pair.coincide(shared.point[a], shared.point[b]);
+  }
+
+  INLINE RowCosts costs_of(int row) const {
+    if (row == rows) return {*this, true, 0, 0};
+    const int k = shared.point[columns + row];
+    return {*this, false, pair.x(k), pair.y(k)};
+  }
+
+  INLINE double root_cost(double x, double y) const {
+    return lesser(cost.power(fabs(y - x) * diagonal * cost.scale), cost.order <= 64 ? LARGEST : 1);
+  }
+
+  // Returns false where the scale is so extreme that only the CPU's solver is safe.
+  INLINE bool set_up() {
+    FOR_LANES(k, pair.size) {
+      const int left = pair.counts[pair.place(k)] - (cost.order == 1 ? pair.count_opposite(k) : 0);
+      shared.supply[k] = (short)(k < pair.sources ? greater(left, 0) : -greater(left, 0));
+    }
+    sync_lanes();
+
+    int sources = 0, sinks = 0;
+    double highest = 0;
+    for (int k = 0; k < pair.size; ++k) {
+      sources += shared.supply[k] > 0;
+      sinks += shared.supply[k] < 0;
+      if (shared.supply[k]) highest = greater(highest, fabs(pair.y(k) - pair.x(k)) * diagonal);
+    }
+    if (!ordinary_scale(highest)) return false;
+    cost.scale = scale_for(highest, cost.order);
+    rows = greater(sources, sinks);
+    columns = lesser(sources, sinks) + 1;
+    number_nodes(sources >= sinks ? 1 : -1);
+    plant_tree();
+    return true;
+  }
+
+  // Each point counts those that come before it. The potentials hold the root costs meanwhile.
+  INLINE void number_nodes(int row_sign) {
+    FOR_LANES(k, pair.size) tree.potential[k] = root_cost(pair.x(k), pair.y(k));
+    sync_lanes();
+    FOR_LANES(k, pair.size) {
+      if (!shared.supply[k]) continue;
+      const bool is_row = shared.supply[k] * row_sign > 0;
+      int node = is_row ? columns : 1;
+      for (int j = 0; j < pair.size; ++j)
+        if (shared.supply[j] * shared.supply[k] > 0)
+          node += is_row ? chooses_before(tree.potential[j], j, tree.potential[k], k) : j < k;
+      shared.point[node] = (short)k;
+    }
+    sync_lanes();
+  }
+
+  INLINE void plant_tree() {
+    FOR_LANES(node, columns + rows) {
+      if (!node) continue;
+      const double x = pair.x(shared.point[node]);
+      const double y = pair.y(shared.point[node]);
+      hang_from_root(tree, node, node < columns ? -amount(node) : amount(node), root_cost(x, y));
+      if (node >= columns) continue;
+      shared.x[node] = x;
+      shared.y[node] = y;
+    }
+    sync_lanes();
+    if (is_leader()) {
+      hang_from_root(tree, 0, 0, 0);
+      tree.thread(columns + rows);
+    }
+    sync_lanes();
+  }
+};
+
+// Pair i is the diagrams sources[i] and sinks[i]. Diagram d has the `points` (x, y) and `counts`
+// from offsets[d] to offsets[d + 1]. The warps draw pairs from the counter `drawn`, which starts at
+// 0. `results` is (count, 2): the scaled cost, or -1 if it is not proved, and the scale. Unless
+// `stride` is 0, `parents` is (count, stride): each point's parent in the tree, or -1 for the root.
+KERNEL(solve_small, i64 count, const i32* sources, const i32* sinks, const i64* offsets,
+       const double* points, const i32* counts, double order, double p, double diagonal,
+       double slack, u64* drawn, double* results, i64 stride, i32* parents) {
+  __shared__ Shared shared;
+  with_cost(order, p, 1, [&](auto cost) {
+    for (;;) {
+      sync_lanes();
+      const i64 i = from_leader(is_leader() ? (i64)atomicAdd(drawn, 1ull) : 0);
+      if (i >= count) return;
+      const int source_count = (int)(offsets[sources[i] + 1] - offsets[sources[i]]);
+      const int sink_count = (int)(offsets[sinks[i] + 1] - offsets[sinks[i]]);
+      const TwoDiagrams pair{points,
+                             counts,
+                             offsets[sources[i]],
+                             offsets[sinks[i]],
+                             source_count,
+                             source_count + sink_count};
+      WarpProblem<decltype(cost)> problem{shared, shared.tree, pair, cost, diagonal, 0, 0};
+      DenseSimplex<decltype(problem)> simplex{problem};
+      const bool proved = problem.set_up() && simplex.solve(slack, LARGEST, [](int, double) {});
+      if (is_leader()) {
+        results[2 * i] = proved ? simplex.upper : -1;
+        results[2 * i + 1] = problem.cost.scale;
+      }
+      FOR_LANES(node, proved && stride ? simplex.nodes() : 0) {
+        const int parent = shared.tree.parent[node];
+        if (node) parents[i * stride + shared.point[node]] = parent ? shared.point[parent] : -1;
+      }
+    }
+  });
+}
