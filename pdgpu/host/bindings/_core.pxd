@@ -42,6 +42,7 @@ cdef extern from "host/geometry/sites.hpp" namespace "pdgpu" nogil:
     cdef cppclass Metric:
         double order, p, destroy, create
         double root_of(double cost)
+        double to_root(Point point, bool source)
 
     cdef cppclass ScaledCosts:
         ScaledCosts(const Metric& metric, double cost_cap)
@@ -95,6 +96,7 @@ cdef extern from "host/wasserstein/solution.hpp" namespace "pdgpu" nogil:
     cdef struct Stats:
         i64 nodes, arcs, pivots, rounds
         double levels, pricing, simplex
+        bool used_device
 
     cdef enum Outcome:
         CONVERGED, BUDGET_SPENT, LOST_IN_ROUNDING
@@ -165,16 +167,37 @@ cdef extern from "host/compare/collection.hpp" namespace "pdgpu" nogil:
     cdef cppclass Comparison:
         Metric metric
         Method method
-        double rtol
+        double rtol, s
         u64 seed
         atomic[i64]* unproved
         Device* device
         double compare "operator()"(const Diagram& a, const Diagram& b, Team& team) except +
 
-    void compare_all(const Diagrams& rows, const Diagrams& columns, i64 offset, const Comparison& compare,
-                     double* out, Team& team) except +
+    cdef cppclass KernelResult:
+        pass
+
+    cdef cppclass PairList:
+        const Diagrams* diagrams
+        const int* first
+        const int* second
+        i64 count
+
+    void compare_pairs(const PairList& pairs, const KernelResult* known, const Comparison& compare, double* out,
+                       Team& team) except +
 
     cdef cppclass Searcher:
+        void lower_bounds(const Diagram& query, double* bounds, Team& team) except +
         Searcher(Diagrams diagrams, const Metric& metric, Team& team) except +
         void search(const Diagrams& queries, i64 k, const Comparison& compare, double* distances, i64* indices,
                     Team& team) except +
+
+cdef extern from "host/compare/packed.hpp" namespace "pdgpu" nogil:
+    cdef cppclass Packed:
+        Packed()
+        Packed(const Diagrams& diagrams, int most) except +
+        vector[double] points
+        vector[int] counts, ranks
+        vector[i64] offsets
+
+cdef extern from "host/wasserstein/dense.hpp" namespace "pdgpu" nogil:
+    double dense_slack(const Metric& metric, double rtol)

@@ -54,6 +54,7 @@ def rwmd(sites: Sites, threads: int, device: _Device | None = None) -> float: ..
 
 class Diagram:
     size: int
+    rows: int
     def __init__(self, points: Doubles, name: str, drop: bool, cap: float, threads: int): ...
 
 class Pair:
@@ -66,6 +67,13 @@ class Pair:
         self, solved: Sites, solution: Solution, threads: int
     ) -> tuple[tuple[Doubles, Doubles], float]: ...
 
+class Collection:
+    diagrams: list[Diagram]
+    def __init__(self, diagrams: list[Diagram]): ...
+    def packed(self, most: int) -> tuple[Doubles, Ints, Longs, Ints]: ...
+
+def dense_constants(metric: _Metric, rtol: float) -> dict[str, float]: ...
+
 class Comparison:
     def __init__(
         self,
@@ -75,12 +83,16 @@ class Comparison:
         rtol: float = 0,
         seed: int = 0,
         device: _Device | None = None,
+        s: float = 0,
     ): ...
     def pair(self, a: Diagram, b: Diagram) -> float: ...
-    def block(self, rows: list[Diagram], columns: list[Diagram], offset: int) -> Doubles: ...
+    def pairs(
+        self, diagrams: Collection, first: Ints, second: Ints, known: Doubles | None = None
+    ) -> Doubles: ...
 
 class Searcher:
     def __init__(self, diagrams: list[Diagram], metric: _Metric, threads: int): ...
+    def lower_bounds(self, queries: list[Diagram]) -> Doubles: ...
     def search(
         self, queries: list[Diagram], k: int, compare: Comparison
     ) -> tuple[Doubles, Longs]: ...

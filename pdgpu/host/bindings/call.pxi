@@ -1,16 +1,18 @@
 # What every native call needs: its threads, its metric, and copies of its results.
 
 cdef int check_signals(void* context) except -1 with gil:
+    raise_if_stopped()
     return PyErr_CheckSignals()
 
 
 @cython.final
 cdef class Threads:
-    """The threads of one call. They stop when a signal handler raises, and end with the call."""
+    """The threads of one call. They end with the call, or when a signal or a `Stop` ends it."""
     cdef core.Watch* watch
     cdef core.Team* team
 
     def __cinit__(self, int count):
+        raise_if_stopped()
         self.watch = new core.Watch(check_signals, NULL)
         self.team = new core.Team(count, deref(self.watch))
 

@@ -12,18 +12,49 @@ cdef core.Diagrams to_diagrams(list diagrams) except *:
 
 
 @cython.final
+cdef class Collection:
+    """Diagrams that pairs name by their positions."""
+    cdef core.Diagrams native
+    cdef readonly list diagrams
+
+    def __cinit__(self, list diagrams):
+        self.diagrams = list(diagrams)
+        self.native = to_diagrams(diagrams)
+
+    def packed(self, int most):
+        cdef core.Packed packed = core.Packed(self.native, most)
+        return doubles(packed.points), ints(packed.counts), longs(packed.offsets), ints(packed.ranks)
+
+    cdef core.PairList pairs(self, const int[::1] first, const int[::1] second):
+        cdef core.PairList pairs
+        pairs.diagrams = &self.native
+        pairs.first, pairs.second, pairs.count = &first[0], &second[0], first.shape[0]
+        return pairs
+
+
+def dense_constants(metric, double rtol):
+    """The `diagonal` and the `slack` of kernels/solve_small.cu."""
+    cdef core.Metric native = to_metric(metric)
+    cdef core.Point unit
+    unit.x, unit.y = 0, 1
+    return {"diagonal": native.to_root(unit, True), "slack": core.dense_slack(native, rtol)}
+
+
+@cython.final
 cdef class Comparison:
     cdef core.Comparison comparison
     cdef Hooks hooks
     cdef int threads
     cdef atomic[i64] unproved
 
-    def __cinit__(self, metric, int threads, str method="exact", double rtol=0, u64 seed=0, device=None):
+    def __cinit__(self, metric, int threads, str method="exact", double rtol=0, u64 seed=0, device=None,
+                  double s=0):
         self.hooks = Hooks(device)
         self.threads = threads
         self.comparison.metric = to_metric(metric)
         self.comparison.method = METHODS[method]
         self.comparison.rtol = rtol
+        self.comparison.s = s
         self.comparison.seed = seed
         self.comparison.unproved = &self.unproved
         self.comparison.device = self.hooks.callbacks.device()
@@ -41,14 +72,18 @@ cdef class Comparison:
         self.warn_if_unproved()
         return value
 
-    def block(self, list rows, list columns, i64 offset):
-        """A value wherever column - row is at least `offset`, and zeros elsewhere."""
+    def pairs(self, Collection diagrams not None, const int[::1] first, const int[::1] second,
+              const double[:, ::1] known=None):
+        """The value of each pair. `known` has the results of kernels/solve_small.cu, if it ran."""
         cdef Threads call = Threads(self.threads)
-        cdef core.Diagrams down = to_diagrams(rows), across = to_diagrams(columns)
-        array = np.zeros((len(rows), len(columns)))
-        cdef double[:, ::1] out = array
+        cdef core.PairList pairs = diagrams.pairs(first, second)
+        cdef const core.KernelResult* results = NULL
+        if known is not None:
+            results = <const core.KernelResult*>&known[0, 0]
+        array = np.empty(pairs.count)
+        cdef double[::1] out = array
         with nogil:
-            core.compare_all(down, across, offset, self.comparison, &out[0, 0], deref(call.team))
+            core.compare_pairs(pairs, results, self.comparison, &out[0], deref(call.team))
         self.warn_if_unproved()
         return array
 
@@ -65,6 +100,18 @@ cdef class Searcher:
         self.diagrams = list(diagrams)
         with nogil:
             self.searcher.reset(new core.Searcher(native, native_metric, deref(call.team)))
+
+    def lower_bounds(self, list queries):
+        cdef Threads call = Threads(1)
+        cdef core.Diagram* query
+        array = np.empty((len(queries), len(self.diagrams)))
+        cdef double[:, ::1] out = array
+        cdef Py_ssize_t row
+        for row in range(len(queries)):
+            query = (<Diagram?>queries[row]).diagram.get()
+            with nogil:
+                deref(self.searcher).lower_bounds(deref(query), &out[row, 0], deref(call.team))
+        return array
 
     def search(self, list queries, i64 k, Comparison compare not None):
         cdef Threads call = Threads(compare.threads)

@@ -4,6 +4,7 @@
 cdef class Diagram:
     cdef unique_ptr[core.Diagram] diagram
     cdef readonly int size  # distinct finite points off the diagonal
+    cdef readonly int rows
 
     def __cinit__(self, const double[:, ::1] points, str name, bint drop, double cap, int threads):
         cdef Threads call = Threads(threads)
@@ -14,6 +15,7 @@ cdef class Diagram:
         with nogil:
             self.diagram.reset(new core.Diagram(data, points.shape[0], policy, label, deref(call.team)))
         self.size = deref(self.diagram).size()
+        self.rows = points.shape[0]
 
 
 @cython.final

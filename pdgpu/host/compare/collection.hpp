@@ -25,17 +25,50 @@ void share_out(i64 count, const Comparison& compare, Team& team, Body body) {
   });
 }
 
-// Fills `out`, which is (rows, columns), wherever column - row is at least `offset`.
-inline void compare_all(const Diagrams& rows, const Diagrams& columns, i64 offset,
-                        const Comparison& compare, double* out, Team& team) {
-  const i64 width = i64(columns.size());
-  std::vector<i64> before{0};  // the pairs in earlier rows
-  for (i64 row = 0; row < i64(rows.size()); ++row)
-    before.push_back(before.back() + width - std::clamp<i64>(row + offset, 0, width));
-  share_out(before.back(), compare, team, [&](i64 item, Team& own) {
-    const i64 row = std::upper_bound(before.begin(), before.end(), item) - before.begin() - 1;
-    const i64 column = width - (before[row + 1] - item);
-    out[row * width + column] = compare(*rows[row], *columns[column], own);
+// What kernels/solve_small.cu gives for a pair.
+struct KernelResult {
+  double cost, scale;
+
+  bool proved() const { return cost >= 0; }
+};
+
+struct PairList {
+  const Diagrams* diagrams;
+  const i32 *first, *second;
+  i64 count;
+
+  const Diagram& a(i64 k) const { return *(*diagrams)[first[k]]; }
+  const Diagram& b(i64 k) const { return *(*diagrams)[second[k]]; }
+};
+
+// Runs body(item, compare, team) for each pair. Only large ones take turns on the device.
+template <class Body>
+void share_by_size(const PairList& pairs, const Comparison& compare, Team& team, Body body) {
+  Comparison on_cpu = compare;
+  on_cpu.device = nullptr;
+  std::vector<i64> small, large;
+  for (i64 k = 0; k < pairs.count; ++k)
+    if (compare.device && pairs.a(k).size() + pairs.b(k).size() >= compare.device->least_nodes)
+      large.push_back(k);
+    else
+      small.push_back(k);
+  share_out(i64(small.size()), on_cpu, team,
+            [&](i64 k, Team& own) { body(small[k], on_cpu, own); });
+  share_out(i64(large.size()), compare, team,
+            [&](i64 k, Team& own) { body(large[k], compare, own); });
+}
+
+// Solves each pair that the kernel has not, and adds the essential points to those that it has.
+inline void compare_pairs(const PairList& pairs, const KernelResult* known,
+                          const Comparison& compare, double* out, Team& team) {
+  const Metric& metric = compare.metric;
+  share_by_size(pairs, compare, team, [&](i64 k, const Comparison& chosen, Team& own) {
+    if (known && known[k].proved()) {
+      const double finite = metric.root_of(known[k].cost) / known[k].scale;
+      out[k] = joint_length(metric, finite, essential_length(pairs.a(k), pairs.b(k), metric));
+    } else {
+      out[k] = chosen(pairs.a(k), pairs.b(k), own);
+    }
   });
 }
 
@@ -60,22 +93,28 @@ class Searcher {
     });
   }
 
+  // On the distance from a query to each diagram.
+  void lower_bounds(const Diagram& query, double* bounds, Team& team) const {
+    const Profile profile(query, metric_, team);
+    for (size_t i = 0; i < diagrams_.size(); ++i) {
+      team.watch.poll();
+      const double finite = profile.bound(profiles_[i], metric_);
+      bounds[i] =
+          joint_length(metric_, finite, essential_length(query, *diagrams_[i], metric_)) / MARGIN;
+    }
+  }
+
  private:
   using Entry = std::pair<double, i64>;
   static constexpr double MARGIN = 1 + 1e-9;  // more than the error of an exact solve
 
   std::vector<Entry> search_one(const Diagram& query, i64 k, const Comparison& compare,
                                 Team& team) const {
+    std::vector<double> bounds(diagrams_.size());
+    lower_bounds(query, bounds.data(), team);
     std::vector<Entry> candidates;
+    for (i64 i = 0; i < i64(bounds.size()); ++i) candidates.emplace_back(bounds[i], i);
     std::vector<Entry> nearest(k, {INF, i64(diagrams_.size())});  // a heap, the worst on top
-    const Profile profile(query, metric_, team);
-    for (i64 i = 0; i < i64(diagrams_.size()); ++i) {
-      team.watch.poll();
-      const double finite = profile.bound(profiles_[i], metric_);
-      candidates.emplace_back(
-          joint_length(metric_, finite, essential_length(query, *diagrams_[i], metric_)) / MARGIN,
-          i);
-    }
     std::sort(candidates.begin(), candidates.end());
     for (const Entry& candidate : candidates) {
       if (candidate > nearest.front()) break;

@@ -4,6 +4,7 @@
 #include "host/compare/solve.hpp"
 #include "host/geometry/pair.hpp"
 #include "host/sparsify/rwmd.hpp"
+#include "host/sparsify/small_pair.hpp"
 
 namespace pdgpu {
 
@@ -13,6 +14,7 @@ struct Comparison {
   Metric metric;
   Method method = SOLVE;
   double rtol = 0;
+  double s = 0;  // the sparsity, if any; only for small pairs
   u64 seed = 0;
   Device* device = nullptr;
   std::atomic<i64>* unproved = nullptr;  // counts the pairs whose bounds rounding kept apart
@@ -26,11 +28,19 @@ struct Comparison {
 
  private:
   double of_finite_points(const Pair& pair, Team& team, double cutoff) const {
+    if (s) return sparsified(pair, team);
     if (method == SOLVE) return solved(pair, team, cutoff);
     if (method == WCD) return wcd(pair.sites, metric);
     if (method == RWMD) return rwmd(pair.sites, metric, team);
     const Quadtree tree(pair.sites, metric, seed, team.watch);
     return method == QUADTREE ? tree.embedding() : tree.flowtree();
+  }
+
+  double sparsified(const Pair& pair, Team& team) const {
+    const SmallNetwork network = sparsify_small(pair.sites, s, seed, team);
+    Request request;
+    request.network = network.pricer();
+    return solve(network.sites, metric, request, team).upper;
   }
 
   double solved(const Pair& pair, Team& team, double cutoff) const {

@@ -237,6 +237,7 @@ class MultiscaleSolver {
     best_.lower = std::min(best_.lower, best_.upper);
     Stats& stats = best_.stats;
     stats.nodes = n;
+    stats.used_device = request_.device;
     stats.levels = now() - began_ - stats.pricing - stats.simplex;
     return std::move(best_);
   }

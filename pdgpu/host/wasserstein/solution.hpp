@@ -28,6 +28,7 @@ struct Request {
 struct Stats {
   i64 nodes = 0, arcs = 0, pivots = 0, rounds = 0;
   double levels = 0, pricing = 0, simplex = 0;  // seconds
+  bool used_device = false;
 };
 
 // How a solve ended.

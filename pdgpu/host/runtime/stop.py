@@ -1,0 +1,38 @@
+"""Stopping work on other threads, which no signal reaches."""
+
+import contextlib
+import contextvars
+from collections.abc import Iterator
+from typing import Any
+
+
+class Stopped(BaseException):
+    """Ends work whose result nobody is waiting for."""
+
+
+class Stop:
+    """Native calls made while heeding it end soon after it is set. It stays within its process."""
+
+    is_set = False
+
+    def set(self) -> None:
+        self.is_set = True
+
+    @contextlib.contextmanager
+    def heeded(self) -> Iterator[None]:
+        token = _heeded.set(self)
+        try:
+            yield
+        finally:
+            _heeded.reset(token)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Stop, ()
+
+
+_heeded: contextvars.ContextVar[Stop | None] = contextvars.ContextVar("stop", default=None)
+
+
+def raise_if_stopped() -> None:
+    if (stop := _heeded.get()) and stop.is_set:
+        raise Stopped
