@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from .host.runtime import devices
+from .host.runtime.cuda import on_device
 
 _DLPACK_CUDA = (2, 13)  # device memory, managed memory
 
@@ -22,25 +23,31 @@ def to_host(value: Any, name: str) -> Any:
         tensor = value.detach().cpu()  # waits for PyTorch's current stream
         return (tensor.double() if tensor.is_floating_point() else tensor).numpy()
     if hasattr(value, "__cuda_array_interface__"):
-        cupy = _cupy(name)
-        array = value if isinstance(value, cupy.ndarray) else cupy.asarray(value)
-        with array.device:
-            # CuPy waits for a stream that the interface names. PyCUDA's names none.
-            if value.__cuda_array_interface__.get("stream") is None:
-                cupy.cuda.runtime.deviceSynchronize()
-            return array.get()
+        return _through_interface(value, _cupy(name))
     if hasattr(value, "__dlpack_device__"):
         kind, index = value.__dlpack_device__()
         if kind not in _DLPACK_CUDA:
             return np.asarray(value) if hasattr(value, "__array__") else np.from_dlpack(value)
         cupy = _cupy(name)
-        with cupy.cuda.Device(index):  # the producer makes this device's current stream wait
+        with on_device(cupy, index):  # the producer makes this device's current stream wait
             return cupy.from_dlpack(value).get()
     return value
 
 
+def _through_interface(value: Any, cupy: Any) -> Any:
+    facts = value.__cuda_array_interface__
+    if 0 in facts["shape"]:
+        return np.empty(facts["shape"], facts["typestr"])
+    # From any other device, CuPy would copy the array before it is ready.
+    with on_device(cupy, cupy.cuda.runtime.pointerGetAttributes(facts["data"][0]).device):
+        # CuPy waits for a stream that the interface names. PyCUDA's names none.
+        if facts.get("stream") is None:
+            cupy.cuda.runtime.deviceSynchronize()
+        return cupy.asarray(value).get()
+
+
 def _cupy(name: str) -> Any:
-    cuda = devices.find_cuda()
+    cuda = devices.usable_cuda()
     if cuda.cupy is None:
         raise TypeError(f"{name} is on a GPU and cannot be read: {cuda.trouble}")
     return cuda.cupy

@@ -30,23 +30,18 @@ class OutOfMemoryError(MemoryError):
 
 
 class Machine(threading.local):
-    current = 0  # each thread has its own current device
+    current, has_context = 0, False  # each thread has its own current device
 
 
 def make(cache, gpus=2, memory=1 << 30):
     """A module to stand in for `cupy`. Its `log` has the settings, and what has happened."""
     log = types.SimpleNamespace(schedule=0, memory=memory, used=0, down=0, launches=[], syncs=[])
-    machine = Machine()
+    log.contexts, log.transfers, log.peak, log.foreign_gpu = set(), 0, 0, 1
+    machine, owners = Machine(), {}  # of the arrays that have shown their addresses
 
     class Device:
         def __init__(self, device=None):
             self.id = device
-
-        def __enter__(self):
-            self._previous, machine.current = machine.current, self.id
-
-        def __exit__(self, *args):
-            machine.current = self._previous
 
     class ndarray:
         def __init__(self, data, raw, device):
@@ -57,9 +52,12 @@ def make(cache, gpus=2, memory=1 << 30):
 
         @property
         def __cuda_array_interface__(self):
+            owners[self._data.ctypes.data] = self.device.id
             return {**self._data.__array_interface__, "version": 3, "stream": 1}
 
         def get(self):
+            assert self.device.id == machine.current
+            log.transfers += 1
             log.down += self._data.nbytes
             return self._data.copy()
 
@@ -88,6 +86,8 @@ def make(cache, gpus=2, memory=1 << 30):
             raise OutOfMemoryError(f"Out of memory allocating {size} bytes")
         raw = np.full(size + 2 * GUARD, RUBBISH, np.uint8)
         log.used += size
+        log.peak = max(log.peak, log.used)
+        log.contexts.add(machine.current)
         weakref.finalize(raw, release, size)
         return ndarray(raw[GUARD : GUARD + size].view(dtype).reshape(shape), raw, machine.current)
 
@@ -99,8 +99,13 @@ def make(cache, gpus=2, memory=1 << 30):
     def asarray(a, *, blocking=False):
         if isinstance(a, np.ndarray):
             assert blocking, "the host may reuse its array before the copy is done"
+            log.transfers += 1
             return full(a.shape, a, a.dtype)
+        if isinstance(a, ndarray):
+            return a
         facts = a.__cuda_array_interface__
+        assert a.gpu == machine.current, "CuPy would copy the array to this device at once"
+        assert facts.get("stream") is not None or a.gpu in log.syncs, "the array may not be ready"
         view = types.SimpleNamespace(__array_interface__=facts, owner=a)
         return ndarray(np.asarray(view), None, a.gpu)
 
@@ -152,13 +157,22 @@ def make(cache, gpus=2, memory=1 << 30):
 
     def set_device(device):
         assert 0 <= device < gpus
-        machine.current = device
+        machine.current, machine.has_context = device, True
+        log.contexts.add(device)
+
+    def drop_context(ctx):
+        assert not ctx
+        machine.current, machine.has_context = 0, False
+
+    def attributes(ptr):
+        return types.SimpleNamespace(device=owners.pop(ptr, log.foreign_gpu))
 
     properties = {"name": b"Emulated", "major": 7, "minor": 0, "totalGlobalMem": memory}
     runtime = types.SimpleNamespace(
         CUDARuntimeError=CUDARuntimeError,
         getDevice=lambda: machine.current,
         setDevice=set_device,
+        pointerGetAttributes=attributes,
         getDeviceCount=lambda: gpus,
         getDeviceProperties=lambda device: properties,
         memGetInfo=lambda: (log.memory - log.used, log.memory),
@@ -169,7 +183,9 @@ def make(cache, gpus=2, memory=1 << 30):
     cupy = types.ModuleType("cupy")
     cupy.cuda = types.SimpleNamespace(
         runtime=runtime,
-        Device=Device,
+        driver=types.SimpleNamespace(
+            ctxGetCurrent=lambda: int(machine.has_context), ctxSetCurrent=drop_context
+        ),
         MemoryPool=MemoryPool,
         memory=types.SimpleNamespace(OutOfMemoryError=OutOfMemoryError),
     )

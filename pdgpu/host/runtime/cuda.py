@@ -1,6 +1,8 @@
 """The CUDA backend: the kernels, launched through CuPy on the caller's current stream."""
 
+import contextlib
 import functools
+from collections.abc import Iterator
 from types import ModuleType, TracebackType
 from typing import Any
 
@@ -13,6 +15,7 @@ from .backend import BLOCK, Buffer, whole_blocks
 # Without fused multiply-adds a GPU rounds as the CPU backend does.
 OPTIONS = ("--std=c++17", "--fmad=false")
 MAX_BLOCKS = 1 << 20  # the kernels stride over the rest
+WARP, MAX_WARPS = 32, 1 << 13  # more than any GPU holds at once
 
 
 def only_cost(order: float, p: float) -> str:
@@ -22,9 +25,28 @@ def only_cost(order: float, p: float) -> str:
     return f"#define ONLY_COST Cost<NORM_{norm}, POWER_{power}>\n"
 
 
+def size_class(nodes: int) -> str:
+    return f"#define NODES {nodes}\n"
+
+
 @functools.cache
 def _module(cupy: ModuleType, file: str, preamble: str) -> Any:
     return cupy.RawModule(code=preamble + sources.source(file), options=OPTIONS)
+
+
+@contextlib.contextmanager
+def on_device(cupy: ModuleType, index: int) -> Iterator[None]:
+    """Setting a device creates its context, so one that had none is not set again afterwards."""
+    runtime, driver = cupy.cuda.runtime, cupy.cuda.driver
+    previous = runtime.getDevice() if driver.ctxGetCurrent() else None
+    runtime.setDevice(index)
+    try:
+        yield
+    finally:
+        if previous is None:
+            driver.ctxSetCurrent(0)
+        else:
+            runtime.setDevice(previous)
 
 
 class CudaBackend:
@@ -37,8 +59,8 @@ class CudaBackend:
         self._index = index
 
     def __enter__(self) -> "CudaBackend":
-        self._previous = self._cupy.cuda.runtime.getDevice()
-        self._cupy.cuda.runtime.setDevice(self._index)
+        self._visit = on_device(self._cupy, self._index)
+        self._visit.__enter__()
         return self
 
     def __exit__(
@@ -47,7 +69,7 @@ class CudaBackend:
         error: BaseException | None,
         trace: TracebackType | None,
     ) -> None:
-        self._cupy.cuda.runtime.setDevice(self._previous)
+        self._visit.__exit__(None, None, None)
         if isinstance(error, self._cupy.cuda.memory.OutOfMemoryError):
             raise MemoryError(
                 f"{self.name} ran out of memory ({error}). Free some, or pass device='cpu'; "
@@ -67,13 +89,23 @@ class CudaBackend:
         return np.asarray(buffer.get())
 
     def launch(self, kernel: str, count: int, **arguments: Any) -> None:
-        checked = sources.arguments(kernel, {"count": count, **arguments}, self._cupy.ndarray)
-        if count:  # CuPy would launch one block for a grid of none
-            by_metric = kernel == "price_tree"
-            preamble = only_cost(arguments["order"], arguments["p"]) if by_metric else ""
+        preamble = only_cost(arguments["order"], arguments["p"]) if kernel == "price_tree" else ""
+        shape = min(whole_blocks(count) // BLOCK, MAX_BLOCKS), BLOCK
+        self._run(kernel, preamble, shape, {"count": count, **arguments})
+
+    def launch_warps(self, kernel: str, count: int, nodes: int, **arguments: Any) -> None:
+        """Launch a kernel whose blocks are single warps, compiled for a size class."""
+        preamble = size_class(nodes) + only_cost(arguments["order"], arguments["p"])
+        self._run(kernel, preamble, (min(count, MAX_WARPS), WARP), {"count": count, **arguments})
+
+    def _run(
+        self, kernel: str, preamble: str, shape: tuple[int, int], arguments: dict[str, Any]
+    ) -> None:
+        checked = sources.arguments(kernel, arguments, self._cupy.ndarray)
+        blocks, threads = shape
+        if blocks:  # CuPy would launch one block for a grid of none
             module = _module(self._cupy, sources.kernels()[kernel].file, preamble)
-            function = module.get_function(kernel)
-            function((min(whole_blocks(count) // BLOCK, MAX_BLOCKS),), (BLOCK,), tuple(checked))
+            module.get_function(kernel)((blocks,), (threads,), tuple(checked))
 
     def scan(self, values: Buffer) -> None:
         size = len(values)

@@ -18,7 +18,10 @@ GPU_NODES = 200_000
 GPU_SPANNER_NODES = 20_000
 
 _INSTALL = "pip install '.[cuda12]' in pdgpu's folder, or '.[cuda13]' for CUDA 13"
-_INSUFFICIENT_DRIVER, _NO_DEVICE = 35, 100
+_OUT_OF_MEMORY, _INSUFFICIENT_DRIVER, _BUSY, _NO_DEVICE = 2, 35, 46, 100
+_FORKED = "A forked child cannot use CUDA once its parent has: start workers with 'spawn'"
+
+ANY_GPU = "any GPU"  # as a device: GPU 0 if it is usable, and otherwise the CPU with no warning
 
 
 class Cuda(NamedTuple):
@@ -27,6 +30,13 @@ class Cuda(NamedTuple):
     cupy: ModuleType | None = None
     gpus: int = 0
     trouble: str = ""
+    process: int = 0  # that started CUDA
+
+
+def usable_cuda() -> Cuda:
+    cuda = find_cuda()
+    forked = cuda.cupy is not None and cuda.process != os.getpid()
+    return Cuda(trouble=f"this process was forked. {_FORKED}") if forked else cuda
 
 
 @functools.cache
@@ -46,12 +56,9 @@ def find_cuda() -> Cuda:
     except runtime.CUDARuntimeError as error:
         gpus, status = 0, error.status
         if status not in (_INSUFFICIENT_DRIVER, _NO_DEVICE):
-            return Cuda(
-                trouble=f"CUDA fails to start ({error}). Check nvidia-smi. A forked child cannot "
-                "use CUDA once its parent has: start workers with 'spawn'"
-            )
+            return Cuda(trouble=f"CUDA fails to start ({error}). Check nvidia-smi. {_FORKED}")
     if gpus:
-        return Cuda(cupy, gpus)
+        return Cuda(cupy, gpus, process=os.getpid())
     if status == _NO_DEVICE:
         return Cuda(
             trouble="the driver sees no GPU. Check CUDA_VISIBLE_DEVICES, and that the job asked "
@@ -77,8 +84,15 @@ def _wrong_build(error: BaseException) -> str:
     )
 
 
-@functools.cache
 def _trouble_on(cupy: ModuleType, index: int) -> str:
+    try:
+        return _lasting_trouble_on(cupy, index)
+    except MemoryError as error:  # no verdict is kept
+        return f"it is busy, or its memory is full ({error}). See nvidia-smi for who is using it"
+
+
+@functools.cache
+def _lasting_trouble_on(cupy: ModuleType, index: int) -> str:
     """Compile and run one kernel: a missing NVRTC or an unsupported GPU shows no earlier."""
     try:
         with CudaBackend(cupy, index, 1) as backend:
@@ -88,6 +102,9 @@ def _trouble_on(cupy: ModuleType, index: int) -> str:
     except MemoryError:
         raise
     except Exception as error:  # CuPy's compile and load errors share no narrower base
+        passing = getattr(error, "status", None) in (_OUT_OF_MEMORY, _BUSY)
+        if passing:
+            raise MemoryError(error) from error
         return _wrong_build(error)
     return ""
 
@@ -100,8 +117,8 @@ def choose(device: int | str | None, threads: int, repays: bool) -> Backend:
     """The backend for `device`. `repays` says whether the problem is worth a GPU unasked."""
     if device == "cpu" or (device is None and not repays):
         return CpuBackend(threads)
-    index = int(device or 0)
-    cupy, gpus, trouble = find_cuda()
+    index = device if isinstance(device, int) else 0
+    cupy, gpus, trouble, _ = usable_cuda()
     if cupy is not None:
         if index >= gpus:
             raise ValueError(
@@ -111,8 +128,14 @@ def choose(device: int | str | None, threads: int, repays: bool) -> Backend:
         trouble = _trouble_on(cupy, index)
         if not trouble:
             return CudaBackend(cupy, index, threads)
-    if device is not None:
-        if gpu_required():
-            raise DeviceError(f"PDGPU_REQUIRE_GPU is set and device={index} is unusable: {trouble}")
-        warn(f"device={index} is unusable, so this runs on the CPU: {trouble}", DeviceWarning)
+    give_up(device, trouble)
     return CpuBackend(threads)
+
+
+def give_up(device: int | str | None, trouble: str) -> None:
+    """Leave the work to the CPU, and say so if the caller named the GPU."""
+    if not isinstance(device, int):
+        return
+    if gpu_required():
+        raise DeviceError(f"PDGPU_REQUIRE_GPU is set and device={device} is unusable: {trouble}")
+    warn(f"device={device} is unusable, so this runs on the CPU: {trouble}", DeviceWarning)
