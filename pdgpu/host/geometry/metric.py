@@ -1,5 +1,6 @@
 """The cost of a move, as the native code takes it."""
 
+import math
 from typing import NamedTuple
 
 
@@ -13,3 +14,8 @@ class Metric(NamedTuple):
     p: float = 2.0
     destroy: float = -1.0
     create: float = -1.0
+
+    @property
+    def rounds_alike_everywhere(self) -> bool:
+        """Other metrics call `pow`, whose last bits differ between CUDA and each C library."""
+        return self.order in range(1, 17) and self.p in (1, 2, math.inf)

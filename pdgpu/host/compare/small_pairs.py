@@ -1,0 +1,84 @@
+"""Whole small pairs on a GPU, thousands to a launch of kernels/solve_small.cu."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..._arrays import Doubles, Ints, Longs
+from ..bindings import _native
+from ..runtime import sources
+from ..runtime.cuda import CudaBackend
+from ..runtime.stop import raise_if_stopped
+from .options import Options
+
+SIZE_CLASSES = (64, 128, 256, 512, 1024)  # a pair has fewer distinct points than its class
+MOST_ROWS = 1 << 15  # the kernel's flows have 16 bits
+# Pairs times their class squared. Two CPU cores take some five seconds over this much, and a launch
+# should stay well under one, for Ctrl-C and for a display's watchdog.
+LAUNCH_WORK = 1 << 31
+
+
+class SmallPairs:
+    """A collection, uploaded once. Use it only while its backend is entered."""
+
+    def __init__(self, backend: CudaBackend, collection: _native.Collection, options: Options):
+        self._backend = backend
+        points, counts, offsets, self._ranks = collection.packed(SIZE_CLASSES[-1])
+        self._sizes = np.array([diagram.size for diagram in collection.diagrams], np.int64)
+        self._rows = np.array([diagram.rows for diagram in collection.diagrams], np.int64)
+        self._constants = {
+            "points": backend.upload(points),
+            "counts": backend.upload(counts),
+            "offsets": backend.upload(offsets),
+            "order": options.metric.order,
+            "p": options.metric.p,
+            **_native.dense_constants(options.metric, options.rtol),
+        }
+
+    def solve(self, first: Ints, second: Ints) -> Doubles:
+        """Each pair's scaled cost and scale. The cost is -1 where the CPU must take the pair."""
+        results = np.full((len(first), 2), -1.0)
+        for nodes, chosen in self._launches(first, second):
+            results[chosen], _ = self._launch(nodes, first[chosen], second[chosen], stride=0)
+        return results
+
+    def trees(self, first: Ints, second: Ints) -> tuple[Doubles, list[Ints | None]]:
+        """The same, and the optimal trees over each pair's distinct points."""
+        results = np.full((len(first), 2), -1.0)
+        trees: list[Ints | None] = [None] * len(first)
+        for nodes, chosen in self._launches(first, second):
+            results[chosen], parents = self._launch(nodes, first[chosen], second[chosen], nodes)
+            for k, tree in zip(chosen, parents, strict=True):
+                trees[k] = tree if results[k, 0] >= 0 else None
+        return results, trees
+
+    def _launches(self, first: Ints, second: Ints) -> Iterator[tuple[int, Longs]]:
+        n, m = self._sizes[first], self._sizes[second]
+        fits = n * m <= sources.constant("dense.cuh", "DENSE_ARCS")
+        fits &= self._rows[first] + self._rows[second] < MOST_ROWS
+        classes = np.searchsorted(SIZE_CLASSES, n + m, "right")
+        for k, nodes in enumerate(SIZE_CLASSES):
+            members, step = np.flatnonzero(fits & (classes == k)), LAUNCH_WORK // nodes**2
+            for start in range(0, len(members), step):
+                raise_if_stopped()
+                yield nodes, members[start : start + step]
+
+    def _launch(self, nodes: int, first: Ints, second: Ints, stride: int) -> tuple[Doubles, Ints]:
+        backend, count = self._backend, len(first)
+        swapped = self._ranks[second] < self._ranks[first]
+        results = backend.empty(2 * count, np.float64)
+        parents = backend.full(count * stride, -1, np.int32)
+        backend.launch_warps(
+            "solve_small",
+            count,
+            nodes,
+            sources=backend.upload(np.where(swapped, second, first)),
+            sinks=backend.upload(np.where(swapped, first, second)),
+            drawn=backend.full(1, 0, np.uint64),
+            results=results,
+            stride=stride,
+            parents=parents,
+            **self._constants,
+        )
+        trees = backend.download(parents) if stride else np.empty(0, np.int32)
+        return backend.download(results).reshape(count, 2), trees.reshape(count, stride)

@@ -1,0 +1,103 @@
+"""The kernel that solves whole pairs, under the emulator, against the CPU's bits."""
+
+import numpy as np
+import oracles
+import published
+import pytest
+import shapes
+
+import pdgpu
+from pdgpu._diagram import prepare
+from pdgpu._options import check_options
+from pdgpu.host.bindings import _native
+from pdgpu.host.compare.small_pairs import SmallPairs
+from pdgpu.host.runtime import cuda, sources
+
+INF = np.inf
+every_schedule = pytest.mark.parametrize("schedule", range(4))
+
+
+def launched(cupy, pairs, order=1, p=2, schedule=0):
+    """The kernel's results and trees, the distances that they give, and the CPU's own."""
+    cupy.log.schedule = schedule
+    options = check_options(order=order, internal_p=p, threads=1)
+    points = [np.array(x, float).reshape(-1, 2) for pair in pairs for x in pair]
+    collection = _native.Collection([prepare(x, "a diagram", options) for x in points])
+    first, second = np.arange(len(points), dtype=np.int32).reshape(-1, 2).T.copy()
+    with cuda.CudaBackend(cupy, 0, 1) as backend:
+        results, trees = SmallPairs(backend, collection, options).trees(first, second)
+    compare = _native.Comparison(options.metric, 1)
+    found, own = (compare.pairs(collection, first, second, known) for known in (results, None))
+    return results[:, 0] >= 0, trees, found, own
+
+
+@every_schedule
+@pytest.mark.parametrize(("order", "p"), [(1, 2), (1, INF), (2, INF), (2, 2), (3, 1), (1.5, 3.5)])
+def test_seeded_pairs(cupy, order, p, schedule):
+    rng = np.random.default_rng(schedule)
+    pairs = [shape(rng, size) for shape in shapes.SHAPES for size in (1, 6, 14)]
+    proved, _, found, own = launched(cupy, pairs, order, p, schedule)
+    assert proved.mean() > 0.6
+    assert np.array_equal(found, own)
+    exact = [oracles.by_assignment(a, b, order, p) for a, b in pairs]
+    assert found == pytest.approx(exact, rel=1e-9, abs=0)
+
+
+@pytest.mark.parametrize("sizes", [(31, 32), (32, 32), (33, 70), (200, 311), (500, 500), (3, 1020)])
+def test_at_the_edges_of_warps_and_size_classes(cupy, sizes, rng):
+    proved, _, found, own = launched(cupy, [[shapes.cloud(rng, n) for n in sizes]], schedule=2)
+    assert proved.all()
+    assert found == own
+
+
+def test_what_does_not_fit_or_cannot_be_proved_goes_to_the_cpu(cupy, rng):
+    a = shapes.cloud(rng, 20)
+    pairs = [
+        (shapes.cloud(rng, 501), shapes.cloud(rng, 500)),
+        (shapes.cloud(rng, 1023), a[:1]),
+        (np.repeat(a, 2000, axis=0), a + 0.1),
+        (a * 1e300, a * 2e300),
+        (a, a + 1e-13),
+        ([], []),
+    ]
+    proved, _, found, own = launched(cupy, pairs)
+    assert not proved.any()
+    assert np.array_equal(found, own)
+
+
+@published.needed
+@every_schedule
+def test_the_battery_and_the_edge_cases(cupy, schedule, tmp_path):
+    def parsed(text):
+        (tmp_path / "side").write_text(text)
+        return pdgpu.read(tmp_path / "side")
+
+    pairs = [[parsed(row[side]) for side in "ab"] for row in published.rows("battery.jsonl")]
+    proved, _, found, own = launched(cupy, pairs, schedule=schedule)
+    assert proved.mean() > 0.5
+    assert np.array_equal(found, own)
+    edges = [(row["a"], row["b"]) for row in published.rows("edge-cases.jsonl")]
+    for metric in [(1, 2), (1, INF), (2, INF), (2, 2)]:
+        assert np.array_equal(*launched(cupy, edges, *metric, schedule)[2:])
+
+
+def test_the_tree_is_the_cpus(cupy, rng):
+    a, b = (np.unique(shapes.cloud(rng, n), axis=0) for n in (20, 25))
+    _, (tree,), *_ = launched(cupy, [(a, b)], order=2)
+    i, j = pdgpu.solve(a, b, order=2).matching.T
+    for source, sink in zip(i, np.where(j < 0, -1, j + len(a)), strict=True):
+        assert (source >= 0 and tree[source] == sink) or (sink >= 0 and tree[sink] == source)
+
+
+@pytest.mark.parametrize("after", ["greater(left, 0));\n    }", "= (short)k;\n    }"])
+def test_a_missing_barrier_is_caught(cupy, after, rng, monkeypatch):
+    original, barrier = sources.source, after + "\n    sync_lanes();"
+    assert barrier in original("solve_small.cu")
+    monkeypatch.setattr(sources, "source", lambda file: original(file).replace(barrier, after))
+    pairs = [shapes.clouds(rng, 20) for _ in range(4)]
+    try:
+        proved, _, found, own = launched(cupy, pairs)
+        caught = not (proved.all() and np.array_equal(found, own))
+    except RuntimeError as error:
+        caught = "did not all reach" in str(error)
+    assert caught
