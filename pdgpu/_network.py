@@ -12,10 +12,10 @@ from ._extras import require
 from ._options import check_device, check_options, check_sparsity
 from .host.bindings import _native
 from .host.compare.options import Device
-from .host.compare.pair import backend_for
+from .host.compare.pair import run_on
 from .host.geometry.metric import Metric
 from .host.runtime import machine
-from .host.runtime.backend import CpuBackend
+from .host.runtime.backend import Backend, CpuBackend
 from .host.runtime.timer import Timer
 from .host.sparsify import pipeline
 from .host.sparsify.spanner import Spanner
@@ -76,11 +76,14 @@ def sparsify(A: Any, B: Any, s: float, device: Device = None) -> Network:
     s, device = check_sparsity(s), check_device(device)
     options = check_options(s=s)
     a, b = prepare_pair(A, B, options)
-    with backend_for(a.size + b.size, options, device) as backend:
+
+    def work(backend: Backend) -> Network:
         sites = _native.Pair(a, b, options.metric, symmetric=False).sites
         sparse = pipeline.sparsify(backend, sites, s, options.seed, Timer())
         offsets, heads = map(backend.download, (sparse.spanner.offsets, sparse.spanner.heads))
-    return Network(sparse.sites.points, sparse.sites.supplies, offsets, heads)
+        return Network(sparse.sites.points, sparse.sites.supplies, offsets, heads)
+
+    return run_on(device, a.size + b.size, options, work)
 
 
 def min_cost_flow(network: Network) -> Flow:

@@ -12,7 +12,7 @@ from ._result import Result, Stats, stats_of
 from ._warnings import ConvergenceWarning, warn, warn_of_rounding
 from .host.bindings import _native
 from .host.compare.options import Budget, Device, Options
-from .host.compare.pair import backend_for, cheapest_flow
+from .host.compare.pair import cheapest_flow, run_on
 from .host.runtime.backend import Backend
 from .host.runtime.timer import Timer
 from .host.sparsify.pipeline import Sparse
@@ -25,22 +25,26 @@ def solve_and_prove(
     with timer("merge"):
         points = as_pair(A, B)
         a, b = prepare(points[0], "diagram A", options), prepare(points[1], "diagram B", options)
-    with backend_for(a.size + b.size, options, device) as backend:
+
+    def work(backend: Backend) -> tuple[Result, bool]:
         with timer("merge"):
             pair = _native.Pair(a, b, options.metric)
         if pair.essential == math.inf:
             zeros = np.zeros(len(points[0])), np.zeros(len(points[1]))
-            stats = Stats(backend.name, 0, 0, 0, 0, timer.seconds)
-            return Result(math.inf, math.inf, math.inf, True, None, zeros, stats)
+            stats = Stats("cpu", 0, 0, 0, 0, timer.seconds)
+            return Result(math.inf, math.inf, math.inf, True, None, zeros, stats), False
         with gap_meter(progress, pair.total) as report:
             solution, sparse = cheapest_flow(pair, options, backend, timer, budget, report)
             result = _prove(pair, solution, sparse, backend, timer)
             if report:
                 report(*(solution.upper,) * 2 if sparse else (solution.lower, solution.upper))
+        return result, solution.budget_spent
+
+    result, budget_spent = run_on(device, a.size + b.size, options, work)
     bounds = f"the distance is between {result.lower:.12g} and {result.upper:.12g}"
-    if solution.budget_spent:
+    if budget_spent:
         warn(f"the budget ran out before the solver finished: {bounds}", ConvergenceWarning)
-    elif not solution.converged:
+    elif not result.converged:
         warn_of_rounding(bounds)
     return result
 
@@ -60,7 +64,7 @@ def _prove(
         else:
             sites = sparse.sites
             matching, upper = pair.matching(sparse.parents(solution), sparse.node_of)
-            stats = dataclasses.replace(stats, arcs=sparse.arcs)
+            stats = dataclasses.replace(stats, arcs=sparse.arcs, device=backend.name)
         potentials, lower = pair.potentials(sites, solution, backend.threads)
         i, j = matching.T  # in order of A's rows, then B's that go to the diagonal
         matching = matching[np.argsort(np.where(i < 0, MAX_POINTS + j, i))]

@@ -51,4 +51,4 @@ def stats_of(solution: _native.Solution, device: str, seconds: dict[str, float])
     native = solution.stats
     seconds = seconds | {stage: native[stage] for stage in ("levels", "pricing", "simplex")}
     counts = {name: native[name] for name in ("nodes", "arcs", "pivots", "rounds")}
-    return Stats(device, seconds=seconds, **counts)
+    return Stats(device if native["used_device"] else "cpu", seconds=seconds, **counts)

@@ -13,8 +13,10 @@ from ._result import Stats, stats_of
 from ._warnings import warn_of_rounding
 from .host.bindings import _native
 from .host.compare.options import Device
-from .host.compare.pair import backend_for
+from .host.compare.pair import run_on
 from .host.geometry.tree_search import TreeSearch
+from .host.runtime.backend import Backend
+from .host.runtime.machine import NamingTheSize
 
 MASS_BITS = 60  # the solver's flows are whole numbers: the larger total is about 2 ** 60 of them
 LIMIT = 1e280  # on any number, so that a cost summed over those units cannot overflow
@@ -77,30 +79,24 @@ def transport(
     device, order = check_device(device), options.metric.order
     x, y = _points(X, "X"), _points(Y, "Y")
     destroy, create = _charge("destroy", destroy), _charge("create", create)
-    if a is None and b is None and len(x) and len(y):  # exactly, as 1 / n would not be
-        supplies = np.repeat([len(y), -len(x)], [len(x), len(y)])
-        unit = 1 / (len(x) * len(y))
-    else:
-        supplies, unit = _whole_units(_weights(a, "a", x), _weights(b, "b", y), destroy, create)
-
-    used = np.flatnonzero(supplies)
+    with NamingTheSize(len(x) + len(y)):
+        supplies, unit = _supplies(x, y, a, b, destroy, create)
+        used = np.flatnonzero(supplies)
     metric = options.metric._replace(destroy=destroy ** (1 / order), create=create ** (1 / order))
-    with backend_for(len(used), options, device) as backend:
+
+    def work(backend: Backend) -> tuple[_native.Solution, str]:
         sites = _native.Sites.of(np.vstack([x, y])[used], supplies[used])
         search = TreeSearch.for_solver(backend)
-        solution = _native.solve(
+        found = _native.solve(
             sites, metric, options.threads, rtol=options.rtol, device=search, unit=unit
         )
+        return found, backend.name
 
+    solution, backend_name = run_on(device, len(used), options, work)
     if not solution.converged:
         warn_of_rounding(f"the distance is between {solution.lower:.12g} and {solution.upper:.12g}")
-    flows = solution.flows
-    carrying = np.flatnonzero(flows)
-    flows = flows[carrying]
-    ends = np.append(used, -1)[np.column_stack([carrying, solution.parents[carrying]])]
-    ends[flows < 0] = ends[flows < 0, ::-1]
-    ends[ends[:, 1] >= 0, 1] -= len(x)
-    by_row = np.lexsort(ends.T[::-1])
+    with NamingTheSize(len(used)):
+        plan, amounts = _plan(solution, used, len(x))
     potentials = np.zeros(len(supplies))
     potentials[used] = solution.potentials
     with np.errstate(over="ignore"):
@@ -110,11 +106,32 @@ def transport(
         distance=solution.upper,
         lower=solution.lower,
         upper=solution.upper,
-        plan=ends[by_row],
-        mass=np.abs(flows[by_row]) * unit,
+        plan=plan,
+        mass=amounts * unit,
         potentials=(potentials[: len(x)], potentials[len(x) :]),
-        stats=stats_of(solution, backend.name, {}),
+        stats=stats_of(solution, backend_name, {}),
     )
+
+
+def _supplies(
+    x: Doubles, y: Doubles, a: Any, b: Any, destroy: float, create: float
+) -> tuple[Longs, float]:
+    """Whole numbers, and the mass of one."""
+    if a is None and b is None and len(x) and len(y):  # exactly, as 1 / n would not be
+        return np.repeat([len(y), -len(x)], [len(x), len(y)]), 1 / (len(x) * len(y))
+    return _whole_units(_weights(a, "a", x), _weights(b, "b", y), destroy, create)
+
+
+def _plan(solution: _native.Solution, used: Longs, sources: int) -> tuple[Longs, Longs]:
+    """The rows that each arc with flow joins, in order, and the units that it carries."""
+    flows = solution.flows
+    carrying = np.flatnonzero(flows)
+    flows = flows[carrying]
+    ends = np.append(used, -1)[np.column_stack([carrying, solution.parents[carrying]])]
+    ends[flows < 0] = ends[flows < 0, ::-1]
+    ends[ends[:, 1] >= 0, 1] -= sources
+    by_row = np.lexsort(ends.T[::-1])
+    return ends[by_row], np.abs(flows[by_row])
 
 
 def _points(value: Any, name: str) -> Doubles:
@@ -122,7 +139,9 @@ def _points(value: Any, name: str) -> Doubles:
     if points.shape != (0,) and (points.ndim != 2 or points.shape[1] != 2):
         raise ValueError(f"{name} must have shape (n, 2), not {points.shape}")
     points = points.reshape(-1, 2)
-    if (bad := ~(np.abs(points) <= LIMIT).all(axis=1)).any():
+    with NamingTheSize(len(points)):
+        bad = ~(np.abs(points) <= LIMIT).all(axis=1)
+    if bad.any():
         raise ValueError(f"{name} must be finite and within {LIMIT}, but row {bad.argmax()} is not")
     return points
 

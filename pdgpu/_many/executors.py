@@ -4,19 +4,23 @@ Scheduling and retries are the engine's own.
 """
 
 import concurrent.futures
+import contextlib
 import itertools
+import queue
 import sys
 import uuid
-from collections.abc import Generator, Iterable
+from collections.abc import Generator, Iterable, Iterator
 from typing import Any
 
 from .._arrays import Doubles
 from .._diagram import prepare
+from ..host.bindings import _native
 from ..host.compare.options import Device, Options
-from .block import compare_block
+from ..host.runtime.stop import Stop
 from .tiles import Tile
+from .worker import Worker
 
-PARCELS = 64  # of each collection; a worker fetches those that its tiles need, once
+CHUNKS = 64  # of each collection; a worker fetches those that its tiles need, once
 
 
 def check_executor(executor: Any) -> None:
@@ -36,22 +40,30 @@ def run_remotely(
 ) -> Generator[tuple[Tile, Doubles], None, None]:
     """Each tile's values as they arrive. `sides` are in the plan's order."""
     engine = _Dask(executor, sides) if _is_dask(executor) else _Futures(executor, sides)
-    pending = {}
+    pending, stop = {}, Stop()
     try:
         for tile, device in zip(tiles, itertools.cycle(devices)):
-            pending[engine.submit(tile, options, device)] = tile
+            pending[engine.submit(tile, options, device, stop)] = tile
         for future in engine.as_completed(list(pending)):
             values = future.result()
             yield pending.pop(future), values
     finally:
-        engine.cancel(list(pending))
+        stop.set()
+        with contextlib.suppress(Exception):  # a closed engine refuses, which would hide the cause
+            engine.cancel(list(pending))
 
 
 def compute_tile(
-    rows: list[Doubles], columns: list[Doubles], offset: int, options: Options, device: Device
+    rows: list[Doubles],
+    columns: list[Doubles],
+    tile: Tile,
+    options: Options,
+    device: Device,
+    stop: Stop,
 ) -> Doubles:
-    down, across = ([prepare(x, "a diagram", options) for x in side] for side in (rows, columns))
-    return compare_block(down, across, offset, options, device)
+    with stop.heeded():
+        diagrams = [prepare(points, "a diagram", options) for points in rows + columns]
+        return tile.solve(Worker(_native.Collection(diagrams), options, device), 0, len(rows))
 
 
 def _is_dask(executor: Any) -> bool:
@@ -60,14 +72,24 @@ def _is_dask(executor: Any) -> bool:
 
 
 class _Futures:
-    as_completed = staticmethod(concurrent.futures.as_completed)
-
     def __init__(self, executor: Any, sides: tuple[list[Doubles], list[Doubles]]) -> None:
         self._executor, self._sides = executor, sides
 
-    def submit(self, tile: Tile, options: Options, device: Device) -> Any:
+    def submit(self, tile: Tile, options: Options, device: Device, stop: Stop) -> Any:
         rows, columns = (x[s.start : s.stop] for x, s in zip(self._sides, tile[:2], strict=True))
-        return self._executor.submit(compute_tile, rows, columns, tile.offset, options, device)
+        return self._executor.submit(compute_tile, rows, columns, tile, options, device, stop)
+
+    def as_completed(self, futures: list[Any]) -> Iterator[Any]:
+        """The standard one never hears of a future that a shutdown cancels."""
+        done: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        for future in futures:
+            future.add_done_callback(done.put)
+        for _ in futures:
+            if (future := done.get()).cancelled():
+                raise concurrent.futures.CancelledError(
+                    "the executor was shut down with tiles left"
+                )
+            yield future
 
     def cancel(self, futures: list[Any]) -> None:
         for future in futures:
@@ -88,30 +110,30 @@ class _Chunk:
 
 
 def _compute_from_chunks(
-    rows: list[_Chunk], columns: list[_Chunk], job: tuple[Tile, Options, Device]
+    rows: list[_Chunk], columns: list[_Chunk], job: tuple[Tile, Options, Device, Stop]
 ) -> Doubles:
-    tile, options, device = job
+    tile = job[0]
     down, across = (
         [x for chunk in chunks for k, x in enumerate(chunk.diagrams, chunk.first) if k in span]
         for chunks, span in ((rows, tile.rows), (columns, tile.columns))
     )
-    return compute_tile(down, across, tile.offset, options, device)
+    return compute_tile(down, across, *job)
 
 
 class _Dask:
-    """Parcels are results of tasks. Scattered data would be lost for good with its worker."""
+    """Chunks are results of tasks. Scattered data would be lost for good with its worker."""
 
     def __init__(self, client: Any, sides: tuple[list[Doubles], list[Doubles]]) -> None:
         self._client, self._sides = client, sides
         self._chunks: dict[tuple[int, int], Any] = {}
         self._order = itertools.count()
 
-    def submit(self, tile: Tile, options: Options, device: Device) -> Any:
+    def submit(self, tile: Tile, options: Options, device: Device, stop: Stop) -> Any:
         chunks = (self._covering(x, span) for x, span in zip(self._sides, tile[:2], strict=True))
         return self._client.submit(
             _compute_from_chunks,
             *chunks,
-            (tile, options, device),
+            (tile, options, device, stop),
             key=f"pdgpu-tile-{uuid.uuid4().hex}",
             priority=-next(self._order),
         )
@@ -127,7 +149,7 @@ class _Dask:
             self._client.cancel(futures)
 
     def _covering(self, side: list[Doubles], span: range) -> list[Any]:
-        size = -(-len(side) // PARCELS)
+        size = -(-len(side) // CHUNKS)
         firsts = range(span.start // size * size, span.stop, size)
         for first in firsts:
             if (id(side), first) not in self._chunks:

@@ -1,9 +1,8 @@
 """Nearest neighbours among diagrams."""
 
-import functools
 import math
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -12,17 +11,9 @@ from .._diagram import as_collections, prepare
 from .._estimates import METHODS
 from .._options import Devices, check_devices, check_integer, check_options
 from ..host.bindings import _native
-from ..host.compare.options import Device, Options
-from ..host.compare.pair import comparison
-from .block import across_devices, backend_for_all, compare_block, side_by_side, usable_devices
+from .search import Search, Stage
 
 PICKLE_VERSION = 1
-
-
-class _Stage(NamedTuple):
-    method: str
-    s: float | None
-    keep: int
 
 
 class Index:
@@ -82,50 +73,9 @@ class Index:
             raise ValueError(f"k={k} is more than the {len(self)} diagrams in the index")
         stages = None if pipeline is None else self._check_pipeline(pipeline, k)
         asked = [prepare(x, "a query", options) for x in as_collections({"queries": queries})[0]]
-        devices = usable_devices(self._devices)
-        if stages and any(stage.s for stage in stages) and len(asked) >= options.threads:
-            devices = side_by_side(devices, options, [x.size for x in asked + self._diagrams])
+        return Search(self._searcher, self._diagrams, asked, k).run(options, self._devices, stages)
 
-        search = self._exact if stages is None else functools.partial(self._cascade, stages)
-        step = 1 if len(devices) > 1 else max(len(asked), 1)
-        distances, indices = np.empty((len(asked), k)), np.empty((len(asked), k), np.int64)
-        for part, found in across_devices(
-            lambda part, options, device: search(asked[part], k, options, device),
-            [slice(first, first + step) for first in range(0, len(asked), step)],
-            options,
-            devices,
-        ):
-            distances[part], indices[part] = found
-        return distances, indices
-
-    def _exact(
-        self, queries: list[_native.Diagram], k: int, options: Options, device: Device
-    ) -> tuple[Doubles, Longs]:
-        with backend_for_all(queries, self._diagrams, options, device) as backend:
-            return self._searcher.search(queries, k, comparison(options, backend, device))
-
-    def _cascade(
-        self,
-        stages: list[_Stage],
-        queries: list[_native.Diagram],
-        k: int,
-        options: Options,
-        device: Device,
-    ) -> tuple[Doubles, Longs]:
-        distances, indices = np.empty((len(queries), k)), np.empty((len(queries), k), np.int64)
-        for row, query in enumerate(queries):
-            left = np.arange(len(self))
-            for method, s, keep in stages:
-                candidates = [self._diagrams[i] for i in left]
-                values = compare_block(
-                    [query], candidates, 0, options._replace(s=s), device, method
-                )
-                best = np.lexsort((left, values[0]))[:keep]
-                left, kept = left[best], values[0, best]
-            distances[row], indices[row] = kept[:k], left[:k]
-        return distances, indices
-
-    def _check_pipeline(self, pipeline: Any, k: int) -> list[_Stage]:
+    def _check_pipeline(self, pipeline: Any, k: int) -> list[Stage]:
         try:
             steps = [(method, keep) for method, keep in pipeline]
         except (TypeError, ValueError):
@@ -137,10 +87,10 @@ class Index:
             if (keep := check_integer("a stage's keep", keep, least=1)) < k:
                 raise ValueError(f"the stage {method!r} keeps {keep}, which is fewer than k={k}")
             if method in (*METHODS, "exact"):
-                stages.append(_Stage(method, None, keep))
+                stages.append(Stage(method, None, keep))
             else:
                 s = check_options(s=_sparsity_in(method), **self._settings).s
-                stages.append(_Stage("exact", s, keep))
+                stages.append(Stage("exact", s, keep))
         return stages
 
     def __getstate__(self) -> dict[str, Any]:

@@ -12,10 +12,12 @@ from .._diagram import as_collections, prepare
 from .._options import Devices, check_devices, check_options
 from .._progress import pair_counter
 from ..host.compare.options import Device, Options
-from .block import across_devices, compare_block, side_by_side, usable_devices
+from ..host.runtime.devices import ANY_GPU
 from .checkpoint import Checkpoint, describe
 from .executors import check_executor, run_remotely
+from .queue import make_workers, repays_a_gpu, share_out, sharing
 from .tiles import Plan, Tile
+from .worker import Worker
 
 
 def pairwise(
@@ -39,7 +41,7 @@ def pairwise(
     Without Y the matrix is exactly symmetric, and each pair is solved once.
 
     Args:
-        device: As for `distance`, or a list of GPUs to share the work among.
+        device: As for `distance`, or a list of GPUs. The CPU shares the work with them.
         executor: A `dask.distributed.Client` or a `concurrent.futures.Executor` to do the work.
             `threads` then counts for each task, and is 1 by default.
         checkpoint: A file that keeps the finished tiles, so that the same call resumes.
@@ -61,12 +63,14 @@ def pairwise(
         seed=seed,
     )
     devices = check_devices(device)
-    if executor is None:
-        devices = usable_devices(devices)
     x, *others = as_collections({"X": X} if Y is None else {"X": X, "Y": Y})
     y = others[0] if others else None
 
     plan = Plan([len(points) for points in x], None if y is None else [len(points) for points in y])
+    if executor is None:
+        devices = sharing(devices, options, plan.cost)
+    elif devices == [None] and repays_a_gpu(plan.cost, options):
+        devices = [ANY_GPU]
     rows = [x[k] for k in plan.row_order]
     sides = rows, rows if y is None else [y[k] for k in plan.column_order]
     matrix = _Matrix(plan)
@@ -80,7 +84,7 @@ def pairwise(
         count = stack.enter_context(pair_counter(progress, plan.pairs))
 
         def unfinished() -> Iterator[Tile]:
-            for tile in plan.tiles(options.threads / len(devices) if s is None else 0.1):
+            for tile in plan.tiles(options.threads / (1 if s is None else 10)):
                 if saved and matrix.has(tile):
                     count(int(tile.mask().sum()))
                 else:
@@ -124,13 +128,13 @@ def _run_here(
     options: Options,
     devices: list[Device],
 ) -> Generator[tuple[Tile, Doubles], None, None]:
-    down = [prepare(points, "a diagram", options) for points in sides[0]]
-    across = down if sides[1] is sides[0] else [prepare(x, "a diagram", options) for x in sides[1]]
-    if options.s is not None:
-        devices = side_by_side(devices, options, [diagram.size for diagram in down + across])
+    square = sides[1] is sides[0]
+    diagrams = [
+        prepare(x, "a diagram", options) for x in (sides[0] if square else sides[0] + sides[1])
+    ]
+    first_column = 0 if square else len(sides[0])
 
-    def compute(tile: Tile, options: Options, device: Device) -> Doubles:
-        rows, columns = (slice(span.start, span.stop) for span in tile[:2])
-        return compare_block(down[rows], across[columns], tile.offset, options, device)
+    def compute(worker: Worker, tile: Tile) -> Doubles:
+        return tile.solve(worker, tile.rows.start, first_column + tile.columns.start)
 
-    yield from across_devices(compute, tiles, options, devices)
+    yield from share_out(compute, tiles, make_workers(diagrams, options, devices))

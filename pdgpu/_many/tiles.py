@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arrays import Doubles, Longs
+from .worker import Worker
 
 # A pair costs about as much as its points, and a point about a microsecond. The matrix is cut into
 # TILES, unless a thread would spend under half a second or over a minute on one. Threads wait for
@@ -25,6 +26,13 @@ class Tile(NamedTuple):
     def mask(self) -> "np.ndarray[tuple[int, ...], np.dtype[np.bool_]]":
         return np.arange(len(self.columns)) - np.arange(len(self.rows))[:, None] >= self.offset
 
+    def solve(self, worker: Worker, first_row: int, first_column: int) -> Doubles:
+        """The values, and zeros outside the mask. The arguments place the worker's diagrams."""
+        values = np.zeros((len(self.rows), len(self.columns)))
+        i, j = (places.astype(np.int32) for places in np.nonzero(self.mask()))
+        values[i, j] = worker.distances(i + first_row, j + first_column)
+        return values
+
 
 class Plan:
     """Diagrams in order of size, largest first, and the tiles over them."""
@@ -37,12 +45,13 @@ class Plan:
         self.row_order, self.column_order = (np.argsort(-side, kind="stable") for side in sizes)
         self._before = [np.cumsum([0.0, *np.sort(side)[::-1] + CALL_COST]) for side in sizes]
         rows, columns = map(len, sizes)
+        self.cost = self._cost(range(rows), range(columns))
         self.pairs = rows * (rows - 1) // 2 if self.square else rows * columns
 
     def tiles(self, pace: float = 1) -> Iterator[Tile]:
         """The dearest pairs come first. `pace` is a tile's speed, in threads of exact solves."""
         waiting = [(range(len(self.row_order)), range(len(self.column_order)))]
-        most = min(max(self._cost(*waiting[0]) / TILES, pace * LEAST_COST), pace * MOST_COST)
+        most = min(max(self.cost / TILES, pace * LEAST_COST), pace * MOST_COST)
         while waiting:
             rows, columns = waiting.pop()
             if not (cost := self._cost(rows, columns)):

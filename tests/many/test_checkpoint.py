@@ -1,7 +1,9 @@
 import concurrent.futures
+import contextlib
 import shutil
 import signal
 import subprocess
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import processes
@@ -10,7 +12,7 @@ import shapes
 from stored import DATA
 
 import pdgpu
-from pdgpu._many import pairwise, tiles
+from pdgpu._many import checkpoint, tiles
 
 DIAGRAMS = shapes.collection(np.random.default_rng(0), 12, 30)
 PAIRS = 12 * 11 // 2
@@ -32,13 +34,13 @@ def solved(monkeypatch):
     """The number of pairs in each tile that is computed."""
     monkeypatch.setattr(tiles, "LEAST_COST", 0)
     monkeypatch.setattr(tiles, "TILES", 8)
-    counts, compare = [], pairwise.compare_block
+    counts, solve = [], tiles.Tile.solve
 
-    def counting(rows, columns, offset, *rest):
-        counts.append(int(tiles.Tile(rows, columns, offset).mask().sum()))
-        return compare(rows, columns, offset, *rest)
+    def counting(tile, *rest):
+        counts.append(int(tile.mask().sum()))
+        return solve(tile, *rest)
 
-    monkeypatch.setattr(pairwise, "compare_block", counting)
+    monkeypatch.setattr(tiles.Tile, "solve", counting)
     return counts
 
 
@@ -169,6 +171,20 @@ def test_a_file_in_use_is_refused(path):
         with pytest.raises(ValueError, match="in use"):
             pdgpu.pairwise(DIAGRAMS, checkpoint=path)
         other.communicate(b"\n")
+
+
+def test_another_thread_is_refused_and_the_lock_stays(path):
+    script = """
+        try:
+            checkpoint.Checkpoint(sys.argv[1], {})
+        except ValueError as error:
+            print(error)
+    """
+    with contextlib.closing(checkpoint.Checkpoint(path, {})):
+        with ThreadPoolExecutor(1) as pool, pytest.raises(ValueError, match="in use"):
+            pool.submit(checkpoint.Checkpoint, path, {}).result()
+        assert "in use" in processes.output(START + script, path)
+    assert not processes.output(START + script, path)
 
 
 def test_format_1_opens(path, solved):

@@ -1,40 +1,60 @@
 """From two prepared diagrams to the native solver: the backend, and the sparsifier if asked."""
 
-import contextlib
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
+from typing import TypeVar
 
 from ..bindings import _native
 from ..geometry.tree_search import TreeSearch
 from ..runtime import devices, machine
-from ..runtime.backend import Backend
+from ..runtime.backend import Backend, CpuBackend
 from ..runtime.timer import Timer
 from ..sparsify.pipeline import Sparse, sparsify
 from .options import Budget, Device, Options
 
+Outcome = TypeVar("Outcome")
+
+SMALL_SPARSE_NODES = 4000  # up to this, the CPU runs the stages of `s` with no Python between them
+
 
 def compare_pair(a: _native.Diagram, b: _native.Diagram, options: Options, device: Device) -> float:
-    with backend_for(a.size + b.size, options, device) as backend:
-        if options.s is not None:
+    def work(backend: Backend) -> float:
+        if needs_python(a.size + b.size, options, backend):
             return sparse_distance(a, b, options, backend)
-        return comparison(options, backend, device).pair(a, b)
+        return comparison(options, backend).pair(a, b)
+
+    return run_on(device, a.size + b.size, options, work)
 
 
-@contextlib.contextmanager
-def backend_for(nodes: int, options: Options, device: Device) -> Iterator[Backend]:
+def run_on(
+    device: Device, nodes: int, options: Options, work: Callable[[Backend], Outcome]
+) -> Outcome:
+    """Choose the backend, and do the work on it. A GPU that nobody named may prove too full."""
     machine.require_room_for(nodes)
     least = devices.GPU_NODES if options.s is None else devices.GPU_SPANNER_NODES
     backend = devices.choose(device, options.threads, repays=nodes >= least)
-    with machine.NamingTheSize(nodes, "distinct points"), backend:
-        yield backend
+    try:
+        with machine.NamingTheSize(nodes, "distinct points"), backend:
+            return work(backend)
+    except MemoryError:
+        if isinstance(backend, CpuBackend) or isinstance(device, int):
+            raise
+    return run_on("cpu", nodes, options, work)
+
+
+def needs_python(nodes: int, options: Options, backend: Backend) -> bool:
+    if options.s is None:
+        return False
+    return nodes > SMALL_SPARSE_NODES or not isinstance(backend, CpuBackend)
 
 
 def comparison(
-    options: Options, backend: Backend, device: Device, method: str = "exact"
+    options: Options, backend: Backend, method: str = "exact", least_nodes: int = 0
 ) -> _native.Comparison:
-    search = TreeSearch.for_solver(backend, devices.GPU_NODES if device is None else 0)
+    """A pair with fewer than `least_nodes` distinct points stays on the CPU."""
+    search = TreeSearch.for_solver(backend, least_nodes)
     return _native.Comparison(
-        options.metric, options.threads, method, options.rtol, options.seed, search
+        options.metric, options.threads, method, options.rtol, options.seed, search, options.s or 0
     )
 
 

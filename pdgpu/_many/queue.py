@@ -1,0 +1,88 @@
+"""One queue of work, from which each GPU and the CPU take the next item when they are free."""
+
+import queue
+import threading
+from collections.abc import Callable, Generator, Iterable, Sequence
+from typing import Any, TypeVar
+
+from ..host.bindings import _native
+from ..host.compare.options import Device, Options
+from ..host.runtime.backend import CpuBackend
+from ..host.runtime.devices import ANY_GPU, choose
+from ..host.runtime.stop import Stop
+from .worker import Worker
+
+Item = TypeVar("Item")
+Outcome = TypeVar("Outcome")
+
+# For each thread, in the points of all pairs: about two seconds, twice what loading CuPy takes.
+GPU_COST = 2e6
+
+
+def repays_a_gpu(cost: float, options: Options) -> bool:
+    small_pairs_go = options.s is None and options.metric.rounds_alike_everywhere
+    return small_pairs_go and cost >= GPU_COST * options.threads
+
+
+def sharing(devices: list[Device], options: Options, cost: float = 0) -> list[Device]:
+    """The devices that share a job of this cost. Warns once for each named GPU that cannot."""
+    if devices == [None] and repays_a_gpu(cost, options):
+        devices = [ANY_GPU]
+    named = dict.fromkeys(device for device in devices if device not in (None, "cpu"))
+    gpus: list[Device] = [
+        device for device in named if not isinstance(choose(device, 1, True), CpuBackend)
+    ]
+    if not gpus:
+        return [None] if None in devices else ["cpu"]
+    # Otherwise a value would depend on who took it.
+    return [*gpus, "cpu"] if options.metric.rounds_alike_everywhere else gpus
+
+
+def make_workers(
+    diagrams: list[_native.Diagram], options: Options, devices: list[Device]
+) -> list[Worker]:
+    """A GPU's worker needs few threads: for large pairs, and those that its kernel leaves."""
+    collection = _native.Collection(diagrams)
+    share = options._replace(threads=max(options.threads // len(devices), 1))
+    return [Worker(collection, options if x in (None, "cpu") else share, x) for x in devices]
+
+
+def share_out(
+    work: Callable[[Worker, Item], Outcome], items: Iterable[Item], workers: Sequence[Worker]
+) -> Generator[tuple[Item, Outcome], None, None]:
+    """Each item's outcome as it finishes. All work has stopped by the time this is closed."""
+    if len(workers) == 1:
+        yield from ((item, work(workers[0], item)) for item in items)
+        return
+    waiting, stop = iter(items), Stop()
+    finished: queue.SimpleQueue[tuple[Worker, Item, Any]] = queue.SimpleQueue()
+    running: dict[Worker, threading.Thread] = {}
+
+    def attend(worker: Worker, item: Item) -> None:
+        try:
+            with stop.heeded():
+                finished.put((worker, item, work(worker, item)))
+        except BaseException as error:
+            finished.put((worker, item, error))
+
+    def give_next(worker: Worker) -> None:
+        for item in waiting:
+            running[worker] = threading.Thread(target=attend, args=(worker, item))
+            running[worker].start()
+            return
+
+    try:
+        for worker in workers:
+            give_next(worker)
+        while running:
+            worker, item, outcome = finished.get()
+            running.pop(worker).join()
+            if isinstance(outcome, BaseException):
+                raise outcome
+            give_next(worker)
+            yield item, outcome
+    finally:
+        stop.set()
+        for thread in running.values():
+            if thread.is_alive():
+                thread.join()

@@ -1,0 +1,82 @@
+"""An interrupted call leaves no work running, and a broken executor gives an error."""
+
+import concurrent.futures
+import threading
+
+import processes
+import pytest
+import shapes
+
+import pdgpu
+from pdgpu._many import pairwise, tiles
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        "pdgpu.pairwise(small, s=18)",
+        "pdgpu.Index(small).query(small, pipeline=[('s=18', 1)])",
+        "pdgpu.pairwise(large, s=18, executor=pool)",
+        "pdgpu.pairwise(large, executor=pool)",
+    ],
+)
+def test_after_ctrl_c_no_task_runs_to_its_end(call):
+    script = f"""
+        import concurrent.futures, os, signal, threading, numpy as np, pdgpu, shapes
+        from pdgpu._many.worker import Worker
+        rng = np.random.default_rng(0)
+        distances, first, ended = Worker.distances, threading.Lock(), []
+        small = [shapes.cloud(rng, 400) for _ in range(400)]
+        large = [shapes.cloud(rng, 300_000) for _ in range(3)]
+
+        def interrupted(*arguments):
+            if first.acquire(blocking=False):
+                threading.Timer(0.05, os.kill, (os.getpid(), signal.SIGINT)).start()
+            values = distances(*arguments)
+            ended.append(1)
+            return values
+
+        Worker.distances = interrupted
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        with concurrent.futures.ThreadPoolExecutor(2) as pool:
+            try:
+                {call}
+            except KeyboardInterrupt:
+                print("interrupted")
+        print(len(ended))
+    """
+    assert processes.output(script).split() == ["interrupted", "0"]
+
+
+def test_an_executor_that_is_shut_down_gives_an_error(rng, monkeypatch):
+    monkeypatch.setattr(tiles, "LEAST_COST", 0)
+    gate = threading.Event()
+
+    class Closing(concurrent.futures.ThreadPoolExecutor):
+        def submit(self, *arguments):
+            future = super().submit(*arguments)
+            if arguments[3] == last:
+                self.shutdown(wait=False, cancel_futures=True)
+                gate.set()
+            return future
+
+    *_, last = tiles.Plan([5] * 6, None).tiles()
+    executor = Closing(1, initializer=gate.wait)
+    with pytest.raises(concurrent.futures.CancelledError, match="shut down"):
+        pdgpu.pairwise([shapes.cloud(rng, 5) for _ in range(6)], executor=executor)
+
+
+def test_a_closed_dask_client_does_not_hide_the_cause(rng, monkeypatch):
+    from distributed import Client
+
+    monkeypatch.setattr(tiles, "LEAST_COST", 0)
+    options = {"host": "127.0.0.1", "dashboard_address": None, "scheduler_port": 0}
+    with Client(n_workers=1, threads_per_worker=1, **options) as client:
+
+        def close_and_fail(*arguments):
+            client.close()
+            raise LookupError("the cause")
+
+        monkeypatch.setattr(pairwise._Matrix, "fill", close_and_fail)
+        with pytest.raises(LookupError, match="the cause"):
+            pdgpu.pairwise(shapes.collection(rng, 8, 20), executor=client)
