@@ -24,7 +24,7 @@ _EXAMPLES = {
   pdgpu search query.txt --in diagrams/ -k 5     the five nearest, exactly
   pdgpu search queries.npz --in all.npz --pipeline flowtree:15,s=1:3,s=18:1""",
     "doctor": """
-  pdgpu doctor                                   attach what it prints to a bug report""",
+  pdgpu doctor --json                            attach what it prints to a bug report""",
 }
 
 
@@ -59,7 +59,10 @@ def parser() -> argparse.ArgumentParser:
     _distance(command(commands.distance, "the distance between two diagrams"))
     _pairwise(command(commands.pairwise, "the distances between many diagrams"))
     _search(command(commands.search, "each query's nearest diagrams"))
-    command(commands.doctor, "the versions and devices, and a check of every kernel on each GPU")
+    doctor = command(
+        commands.doctor, "the versions and devices, and a check of every kernel on each GPU"
+    )
+    doctor.add_argument("--json", action="store_true", help="print one report, as JSON")
     return top
 
 

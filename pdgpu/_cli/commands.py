@@ -97,9 +97,14 @@ def search(given: Namespace) -> int:
 
 
 def doctor(given: Namespace) -> int:
-    from .._doctor import examine
+    from .._doctor import as_lines, examine
 
-    return 0 if examine() else 1
+    report = examine()
+    if given.json:
+        print_json(report)
+    else:
+        print(*as_lines(report), sep="\n")
+    return 0 if report["sound"] else 1
 
 
 def _shared(given: Namespace) -> dict[str, Any]:
