@@ -52,6 +52,13 @@ def cupy(use_cupy, tmp_path_factory):
     return use_cupy(cupy_double.make(cache))
 
 
+@pytest.fixture
+def short_checks(monkeypatch):
+    """The doctor's checks, at a size that the emulator can take."""
+    for name, size in {"POINTS": 510, "PAIRS": 3, "SMALL_POINTS": 10}.items():
+        monkeypatch.setattr(f"pdgpu._doctor.checks.{name}", size)
+
+
 @pytest.fixture(params=["emulated", *gpus.real()])
 def gpu(request):
     """The index of an emulated GPU, and then of each real one."""

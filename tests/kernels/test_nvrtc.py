@@ -11,6 +11,7 @@ import pytest
 from emulation import cupy_double
 
 from pdgpu import _doctor
+from pdgpu.host.compare.small_pairs import SIZE_CLASSES
 from pdgpu.host.runtime import cuda, sources
 
 pytestmark = pytest.mark.large
@@ -26,7 +27,11 @@ def real():
 
 def variants(file):
     metrics = [(order, p) for order in (1, 2, 3) for p in (1, 2, 3, float("inf"))]
-    preambles = [cuda.only_cost(*metric) for metric in metrics] if file == "price_tree.cu" else [""]
+    preambles = [cuda.only_cost(*metric) for metric in metrics]
+    if file == "solve_small.cu":
+        preambles = [cuda.size_class(SIZE_CLASSES[k % 5]) + x for k, x in enumerate(preambles)]
+    elif file != "price_tree.cu":
+        preambles = [""]
     return [preamble + sources.source(file) for preamble in preambles]
 
 
@@ -57,6 +62,16 @@ def test_every_kernel_compiles_and_none_spills(real, file, arch):
         assert not any(found.values())
 
 
+@pytest.mark.parametrize(("file", "most"), [("solve_small.cu", 128), ("price_tree.cu", 80)])
+@pytest.mark.parametrize("arch", [70, 80, 90])
+def test_registers_leave_room_for_other_warps(real, file, most, arch):
+    for code in variants(file):
+        _, log = compiled(real.cuda.compiler, code, "cubin", arch, "--ptxas-options=-v")
+        assert int(re.search(r"Used (\d+) registers", log)[1]) <= (
+            128 if "_ANY" in code[:80] else most
+        )
+
+
 def test_a_spill_and_a_host_header_are_caught(real):
     starved = sources.source("sort.cu").replace("(BLOCK, 1)", "(BLOCK, 8)").replace("= 8;", "= 12;")
     assert any(spills(real.cuda.compiler, starved, 70).values())
@@ -74,9 +89,9 @@ def mismatches(compiler, launches):
     return {name for name, _, kinds in launches if kinds != declared[name]}
 
 
-def test_every_launch_matches_its_ptx_signature(real, cupy, monkeypatch):
-    monkeypatch.setattr(_doctor, "POINTS", 140)
-    assert _doctor.examine()
+@pytest.mark.usefixtures("short_checks")
+def test_every_launch_matches_its_ptx_signature(real, cupy):
+    assert _doctor.examine()["sound"]
     assert not mismatches(real.cuda.compiler, cupy.log.launches)
     name, device, kinds = cupy.log.launches[0]
     narrowed = (name, device, ["u32", *kinds[1:]])

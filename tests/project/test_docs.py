@@ -100,3 +100,17 @@ def test_the_demo(tmp_path):
     sparse, exact = map(float, re.findall(r"distance +(\S+)", printed))
     assert sparse == pytest.approx(exact, rel=0.01)
     assert all(word in printed for word in ("guarantee", "device", "wspd", "simplex"))
+
+
+def test_no_install_line_pairs_pytorch_with_cuda_12():
+    """PyPI's PyTorch needs CUDA 13."""
+    text = " ".join(page.read_text() for page in PAGES)
+    extras = [set(found.split(",")) for found in re.findall(r'"\.\[([\w,]+)\]"', text)]
+    assert {"cuda13", "torch"} in extras
+    assert not any({"cuda12", "torch"} <= names for names in extras)
+
+
+def test_the_image_asks_nothing_of_the_drivers_version():
+    text = (ROOT / "docker" / "Dockerfile").read_text()
+    assert "BASE=ubuntu:" in text
+    assert "NVIDIA_DRIVER_CAPABILITIES=compute,utility" in text

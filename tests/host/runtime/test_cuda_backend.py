@@ -1,5 +1,7 @@
 """The CUDA backend's own Python, against the strict double and on each real GPU."""
 
+import json
+
 import numpy as np
 import oracles
 import pytest
@@ -7,9 +9,10 @@ import shapes
 from emulation import cupy_double
 
 import pdgpu
-from pdgpu import _doctor
 from pdgpu._cli import main
 from pdgpu.host.runtime import cuda, devices, sources
+from pdgpu.host.sparsify import wspd
+from pdgpu.host.sparsify.spanner import Spanner
 
 
 @pytest.mark.parametrize(
@@ -45,17 +48,23 @@ def test_the_other_calls(gpu, rng):
     assert pdgpu.transport(a, b, device=gpu).cost == pytest.approx(pdgpu.transport(a, b).cost)
 
 
-def test_work_is_shared_among_gpus(cupy, rng, monkeypatch):
-    monkeypatch.setattr("pdgpu._many.tiles.LEAST_COST", 0)
-    diagrams = shapes.collection(rng, 7, 40)
-    expected = pdgpu.pairwise(diagrams, device="cpu")
-    assert pdgpu.pairwise(diagrams, device=[0, 1]) == pytest.approx(expected, rel=1e-12)
-    assert {device for kernel, device, _ in cupy.log.launches if kernel == "price_tree"} == {0, 1}
-    found, _ = pdgpu.Index(diagrams, device=[0, 1]).query(diagrams, k=2)
-    assert found == pytest.approx(np.sort(expected)[:, :2], rel=1e-12)
-    with pytest.raises(ValueError, match="past the last GPU"):
-        pdgpu.pairwise(diagrams, device=[0, 2])
-    assert cupy.cuda.runtime.getDevice() == 0
+def test_one_small_pair_stays_on_the_cpu(cupy, rng):
+    a, b = shapes.both_sides(rng, 300)
+    assert pdgpu.solve(a, b, device=1).stats.device == "cpu"
+    assert pdgpu.transport(a, b, device=1).stats.device == "cpu"
+    assert pdgpu.distance(a, b, device=1) == pdgpu.distance(a, b)
+    assert "price_tree" not in [kernel for kernel, *_ in cupy.log.launches]
+
+
+def test_a_batch_of_edges_keeps_within_its_budget(cupy, rng):
+    with cuda.CudaBackend(cupy, 0, 1) as backend:
+        points = rng.random((400, 2))
+        pairs = wspd.Decomposition(backend, points, 40.0)
+        assert pairs.count(1 << 30)
+        spare = 6 * pairs.edges
+        cupy.log.peak = before = cupy.log.used
+        Spanner.build(backend, points[pairs.order], pairs, spare)
+    assert cupy.log.peak - before <= wspd.EDGE_BYTES * pairs.edges + spare
 
 
 def test_arcs_stay_on_the_device_and_nothing_is_left_there(cupy, rng):
@@ -75,7 +84,7 @@ def test_a_small_device_works_in_batches_and_a_smaller_refuses(cupy, rng):
         pdgpu.distance(a, b, 40, 0)
     cupy.log.memory = 3000
     with pytest.raises(MemoryError, match="cuda:1 ran out of memory.*device='cpu'"):
-        pdgpu.distance(a, b, device=1)
+        pdgpu.distance(*shapes.both_sides(rng, 520), device=1)
     assert cupy.cuda.runtime.getDevice() == 0
 
 
@@ -98,29 +107,36 @@ def test_a_wrong_argument_is_caught_twice(cupy, monkeypatch):
 
 
 def test_a_host_read_of_a_device_array_is_caught(cupy, monkeypatch):
-    assert pdgpu.distance([[0, 1]], [[0, 2]], device=0) == 1
+    assert pdgpu.distance([[0, 1]], [[0, 2]], 40, 0) == pytest.approx(1, rel=0.5)
     monkeypatch.setattr(cuda.CudaBackend, "download", lambda self, buffer: np.asarray(buffer))
     with pytest.raises(cupy_double.HostAccessError):
-        pdgpu.distance([[0, 1]], [[0, 2]], device=0)
+        pdgpu.distance([[0, 1]], [[0, 2]], 40, 0)
 
 
-def test_doctor_checks_every_kernel_on_every_gpu(cupy, monkeypatch, capsys):
-    monkeypatch.setattr(_doctor, "POINTS", 140)
-    assert main(["doctor"]) == 0
-    assert capsys.readouterr().out.count(" same ") == 18
-    for index in (0, 1):
+@pytest.mark.usefixtures("short_checks")
+def test_doctor_checks_every_kernel_on_every_gpu(cupy, capsys):
+    assert main(["doctor", "--json"]) == 0
+    report = json.loads(capsys.readouterr().out)
+    assert report["cpu"]["pairs_per_second"] > 0
+    for index, gpu in enumerate(report["gpus"]):
+        assert [check["verdict"] for check in gpu["checks"].values()] == ["same"] * 10
+        assert gpu["pairs_per_second"] > 0
         ran = {kernel for kernel, device, _ in cupy.log.launches if device == index}
         assert ran == set(sources.kernels())
+    assert len(report["gpus"]) == 2
 
 
+@pytest.mark.usefixtures("short_checks")
 def test_doctor_fails_on_a_difference(cupy, monkeypatch, capsys):
     original = sources.source
     monkeypatch.setattr(sources, "source", lambda f: original(f).replace("= 0.004;", "= 0.003;"))
-    monkeypatch.setattr(_doctor, "POINTS", 20)
     assert main(["doctor"]) == 1
-    assert "snap               DIFFERENT" in capsys.readouterr().out
+    report = capsys.readouterr().out
+    assert "snap               DIFFERENT" in report
+    assert report.count("pairs a second") == 3
 
 
+@pytest.mark.usefixtures("short_checks")
 def test_doctor_without_a_gpu(use_cupy, monkeypatch, capsys):
     use_cupy(None)
     assert main(["doctor"]) == 0

@@ -1,12 +1,13 @@
 """Choosing the device, and arrays that live on one."""
 
 import importlib
+import os
 
 import gpus
 import numpy as np
 import pytest
 import shapes
-from emulation.cupy_double import CUDARuntimeError
+from emulation.cupy_double import CUDARuntimeError, OutOfMemoryError
 
 import pdgpu
 from pdgpu.host.runtime import devices
@@ -84,15 +85,47 @@ def test_each_trouble_has_its_cause_and_cure(cupy, fault, cause_and_cure, monkey
 def test_an_index_past_the_last_gpu_is_an_error(cupy):
     with pytest.raises(ValueError, match="device=2 is past the last GPU.*sees 2"):
         pdgpu.distance(A, B, device=2)
+    with pytest.raises(ValueError, match="past the last GPU"):
+        pdgpu.pairwise([A, B], device=[0, 2])
 
 
-def test_none_takes_a_gpu_only_where_it_repays(cupy, rng, monkeypatch):
-    a, b = shapes.both_sides(rng, 30)
+def test_none_takes_a_gpu_only_where_it_repays_and_has_room(cupy, rng, monkeypatch):
+    a, b = shapes.both_sides(rng, 510)
     assert pdgpu.solve(a, b).stats.device == "cpu"
-    monkeypatch.setattr(devices, "GPU_NODES", 60)
-    assert pdgpu.solve(a, b, device="cpu").stats.device == "cpu"
+    monkeypatch.setattr(devices, "GPU_NODES", 1020)
+    expected = pdgpu.solve(a, b, device="cpu").distance
     assert not cupy.log.launches
     assert pdgpu.solve(a, b).stats.device == "cuda:0"
+    cupy.log.memory = 3000
+    result = pdgpu.solve(a, b)
+    assert (result.stats.device, result.distance) == ("cpu", expected)
+    assert pdgpu.distance(a, b) == expected
+
+
+@pytest.mark.parametrize("error", [CUDARuntimeError(46), CUDARuntimeError(2), OutOfMemoryError()])
+def test_a_busy_gpu_is_called_busy_and_is_tried_again(cupy, error, monkeypatch):
+    with monkeypatch.context() as busy:
+        busy.setattr(cupy, "asarray", failing(error))
+        with pytest.warns(pdgpu.DeviceWarning, match="busy, or its memory is full"):
+            assert pdgpu.solve(A, B, 40, 0).stats.device == "cpu"
+    assert pdgpu.solve(A, B, 40, 0).stats.device == "cuda:0"
+
+
+def test_a_forked_child_does_not_trust_its_parents_gpu(cupy, monkeypatch):
+    assert pdgpu.solve(A, B, 40, 0).stats.device == "cuda:0"
+    child = os.getpid() + 1
+    monkeypatch.setattr(os, "getpid", lambda: child)
+    with pytest.warns(pdgpu.DeviceWarning, match="forked.*spawn"):
+        assert pdgpu.solve(A, B, 40, 0).stats.device == "cpu"
+
+
+def test_only_the_named_gpu_gets_a_context(cupy):
+    pdgpu.solve(Foreign(A, None), Packed(A, (2, 1)), 40, 1)
+    pdgpu.pairwise([A, B], device=1)
+    assert cupy.log.contexts == {1}
+    cupy.cuda.runtime.setDevice(0)
+    pdgpu.solve(A, B, 40, 1)
+    assert cupy.cuda.runtime.getDevice() == 0
 
 
 class Foreign:

@@ -107,6 +107,7 @@ def test_guarantee_and_its_inverse():
 
 
 def test_too_large_an_s_is_refused_with_one_that_fits(rng, monkeypatch):
+    monkeypatch.setattr("pdgpu.host.compare.pair.SMALL_SPARSE_NODES", 0)
     a, b = shapes.clouds(rng, 2000)
     monkeypatch.setattr(machine, "free_bytes", lambda: 5_000_000)
     with pytest.raises(MemoryError, match=r"s=\d+ would fit") as refusal:
@@ -131,3 +132,13 @@ def test_a_broken_network_is_refused(change):
     network = pdgpu.sparsify([[0, 4], [1, 9]], [[0, 20]], 40)
     with pytest.raises((ValueError, TypeError), match=next(iter(change))):
         pdgpu.min_cost_flow(dataclasses.replace(network, **change))
+
+
+@pytest.mark.parametrize("shape", shapes.SHAPES)
+@pytest.mark.parametrize("s", [1, 5, 40])
+def test_small_pairs_need_no_python_and_keep_their_bits(shape, s, rng, monkeypatch):
+    pairs = [shape(rng, size) for size in (1, 30, 400)]
+    expected = [pdgpu.solve(a, b, s, seed=3).distance for a, b in pairs]
+    monkeypatch.setattr("pdgpu.host.runtime.backend.CpuBackend.launch", None)
+    assert [pdgpu.distance(a, b, s, seed=3) for a, b in pairs] == expected
+    assert [pdgpu.pairwise([a], [b], s=s, seed=3).item() for a, b in pairs] == expected
