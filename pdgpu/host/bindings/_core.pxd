@@ -73,7 +73,7 @@ cdef extern from "host/geometry/tree_search.hpp" namespace "pdgpu" nogil:
     cdef cppclass Device:
         i64 least_nodes
 
-cdef extern from "host/wasserstein/solution.hpp" namespace "pdgpu" nogil:
+cdef extern from "host/geometry/solution.hpp" namespace "pdgpu" nogil:
     cdef cppclass Arc:
         int tail, head
 

@@ -1,7 +1,7 @@
 // Lets the solver call Python. A callback that fails has set a Python exception; it reaches the
 // caller once the solver has unwound.
 #pragma once
-#include "host/wasserstein/solution.hpp"
+#include "host/geometry/solution.hpp"
 
 namespace pdgpu {
 

@@ -1,6 +1,6 @@
 // The one place that chooses a solver. Every exact answer comes through here.
 #pragma once
-#include "host/wasserstein/solution.hpp"
+#include "host/geometry/solution.hpp"
 
 namespace pdgpu {
 

@@ -1,7 +1,7 @@
 // The stages of `s` for a small pair on the CPU, with no Python between them, so that threads can
 // take a pair each. They run the same kernels in the same order as pipeline.py, for the same bits.
 #pragma once
-#include "host/wasserstein/solution.hpp"
+#include "host/geometry/solution.hpp"
 
 namespace pdgpu {
 

@@ -3,9 +3,9 @@
 #pragma once
 #include <optional>
 
+#include "host/geometry/solution.hpp"
 #include "host/runtime/vector_isa.hpp"
 #include "host/wasserstein/cost_cap.hpp"
-#include "host/wasserstein/solution.hpp"
 #include "kernels/dense.cuh"
 
 namespace pdgpu {

@@ -6,9 +6,9 @@
 #pragma once
 #include <optional>
 
+#include "host/geometry/solution.hpp"
 #include "host/wasserstein/certificate.hpp"
 #include "host/wasserstein/cost_cap.hpp"
-#include "host/wasserstein/solution.hpp"
 
 namespace pdgpu {
 

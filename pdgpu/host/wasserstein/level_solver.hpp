@@ -1,8 +1,8 @@
 // The rounds on one level: the pricer offers arcs, and the simplex pivots on them.
 #pragma once
+#include "host/geometry/solution.hpp"
 #include "host/wasserstein/certificate.hpp"
 #include "host/wasserstein/levels.hpp"
-#include "host/wasserstein/solution.hpp"
 #include "host/wasserstein/spare_arcs.hpp"
 
 namespace pdgpu {

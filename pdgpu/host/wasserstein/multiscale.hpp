@@ -1,6 +1,6 @@
 // The general solver: coarse to fine, with a pricer that feeds a network simplex.
 #pragma once
-#include "host/wasserstein/solution.hpp"
+#include "host/geometry/solution.hpp"
 
 namespace pdgpu {
 

@@ -1,8 +1,8 @@
 // Carries the solver's potentials over to the rows of the two diagrams.
 #pragma once
 #include "host/geometry/pair.hpp"
+#include "host/geometry/solution.hpp"
 #include "host/wasserstein/certificate.hpp"
-#include "host/wasserstein/solution.hpp"
 
 namespace pdgpu {
 
