@@ -16,7 +16,7 @@ LAYERS = [
     ["host/runtime"],
     ["host/simplex"],
     ["host/geometry"],
-    ["host/wasserstein"],
+    ["host/wasserstein", "host/bottleneck"],
     ["host/sparsify"],
     ["host/compare"],
     ["host/bindings"],

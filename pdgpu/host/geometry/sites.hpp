@@ -83,7 +83,7 @@ template <class Each>
 double total_length(const Metric& metric, Each each) {
   double longest = 0;
   each([&](double length, double) { longest = std::max(longest, length); });
-  if (longest == 0 || longest == INF) return longest;
+  if (longest == 0 || longest == INF || metric.order == INF) return longest;
   double unit = metric.order <= 64 ? std::ldexp(1.0, std::ilogb(longest)) : longest;
   Sum sum;
   each(

@@ -21,6 +21,7 @@ struct Request {
   Budget budget;
   Device* device = nullptr;
   NetworkPricer network;      // if set, it has the last word instead of the all-pairs pricer
+  bool value_only = false;    // the matching and the potentials may be left out
   bool only_network = false;  // no other arc may carry flow, which rules out the warm start
   std::function<void(double lower, double upper)> report;
 };
@@ -39,6 +40,7 @@ struct Solution {
   double lower = 0, upper = INF;
   Outcome outcome = CONVERGED;
   Basis basis;                     // costs `upper`
+  std::vector<Shipment> plan;      // in its place, for the bottleneck distance
   std::vector<double> potentials;  // prove `lower`, under ScaledCosts(metric, cost_cap)
   double cost_cap = 1;
   Stats stats;
