@@ -39,6 +39,9 @@ cdef extern from "host/geometry/sites.hpp" namespace "pdgpu" nogil:
         vector[i64] supply
         int size()
 
+    cdef cppclass Shipment:
+        pass
+
     cdef cppclass Metric:
         double order, p, destroy, create
         double root_of(double cost)
@@ -105,6 +108,7 @@ cdef extern from "host/geometry/solution.hpp" namespace "pdgpu" nogil:
         double lower, upper, cost_cap
         Outcome outcome
         Basis basis
+        vector[Shipment] plan
         vector[double] potentials
         Stats stats
 
@@ -133,9 +137,6 @@ cdef extern from "host/geometry/pair.hpp" namespace "pdgpu" nogil:
         Diagram(const Point* points, int rows, EssentialPolicy policy, const string& name, Team& team) except +
         int rows
         int size()
-
-    cdef cppclass Shipment:
-        pass
 
     cdef cppclass Pair:
         Pair(const Diagram& a, const Diagram& b, const Metric& metric, bool symmetric) except +

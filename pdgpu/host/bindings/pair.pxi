@@ -12,8 +12,11 @@ cdef class Diagram:
         cdef string label = name.encode(errors="backslashreplace")
         cdef core.EssentialPolicy policy
         policy.drop, policy.cap = drop, cap
-        with nogil:
-            self.diagram.reset(new core.Diagram(data, points.shape[0], policy, label, deref(call.team)))
+        try:
+            with nogil:
+                self.diagram.reset(new core.Diagram(data, points.shape[0], policy, label, deref(call.team)))
+        except MemoryError:
+            raise MemoryError(f"there is no room for {points.shape[0]:,} points") from None
         self.size = deref(self.diagram).size()
         self.rows = points.shape[0]
 
@@ -59,6 +62,10 @@ cdef class Pair:
             rows = pair.matching(deref(plan).shipments)
             length = deref(plan).length()
         return longs(rows).reshape(-1, 2), length
+
+    def planned_matching(self, Solution solution not None):
+        """The matching of a solution that has a plan in place of a tree."""
+        return longs(deref(self.pair).matching(solution.solution.plan)).reshape(-1, 2)
 
     def potentials(self, Sites solved not None, Solution solution not None, int threads):
         """Both diagrams' potentials, and the bound that they prove for the finite points."""

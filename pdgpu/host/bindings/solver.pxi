@@ -128,7 +128,7 @@ def solve(Sites sites not None, metric, int threads, *, double rtol=0, max_pivot
     out.metric = to_metric(metric)
     with nogil:
         out.solution = core.solve(deref(sites.sites), out.metric, request, deref(call.team))
-    cdef double factor = out.metric.root_of(unit)  # of a unit of supply
+    cdef double factor = 1 if unit == 1 else out.metric.root_of(unit)  # of a unit of supply
     out.lower, out.upper = factor * out.solution.lower, factor * out.solution.upper
     out.converged = out.solution.outcome == core.CONVERGED
     out.budget_spent = out.solution.outcome == core.BUDGET_SPENT

@@ -46,9 +46,10 @@ struct Comparison {
   double solved(const Pair& pair, Team& team, double cutoff) const {
     Request request;
     request.rtol = rtol;
+    request.value_only = true;
     request.device = device;
     request.cutoff = cutoff;
-    if (pair.essential > 0 && cutoff < INF)
+    if (pair.essential > 0 && cutoff < INF && metric.order < INF)
       request.cutoff *= metric.root_of(1 - raised(pair.essential / cutoff, metric.order));
     const Solution solution = solve(pair.sites, metric, request, team);
     if (solution.outcome != CONVERGED) ++*unproved;

@@ -1,5 +1,7 @@
 #include "host/compare/solve.hpp"
 
+#include "host/bottleneck/dense.hpp"
+#include "host/bottleneck/solver.hpp"
 #include "host/wasserstein/dense.hpp"
 #include "host/wasserstein/in_order.hpp"
 #include "host/wasserstein/multiscale.hpp"
@@ -11,6 +13,11 @@ Solution solve(const Sites& sites, const Metric& metric, Request request, Team& 
   const bool small = suits_dense(sites);
   if (request.device && (small || sites.size() < request.device->least_nodes))
     request.device = nullptr;
+  if (metric.order == INF) {
+    const bool dense = !request.budget.limited() && suits_dense_bottleneck(sites, metric);
+    return dense ? solve_dense_bottleneck(sites, metric)
+                 : solve_bottleneck(sites, metric, request, team);
+  }
   if (small && !request.network && !request.budget.limited())
     if (auto solution = solve_dense(sites, metric, request)) return std::move(*solution);
   if (!request.network)

@@ -18,6 +18,7 @@ class RowPotentials {
   // Returns the bound that they prove for the finite points. `solved` is the pair's sites, or at
   // order 1 any stand-in for them.
   double write(const Sites& solved, Team& team) {
+    if (pair_.metric.order == INF) return copy_charges();
     const bool same_sites = &solved == &pair_.sites;
     if (!same_sites) return extend_to_all(solved, team);
     const double lower = copy();
@@ -26,6 +27,14 @@ class RowPotentials {
   }
 
  private:
+  // The bottleneck distance's potentials have no unit. They are 0 where essential points set it.
+  double copy_charges() {
+    if (pair_.essential >= solution_.lower) return solution_.lower;
+    for (int site = 0; site < pair_.sites.size(); ++site)
+      write_rows(pair_.sites.side(site), pair_.point_of(site), solution_.potentials[site]);
+    return solution_.lower;
+  }
+
   double copy() {
     const Sites& sites = pair_.sites;
     std::vector<double> written(sites.size());
@@ -88,10 +97,14 @@ class RowPotentials {
     return potentials;
   }
 
-  void write_point(Side side, int point, double potential) {
+  void write_point(Side side, int point, double scaled) {
+    write_rows(side, point, costs_.unscaled(scaled));
+  }
+
+  void write_rows(Side side, int point, double potential) {
     const Diagram& diagram = pair_.diagram(side);
     for (int at = diagram.first[point]; at < diagram.first[point + 1]; ++at)
-      rows_[side][diagram.row_order[at]] = costs_.unscaled(potential);
+      rows_[side][diagram.row_order[at]] = potential;
   }
 
   const Pair& pair_;
