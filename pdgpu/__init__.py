@@ -1,4 +1,4 @@
-"""Wasserstein distances between persistence diagrams.
+"""Wasserstein and bottleneck distances between persistence diagrams.
 
 The public interface is the names below and the modules `compat`, `plot`, `sklearn` and `torch`.
 """
@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from ._estimates import estimate
 from ._guarantee import error_bound, sparsity_for
 from ._network import Flow, Network, min_cost_flow, sparsify
-from ._pair import distance, solve
+from ._pair import bottleneck, distance, solve
 from ._result import Result, Stats
 from ._transport import Transport, transport
 from ._warnings import ConvergenceWarning, DeviceError, DeviceWarning
@@ -33,6 +33,7 @@ __all__ = [
     "Result",
     "Stats",
     "Transport",
+    "bottleneck",
     "distance",
     "error_bound",
     "estimate",

@@ -1,7 +1,7 @@
 """From whatever holds a diagram in memory to an (n, 2) array of doubles."""
 
-import math
 import os
+import sys
 from collections.abc import Iterable, Mapping, Sequence, Set
 from typing import Any, NamedTuple
 
@@ -12,7 +12,6 @@ from ._arrays import Doubles
 from ._device_arrays import to_host
 from .host.bindings import _native
 from .host.compare.options import Options
-from .host.runtime.machine import NamingTheSize
 
 MAX_POINTS = 200_000_000  # in one diagram; two of them still have 32-bit node and arc numbers
 
@@ -23,6 +22,8 @@ class Held(NamedTuple):
 
 
 def as_pair(a: Any, b: Any) -> tuple[Doubles, Doubles]:
+    if _is_ready(a) and _is_ready(b):
+        return a, b
     first, second = _same_dimension({"diagram A": a, "diagram B": b})
     return first, second
 
@@ -56,10 +57,7 @@ def _members(diagrams: Any, name: str) -> dict[str, Any]:
 
 
 def prepare(points: Doubles, name: str, options: Options) -> _native.Diagram:
-    essential = options.essential
-    cap = math.inf if isinstance(essential, str) else essential
-    with NamingTheSize(len(points)):
-        return _native.Diagram(points, name, essential == "drop", cap, options.threads)
+    return _native.Diagram(points, name, options.essential == "drop", options.cap, options.threads)
 
 
 def prepare_pair(a: Any, b: Any, options: Options) -> tuple[_native.Diagram, _native.Diagram]:
@@ -69,7 +67,7 @@ def prepare_pair(a: Any, b: Any, options: Options) -> tuple[_native.Diagram, _na
 
 def as_numbers(value: Any, name: str) -> Doubles:
     """Any array of real numbers, as contiguous doubles."""
-    if np.ma.isMaskedArray(value) and np.ma.is_masked(value):
+    if "numpy.ma" in sys.modules and np.ma.is_masked(value):
         raise ValueError(f"{name} has masked values; drop those rows first")
     try:
         array = np.asarray(to_host(value, name))
@@ -95,10 +93,15 @@ def _same_dimension(named: dict[str, Any]) -> list[Doubles]:
     return [one.points for one in held.values()]
 
 
+def _is_ready(value: Any) -> bool:
+    if type(value) is not np.ndarray or value.shape[1:] != (2,):
+        return False
+    return value.dtype == np.float64 and value.flags.carray and len(value) <= MAX_POINTS
+
+
 def _hold(value: Any, name: str) -> Held:
-    if type(value) is np.ndarray and value.ndim == 2 and value.shape[1] == 2:
-        usual = value.dtype == np.float64 and value.flags.carray and len(value) <= MAX_POINTS
-        return Held(value if usual else as_numbers(value, name))
+    if _is_ready(value):
+        return Held(value)
     if isinstance(value, str | bytes | os.PathLike):
         raise TypeError(f"{name} must be an array, not a path or text; pdgpu.read loads a file")
     if isinstance(value, Mapping) and "dgms" in value:  # what ripser.py returns

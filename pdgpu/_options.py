@@ -1,5 +1,6 @@
 """The options of a comparison, checked once."""
 
+import functools
 import math
 import numbers
 import operator
@@ -12,6 +13,7 @@ from .host.runtime import machine
 
 Devices: TypeAlias = Device | Sequence[int | str]
 MAX_THREADS = 1024
+_PLAIN_TYPES = frozenset({type(None), int, float, str})
 
 
 def check_options(
@@ -24,12 +26,25 @@ def check_options(
     threads: Any = None,
     seed: Any = 0,
 ) -> Options:
+    threads = machine.default_threads() if threads is None else threads
+    given = s, rtol, order, internal_p, essential, threads, seed
+    plain = _PLAIN_TYPES.issuperset(map(type, given))
+    return _remembered(*given) if plain else _checked(*given)
+
+
+def _checked(
+    s: Any, rtol: Any, order: Any, internal_p: Any, essential: Any, threads: Any, seed: Any
+) -> Options:
     metric = check_metric(order, internal_p)
     rtol = check_number("rtol", rtol)
     if not 0 <= rtol < math.inf:
         raise ValueError(f"rtol must be finite and at least 0, not {rtol}")
     if s is not None:
         s = check_sparsity(s)
+        if metric.order == math.inf:
+            raise ValueError(
+                "s bounds a sum of lengths, so it cannot serve the bottleneck distance; use rtol"
+            )
         if metric != Metric():
             raise ValueError("s needs order=1 and internal_p=2; for another metric, use rtol")
         if rtol:
@@ -39,19 +54,16 @@ def check_options(
             raise ValueError(f"essential must be 'match', 'drop' or a number, not {essential!r}")
     elif not math.isfinite(essential := check_number("essential", essential)):
         raise ValueError(f"a cap on essential points must be finite, not {essential}")
-    if threads is None:
-        threads = machine.default_threads()
     threads = min(check_integer("threads", threads, least=1), MAX_THREADS)
     return Options(metric, s, rtol, essential, threads, check_integer("seed", seed) % 2**64)
 
 
+# The checks take as long as a small pair does.
+_remembered = functools.lru_cache(typed=True)(_checked)
+
+
 def check_metric(order: Any, internal_p: Any) -> Metric:
     order, p = check_number("order", order), check_number("internal_p", internal_p)
-    if order == math.inf:
-        raise ValueError(
-            "order=inf is the bottleneck distance, which pdgpu does not compute; "
-            "gudhi.bottleneck_distance does"
-        )
     if not order >= 1:
         raise ValueError(f"order must be at least 1, not {order}")
     if not p >= 1:
@@ -73,7 +85,7 @@ def check_budget(seconds: Any, pivots: Any) -> Budget:
 
 
 def check_number(name: str, value: Any) -> float:
-    if isinstance(value, bool) or not isinstance(value, float | int | numbers.Real):
+    if isinstance(value, bool) or not isinstance(value, (int, numbers.Real)):
         raise TypeError(f"{name} must be a number, not {value!r}")
     try:
         return float(value)
@@ -82,7 +94,7 @@ def check_number(name: str, value: Any) -> float:
 
 
 def check_integer(name: str, value: Any, least: int = 0) -> int:
-    if isinstance(value, bool) or not isinstance(value, int | numbers.Integral):
+    if isinstance(value, bool) or not isinstance(value, (int, numbers.Integral)):
         raise TypeError(f"{name} must be an integer, not {value!r}")
     if (whole := operator.index(value)) < least:
         raise ValueError(f"{name} must be at least {least}, not {value}")

@@ -1,5 +1,6 @@
 """The distance between two diagrams."""
 
+import math
 from typing import Any
 
 from ._diagram import prepare_pair
@@ -33,7 +34,7 @@ def distance(
         s: Use Dey and Zhang's sparsification, within `error_bound(s)` of the distance.
         device: None lets pdgpu choose, "cpu" never takes a GPU, and an integer names one.
         rtol: Stop at a matching that is proved to cost at most `1 + rtol` times the distance.
-        order: Any finite number from 1.
+        order: Any number from 1. At inf the longest move counts alone: see `bottleneck`.
         internal_p: The norm in the plane, from 1 to inf. GUDHI and Hera default to inf.
         essential: What to do with infinite coordinates: "match" such points within their
             family, "drop" them, or a number to stand in for infinity.
@@ -51,6 +52,30 @@ def distance(
         essential=essential,
         threads=threads,
         seed=seed,
+    )
+    device = check_device(device)
+    return compare_pair(*prepare_pair(A, B, options), options, device)
+
+
+def bottleneck(
+    A: Any,
+    B: Any,
+    *,
+    internal_p: float = math.inf,
+    rtol: float = 0.0,
+    essential: str | float = "match",
+    device: Device = None,
+    threads: int | None = None,
+) -> float:
+    """The bottleneck distance: the longest move of the matching in which that is shortest.
+
+    It is `distance` with `order=inf`, but its default norm is infinity, as is usual for it.
+
+    >>> bottleneck([[0, 4], [1, 2]], [[0, 5]])
+    1.0
+    """
+    options = check_options(
+        rtol=rtol, order=math.inf, internal_p=internal_p, essential=essential, threads=threads
     )
     device = check_device(device)
     return compare_pair(*prepare_pair(A, B, options), options, device)

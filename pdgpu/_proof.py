@@ -35,12 +35,14 @@ def solve_and_prove(
             return Result(math.inf, math.inf, math.inf, True, None, zeros, stats), False
         with gap_meter(progress, pair.total) as report:
             solution, sparse = cheapest_flow(pair, options, backend, timer, budget, report)
-            result = _prove(pair, solution, sparse, backend, timer)
+            result = _prove(pair, options.metric.order, solution, sparse, backend, timer)
             if report:
                 report(*(solution.upper,) * 2 if sparse else (solution.lower, solution.upper))
         return result, solution.budget_spent
 
     result, budget_spent = run_on(device, a.size + b.size, options, work)
+    if options.metric.order == math.inf:
+        vars(result).update(_metric=options.metric[:2], _cap=options.cap)
     bounds = f"the distance is between {result.lower:.12g} and {result.upper:.12g}"
     if budget_spent:
         warn(f"the budget ran out before the solver finished: {bounds}", ConvergenceWarning)
@@ -51,6 +53,7 @@ def solve_and_prove(
 
 def _prove(
     pair: _native.Pair,
+    order: float,
     solution: _native.Solution,
     sparse: Sparse | None,
     backend: Backend,
@@ -59,8 +62,11 @@ def _prove(
     """Carry the flow and its potentials over to the caller's rows."""
     stats = stats_of(solution, backend.name, timer.seconds)
     with timer("proof"):
-        if sparse is None:
-            sites, upper, matching = pair.sites, solution.upper, pair.matching(solution.parents)[0]
+        sites, upper = pair.sites, solution.upper
+        if order == math.inf:
+            matching = pair.planned_matching(solution)
+        elif sparse is None:
+            matching, _ = pair.matching(solution.parents)
         else:
             sites = sparse.sites
             matching, upper = pair.matching(sparse.parents(solution), sparse.node_of)

@@ -1,6 +1,8 @@
 """What `solve` returns."""
 
+import math
 from dataclasses import dataclass
+from typing import ClassVar
 
 from ._arrays import Doubles, Longs
 from .host.bindings import _native
@@ -34,7 +36,8 @@ class Result:
             dropped appears once, and it costs `upper`. None when the distance is infinite.
         potentials: `(u, v)`, a value for each row. `u[i] + v[j]` never exceeds the cost of that
             pair, nor either one the cost of the diagonal. They sum to `lower ** order`, less the
-            cost of the essential points, whose rows hold 0.
+            cost of the essential points, whose rows hold 0. For the bottleneck distance a move
+            costs 1 if it is at least `lower` long, and they sum to 1 or more.
         stats: The device, the sizes and the time per stage.
     """
 
@@ -45,6 +48,10 @@ class Result:
     matching: Longs | None
     potentials: tuple[Doubles, Doubles]
     stats: Stats
+
+    # For drawing it: the order and the norm, and what stood in for infinity. They are not fields.
+    _metric: ClassVar[tuple[float, float] | None] = None
+    _cap: ClassVar[float] = math.inf
 
 
 def stats_of(solution: _native.Solution, device: str, seconds: dict[str, float]) -> Stats:

@@ -77,6 +77,8 @@ def transport(
     """
     options = check_options(rtol=rtol, order=order, internal_p=internal_p, threads=threads)
     device, order = check_device(device), options.metric.order
+    if order == math.inf:
+        raise ValueError("transport needs a finite order; between diagrams, use bottleneck")
     x, y = _points(X, "X"), _points(Y, "Y")
     destroy, create = _charge("destroy", destroy), _charge("create", create)
     with NamingTheSize(len(x) + len(y)):
@@ -107,7 +109,7 @@ def transport(
         lower=solution.lower,
         upper=solution.upper,
         plan=plan,
-        mass=amounts * unit,
+        mass=amounts.astype(np.float64) * unit,
         potentials=(potentials[: len(x)], potentials[len(x) :]),
         stats=stats_of(solution, backend_name, {}),
     )

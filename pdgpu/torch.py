@@ -49,7 +49,8 @@ def distance(
     alone = torch.cat([a[i[j < 0]], b[j[i < 0]]])
     paired = (i >= 0) & (j >= 0)
     moves = torch.cat([a[i[paired]] - b[j[paired]], (alone - alone.flip(1)) / 2])
-    return _norm(_norm(moves[(moves != 0).any(dim=1)], internal_p), order).to(dtype)
+    lengths = _norm(moves[(moves != 0).any(dim=1)], internal_p)
+    return (lengths[lengths.argmax()] if order == math.inf else _norm(lengths, order)).to(dtype)
 
 
 def _as_tensor(diagram: Any, name: str, like: Any) -> Any:

@@ -138,7 +138,7 @@ def test_diagrams_of_different_dimensions_are_not_compared():
         ({"s": 40, "order": 2}, ValueError, "s needs order=1"),
         ({"s": 40, "internal_p": np.inf}, ValueError, "s needs order=1"),
         ({"s": 40, "rtol": 0.1}, ValueError, "one of them"),
-        ({"order": np.inf}, ValueError, "bottleneck"),
+        ({"order": np.inf, "s": 40}, ValueError, "bottleneck"),
         *(({"order": order}, ValueError, "order") for order in (0.5, np.nan, 10**400)),
         *(({"internal_p": p}, ValueError, "internal_p") for p in (0, -1, np.nan)),
         *(({"rtol": rtol}, ValueError, "rtol") for rtol in (-1, np.inf, np.nan)),

@@ -78,3 +78,9 @@ def test_in_a_data_loaders_workers(torch, rng):
         multiprocessing_context="fork",
     )
     assert list(loader) == expected
+
+
+def test_the_bottleneck_gradient_is_that_of_its_move(torch, leaves):
+    a, b = leaves([[0, 10], [20, 40]], [[0, 13], [22, 42]])
+    pdgpu.torch.distance(a, b, order=np.inf, internal_p=np.inf).backward()
+    assert (a.grad.tolist(), b.grad.tolist()) == ([[0, -1], [0, 0]], [[0, 1], [0, 0]])

@@ -36,7 +36,7 @@ class _Parser(argparse.ArgumentParser):
 def parser() -> argparse.ArgumentParser:
     top = _Parser(
         prog="pdgpu",
-        description="Wasserstein distances between persistence diagrams.",
+        description="Wasserstein and bottleneck distances between persistence diagrams.",
         epilog="examples:" + "".join("\n" + text.split("\n")[1] for text in _EXAMPLES.values()),
         formatter_class=argparse.RawDescriptionHelpFormatter,
         allow_abbrev=False,
@@ -101,7 +101,14 @@ def _search(one: Any) -> None:
 
 def _common(one: Any) -> None:
     metric = one.add_argument_group("metric").add_argument
-    metric("-q", "--order", type=float, default=1.0, metavar="Q", help="from 1 (default: 1)")
+    metric(
+        "-q",
+        "--order",
+        type=float,
+        default=1.0,
+        metavar="Q",
+        help="from 1 to inf, the bottleneck (default: 1)",
+    )
     metric(
         "-p",
         "--internal-p",

@@ -43,7 +43,7 @@ def describe(x: list[Doubles], y: list[Doubles] | None, options: Options) -> dic
         "diagrams": digest.hexdigest(),
         "rows": len(x),
         "columns": None if y is None else len(y),
-        "order": order,
+        "order": "inf" if order == np.inf else order,
         "internal_p": "inf" if p == np.inf else p,
         "essential": options.essential,
         "rtol": options.rtol,

@@ -86,6 +86,11 @@ class Index:
         for method, keep in steps:
             if (keep := check_integer("a stage's keep", keep, least=1)) < k:
                 raise ValueError(f"the stage {method!r} keeps {keep}, which is fewer than k={k}")
+            if method in ("wcd", "rwmd", "quadtree") and self._settings["order"] == math.inf:
+                raise ValueError(
+                    f"{method} sums over the points, so it cannot estimate the bottleneck "
+                    "distance; use flowtree or exact"
+                )
             if method in (*METHODS, "exact"):
                 stages.append(Stage(method, None, keep))
             else:

@@ -20,7 +20,7 @@ GPU_COST = 2e6
 
 
 def repays_a_gpu(cost: float, options: Options) -> bool:
-    small_pairs_go = options.s is None and options.metric.rounds_alike_everywhere
+    small_pairs_go = options.s is None and options.metric.suits_small_kernel
     return small_pairs_go and cost >= GPU_COST * options.threads
 
 

@@ -31,7 +31,7 @@ class Worker:
     def takes_small_pairs(self) -> bool:
         """Whether a GPU solves them."""
         on_gpu = self._device not in (None, "cpu")
-        return on_gpu and self.options.s is None and self.options.metric.rounds_alike_everywhere
+        return on_gpu and self.options.s is None and self.options.metric.suits_small_kernel
 
     def distances(
         self, first: Ints, second: Ints, method: str = "exact", s: float | None = None

@@ -117,7 +117,7 @@ def test_names_stay_text_in_a_spreadsheet(run):
         ("distance a.txt .", "directory"),
         ("distance a.txt bad.txt", "bad.txt, line 2"),
         ("distance a.txt b.txt --s 0", "positive and finite"),
-        ("distance a.txt b.txt -q inf", "bottleneck"),
+        ("distance a.txt b.txt -q inf --s 40", "bottleneck"),
         ("distance a.txt b.txt -p two", "invalid norm"),
         ("distance a.txt b.txt --additive 5", "need --s"),
         ("distance a.txt b.txt --device 0,1", "one device"),

@@ -1,5 +1,6 @@
 """What a comparison is asked to do, once the user layer has checked it."""
 
+import math
 from typing import NamedTuple, TypeAlias
 
 from ..geometry.metric import Metric
@@ -14,6 +15,11 @@ class Options(NamedTuple):
     essential: str | float = "match"
     threads: int = 1
     seed: int = 0
+
+    @property
+    def cap(self) -> float:
+        """What stands in for infinity."""
+        return math.inf if isinstance(self.essential, str) else self.essential
 
 
 class Budget(NamedTuple):

@@ -14,10 +14,14 @@ from .options import Budget, Device, Options
 
 Outcome = TypeVar("Outcome")
 
+SMALL_NODES = 200  # below this, choosing a backend would be a tenth of the time
 SMALL_SPARSE_NODES = 4000  # up to this, the CPU runs the stages of `s` with no Python between them
 
 
 def compare_pair(a: _native.Diagram, b: _native.Diagram, options: Options, device: Device) -> float:
+    if device is None and options.s is None and a.size + b.size < SMALL_NODES:
+        return _native.Comparison(options.metric, options.threads, "exact", options.rtol).pair(a, b)
+
     def work(backend: Backend) -> float:
         if needs_python(a.size + b.size, options, backend):
             return sparse_distance(a, b, options, backend)
@@ -30,11 +34,11 @@ def run_on(
     device: Device, nodes: int, options: Options, work: Callable[[Backend], Outcome]
 ) -> Outcome:
     """Choose the backend, and do the work on it. A GPU that nobody named may prove too full."""
-    machine.require_room_for(nodes)
     least = devices.GPU_NODES if options.s is None else devices.GPU_SPANNER_NODES
     backend = devices.choose(device, options.threads, repays=nodes >= least)
     try:
         with machine.NamingTheSize(nodes, "distinct points"), backend:
+            machine.require_room_for(nodes)
             return work(backend)
     except MemoryError:
         if isinstance(backend, CpuBackend) or isinstance(device, int):

@@ -18,4 +18,8 @@ class Metric(NamedTuple):
     @property
     def rounds_alike_everywhere(self) -> bool:
         """Other metrics call `pow`, whose last bits differ between CUDA and each C library."""
+        return self.order == math.inf or self.suits_small_kernel
+
+    @property
+    def suits_small_kernel(self) -> bool:
         return self.order in range(1, 17) and self.p in (1, 2, math.inf)
