@@ -10,10 +10,20 @@ import numpy as np
 
 from ._arrays import Doubles
 from ._diagram import as_numbers, as_pair
+from ._moves import lengths
+from ._options import check_number
 from ._pair import distance, solve
 from ._warnings import warn
 
-__all__ = ["hera_wasserstein_distance", "wasserstein", "wasserstein1", "wasserstein_distance"]
+__all__ = [
+    "bottleneck",
+    "bottleneck_distance",
+    "hera_bottleneck_distance",
+    "hera_wasserstein_distance",
+    "wasserstein",
+    "wasserstein1",
+    "wasserstein_distance",
+]
 
 
 def wasserstein_distance(
@@ -63,17 +73,24 @@ def wasserstein(dgm1: Any, dgm2: Any, matching: bool = False) -> Any:
 
     As there, points that never die are dropped with a warning, and `i` and `j` count the rest.
     """
-    a, b = _mortal(dgm1, "dgm1"), _mortal(dgm2, "dgm2")
-    if not matching:
-        return distance(a, b)
-    result = solve(a, b)
-    if result.matching is None:
-        return result.distance, None
-    i, j = result.matching.T
-    with np.errstate(invalid="ignore"):
-        moves = np.hypot(*np.where(a[i] == b[j], 0, a[i] - b[j]).T)
-        alone = np.abs(np.diff(np.where((i < 0)[:, None], b[j], a[i]))[:, 0]) / math.sqrt(2)
-    return result.distance, np.column_stack([i, j, np.where((i < 0) | (j < 0), alone, moves)])
+    return _as_persim(dgm1, dgm2, matching, order=1, internal_p=2)
+
+
+def bottleneck(dgm1: Any, dgm2: Any, matching: bool = False) -> Any:
+    """In place of `persim.bottleneck`. Its points and its matching are as in `wasserstein`."""
+    return _as_persim(dgm1, dgm2, matching, order=math.inf, internal_p=math.inf)
+
+
+def bottleneck_distance(diagram_1: Any, diagram_2: Any, e: float | None = None) -> float:
+    """In place of `gudhi.bottleneck_distance`. The answer is exact, and so within any error `e`."""
+    if e is not None and not check_number("e", e) >= 0:
+        raise ValueError(f"e must be at least 0, not {e}")
+    return distance(diagram_1, diagram_2, order=math.inf, internal_p=math.inf)
+
+
+def hera_bottleneck_distance(X: Any, Y: Any, delta: float = 0.01) -> float:
+    """In place of `gudhi.hera.bottleneck_distance`. `delta` is pdgpu's `rtol`, and may be 0."""
+    return distance(X, Y, order=math.inf, internal_p=math.inf, rtol=delta)
 
 
 def wasserstein1(A: Any, B: Any, s: float = 40, additive: float | None = None) -> float:
@@ -89,6 +106,18 @@ def _answer(X: Any, Y: Any, matching: bool, options: dict[str, Any]) -> Any:
         return distance(X, Y, **options)
     result = solve(X, Y, **options)
     return result.distance, result.matching
+
+
+def _as_persim(dgm1: Any, dgm2: Any, matching: bool, order: float, internal_p: float) -> Any:
+    a, b = _mortal(dgm1, "dgm1"), _mortal(dgm2, "dgm2")
+    if not matching:
+        return distance(a, b, order=order, internal_p=internal_p)
+    result = solve(a, b, order=order, internal_p=internal_p)
+    if result.matching is None:
+        return result.distance, None
+    return result.distance, np.column_stack(
+        [result.matching, lengths(a, b, result.matching, internal_p)]
+    )
 
 
 def _mortal(diagram: Any, name: str) -> Doubles:

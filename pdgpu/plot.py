@@ -7,6 +7,7 @@ import numpy as np
 from ._arrays import Doubles, Longs
 from ._diagram import as_pair
 from ._extras import require
+from ._moves import lengths
 from ._pair import solve
 from ._result import Result
 
@@ -30,6 +31,7 @@ def matching(
     """Draw two diagrams with a line for each move of their matching, and return the axes.
 
     Longer moves are drawn darker, so that those that make up the distance stand out of a crowd.
+    For the bottleneck distance, the move that sets it is marked.
     Essential points lie on dashed lines at the edges.
 
     Args:
@@ -49,8 +51,8 @@ def matching(
     crowded = count > _CROWD
     if result.matching is not None:
         moves = _moves(a, b, result.matching)
-        lengths = np.hypot(*(moves[:, 0] - moves[:, 1]).T)
-        weight = np.sqrt(lengths / (lengths.max(initial=0) or 1))
+        drawn = np.hypot(*(moves[:, 0] - moves[:, 1]).T)
+        weight = np.sqrt(drawn / (drawn.max(initial=0) or 1))
         colours = np.zeros((len(moves), 4))
         colours[:, 3] = 0.04 + 0.8 * weight**2 if crowded else 0.35 + 0.5 * weight
         width = 0.5 if crowded else 0.9
@@ -63,6 +65,9 @@ def matching(
                 zorder=3 if crowded else 1,
             )
         )
+
+    if result.matching is not None and (longest := _bottleneck_move(diagrams, result)) is not None:
+        ax.plot(*moves[longest].T, color="#cc0077", linewidth=2.5, zorder=4, label=" longest move")
 
     # In a crowd the two diagrams take turns, so that neither hides the other.
     turns = 16 if crowded else 1
@@ -78,6 +83,14 @@ def matching(
     ax.legend(loc="lower right")
     ax.set(xlabel="birth", ylabel="death", title=f"distance {result.distance:.6g}")
     return ax
+
+
+def _bottleneck_move(diagrams: tuple[Doubles, Doubles], result: Result) -> int | None:
+    metric, cap = result._metric, result._cap
+    if metric is None or metric[0] < np.inf or result.matching is None or not result.distance:
+        return None
+    a, b = (np.where(np.isinf(x), np.where(x > 0, cap, -cap), x) for x in diagrams)
+    return int(lengths(a, b, result.matching, metric[1]).argmax())
 
 
 def _sizes(diagram: Doubles, count: int) -> Doubles:

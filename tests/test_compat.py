@@ -125,3 +125,20 @@ def test_the_transformer_alone(rng):
     assert transformer.set_output(transform="pandas").transform(diagrams).shape == (6, 6)
     with pytest.raises(ValueError, match="order"):
         WassersteinDistance(order=0).fit(diagrams)
+
+
+def test_bottleneck_drop_ins(rng):
+    import gudhi.hera
+    import persim
+
+    a, b = shapes.clouds(rng, 60)
+    exact = gudhi.hera.bottleneck_distance(a, b, 0)
+    assert compat.bottleneck_distance(a, b) == compat.bottleneck_distance(a, b, e=0.1) == exact
+    assert exact <= compat.hera_bottleneck_distance(a, b) <= 1.01 * exact
+    (ours, rows), (theirs, their_rows) = (
+        x.bottleneck(a, b, matching=True) for x in (compat, persim)
+    )
+    assert ours == theirs == rows[:, 2].max()
+    assert rows.shape[1] == their_rows.shape[1]
+    with pytest.warns(UserWarning, match="infinite death"):
+        assert compat.bottleneck([[0, 2], [0, np.inf]], [[0, 2.5]]) == 0.5

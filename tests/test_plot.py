@@ -48,3 +48,15 @@ def test_a_crowd_is_drawn_as_pixels_and_labels_stay_text(rng):
 def test_a_result_of_other_diagrams_is_refused():
     with pytest.raises(ValueError, match="other diagrams"):
         draw([[0, 1]], [], result=pdgpu.solve([], []))
+
+
+def test_the_move_that_sets_the_bottleneck_distance_is_marked():
+    a, b = [[0, 10], [20, 40]], [[0, 13], [22, 42]]
+
+    def marked(**options):
+        ax = pdgpu.plot.matching(a, b, pdgpu.solve(a, b, **options))
+        return [line.get_xydata().tolist() for line in ax.lines if "longest" in line.get_label()]
+
+    assert marked(order=np.inf, internal_p=np.inf) == [[[0, 10], [0, 13]]]
+    assert marked(order=np.inf, internal_p=1) == [[[20, 40], [22, 42]]]
+    assert marked() == []
