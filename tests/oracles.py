@@ -1,5 +1,6 @@
 """Right answers and a proof checker, which share no code with pdgpu."""
 
+import bisect
 import math
 from decimal import Decimal, localcontext
 from fractions import Fraction
@@ -7,6 +8,7 @@ from fractions import Fraction
 import networkx as nx
 import numpy as np
 from scipy.optimize import linear_sum_assignment
+from scipy.spatial import KDTree
 
 
 def norm(dx, dy, p):
@@ -95,4 +97,39 @@ def check_proof(a, b, result, order=1, p=2):
     assert np.all(u <= to_diagonal[0] * (1 + rounding))
     assert np.all(v <= to_diagonal[1] * (1 + rounding))
     assert math.isclose(math.fsum([*u, *v]), result.lower**order, rel_tol=1e-10)
+    assert 0 <= result.lower <= result.upper
+
+
+def bottleneck_by_bisection(a, b, p=np.inf):
+    """The least length at which SciPy's assignment solver needs no longer move."""
+    n, m = len(a), len(b)
+    costs = np.zeros((n + m, n + m))
+    costs[:n, :m] = pair_costs(a, b, 1, p)
+    costs[:n, m:] = diagonal_costs(a, 1, p)[:, None]
+    costs[n:, :m] = diagonal_costs(b, 1, p)
+
+    def suffices(length):
+        return not (costs > length)[linear_sum_assignment(costs > length)].any()
+
+    lengths = np.unique([0, *costs.ravel()])
+    return lengths[bisect.bisect_left(lengths, True, key=suffices)]
+
+
+def check_bottleneck_proof(a, b, result, p=np.inf):
+    """Verify the matching, and the Hall violator through a tree, so at any size."""
+    i, j = result.matching.T
+    assert np.array_equal(np.sort(i[i >= 0]), np.arange(len(a)))
+    assert np.array_equal(np.sort(j[j >= 0]), np.arange(len(b)))
+    both, heights = (i >= 0) & (j >= 0), [diagonal_costs(side, 1, p) for side in (a, b)]
+    moves = norm(*(a[i[both]] - b[j[both]]).T, p), heights[0][i[j < 0]], heights[1][j[i < 0]]
+    assert math.isclose(np.concatenate(moves).max(initial=0), result.upper, rel_tol=1e-14)
+
+    u, v = result.potentials
+    assert {*u, *v} <= {-1, 0, 1}
+    assert u.sum() + v.sum() >= 1 or result.lower == 0
+    short = result.lower * (1 - 1e-14)
+    for points, own, height, others, theirs in [(a, u, heights[0], b, v), (b, v, heights[1], a, u)]:
+        assert np.all(height[own > 0] >= short)
+        assert not (np.any(own > 0) and np.any(theirs > 0))
+        assert np.all(KDTree(others[theirs == 0]).query(points[own > 0], p=p)[0] >= short)
     assert 0 <= result.lower <= result.upper

@@ -50,6 +50,7 @@ def test_progress_shows_the_gap_closing(rng, capsys):
     "call",
     [
         "pdgpu.distance(a, b)",
+        "pdgpu.bottleneck(*shapes.far_apart(np.random.default_rng(0), 10**6))",
         "pdgpu.distance(a[:30000], b[:30000], s=60)",
         "pdgpu.pairwise(a.reshape(-1, 300, 2))",
         "pdgpu.Index(a.reshape(-1, 300, 2)).query(b.reshape(-1, 300, 2), k=50)",

@@ -125,6 +125,8 @@ def client():
 def test_dask_gives_the_local_matrix(client, rng):
     x = shapes.collection(rng, 80, 100)
     assert np.array_equal(pdgpu.pairwise(x, executor=client), pdgpu.pairwise(x))
+    longest = pdgpu.pairwise(x[:9], order=np.inf, executor=client)
+    assert np.array_equal(longest, pdgpu.pairwise(x[:9], order=np.inf))
     assert np.array_equal(
         pdgpu.pairwise(x[:5], x, order=2, executor=client), pdgpu.pairwise(x[:5], x, order=2)
     )
