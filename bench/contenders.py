@@ -61,3 +61,15 @@ def sinkhorn(pairs, order, p, blur=0.1):
         return float(total * ot.sinkhorn2(*masses, costs, strength, stopThr=1e-6)) ** (1 / order)
 
     return lambda: [distance(a, b) for a, b in pairs]
+
+
+def bottleneck(pairs, peer):
+    import gudhi.hera
+    import topp
+
+    exact = {
+        "gudhi": gudhi.bottleneck_distance,
+        "hera": lambda a, b: gudhi.hera.bottleneck_distance(a, b, 0),
+        "topp": topp.bottleneck_distance,
+    }[peer]
+    return lambda: [exact(a, b) for a, b in pairs]

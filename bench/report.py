@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from matplotlib.figure import Figure
-from results import Results, error, finished, geometric_mean, number, seconds, table, times
+from results import Record, Results, error, finished, geometric_mean, number, seconds, table, times
 
 INF = math.inf
 EXACT = 1e-12  # a smaller error is drawn here
@@ -114,6 +114,34 @@ def worst_inputs(results: Results, folder: Path) -> Iterator[str]:
         for r, name in sorted(worst, key=lambda entry: -entry[0]["ratio"])
     ]
     yield table(["Shape", "Worst case", "Seconds", "Rounds", "Ratio"], rows)
+
+
+def bottleneck(results: Results, folder: Path) -> Iterator[str]:
+    def lead(record: Record) -> float:
+        return record["peer_seconds"] / record["seconds"]
+
+    def rows(test: str, unit: float) -> list[list[Any]]:
+        return [
+            [
+                name,
+                number(r["seconds"] / r["pairs"] / unit),
+                r["peer"] or "none finished",
+                "over " * (not r["peer"]) + times(lead(r)),
+            ]
+            for (name,), r in results.of(f"bottleneck_{test}").items()
+        ]
+
+    mean = geometric_mean([*map(lead, results.of("bottleneck_large").values())])
+    yield "## The bottleneck distance"
+    yield (
+        "Exact, infinity norm, beside the fastest of GUDHI, Hera and topp. A peer is stopped at "
+        "300 times pdgpu's time. The geometric mean of the lead in the first table is "
+        f"**{times(mean)}**."
+    )
+    columns = ["Fastest peer", "Lead"]
+    yield table(["Pair", "pdgpu, ms", *columns], rows("large", 1e-3))
+    yield table(["Hard shape", "pdgpu, ms", *columns], rows("hard", 1e-3))
+    yield table(["Points a side, one thread", "pdgpu, µs", *columns], rows("small", 1e-6))
 
 
 def sizes(results: Results, folder: Path) -> Iterator[str]:
@@ -321,6 +349,7 @@ def main(folder: Path, paths: list[str]) -> None:
         method,
         large_pairs,
         worst_inputs,
+        bottleneck,
         sizes,
         tradeoff,
         paper,
