@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from . import _columns
 from ._arrays import Doubles
-from ._device_arrays import to_host
+from ._input import columns as _columns
+from ._input.device_arrays import to_host
 from .host.bindings import _native
 from .host.compare.options import Options
 

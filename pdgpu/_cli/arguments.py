@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import Any, NoReturn
 
 from .. import __version__
-from .._readers.table import FORMATS
+from .._input.table import FORMATS
 from . import commands
 
 _EXAMPLES = {

@@ -5,9 +5,9 @@ import os
 from collections.abc import Iterator
 
 from .._arrays import Doubles
+from .._input.table import FORMATS, Broken, Table
 from .._options import check_integer
-from . import binary, content, ripser, text
-from .table import FORMATS, Broken, Table
+from . import binary, content, intervals, text
 
 
 def read(
@@ -63,6 +63,6 @@ def _tables(data: bytes, format: str | None) -> Table | dict[str, Table]:
     if data.startswith(binary.DIPHA_MAGIC) or format == "dipha":
         return binary.dipha(data)
     decoded = content.decode(data)
-    if ripser.recognises(decoded) or format == "ripser":
-        return ripser.parse(decoded)
+    if intervals.recognises(decoded) or format == "ripser":
+        return intervals.parse(decoded)
     return text.parse(decoded, format)

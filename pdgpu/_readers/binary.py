@@ -14,10 +14,10 @@ import numpy as np
 from numpy.lib import format as npy_format
 from numpy.typing import NDArray
 
-from .. import _columns
 from .._arrays import Doubles
+from .._input import columns as _columns
+from .._input.table import Broken, Table, from_columns, from_unnamed
 from . import content
-from .table import Broken, Table, from_columns, from_unnamed
 
 NPY_MAGIC, ZIP_MAGICS = b"\x93NUMPY", (b"PK\x03\x04", b"PK\x05\x06")
 DIPHA_MAGIC = struct.pack("<q", 8067171840)

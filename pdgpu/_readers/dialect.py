@@ -6,9 +6,9 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from .. import _columns
-from .._columns import Columns
-from .table import Broken
+from .._input import columns as _columns
+from .._input.columns import Columns
+from .._input.table import Broken
 
 NUMBER = r"[-+]?(?:(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:e[-+]?[0-9]+)?|inf(?:inity)?)"
 MAX_HEADER_LINES = 1000

@@ -8,8 +8,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from .._arrays import Doubles
+from .._input.table import Broken, Table, from_columns, from_unnamed
 from .dialect import FAILED_CELL, NUMBER, Dialect, detect, is_blank, split
-from .table import Broken, Table, from_columns, from_unnamed
 
 _NUMBER = re.compile(NUMBER, re.IGNORECASE)
 

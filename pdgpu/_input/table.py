@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .. import _columns
 from .._arrays import Doubles
-from .._columns import DIMENSION_FIRST, DIMENSION_LAST, PLAIN, Columns
+from . import columns as _columns
+from .columns import DIMENSION_FIRST, DIMENSION_LAST, PLAIN, Columns
 
 # Each layout by its width. The other formats settle how a number or a header is written.
 _LAYOUTS = {

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ._arrays import Doubles
+from .._arrays import Doubles
 
 MAX_DIMENSION = 32  # a column with larger values holds something else
 

@@ -4,8 +4,8 @@ import re
 
 import numpy as np
 
+from .._input.table import Broken, Table
 from .dialect import NUMBER
-from .table import Broken, Table
 
 _SECTION = re.compile(r"persistence intervals in dim (\d{1,2}):", re.IGNORECASE)
 # A representative cycle may follow an interval.

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from .host.runtime import devices
-from .host.runtime.cuda import on_device
+from ..host.runtime import devices
+from ..host.runtime.cuda import on_device
 
 _DLPACK_CUDA = (2, 13)  # device memory, managed memory
 
