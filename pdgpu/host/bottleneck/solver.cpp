@@ -133,11 +133,12 @@ class BottleneckSolver {
   int most_isolated(Side side) {
     const PointSet& queries = sides_[side];
     const PointSet& targets = sides_[opposite(side)];
-    Search search{side, EVERYWHERE, 1, 1, metric_.p, scale_for(upper_[side], 1)};
+    // At order 1 the boxes' bounds allow for rounding, and so would open every box that ties.
+    Search search{side, EVERYWHERE, 1, 2, metric_.p, scale_for(upper_[side], 1)};
     for (int place = 0; place < queries.size(); ++place)
       if (queries.heights[place] > lower_) {
         search.asked.push_back(place);
-        search.limits.push_back(queries.heights[place] * search.scale);
+        search.limits.push_back(raised(queries.heights[place] * search.scale, 2));
       }
     if (search.asked.empty()) return -1;
     search.starts.assign(search.asked.size(), -1);
