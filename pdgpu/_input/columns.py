@@ -1,71 +1,106 @@
-"""Telling which columns of a table hold birth, death and dimension."""
+"""What a column holds, as far as its name tells. Names are known by their words."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Sequence
 from typing import NamedTuple
 
-import numpy as np
+from .table import Broken
 
-from .._arrays import Doubles
-
-MAX_DIMENSION = 32  # a column with larger values holds something else
-
-_NAMES = {
-    "birth": ("birth", "births", "b", "birthtime", "birthvalue"),
-    "death": ("death", "deaths", "d", "deathtime", "deathvalue"),
-    "dimension": ("dimension", "dim", "dims", "homologydimension", "homologydim", "degree"),
+# Whole names, which outrank those that merely have the right word in them.
+_EXACT = {
+    "birth": {"birth", "births", "b", "birthtime", "birthvalue"},
+    "death": {"death", "deaths", "d", "deathtime", "deathvalue"},
+    "persistence": {"persistence", "pers", "lifetime", "lifespan", "life"},
+    "finite": {"isfinite", "finite"},
+    "dimension": {"dimension", "dim", "dims", "homologydimension", "homologydim", "degree"},
 }
+_WORDS = {
+    "birth": r"births?|born",
+    "death": r"deaths?|died|dies",
+    "persistence": r"persistences?|pers|lifetimes?|lifespans?",
+    "dimension": r"[hp]?dims?|\w*dimensions?|homolog\w*|cohomolog\w*|hom|degree|deg|betti",
+}
+_DIMENSION_NAMES = {"h", "q", "hk", "hq", "hn", "pairtype"}
+_OTHER_DIMENSIONS = r"embed\w*|ambient|max\w*|fractal|input|intrinsic|space"
+_PLACES = r"[xyzw]|index|indices|idx|id|simplex|cell|vertex|edge|pixel|voxel|coord\w*|pos\w*|loc\w*"
+SAMPLE_WORDS = (
+    r"\w*samples?|subj\w*|patient|participant|specimen|individual|animal|mouse|donor|file\w*|path|"
+    r"image|img|graph|diagram|dgm|dataset|cloud|shape|molecule|protein|trial|run|rep|replicate|"
+    r"frame|snapshot|window|scan|case|session|experiment|simulation|instance|seed"
+)
 
 
-class Columns(NamedTuple):
+class Roles(NamedTuple):
+    """The places of the columns. One of `death` and `persistence` is known."""
+
     birth: int
-    death: int
-    dimension: int | None = None
+    death: int | None
+    persistence: int | None
+    finite: int | None  # 0 where the point never dies
+    dimension: int | None
+    others: tuple[int, ...]  # which might group the rows
+
+    @property
+    def numbers(self) -> list[int]:
+        return [k for k in self[:3] if k is not None]
 
 
-PLAIN, DIMENSION_FIRST, DIMENSION_LAST = Columns(0, 1), Columns(1, 2, 0), Columns(0, 1, 2)
+def words(name: object) -> list[str]:
+    """In lower case, without digits, punctuation or a unit in brackets."""
+    bare = re.sub(r"\(.*?\)|\[.*?\]", "", str(name)[:100])
+    return re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", bare).lower())
 
 
-def _word(name: object) -> str:
-    """A column's name without case, punctuation or a unit in brackets."""
-    return re.sub(r"\(.*?\)|\[.*?\]|[\W_]", "", str(name)[:100].lower())
+def has_word(name: object, pattern: str) -> bool:
+    return any(re.fullmatch(pattern, word) for word in words(name))
 
 
 def is_coordinate(name: object) -> bool:
-    return len(_word(name)) > 1 and _word(name) in _NAMES["birth"] + _NAMES["death"]
+    return len(_whole(name)) > 1 and _whole(name) in _EXACT["birth"] | _EXACT["death"]
 
 
-def by_name(names: Iterable[object]) -> Columns | None:
-    """The columns that `names` point out, if they name a birth and a death."""
-    words = [_word(name) for name in names]
-    found: dict[str, int] = {}
-    for role, spellings in _NAMES.items():
-        places = [k for k, word in enumerate(words) if word in spellings]
-        # A full name outranks an initial.
-        places = [k for k in places if len(words[k]) > 1] or places
-        if len(places) > 1:
-            raise ValueError(f"more than one column is named {role}")
-        if places:
-            found[role] = places[0]
-    return Columns(**found) if "birth" in found and "death" in found else None
+def is_sample(name: object) -> bool:
+    return has_word(name, SAMPLE_WORDS) or _whole(name) in ("id", "name")
 
 
-def could_be_dimensions(column: Doubles) -> bool:
-    return bool(np.all((column >= 0) & (column <= MAX_DIMENSION) & (column == np.floor(column))))
+def by_name(names: Sequence[object]) -> Roles | None:
+    """None unless the names tell a birth, and a death or a persistence."""
+    birth, death = _find("birth", names), _find("death", names)
+    persistence = _find("persistence", names) if death is None else None
+    if birth is None or birth in (death, persistence) or death is persistence is None:
+        return None
+    finite = _find("finite", names) if death is None else None
+    known = birth, death, persistence, finite, _find("dimension", names)
+    others = tuple(k for k in range(len(names)) if k not in known and _may_group(names[k], names))
+    return Roles(*known, others)
 
 
-def of_three(table: Doubles) -> list[Columns]:
-    """The readings of three unnamed columns that their values allow."""
-    first, middle, last = table.T
-    readings = [DIMENSION_FIRST] if could_be_dimensions(first) else []
-    if could_be_dimensions(last) and (first <= middle).all():  # as all giotto-tda's points are
-        readings.append(DIMENSION_LAST)
-    with np.errstate(invalid="ignore", over="ignore"):
-        lifetimes = np.allclose(last, middle - first, rtol=1e-5, atol=0)
-    # Birth, death and lifetime, with every birth at 0, would pass for dimension, birth and death.
-    return [] if lifetimes and readings == [DIMENSION_FIRST] else readings
+def _whole(name: object) -> str:
+    return re.sub(r"\(.*?\)|\[.*?\]|[\W_]", "", str(name)[:100].lower())
 
 
-def restore_infinity(points: Doubles) -> None:
-    """CubicalRipser writes the largest double, to six digits, for a death that never comes."""
-    points[points[:, 1] >= 1.79769e308, 1] = np.inf
+def _find(role: str, names: Sequence[object]) -> int | None:
+    exact = [k for k, name in enumerate(names) if _whole(name) in _EXACT[role]]
+    places = [k for k in exact if len(_whole(names[k])) > 1]  # a full name outranks an initial
+    if len(places := places or exact) > 1:
+        raise Broken(f"more than one column is named {role}")
+    places = places or [k for k, name in enumerate(names) if _suggests(role, name)]
+    return places[0] if len(places) == 1 else None
+
+
+def _suggests(role: str, name: object) -> bool:
+    if role not in _WORDS or len(words(name)) > 3:
+        return False
+    if role != "dimension":
+        return has_word(name, _WORDS[role]) and not has_word(name, f"{_PLACES}|and|of|vs")
+    named = has_word(name, _WORDS[role]) or _whole(name) in _DIMENSION_NAMES
+    return named and not has_word(name, _OTHER_DIMENSIONS)
+
+
+def _may_group(name: object, names: Sequence[object]) -> bool:
+    """Not what describes a point: where it is born or dies, or how long it lives."""
+    about_the_point = "|".join([_WORDS["birth"], _WORDS["death"], "creator|destroyer|midlife"])
+    if has_word(name, about_the_point) or _whole(name) in _EXACT["persistence"] | _EXACT["finite"]:
+        return False
+    axes = [other for other in names if re.fullmatch(r"[bd]?[xyzw]\d?", _whole(other))]
+    return len(axes) < 2 or name not in axes

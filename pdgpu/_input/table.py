@@ -1,98 +1,160 @@
-"""What every reader returns, and the meaning of columns that have no names."""
+"""Points with what their source says of their dimensions and samples, and choosing among them."""
 
-from typing import NamedTuple
+import re
+from collections.abc import Iterable, Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._arrays import Doubles
-from . import columns as _columns
-from .columns import DIMENSION_FIRST, DIMENSION_LAST, PLAIN, Columns
 
-# Each layout by its width. The other formats settle how a number or a header is written.
-_LAYOUTS = {
-    "hera": {2: PLAIN},
-    "perseus": {2: PLAIN},
-    "gudhi": {2: PLAIN, 3: DIMENSION_FIRST, 4: Columns(2, 3, 1)},
-    "giotto": {3: DIMENSION_LAST},
-    "cubical": {7: DIMENSION_FIRST, 9: DIMENSION_FIRST},
-    "indexed": {3: Columns(1, 2), 4: Columns(2, 3, 1)},
-}
-FORMATS = (*_LAYOUTS, "ripser", "dipha", "csv", "csv2", "pandas")
+MAX_DIMENSION = 32  # a column with larger values holds something else
+MOST_TIDIED = 10_000  # distinct labels; with more, those that differ only in spaces stay apart
+GRADED = np.dtype([("dim", np.int64), ("birth", np.float64), ("death", np.float64)])
+
+_LABEL = re.compile(r"(?:h|dim|dimension|degree|homology|betti|β)[\W_]*(\d{1,2})(?:\.0)?\W*", re.I)
 
 
 class Broken(Exception):
-    """A file's fault, before its name is known."""
+    """An input's fault, before its name is known."""
 
     def __init__(self, cause: str, line: int | None = None) -> None:
         super().__init__(cause)
         self.line = line
 
 
+class Groups(NamedTuple):
+    """A column whose values repeat, and which is not known to hold the dimensions."""
+
+    name: str
+    labels: NDArray[Any]
+    are_samples: bool
+    could_be_dimensions: bool
+
+
 class Table(NamedTuple):
     points: Doubles
     dimensions: Doubles | None = None
-    sections: tuple[int, ...] = ()  # the dimensions computed, where the file lists them
+    computed: tuple[int, ...] = ()  # every dimension that was, where the source tells
+    groups: tuple[Groups, ...] = ()
+    columns: Mapping[str, NDArray[Any]] = {}  # any that could name a row's diagram
+    cautions: tuple[str, ...] = ()
+    dim_caution: str = ""  # holds only where a dimension is asked for
+    by_place: bool = False  # the dimensions are only places in a list
 
-    def select(self, dim: int | None) -> Doubles:
-        if self.dimensions is None:
-            return self.points
-        present = self.sections or tuple(int(d) for d in np.unique(self.dimensions))
-        listed = ", ".join(map(str, present))
-        if dim is None and len(present) > 1:
-            raise Broken(f"it holds dimensions {listed}. Choose one with dim= (--dim)")
-        if dim is not None and self.sections and dim not in self.sections:
-            raise Broken(f"dimension {dim} was not computed; it holds {listed}")
-        return self.points if dim is None else self.points[self.dimensions == dim]
+    @property
+    def present(self) -> tuple[int, ...]:
+        if self.computed or self.dimensions is None:
+            return self.computed
+        return tuple(np.flatnonzero(np.bincount(self.dimensions.astype(np.intp))).tolist())
+
+    def only_dimension(self) -> int | None:
+        """That of all the points, where the source says so."""
+        present = self.present
+        if len(present) > 1:
+            listed = ", ".join(map(str, present))
+            raise Broken(
+                f"it holds dimensions {listed}. Choose one, as in dim={present[1]} (--dim)"
+            )
+        return present[0] if present and not self.by_place else None
+
+    def doubts(self, dim_given: bool) -> list[str]:
+        """Refuses rows that are plainly of several diagrams. Returns what calls for a warning."""
+        found = [*self.cautions, *[self.dim_caution] * bool(dim_given and self.dim_caution)]
+        for name, _, are_samples, could_be_dimensions in self.groups:
+            apart = f"read_many(by={name!r}) (--by) takes them apart"
+            if are_samples:
+                raise Broken(f"its column {name!r} tells of several samples; {apart}")
+            if could_be_dimensions and dim_given and self.dimensions is None:
+                raise Broken(
+                    f"dim cannot be applied: its column {name!r} could hold the dimensions. If it "
+                    "does, rename it to dim; if not, leave out dim or that column"
+                )
+            found.append(f"its rows are pooled, but the column {name!r} may group them; {apart}")
+        return found
+
+    def rows(self, dim: int | None) -> slice | NDArray[np.bool_]:
+        return slice(None) if dim is None or self.dimensions is None else self.dimensions == dim
+
+    def graded(self, dims: Iterable[int]) -> NDArray[Any]:
+        """The points of some dimensions, with fields dim, birth and death."""
+        assert self.dimensions is not None
+        kept = np.isin(self.dimensions, list(dims))
+        array = np.empty(kept.sum(), GRADED)
+        array["dim"] = self.dimensions[kept]
+        array["birth"], array["death"] = self.points[kept].T
+        return array
+
+    def split(self, by: str | None) -> "dict[str, Table] | None":
+        """A table for each value of the column `by`, or else of any column of samples."""
+        if by is None:
+            by = next((group.name for group in self.groups if group.are_samples), None)
+            if by is None:
+                return None
+        matches = [name for name in self.columns if name.casefold() == by.casefold()]
+        if not matches:
+            raise Broken(f"it has no column {by!r} to split by; it has {list(self.columns)}")
+        rows: dict[str, list[int]] = {}
+        for row, label in enumerate(self.columns[by if by in matches else matches[0]].tolist()):
+            rows.setdefault(as_label(label), []).append(row)
+        return {label: self._part(members) for label, members in rows.items()}
+
+    def _part(self, rows: list[int]) -> "Table":
+        dimensions = None if self.dimensions is None else self.dimensions[rows]
+        parts = (group._replace(labels=group.labels[rows]) for group in self.groups)
+        groups = tuple(part for part in parts if 1 < len(distinct(part.labels)) < len(rows))
+        return self._replace(
+            points=self.points[rows], dimensions=dimensions, groups=groups, columns={}
+        )
 
 
-def from_columns(values: Doubles, columns: Columns, format: str | None) -> Table:
-    points = values.take(columns[:2], axis=1)
-    if format == "perseus":
-        points[points[:, 1] == -1, 1] = np.inf
-    if format == "cubical" or values.shape[1] == 9:
-        _columns.restore_infinity(points)
-    if np.isnan(points).any():
-        raise Broken(f"there is a NaN in row {np.isnan(points).any(axis=1).argmax()}")
-    if columns.dimension is None:
-        return Table(points)
-    if not _columns.could_be_dimensions(dimensions := values[:, columns.dimension]):
-        raise Broken(f"the dimensions are not all whole numbers from 0 to {_columns.MAX_DIMENSION}")
+def stacked(parts: Iterable[tuple[int, Doubles]], **facts: Any) -> Table:
+    """The table of some dimensions and their points."""
+    dims, arrays = [*zip(*parts, strict=True)] or [(), ()]
+    dimensions = np.repeat(np.array(dims, float), [len(points) for points in arrays])
+    return Table(np.concatenate([np.empty((0, 2)), *arrays]), dimensions, **facts)
+
+
+def as_label(value: object) -> str:
+    whole = isinstance(value, float) and value.is_integer()
+    return str(int(value) if whole else value).strip()  # type: ignore[call-overload]
+
+
+def distinct(column: NDArray[Any]) -> set[Any]:
+    values = column.tolist()
+    try:
+        values = set(values)
+    except TypeError:  # cells that hold lists
+        values = set(map(str, values))
+    return values if len(values) > MOST_TIDIED else set(map(as_label, values))
+
+
+def dimension_in(label: object, bare: bool = True) -> int | None:
+    """The dimension that a label such as H1 or dim_1 gives; or, with `bare`, a plain number."""
+    text = as_label(label)
+    match = _LABEL.fullmatch(text) or (bare and re.fullmatch(r"(\d{1,2})(?:[.,]0*)?", text))
+    return int(match[1]) if match and int(match[1]) <= MAX_DIMENSION else None
+
+
+def could_be_dimensions(column: Doubles) -> bool:
+    return bool(np.all((column >= 0) & (column <= MAX_DIMENSION) & (column == np.floor(column))))
+
+
+def with_dimensions(points: Doubles, dimensions: Doubles) -> Table:
+    """Takes over both arrays, and reads CubicalRipser's marks for a death that never comes."""
+    points[points[:, 1] >= 1.79769e308, 1] = np.inf  # the largest double, to six digits
+    if has_essential_marks(points[:, 1], dimensions):
+        marked = np.flatnonzero(dimensions == -1)
+        points[marked, 1] = np.inf
+        dimensions[marked] = marked > marked[0]  # the first ends dimension 0
+    if not could_be_dimensions(dimensions):
+        raise Broken(f"the dimensions are not all whole numbers from 0 to {MAX_DIMENSION}")
     return Table(points, dimensions)
 
 
-def from_unnamed(values: Doubles, format: str | None, line: int | None = None) -> Table:
-    width = values.shape[1]
-    if format not in _LAYOUTS:
-        return from_columns(values, _infer(values, line), format)
-    if width not in _LAYOUTS[format]:
-        widths = " or ".join(map(str, _LAYOUTS[format]))
-        raise Broken(f"format {format!r} has {widths} columns, not {width}", line)
-    return from_columns(values, _LAYOUTS[format][width], format)
-
-
-def _infer(values: Doubles, line: int | None) -> Columns:
-    width, first = values.shape[1], values[:, 0]
-    if width == 2:
-        return PLAIN
-    if width == 9:
-        return DIMENSION_FIRST
-    counting = first[0] in (0, 1) and np.array_equal(first, first[0] + np.arange(len(first)))
-    readings = []
-    if width == 3:
-        readings = _columns.of_three(values)
-        if counting and len(first) > 4:  # fewer may well be a point in each dimension
-            readings.append(Columns(1, 2))
-    elif width == 4 and counting:
-        readings = [
-            Columns(b + 1, d + 1, (k or 0) + 1) for b, d, k in _columns.of_three(values[:, 1:])
-        ]
-    elif width == 4 and first[0] >= 2 and first[0] % 1 == 0 and (first == first[0]).all():
-        readings = [Columns(2, 3, 1)]  # GUDHI's field comes first
-    if len(readings) == 1:
-        return readings[0]
-    raise Broken(
-        f"the values do not tell what its {width} columns are. Name them in a header, or pass "
-        "format= (--format): 'gudhi' for [field] dim birth death, 'giotto' for birth death dim, "
-        "'indexed' for a row number first, 'cubical' for CubicalRipser",
-        line,
-    )
+def has_essential_marks(deaths: Doubles, dimensions: Doubles) -> bool:
+    """CubicalRipser's 2D program gives such points dimension -1, and its threshold for a death."""
+    if not (marked := dimensions == -1).any():
+        return False
+    return bool(np.isin(dimensions, (-1, 0, 1)).all() and (deaths[marked] == deaths.max()).all())
