@@ -7,11 +7,15 @@ import operator
 from collections.abc import Sequence
 from typing import Any, TypeAlias
 
+import numpy as np
+
+from ._warnings import warn
 from .host.compare.options import Budget, Device, Options
 from .host.geometry.metric import Metric
 from .host.runtime import machine
 
 Devices: TypeAlias = Device | Sequence[int | str]
+Dim: TypeAlias = int | Sequence[int] | str | None
 MAX_THREADS = 1024
 _PLAIN_TYPES = frozenset({type(None), int, float, str})
 
@@ -82,6 +86,26 @@ def check_budget(seconds: Any, pivots: Any) -> Budget:
     if seconds is not None and not (seconds := check_number("max_seconds", seconds)) >= 0:
         raise ValueError(f"max_seconds must be at least 0, not {seconds}")
     return Budget(seconds, None if pivots is None else check_integer("max_pivots", pivots))
+
+
+def check_dim(dim: Any) -> tuple[int, ...] | str | None:
+    if dim is None or (isinstance(dim, str) and dim == "all"):
+        return dim
+    if isinstance(dim, str):
+        raise ValueError(f"dim must be a dimension, a list of them or 'all', not {dim!r}")
+    dims = [check_integer("dim", k) for k in (dim if np.iterable(dim) else [dim])]
+    if not dims:
+        raise ValueError("dim is an empty list; pass None for diagrams of one dimension")
+    return tuple(sorted(set(dims)))
+
+
+def warn_without_guarantee(options: Options) -> None:
+    if options.s is not None and options.s <= 2:
+        warn(
+            f"s={options.s:g} is the paper's sparsity, and up to 2 it bounds no error. For the "
+            "order of the distance, pass order=",
+            UserWarning,
+        )
 
 
 def check_number(name: str, value: Any) -> float:

@@ -18,6 +18,10 @@ class ConvergenceWarning(UserWarning):
     """The bounds did not meet: a budget ran out, or rounding kept them apart."""
 
 
+class EssentialWarning(UserWarning):
+    """A distance is infinite because the essential points cannot be paired."""
+
+
 def warn(message: str, category: type[Warning]) -> None:
     """Warn at the first line of the caller's own code."""
     ours = os.path.dirname(__file__) + os.sep, contextlib.__file__

@@ -3,6 +3,10 @@
 import math
 from typing import NamedTuple
 
+import numpy as np
+
+from ..._arrays import Doubles
+
 
 class Metric(NamedTuple):
     """A move costs its p-norm to the power `order`.
@@ -23,3 +27,14 @@ class Metric(NamedTuple):
     @property
     def suits_small_kernel(self) -> bool:
         return self.order in range(1, 17) and self.p in (1, 2, math.inf)
+
+    def joint(self, lengths: Doubles) -> Doubles:
+        """Distances between graded diagrams, from those in each dimension along the last axis."""
+        most: Doubles = lengths.max(axis=-1)
+        if lengths.shape[-1] == 1 or self.order == math.inf:
+            return most
+        with np.errstate(over="ignore", invalid="ignore"):
+            if self.order == 1:
+                return np.asarray(lengths.sum(axis=-1))
+            total = np.sum((lengths / most[..., None]) ** self.order, axis=-1) ** (1 / self.order)
+            return np.where((most > 0) & (most < math.inf), most * total, most)

@@ -1,0 +1,158 @@
+"""The forms that a diagram takes in memory. docs/formats.md lists them."""
+
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._arrays import Doubles
+from . import columns, unnamed
+from .device_arrays import to_host
+from .named import from_named
+from .numbers import as_numbers, is_ready, without_padding
+from .table import MAX_DIMENSION, Broken, Table, dimension_in, stacked
+
+
+def hold(value: Any, name: str) -> Table:
+    if is_ready(value):
+        return Table(value)
+    if isinstance(value, Table):
+        return value
+    if isinstance(value, str | bytes | os.PathLike):
+        raise TypeError(f"{name} must be an array, not a path or text; pdgpu.read loads a file")
+    value = to_host(unwrapped(value), name)
+    if (table := _from_named_columns(value, name)) is not None:
+        return table
+    if isinstance(value, Mapping):
+        return _from_dimensions(value, name)
+    if not hasattr(value, "__array__") or _holds_arrays(value):
+        if not isinstance(value, Iterable):
+            raise TypeError(f"{name} must be an array of points, not {type(value).__name__}")
+        if (table := _from_items(value := list(value), name)) is not None:
+            return table
+    return _from_array(as_numbers(value, name))
+
+
+def unwrapped(value: Any) -> Any:
+    """The list of diagrams in what ripser.py or TopologyLayer returns."""
+    if isinstance(value, Mapping) and "dgms" in value:
+        return value["dgms"]
+    flagged = isinstance(value, tuple) and len(value) == 2 and isinstance(value[1], bool)
+    return value[0] if flagged and isinstance(value[0], list | tuple) else value
+
+
+def _holds_arrays(value: Any) -> bool:
+    return isinstance(value, np.ndarray) and value.dtype == object and value.ndim == 1
+
+
+def _from_named_columns(value: Any, name: str) -> Table | None:
+    """A data frame, a structured array or a mapping of columns."""
+    fields = getattr(getattr(value, "dtype", None), "names", None)
+    names = list(value if isinstance(value, Mapping) else fields or getattr(value, "columns", ()))
+    if (roles := columns.by_name(names)) is None:
+        if any(map(columns.is_coordinate, names)):
+            raise Broken("its columns must name a birth, and a death or a persistence")
+        return None
+    if any(getattr(getattr(value, "index", None), "names", ())):  # pandas may keep columns there
+        return _from_named_columns(value.reset_index(drop=value.index.names[0] in names), name)
+
+    def labels(k: int) -> NDArray[Any]:
+        column = to_host(value[names[k]], name)
+        if isinstance(column, list | tuple):
+            return np.fromiter(column, object, len(column))
+        return np.asarray(column)
+
+    return from_named(names, roles, lambda k: as_numbers(value[names[k]], name), labels)
+
+
+def _from_dimensions(value: Mapping[Any, Any], name: str) -> Table:
+    dims = [dim for dim in map(dimension_in, value) if dim is not None]
+    if not value or len(set(dims)) < len(value):
+        raise TypeError(f"{name} is a dict whose keys are neither dimensions nor birth and death")
+    parts = zip(dims, (_plain(part, name) for part in value.values()), strict=True)
+    return stacked(parts, computed=tuple(sorted(dims)))
+
+
+def _from_items(items: list[Any], name: str) -> Table | None:
+    if not items:
+        return None
+    first = to_host(items[0], name)
+    for kind in (_has_attributes, _is_tagged, _is_record):
+        if kind(first) and not all(map(kind, items)):
+            raise TypeError(f"{name} mixes kinds of points")
+    if _has_attributes(first):  # Dionysus
+        return Table(as_numbers([(point.birth, point.death) for point in items], name))
+    if _is_tagged(first):  # GUDHI
+        values = as_numbers([(dim, birth, death) for dim, (birth, death) in items], name)
+        return unnamed.in_layout(values, unnamed.DIMENSION_FIRST)
+    if _is_record(first):
+        keys = dict.fromkeys(key for item in items for key in item)
+        return hold({key: [item.get(key) for item in items] for key in keys}, name)
+    if not any(map(_is_diagram, items[: MAX_DIMENSION + 1])):
+        return None
+    if len(items) == 1 and (only := hold(first, name)).dimensions is not None:
+        return only
+    if len(items) > MAX_DIMENSION:
+        raise _several_diagrams(len(items))
+    parts = enumerate(_plain(item, name) for item in items)  # ripser.py
+    return stacked(parts, computed=tuple(range(len(items))), by_place=True)
+
+
+def _plain(value: Any, name: str) -> Doubles:
+    """One dimension's points."""
+    table = hold(value, name)
+    if table.groups or len(table.present) > 1:
+        raise Broken("it holds several diagrams. Take one, as in x[0], or pass them to pairwise")
+    return table.points
+
+
+def _has_attributes(item: Any) -> bool:
+    return hasattr(item, "birth") and hasattr(item, "death") and not hasattr(item, "columns")
+
+
+def _is_record(item: Any) -> bool:
+    return isinstance(item, Mapping) and "dgms" not in item
+
+
+def _is_tagged(item: Any) -> bool:
+    if not (isinstance(item, Sequence) and len(item) == 2 and np.isscalar(item[0])):
+        return False
+    point = item[1].tolist() if isinstance(item[1], np.ndarray) else item[1]
+    return isinstance(point, tuple | list) and len(point) == 2
+
+
+def _is_diagram(item: Any) -> bool:
+    if hasattr(item, "ndim") or isinstance(item, str | bytes) or not hasattr(item, "__getitem__"):
+        return getattr(item, "ndim", 0) == 2
+    point = next(iter(item), None)
+    return isinstance(point, list | tuple) or _has_attributes(point)
+
+
+def _from_array(array: Doubles) -> Table:
+    readings = None
+    if array.ndim == 3 and array.shape[2] in (2, 3):
+        if len(array) != 1:
+            raise _several_diagrams(len(array))
+        array, readings = array[0], [unnamed.DIMENSION_LAST]
+    if array.ndim == 2:
+        array = without_padding(array)
+    if array.shape in ((0,), (2,), (1, 0), (0, 0), (0, 3)):
+        return Table(array.reshape(array.size // 2, 2))
+    if array.ndim != 2 or array.shape[1] not in (2, 3, *unnamed.CUBICAL_WIDTHS):
+        raise Broken(f"it must have shape (n, 2), a birth and a death a row, not {array.shape}")
+    if array.shape[1] == 2:
+        return Table(array)
+    if array.shape[1] > 3:
+        readings = [unnamed.DIMENSION_FIRST]
+    if len(readings := readings or unnamed.of_three(array)) != 1:
+        raise Broken(
+            "the values do not tell what its three columns are. Name them, as in "
+            "dict(dim=x[:, 0], birth=x[:, 1], death=x[:, 2])"
+        )
+    return unnamed.in_layout(array, readings[0])
+
+
+def _several_diagrams(count: int) -> Broken:
+    return Broken(f"it holds {count} diagrams. Take one, as in x[:1], or pass them to pairwise")

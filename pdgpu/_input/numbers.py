@@ -1,0 +1,45 @@
+"""Arrays of real numbers, as contiguous doubles."""
+
+import sys
+from typing import Any
+
+import numpy as np
+
+from .._arrays import Doubles
+from .device_arrays import to_host
+
+MAX_POINTS = 200_000_000  # in one diagram; two of them still have 32-bit node and arc numbers
+
+
+def as_numbers(value: Any, name: str) -> Doubles:
+    if "numpy.ma" in sys.modules and np.ma.is_masked(value):
+        raise ValueError(f"{name} has masked values; drop those rows first")
+    try:
+        array = np.asarray(to_host(value, name))
+    except ValueError:
+        raise ValueError(f"{name} has rows of different lengths") from None
+    if array.ndim and max(len(array), array.size // 9) > MAX_POINTS:
+        raise ValueError(f"{name} has shape {array.shape}; the limit is {MAX_POINTS:,} points")
+    text = array.dtype == object and any(isinstance(x, str | bytes) for x in array.flat)
+    if array.size and (text or array.dtype.kind not in "fiuO"):
+        raise TypeError(f"{name} must hold real numbers, not {'text' if text else array.dtype}")
+    try:
+        return np.require(array, np.float64, ("C", "A"))
+    except (TypeError, ValueError, OverflowError) as error:
+        raise TypeError(f"{name} must hold real numbers: {error}") from None
+
+
+def is_ready(value: Any) -> bool:
+    """Whether it is a diagram that the native code can take as it is."""
+    if type(value) is not np.ndarray or value.shape[1:] != (2,) or value.dtype != np.float64:
+        return False
+    padded = len(value) and value[-1, 0] != value[-1, 0]
+    return value.flags.carray and len(value) <= MAX_POINTS and not padded
+
+
+def without_padding(values: Doubles) -> Doubles:
+    """A batch fills its shorter diagrams with rows of NaN, at their ends."""
+    if not (values.size and np.isnan(values[-1, :2]).all()):
+        return values
+    filled = np.flatnonzero(~np.isnan(values[:, :2]).all(axis=1))
+    return values[: filled[-1] + 1 if len(filled) else 0]
