@@ -6,8 +6,7 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from .._input import columns as _columns
-from .._input.columns import Columns
+from .._input.columns import Roles, by_name, is_coordinate
 from .._input.table import Broken
 
 NUMBER = r"[-+]?(?:(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:e[-+]?[0-9]+)?|inf(?:inity)?)"
@@ -19,19 +18,34 @@ _VALUE = re.compile(rf"{NUMBER}|[-+]?nan|n/?a|null|none", re.IGNORECASE)
 FAILED_CELL = re.compile(r"#(?:N/A|NAME\?|VALUE!|DIV/0!|NUM!|REF!|NULL!)")
 
 
+class Header(NamedTuple):
+    names: list[str]
+    roles: Roles
+
+
 class Dialect(NamedTuple):
     start: int  # where the first row begins in the text
     line: int  # and its number
     delimiter: str | None
     width: int
-    used: list[int]  # the columns to read
-    columns: Columns | None  # within `used`, if a header names them
+    used: list[int]  # the columns of numbers
+    header: Header | None
     indexed: bool = False  # whether the first column holds the rows' names
+
+    def labelled(self) -> list[int]:
+        """The named columns that are read as text."""
+        if self.header is None:
+            return []
+        roles, shift = self.header.roles, self.indexed
+        named = (k for k in (roles.finite, roles.dimension, *roles.others) if k is not None)
+        # A column with no name holds the rows' names, or nothing.
+        places = (k + shift for k in named if self.header.names[k])
+        return [k for k in places if k not in self.used and k < self.width]
 
     def empty_columns(self) -> list[int]:
         """Those that no header explains, and that were empty in the first row."""
         unread = set(range(self.indexed, self.width)) - set(self.used)
-        return [] if self.columns else sorted(unread)
+        return [] if self.header else sorted(unread)
 
 
 class _Line(NamedTuple):
@@ -85,9 +99,13 @@ def detect(text: str, format: str | None) -> Dialect | None:
         above.append(line)
         if len(above) > MAX_HEADER_LINES:
             break
-    if above and (above[-1] is not header or not _is_bare(header)):
+    if above and (above[-1] is not header or not _is_bare(header) or _has_a_number(header)):
         raise Broken(f"{above[0].text[:60]!r} is not a birth and a death", above[0].number)
     return None
+
+
+def names_columns(text: str) -> bool:
+    return any(_is_bare(line) for line in itertools.islice(_lines(text), MAX_HEADER_LINES))
 
 
 def _lines(text: str, start: int = 0, number: int = 1) -> Iterator[_Line]:
@@ -102,13 +120,13 @@ def _is_value(field: str) -> bool:
     return _VALUE.fullmatch(field.replace(",", ".")) is not None
 
 
-def _header(line: str, number: int, strict: bool = True) -> tuple[list[str], Columns] | None:
+def _header(line: str, number: int, strict: bool = True) -> Header | None:
     for delimiter in _DELIMITERS:
         names = split(line, delimiter)
         try:
-            if columns := _columns.by_name(names):
-                return names, columns
-        except ValueError as error:
+            if roles := by_name(names):
+                return Header(names, roles)
+        except Broken as error:
             if strict and delimiter:
                 raise Broken(str(error), number) from None
     return None
@@ -116,26 +134,33 @@ def _header(line: str, number: int, strict: bool = True) -> tuple[list[str], Col
 
 def _is_bare(line: _Line) -> bool:
     """Whether a line that names birth and death is a header rather than a sentence."""
-    names, _ = _header(line.text, line.number, strict=False) or ([], None)
-    sentence = {"and", "of", "the", "vs", "in", "for"} & {name.lower() for name in names}
-    return bool(names) and not sentence
+    header = _header(line.text, line.number, strict=False)
+    small_words = {"and", "of", "the", "vs", "in", "for"}
+    return header is not None and not small_words & {name.lower() for name in header.names}
 
 
-def _under_header(header: _Line, row: _Line) -> Dialect | None:
-    names, columns = _header(header.text, header.number, strict=False) or ([], _columns.PLAIN)
+def _under_header(line: _Line, row: _Line) -> Dialect | None:
+    if (header := _header(line.text, line.number, strict=False)) is None:
+        return None
+    names, roles = header
     for delimiter in _DELIMITERS:
         fields = split(row.text, delimiter)
         # R's write.table and a printed data frame give the row names no heading.
-        shift = int(len(fields) == len(names) + 1 and bool(fields[-1]))
+        shift = len(fields) == len(names) + 1 and bool(fields[-1])
         if len(fields) < len([*itertools.dropwhile(lambda name: not name, names[::-1])]):
             continue
         if any(fields[len(names) + shift :]) or (shift and not _is_row_name(fields[0])):
             continue
-        used = [k + shift for k in columns if k is not None]
+        used = [k + shift for k in roles.numbers]
         if all(_is_value(fields[k]) for k in used):
-            named = _columns.PLAIN if len(used) == 2 else _columns.DIMENSION_LAST
-            return Dialect(row.start, row.number, delimiter, len(fields), used, named)
+            if roles.dimension is not None and _is_value(fields[roles.dimension + shift]):
+                used.append(roles.dimension + shift)
+            return Dialect(row.start, row.number, delimiter, len(fields), used, header, shift)
     return None
+
+
+def _has_a_number(line: _Line) -> bool:
+    return re.search(r"(?<![\w.(])[-+]?\.?\d", line.text) is not None
 
 
 def _is_row_name(field: str) -> bool:
@@ -196,5 +221,7 @@ def _check_titles(above: list[_Line], dialect: Dialect) -> None:
                 f"{line.text[:60]!r} is not a row of numbers; if it is a title, begin it with #",
                 line.number,
             )
-        if len(fields) == len(dialect.used) and sum(map(_columns.is_coordinate, fields)) == 1:
-            raise Broken("the header must name both a birth and a death column", line.number)
+        if len(fields) == len(dialect.used) and sum(map(is_coordinate, fields)) == 1:
+            raise Broken(
+                "the header must name a birth column, and a death or a persistence", line.number
+            )

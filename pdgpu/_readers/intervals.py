@@ -1,4 +1,4 @@
-"""What Ripser and Ripser++ print."""
+"""Intervals such as [0.5, 2), in sections, as Ripser, Ripser++, flagser and JavaPlex print them."""
 
 import re
 
@@ -6,10 +6,11 @@ import numpy as np
 
 from .._input.table import Broken, Table
 from .dialect import NUMBER
+from .sections import HEAD, is_about_groups
 
-_SECTION = re.compile(r"persistence intervals in dim (\d{1,2}):", re.IGNORECASE)
+_RIPSER_HEAD = re.compile(r"persistence intervals in dim (\d{1,2}):", re.IGNORECASE)
 # A representative cycle may follow an interval.
-_INTERVAL = re.compile(rf"\[ *({NUMBER}) *, *({NUMBER})? *\)(?::.*)?", re.IGNORECASE)
+_INTERVAL = re.compile(rf"(?:\[|\((?= *-inf)) *({NUMBER}) *, *({NUMBER})? *\)(?: *:.*)?", re.I)
 _SIGNS = re.compile(r"""persistence intervals in dim|^[ \t"]*\[[^\n,]*,[^\n,]*\)""", re.I | re.M)
 
 
@@ -19,22 +20,39 @@ def recognises(text: str) -> bool:
 
 def parse(text: str) -> Table:
     births, deaths, dimensions, sections = [], [], [], list[int]()
+    between = None  # a line since the last interval that may head a section
     for number, raw in enumerate(text.split("\n"), 1):
-        line = raw.partition("#")[0].strip(' \t";')
+        line = raw.partition("#")[0].strip(' \t";,')
         if interval := _INTERVAL.fullmatch(line):
+            if between:
+                raise Broken(
+                    f"{between[0][:60]!r} seems to head a section. Write it as 'Dimension: 1'",
+                    between[1],
+                )
             births.append(interval[1])
             deaths.append(interval[2] or "inf")
             dimensions.append(sections[-1] if sections else -1)
-        elif section := _SECTION.match(line):
+        elif section := _RIPSER_HEAD.match(line) or HEAD.fullmatch(raw):
             if int(section[1]) in sections or (births and not sections):
                 raise Broken("the output of a second run begins; keep one to a file", number)
             sections.append(int(section[1]))
+            between = None
+        elif line.startswith("[?"):  # flagser's mark for intervals that it skipped
+            continue
         elif line.startswith("[") or ((sections or births) and _is_stray(line)):
             raise Broken(f"{line[:60]!r} is not an interval such as [0.5,2) or [0, )", number)
+        elif (
+            births
+            and (not sections or dimensions[-1] == sections[-1])
+            and (is_about_groups(raw) or (line and not sections))
+        ):
+            between = raw.strip(), number
     if not (sections or births):
         raise Broken("it has no line 'persistence intervals in dim K:' and no interval")
     points = np.column_stack([np.array(births, float), np.array(deaths, float)])
-    return Table(points, np.array(dimensions, float) if sections else None, tuple(sections))
+    # Ripser lists every dimension that it computed. The others leave out the empty ones.
+    computed = tuple(sections) if _RIPSER_HEAD.search(text) else ()
+    return Table(points, np.array(dimensions, float) if sections else None, computed)
 
 
 def _is_stray(line: str) -> bool:

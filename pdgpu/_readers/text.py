@@ -4,12 +4,17 @@ import io
 import re
 import warnings
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from .._arrays import Doubles
-from .._input.table import Broken, Table, from_columns, from_unnamed
+from .._input.named import from_named
+from .._input.table import Broken, Table
+from .._input.unnamed import from_unnamed
 from .dialect import FAILED_CELL, NUMBER, Dialect, detect, is_blank, split
+
+Columns = dict[int, NDArray[Any]]  # by their places
 
 _NUMBER = re.compile(NUMBER, re.IGNORECASE)
 
@@ -25,12 +30,18 @@ def parse(text: str, format: str | None) -> Table:
         return Table(np.empty((0, 2)))
     body = text[dialect.start :]
     decimal_commas = _has_decimal_commas(body, dialect, format)
-    values = _quickly(body, dialect, decimal_commas)
-    if values is None:
-        values = _line_by_line(body, dialect, decimal_commas)
-    if dialect.columns is None:
-        return from_unnamed(values, format, dialect.line)
-    return from_columns(values, dialect.columns, format)
+    columns = _quickly(body, dialect, decimal_commas) or _line_by_line(
+        body, dialect, decimal_commas
+    )
+    if dialect.header is None:
+        return from_unnamed(
+            np.column_stack([columns[k] for k in dialect.used]), format, dialect.line
+        )
+
+    def named(k: int) -> NDArray[Any]:
+        return columns.get(k + dialect.indexed, np.empty(0))
+
+    return from_named(*dialect.header, named, named)
 
 
 def _has_decimal_commas(body: str, dialect: Dialect, format: str | None) -> bool:
@@ -68,14 +79,15 @@ def _fields_with(mark: str, body: str, dialect: Dialect) -> Iterator[tuple[int, 
         )
 
 
-def _quickly(body: str, dialect: Dialect, decimal_commas: bool) -> Doubles | None:
+def _quickly(body: str, dialect: Dialect, decimal_commas: bool) -> Columns | None:
     if decimal_commas:
-        if dialect.delimiter == "," or "." in body:
+        if dialect.delimiter == "," or "." in body or dialect.labelled():
             return None
         body = body.replace(",", ".")
     if '"' in body and any(line.count('"') % 2 for line in body.split("\n")):
         return None  # an open quote would swallow the rows after it
-    kinds = [(str(k), "f8" if k in dialect.used else "U1") for k in range(dialect.width)]
+    wanted = dict.fromkeys(dialect.used, "f8") | dict.fromkeys(dialect.labelled(), "O")
+    kinds = [(str(k), wanted.get(k, "U1")) for k in range(dialect.width)]
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("error")
@@ -89,13 +101,14 @@ def _quickly(body: str, dialect: Dialect, decimal_commas: bool) -> Doubles | Non
             )
     except (ValueError, Warning):
         return None
-    values = np.column_stack([rows[str(k)] for k in dialect.used])
     stray = any((rows[str(k)] != "").any() for k in dialect.empty_columns())
-    return None if stray or np.isnan(values).any() else values
+    missing = any(np.isnan(rows[str(k)]).any() for k in dialect.used)
+    return None if stray or missing else {k: rows[str(k)] for k in wanted}
 
 
-def _line_by_line(body: str, dialect: Dialect, decimal_commas: bool) -> Doubles:
+def _line_by_line(body: str, dialect: Dialect, decimal_commas: bool) -> Columns:
     numbers, empty = [], dialect.empty_columns()
+    labels: dict[int, list[str]] = {k: [] for k in dialect.labelled()}
     for line, text in enumerate(io.StringIO(body), dialect.line):
         if is_blank(text := text.rstrip("\n")):
             continue
@@ -118,7 +131,10 @@ def _line_by_line(body: str, dialect: Dialect, decimal_commas: bool) -> Doubles:
             if not _NUMBER.fullmatch(number) or (decimal_commas and "." in fields[k]):
                 raise Broken(_fault(fields[k], k), line)
             numbers.append(float(number))
-    return np.array(numbers).reshape(-1, len(dialect.used))
+        for k, column in labels.items():
+            column.append(fields[k] if k < len(fields) else "")
+    columns = dict(zip(dialect.used, np.reshape(numbers, (-1, len(dialect.used))).T, strict=True))
+    return columns | {k: np.array(column, object) for k, column in labels.items()}
 
 
 def _fault(field: str, column: int) -> str:
