@@ -2,12 +2,12 @@
 
 import io
 import math
-import re
 import struct
 import tokenize
 import warnings
 import zipfile
 import zlib
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -15,15 +15,17 @@ from numpy.lib import format as npy_format
 from numpy.typing import NDArray
 
 from .._arrays import Doubles
-from .._input import columns as _columns
-from .._input.table import Broken, Table, from_columns, from_unnamed
+from .._input.columns import Roles, by_name
+from .._input.named import from_named
+from .._input.numbers import without_padding
+from .._input.table import MAX_DIMENSION, Broken, Table
+from .._input.unnamed import DIMENSION_LAST, from_unnamed, in_layout
 from . import content
 
 NPY_MAGIC, ZIP_MAGICS = b"\x93NUMPY", (b"PK\x03\x04", b"PK\x05\x06")
 DIPHA_MAGIC = struct.pack("<q", 8067171840)
 _DIPHA_DIAGRAM = 2
 _DIPHA_POINT = np.dtype([("dim", "<i8"), ("birth", "<f8"), ("death", "<f8")])
-_DIMENSION_NAME = re.compile(r"(?:h|dim|dimension|dgms?|arr|pd)?[_ ]?(\d+)", re.IGNORECASE)
 
 
 def dipha(data: bytes) -> Table:
@@ -39,7 +41,7 @@ def dipha(data: bytes) -> Table:
     deaths = np.where(essential, np.inf, points["death"])
     dimensions = np.where(essential, ~points["dim"], points["dim"])
     values = np.column_stack([points["birth"], deaths, dimensions])
-    return from_columns(values, _columns.DIMENSION_LAST, None)
+    return in_layout(values, DIMENSION_LAST)
 
 
 def npy(data: bytes, format: str | None) -> Table | dict[str, Table]:
@@ -48,9 +50,9 @@ def npy(data: bytes, format: str | None) -> Table | dict[str, Table]:
         return _table(array, format)
     if array.shape[2] == 3 and format is None:
         format = "giotto"
-    if not array.size and len(array) > _columns.MAX_DIMENSION:
+    if not array.size and len(array) > MAX_DIMENSION:
         raise Broken(f"its array has shape {array.shape}, and so no points")
-    return {str(k): _table(member, format) for k, member in enumerate(array)}
+    return {str(k): _table(without_padding(x), format) for k, x in enumerate(_doubles(array))}
 
 
 def npz(data: bytes, format: str | None) -> Table | dict[str, Table]:
@@ -72,37 +74,19 @@ def npz(data: bytes, format: str | None) -> Table | dict[str, Table]:
     if len(stored) == 1:
         return npy(stored.popitem()[1], format)
     try:
-        columns = _columns.by_name(stored)
-    except ValueError:
-        columns = None
-    if columns is not None:
+        roles = by_name(list(stored))
+    except Broken:
+        roles = None
+    if roles is not None:
         arrays = [_array(member) for member in stored.values()]
-        if all(array.ndim == 1 for array in arrays):
-            return _from_named([arrays[k] for k in columns if k is not None], format)
+        if all(arrays[k].ndim == 1 for k in roles.numbers):
+            return _from_columns(list(stored), roles, arrays)
     for name, member in stored.items():
         try:
             tables[name] = _table(_array(member), format)
         except Broken as error:
             raise Broken(f"in its array {name!r}, {error}") from None
     return tables
-
-
-def is_by_dimension(tables: dict[str, Table], dim: int | None) -> bool:
-    """Whether `dim` picks one of the tables, rather than rows of each."""
-    return dim is not None and all(table.dimensions is None for table in tables.values())
-
-
-def choose(tables: dict[str, Table], dim: int | None) -> Doubles:
-    if len(tables) == 1:
-        return next(iter(tables.values())).select(dim)
-    numbered = [n for n in tables if (m := _DIMENSION_NAME.fullmatch(n)) and m[1] == str(dim)]
-    if is_by_dimension(tables, dim) and len(numbered) == 1:
-        return tables[numbered[0]].select(None)
-    names = ", ".join(map(repr, list(tables)[:5])) + (", ..." if len(tables) > 5 else "")
-    raise Broken(
-        f"it holds {len(tables)} diagrams ({names}). If they are numbered by dimension, choose "
-        "one of them with dim= (--dim); otherwise take one with numpy.load"
-    )
 
 
 def _array(data: bytes) -> NDArray[Any]:
@@ -127,13 +111,9 @@ def _array(data: bytes) -> NDArray[Any]:
 
 def _table(array: NDArray[Any], format: str | None) -> Table:
     if names := array.dtype.names:
-        try:
-            columns = _columns.by_name(names)
-        except ValueError as error:
-            raise Broken(str(error)) from None
-        if columns is None:
+        if (roles := by_name(names)) is None:
             raise Broken(f"its fields {names} do not name a birth and a death")
-        return _from_named([array[names[k]] for k in columns if k is not None], format)
+        return _from_columns(names, roles, [array[name] for name in names])
     if array.ndim in (1, 2) and not array.size:
         return Table(np.empty((0, 2)))
     if array.ndim != 2 and array.shape != (2,):
@@ -141,11 +121,8 @@ def _table(array: NDArray[Any], format: str | None) -> Table:
     return from_unnamed(np.atleast_2d(_doubles(array)), format)
 
 
-def _from_named(arrays: list[NDArray[Any]], format: str | None) -> Table:
-    if any(array.ndim != 1 or len(array) != len(arrays[0]) for array in arrays):
-        raise Broken("its births, deaths and dimensions are not flat arrays of one length")
-    columns = _columns.PLAIN if len(arrays) == 2 else _columns.DIMENSION_LAST
-    return from_columns(np.column_stack([_doubles(array) for array in arrays]), columns, format)
+def _from_columns(names: Sequence[str], roles: Roles, arrays: list[NDArray[Any]]) -> Table:
+    return from_named(names, roles, lambda k: _doubles(arrays[k]), arrays.__getitem__)
 
 
 def _doubles(array: NDArray[Any]) -> Doubles:

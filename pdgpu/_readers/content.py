@@ -76,7 +76,11 @@ def decode(data: bytes) -> str:
         text = data.decode("latin-1")
     if "\0" in text:
         line = text.count("\n", 0, text.index("\0")) + 1
-        raise Broken("it has a zero byte, so it is neither text nor a known binary format", line)
+        raise Broken(
+            "it has a zero byte, so it is neither text nor a known binary format. "
+            "If tofile wrote it, load it with numpy.fromfile",
+            line,
+        )
     replacements = [("\r\n", "\n"), ("\r", "\n"), ("\x1b[K", ""), ("\x1a", "")]
     if not text.isascii():
         replacements += [("\ufeff", ""), ("\u200b", ""), ("\xa0", " "), ("−", "-"), ("∞", "inf")]

@@ -1,0 +1,99 @@
+"""Which reader a file is for, and which files are for none."""
+
+import os
+import re
+import struct
+
+import numpy as np
+
+from .._input.table import Broken, Table
+from . import binary, content, intervals, json_forms, sections
+
+_PHAT = (
+    "it is a PHAT file, whose pairs are indices of columns with their dimensions mixed. Look up "
+    "each column's filtration value and dimension, and save rows of dim, birth and death"
+)
+
+
+def tables_in(path: "str | os.PathLike[str]", format: str | None) -> Table | dict[str, Table]:
+    found = _parse(content.load(path), format)
+    if isinstance(found, dict):
+        return {name: _finished(table, format) for name, table in found.items()}
+    return _finished(found, format)
+
+
+def _parse(data: bytes, format: str | None) -> Table | dict[str, Table]:
+    if data.startswith(binary.NPY_MAGIC):
+        return binary.npy(data, format)
+    if data.startswith(binary.ZIP_MAGICS):
+        return binary.npz(data, format)
+    if data.startswith(binary.DIPHA_MAGIC) or format == "dipha":
+        return binary.dipha(data)
+    _refuse_other_binaries(data)
+    text = content.decode(data)
+    if json_forms.recognises(text):
+        return json_forms.parse(text, format)
+    if intervals.recognises(text) or format == "ripser":
+        return intervals.parse(text)
+    if _is_phat(text):
+        raise Broken(_PHAT)
+    return sections.parse(text, format)
+
+
+def _refuse_other_binaries(data: bytes) -> None:
+    if re.match(
+        rb"\x80[\x02-\x05]|\(?[ldt(]+p\d|[\]}]q\0|c(?:numpy|pandas|copy_reg)\b", data
+    ) and data.endswith(b"."):
+        raise Broken(
+            "it is a pickle, which could run code. If you trust it, load it with pickle.load, and "
+            "pass the diagram to pdgpu or save it with numpy.save"
+        )
+    if re.match(rb"RD[ABX][23]\n|[ABX]\n(?:\0\0\0[\2\3]|[23]\n\d+\n)", data):
+        raise Broken("it is an R data file. In R, load it and save the diagram with write.csv")
+    if data.startswith((b"BZh", b"\xfd7zXZ")):
+        raise Broken(
+            "it is compressed by bzip2 or xz. Unpack it; if it is R data, use write.csv in R"
+        )
+    if len(data) > 8 and 8 + 16 * struct.unpack_from("<q", data)[0] == len(data):
+        raise Broken(_PHAT)
+    if _is_raw(data):
+        raise Broken(
+            "it holds raw numbers with no shape, as tofile writes them. Load them with "
+            "numpy.fromfile(path, dtype).reshape(-1, 2), and save them with numpy.save"
+        )
+
+
+def _is_raw(data: bytes) -> bool:
+    start = data[:4096]
+    if start.isascii() and b"\0" not in start:
+        return False
+    for kind, most in (("<f8", 1e24), ("<f4", 1e4)):
+        if len(data) % np.dtype(kind).itemsize == 0:
+            sizes = np.abs(np.frombuffer(start, kind))
+            with np.errstate(invalid="ignore"):
+                if np.all((sizes == 0) | np.isinf(sizes) | ((sizes > 1 / most) & (sizes < most))):
+                    return True
+    return False
+
+
+def _is_phat(text: str) -> bool:
+    """A count, and then that many pairs of whole numbers."""
+    count = re.match(r"""[\s"]*(\d{1,10})[ \t,;"]*\n""", text)
+    if not count or re.search(r'[^\d\s,;"]', text):
+        return False
+    return len(re.findall(r"\d+", text)) == 1 + 2 * int(count[1]) and int(count[1]) > 1
+
+
+def _finished(table: Table, format: str | None) -> Table:
+    births, deaths = table.points.T
+    if np.isnan(table.points).any():
+        raise Broken(f"there is a NaN in row {np.isnan(table.points).any(axis=1).argmax()}")
+    marked = deaths == -1
+    if format == "perseus":
+        deaths[marked] = np.inf
+    elif format is None and marked.any():
+        steps = np.all((births >= 0) & (table.points == np.floor(table.points)).all(axis=1))
+        if steps and np.all(marked | (deaths >= births)):
+            caution = "if Perseus wrote its deaths of -1 for infinity, pass format='perseus'"
+            return table._replace(cautions=(*table.cautions, caution))
+    return table
