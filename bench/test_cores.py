@@ -6,7 +6,7 @@ import inputs
 import numpy as np
 import pytest
 
-from pdgpu._diagram import prepare_pair
+from pdgpu._diagram import as_pair, prepare_pair
 from pdgpu._options import Options
 from pdgpu.host.bindings import _native
 from pdgpu.host.geometry.metric import Metric
@@ -24,7 +24,7 @@ def test_cores(case, size, benchmark, pick):
     """The thread counts take turns, so that a noisy machine treats them alike."""
     million = case[0] == "million"
     pair = inputs.normal_pair(10**6) if million else inputs.pair(case[0], size)
-    sites = _native.Pair(*prepare_pair(*pair, Options()), Metric()).sites
+    sites = _native.Pair(*prepare_pair(*as_pair(*pair), Options()), Metric()).sites
     runs = {threads: [] for threads in (1, 2, 16, 64)}
 
     def each():

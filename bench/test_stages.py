@@ -8,7 +8,7 @@ import inputs
 import numpy as np
 import pytest
 
-from pdgpu._diagram import prepare_pair
+from pdgpu._diagram import as_pair, prepare_pair
 from pdgpu.host.bindings import _native
 from pdgpu.host.compare.options import Options
 from pdgpu.host.geometry.metric import Metric
@@ -26,7 +26,7 @@ PLENTY = 1 << 34
 
 
 def merged(pair, threads):
-    return _native.Pair(*prepare_pair(*pair, Options(threads=threads)), Metric()).sites
+    return _native.Pair(*prepare_pair(*as_pair(*pair), Options(threads=threads)), Metric()).sites
 
 
 @pytest.mark.parametrize("device", ["cpu", *gpus.real()])

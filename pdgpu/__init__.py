@@ -12,21 +12,27 @@ from ._network import Flow, Network, min_cost_flow, sparsify
 from ._pair import bottleneck, distance, solve
 from ._result import Result, Stats
 from ._transport import Transport, transport
-from ._warnings import ConvergenceWarning, DeviceError, DeviceWarning
+from ._warnings import ConvergenceWarning, DeviceError, DeviceWarning, EssentialWarning
 
 if TYPE_CHECKING:
     from ._many.index import Index
     from ._many.pairwise import pairwise
-    from ._readers import read
+    from ._readers import read, read_many
 
 # Imported on first use: they need much of the standard library.
-_LATER = {"Index": "._many.index", "pairwise": "._many.pairwise", "read": "._readers"}
+_LATER = {
+    "Index": "._many.index",
+    "pairwise": "._many.pairwise",
+    "read": "._readers",
+    "read_many": "._readers",
+}
 
 __version__ = "0.1.0"
 __all__ = [
     "ConvergenceWarning",
     "DeviceError",
     "DeviceWarning",
+    "EssentialWarning",
     "Flow",
     "Index",
     "Network",
@@ -40,6 +46,7 @@ __all__ = [
     "min_cost_flow",
     "pairwise",
     "read",
+    "read_many",
     "solve",
     "sparsify",
     "sparsity_for",

@@ -2,15 +2,15 @@
 
 from typing import Any
 
-from ._diagram import prepare_pair
-from ._options import check_options
+from ._diagram import as_pairs, prepare_pair, total_over_dimensions
+from ._options import Dim, check_options
 from .host.bindings import _native
 from .host.runtime.machine import NamingTheSize
 
 METHODS = ("wcd", "rwmd", "quadtree", "flowtree")
 
 
-def estimate(A: Any, B: Any, method: str) -> float:
+def estimate(A: Any, B: Any, method: str, *, dim: Dim = None) -> float:
     """An estimate of `distance(A, B)`, in about the time that sorting the points takes.
 
     Args:
@@ -24,6 +24,10 @@ def estimate(A: Any, B: Any, method: str) -> float:
     if not isinstance(method, str) or method not in METHODS:
         raise ValueError(f"method must be one of {', '.join(METHODS)}, not {method!r}")
     options = check_options()
-    a, b = prepare_pair(A, B, options)
-    with NamingTheSize(a.size + b.size, "distinct points"):
-        return _native.Comparison(options.metric, options.threads, method).pair(a, b)
+    pairs, compare = (
+        as_pairs(A, B, dim),
+        _native.Comparison(options.metric, options.threads, method),
+    )
+    with NamingTheSize(sum(len(a) + len(b) for a, b in pairs)):
+        values = [compare.pair(*prepare_pair(a, b, options)) for a, b in pairs]
+    return total_over_dimensions(values, pairs, options)

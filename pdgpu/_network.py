@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from ._arrays import Doubles, Ints, Longs
-from ._diagram import as_numbers, prepare_pair
+from ._diagram import as_pair, prepare_pair
 from ._extras import require
+from ._input.numbers import as_numbers
 from ._options import check_device, check_options, check_sparsity
 from .host.bindings import _native
 from .host.compare.options import Device
@@ -64,7 +65,7 @@ class Flow:
     potentials: Doubles
 
 
-def sparsify(A: Any, B: Any, s: float, device: Device = None) -> Network:
+def sparsify(A: Any, B: Any, s: float, device: Device = None, *, dim: int | None = None) -> Network:
     """Dey and Zhang's network for two diagrams: A supplies and B demands.
 
     Essential points take no part in it.
@@ -75,7 +76,7 @@ def sparsify(A: Any, B: Any, s: float, device: Device = None) -> Network:
     """
     s, device = check_sparsity(s), check_device(device)
     options = check_options(s=s)
-    a, b = prepare_pair(A, B, options)
+    a, b = prepare_pair(*as_pair(A, B, dim), options)
 
     def work(backend: Backend) -> Network:
         sites = _native.Pair(a, b, options.metric, symmetric=False).sites

@@ -3,11 +3,11 @@
 import math
 from typing import Any
 
-from ._diagram import prepare_pair
-from ._options import check_budget, check_device, check_options
+from ._diagram import as_pairs, prepare_pair, total_over_dimensions
+from ._options import Dim, check_budget, check_device, check_options, warn_without_guarantee
 from ._proof import solve_and_prove
 from ._result import Result
-from .host.compare.options import Device
+from .host.compare.options import Device, Options
 from .host.compare.pair import compare_pair
 
 
@@ -21,6 +21,7 @@ def distance(
     order: float = 1,
     internal_p: float = 2,
     essential: str | float = "match",
+    dim: Dim = None,
     threads: int | None = None,
     seed: int = 0,
 ) -> float:
@@ -38,6 +39,8 @@ def distance(
         internal_p: The norm in the plane, from 1 to inf. GUDHI and Hera default to inf.
         essential: What to do with infinite coordinates: "match" such points within their
             family, "drop" them, or a number to stand in for infinity.
+        dim: The dimension to take from a form that holds several. With a list, or "all", points
+            match within each dimension, and all the moves count together.
         threads: By default, every core that the process may use. It never changes the answer.
         seed: Seeds the jitter of `s`.
 
@@ -53,8 +56,7 @@ def distance(
         threads=threads,
         seed=seed,
     )
-    device = check_device(device)
-    return compare_pair(*prepare_pair(A, B, options), options, device)
+    return _distance(A, B, dim, options, check_device(device))
 
 
 def bottleneck(
@@ -64,6 +66,7 @@ def bottleneck(
     internal_p: float = math.inf,
     rtol: float = 0.0,
     essential: str | float = "match",
+    dim: Dim = None,
     device: Device = None,
     threads: int | None = None,
 ) -> float:
@@ -77,8 +80,7 @@ def bottleneck(
     options = check_options(
         rtol=rtol, order=math.inf, internal_p=internal_p, essential=essential, threads=threads
     )
-    device = check_device(device)
-    return compare_pair(*prepare_pair(A, B, options), options, device)
+    return _distance(A, B, dim, options, check_device(device))
 
 
 def solve(
@@ -91,6 +93,7 @@ def solve(
     order: float = 1,
     internal_p: float = 2,
     essential: str | float = "match",
+    dim: Dim = None,
     threads: int | None = None,
     seed: int = 0,
     max_seconds: float | None = None,
@@ -119,4 +122,11 @@ def solve(
         seed=seed,
     )
     budget = check_budget(max_seconds, max_pivots)
-    return solve_and_prove(A, B, options, check_device(device), budget, progress)
+    return solve_and_prove(A, B, dim, options, check_device(device), budget, progress)
+
+
+def _distance(A: Any, B: Any, dim: Dim, options: Options, device: Device) -> float:
+    warn_without_guarantee(options)
+    pairs = as_pairs(A, B, dim)
+    values = [compare_pair(*prepare_pair(a, b, options), options, device) for a, b in pairs]
+    return total_over_dimensions(values, pairs, options)

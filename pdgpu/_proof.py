@@ -6,7 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from ._diagram import MAX_POINTS, as_pair, prepare
+from ._diagram import as_pair, prepare_pair
+from ._essential import explain_infinity
+from ._input.numbers import MAX_POINTS
+from ._options import Dim, warn_without_guarantee
 from ._progress import gap_meter
 from ._result import Result, Stats, stats_of
 from ._warnings import ConvergenceWarning, warn, warn_of_rounding
@@ -19,12 +22,13 @@ from .host.sparsify.pipeline import Sparse
 
 
 def solve_and_prove(
-    A: Any, B: Any, options: Options, device: Device, budget: Budget, progress: bool
+    A: Any, B: Any, dim: Dim, options: Options, device: Device, budget: Budget, progress: bool
 ) -> Result:
+    warn_without_guarantee(options)
     timer = Timer()
     with timer("merge"):
-        points = as_pair(A, B)
-        a, b = prepare(points[0], "diagram A", options), prepare(points[1], "diagram B", options)
+        points = as_pair(A, B, dim)
+        a, b = prepare_pair(*points, options)
 
     def work(backend: Backend) -> tuple[Result, bool]:
         with timer("merge"):
@@ -43,6 +47,8 @@ def solve_and_prove(
     result, budget_spent = run_on(device, a.size + b.size, options, work)
     if options.metric.order == math.inf:
         vars(result).update(_metric=options.metric[:2], _cap=options.cap)
+    if result.distance == math.inf:
+        explain_infinity(("diagram A", "diagram B"), [points], options)
     bounds = f"the distance is between {result.lower:.12g} and {result.upper:.12g}"
     if budget_spent:
         warn(f"the budget ran out before the solver finished: {bounds}", ConvergenceWarning)

@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from ._arrays import Doubles
-from ._diagram import as_numbers, as_pair
+from ._diagram import as_pair
+from ._input.numbers import as_numbers
 from ._moves import lengths
 from ._options import check_number
 from ._pair import distance, solve
@@ -50,10 +51,7 @@ def wasserstein_distance(
         return loss(X, Y, essential="drop", **options)
     if not keep_essential_parts:  # GUDHI then numbers the finite rows alone
         X, Y = (points[np.isfinite(points).all(axis=1)] for points in as_pair(X, Y))
-    answer = _answer(X, Y, matching, options)
-    if (answer[0] if matching else answer) == math.inf:
-        warn("the diagrams' essential points differ in number: the distance is inf", UserWarning)
-    return answer
+    return _answer(X, Y, matching, options)
 
 
 def hera_wasserstein_distance(
@@ -121,7 +119,8 @@ def _as_persim(dgm1: Any, dgm2: Any, matching: bool, order: float, internal_p: f
 
 
 def _mortal(diagram: Any, name: str) -> Doubles:
-    table = as_numbers(diagram, name)
+    named = getattr(getattr(diagram, "dtype", None), "names", None) or hasattr(diagram, "columns")
+    table = as_pair(diagram, [])[0] if named else as_numbers(diagram, name)
     if table.size and (table.ndim != 2 or table.shape[1] < 2):
         raise ValueError(f"{name} must have shape (n, 2), not {table.shape}")
     points = table[:, :2] if table.size else np.empty((0, 2))

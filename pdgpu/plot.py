@@ -25,6 +25,7 @@ def matching(
     B: Any,
     result: Result | None = None,
     *,
+    dim: int | None = None,
     labels: tuple[str, str] = ("A", "B"),
     ax: Any = None,
 ) -> Any:
@@ -39,7 +40,7 @@ def matching(
         ax: Matplotlib axes. By default, those of a new figure.
     """
     collections = require("matplotlib.collections", "plot")
-    diagrams = as_pair(A, B)
+    diagrams = as_pair(A, B, dim)
     result = solve(*diagrams) if result is None else result
     if tuple(map(len, result.potentials)) != tuple(map(len, diagrams)):
         raise ValueError("result is of other diagrams: its numbers of rows differ from A's and B's")
