@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ._arrays import Doubles
-from ._diagram import as_collections
+from ._diagram import kept_copies
 from ._extras import require
 from ._many.pairwise import pairwise
-from ._options import Devices, check_devices, check_options
+from ._options import Devices, Dim, check_devices, check_options
 
 if not TYPE_CHECKING:
     require("sklearn", "sklearn")
@@ -28,12 +28,15 @@ class WassersteinDistance(TransformerMixin, BaseEstimator):  # type: ignore[misc
         diagrams_: The diagrams seen in `fit`.
     """
 
+    dim: Dim = None  # for one that was pickled without it
+
     def __init__(
         self,
         *,
         order: float = 1,
         internal_p: float = 2,
         essential: str | float = "match",
+        dim: Dim = None,
         rtol: float = 0.0,
         s: float | None = None,
         device: Devices = None,
@@ -43,6 +46,7 @@ class WassersteinDistance(TransformerMixin, BaseEstimator):  # type: ignore[misc
         self.order = order
         self.internal_p = internal_p
         self.essential = essential
+        self.dim = dim
         self.rtol = rtol
         self.s = s
         self.device = device
@@ -52,8 +56,9 @@ class WassersteinDistance(TransformerMixin, BaseEstimator):  # type: ignore[misc
     def fit(self, X: Any, y: Any = None) -> "WassersteinDistance":
         options = self.get_params()
         check_devices(options.pop("device"))
+        del options["dim"]
         check_options(**options)
-        self.diagrams_ = [points.copy() for points in as_collections({"X": X})[0]]
+        self.diagrams_ = kept_copies(X, self.dim)
         return self
 
     def transform(self, X: Any) -> Doubles:

@@ -5,6 +5,7 @@ docs/collections.md specifies the format. Every later release must open what thi
 
 import fcntl
 import hashlib
+import itertools
 import json
 import os
 import struct
@@ -16,6 +17,7 @@ from typing import Any
 import numpy as np
 
 from .._arrays import Doubles, Longs
+from .._diagram import Graded
 from ..host.compare.options import Options
 
 MAGIC, VERSION = b"pdgpu pairwise checkpoint", 1
@@ -32,10 +34,10 @@ def _identity(status: os.stat_result) -> tuple[int, int, int]:
     return os.getpid(), status.st_dev, status.st_ino
 
 
-def describe(x: list[Doubles], y: list[Doubles] | None, options: Options) -> dict[str, Any]:
+def describe(x: list[Graded], y: list[Graded] | None, options: Options) -> dict[str, Any]:
     """Everything that the values depend on."""
     digest = hashlib.sha256()
-    for points in [*x, *(y or [])]:
+    for points in itertools.chain(*x, *(y or [])):
         digest.update(struct.pack("<Q", len(points)))
         digest.update(points.astype("<f8").tobytes())
     order, p = options.metric[:2]

@@ -13,7 +13,7 @@ from collections.abc import Generator, Iterable, Iterator
 from typing import Any
 
 from .._arrays import Doubles
-from .._diagram import prepare
+from .._diagram import Graded, prepare_all
 from ..host.bindings import _native
 from ..host.compare.options import Device, Options
 from ..host.runtime.stop import Stop
@@ -34,7 +34,7 @@ def check_executor(executor: Any) -> None:
 def run_remotely(
     executor: Any,
     tiles: Iterable[Tile],
-    sides: tuple[list[Doubles], list[Doubles]],
+    sides: tuple[list[Graded], list[Graded]],
     options: Options,
     devices: list[Device],
 ) -> Generator[tuple[Tile, Doubles], None, None]:
@@ -54,15 +54,15 @@ def run_remotely(
 
 
 def compute_tile(
-    rows: list[Doubles],
-    columns: list[Doubles],
+    rows: list[Graded],
+    columns: list[Graded],
     tile: Tile,
     options: Options,
     device: Device,
     stop: Stop,
 ) -> Doubles:
     with stop.heeded():
-        diagrams = [prepare(points, "a diagram", options) for points in rows + columns]
+        diagrams = prepare_all(rows + columns, options)
         return tile.solve(Worker(_native.Collection(diagrams), options, device), 0, len(rows))
 
 
@@ -72,7 +72,7 @@ def _is_dask(executor: Any) -> bool:
 
 
 class _Futures:
-    def __init__(self, executor: Any, sides: tuple[list[Doubles], list[Doubles]]) -> None:
+    def __init__(self, executor: Any, sides: tuple[list[Graded], list[Graded]]) -> None:
         self._executor, self._sides = executor, sides
 
     def submit(self, tile: Tile, options: Options, device: Device, stop: Stop) -> Any:
@@ -99,11 +99,11 @@ class _Futures:
 class _Chunk:
     """Some diagrams, in a wrapper that Dask does not search for futures."""
 
-    def __init__(self, first: int, diagrams: list[Doubles]) -> None:
+    def __init__(self, first: int, diagrams: list[Graded]) -> None:
         self.first, self.diagrams = first, diagrams
 
     def __sizeof__(self) -> int:
-        return sum(diagram.nbytes for diagram in self.diagrams)
+        return sum(points.nbytes for graded in self.diagrams for points in graded)
 
     def arrive(self) -> "_Chunk":
         return self
@@ -123,7 +123,7 @@ def _compute_from_chunks(
 class _Dask:
     """Chunks are results of tasks. Scattered data would be lost for good with its worker."""
 
-    def __init__(self, client: Any, sides: tuple[list[Doubles], list[Doubles]]) -> None:
+    def __init__(self, client: Any, sides: tuple[list[Graded], list[Graded]]) -> None:
         self._client, self._sides = client, sides
         self._chunks: dict[tuple[int, int], Any] = {}
         self._order = itertools.count()
@@ -148,7 +148,7 @@ class _Dask:
         if futures:
             self._client.cancel(futures)
 
-    def _covering(self, side: list[Doubles], span: range) -> list[Any]:
+    def _covering(self, side: list[Graded], span: range) -> list[Any]:
         size = -(-len(side) // CHUNKS)
         firsts = range(span.start // size * size, span.stop, size)
         for first in firsts:

@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from .._arrays import Doubles, Longs
-from .._diagram import as_collections, prepare
-from .._options import Devices, check_devices, check_options
+from .._diagram import Graded, as_collections, prepare_all
+from .._essential import explain_infinity
+from .._options import Devices, Dim, check_devices, check_options, warn_without_guarantee
 from .._progress import pair_counter
 from ..host.compare.options import Device, Options
 from ..host.runtime.devices import ANY_GPU
@@ -30,6 +31,7 @@ def pairwise(
     order: float = 1,
     internal_p: float = 2,
     essential: str | float = "match",
+    dim: Dim = None,
     threads: int | None = None,
     seed: int = 0,
     executor: Any = None,
@@ -63,10 +65,29 @@ def pairwise(
         seed=seed,
     )
     devices = check_devices(device)
-    x, *others = as_collections({"X": X} if Y is None else {"X": X, "Y": Y})
-    y = others[0] if others else None
+    warn_without_guarantee(options)
+    (dims, x), *others = as_collections({"X": X} if Y is None else {"X": X, "Y": Y}, dim)
+    y = others[0].diagrams if others else None
+    values = _matrix(
+        x, y, options._replace(dimensions=len(dims)), devices, executor, checkpoint, progress
+    )
+    if values.size and values.max() == np.inf:
+        i, j = np.unravel_index(values.argmax(), values.shape)
+        names = f"X[{i}]", f"{'X' if y is None else 'Y'}[{j}]"
+        explain_infinity(names, list(zip(x[i], (y or x)[j], strict=True)), options)
+    return values
 
-    plan = Plan([len(points) for points in x], None if y is None else [len(points) for points in y])
+
+def _matrix(
+    x: list[Graded],
+    y: list[Graded] | None,
+    options: Options,
+    devices: list[Device],
+    executor: Any,
+    checkpoint: "str | os.PathLike[str] | None",
+    progress: bool,
+) -> Doubles:
+    plan = Plan(_sizes(x), None if y is None else _sizes(y))
     if executor is None:
         devices = sharing(devices, options, plan.cost)
     elif devices == [None] and repays_a_gpu(plan.cost, options):
@@ -84,7 +105,7 @@ def pairwise(
         count = stack.enter_context(pair_counter(progress, plan.pairs))
 
         def unfinished() -> Iterator[Tile]:
-            for tile in plan.tiles(options.threads / (1 if s is None else 10)):
+            for tile in plan.tiles(options.threads / (1 if options.s is None else 10)):
                 if saved and matrix.has(tile):
                     count(int(tile.mask().sum()))
                 else:
@@ -101,6 +122,10 @@ def pairwise(
                 saved.add(*record)
             count(int(tile.mask().sum()))
     return matrix.values
+
+
+def _sizes(diagrams: list[Graded]) -> list[int]:
+    return [sum(map(len, graded)) for graded in diagrams]
 
 
 class _Matrix:
@@ -124,14 +149,12 @@ class _Matrix:
 
 def _run_here(
     tiles: Iterable[Tile],
-    sides: tuple[list[Doubles], list[Doubles]],
+    sides: tuple[list[Graded], list[Graded]],
     options: Options,
     devices: list[Device],
 ) -> Generator[tuple[Tile, Doubles], None, None]:
     square = sides[1] is sides[0]
-    diagrams = [
-        prepare(x, "a diagram", options) for x in (sides[0] if square else sides[0] + sides[1])
-    ]
+    diagrams = prepare_all(sides[0] if square else sides[0] + sides[1], options)
     first_column = 0 if square else len(sides[0])
 
     def compute(worker: Worker, tile: Tile) -> Doubles:

@@ -36,7 +36,15 @@ class Worker:
     def distances(
         self, first: Ints, second: Ints, method: str = "exact", s: float | None = None
     ) -> Doubles:
-        options = self.options._replace(s=s or self.options.s)
+        count = self.options.dimensions
+        steps = np.arange(count, dtype=np.int32)
+        i, j = (np.add.outer(count * x, steps).ravel() for x in (first, second))
+        values = self._within_dimensions(i, j, method, self.options._replace(s=s or self.options.s))
+        return self.options.metric.joint(values.reshape(-1, count))
+
+    def _within_dimensions(
+        self, first: Ints, second: Ints, method: str, options: Options
+    ) -> Doubles:
         nodes = self._sizes[first] + self._sizes[second]
 
         def work(backend: Backend) -> Doubles:
