@@ -7,13 +7,14 @@ from typing import Any
 import numpy as np
 
 from .._arrays import Doubles, Longs
-from .._diagram import as_collections, prepare
+from .._diagram import Graded, as_collections, prepare_all
+from .._essential import explain_infinity
 from .._estimates import METHODS
-from .._options import Devices, check_devices, check_integer, check_options
-from ..host.bindings import _native
-from .search import Search, Stage
+from .._options import Devices, Dim, check_devices, check_dim, check_integer, check_options
+from ..host.compare.options import Options
+from .search import Dimension, Search, Stage
 
-PICKLE_VERSION = 1
+PICKLE_VERSION = 2
 
 
 class Index:
@@ -32,6 +33,7 @@ class Index:
         order: float = 1,
         internal_p: float = 2,
         essential: str | float = "match",
+        dim: Dim = None,
         device: Devices = None,
         threads: int | None = None,
         seed: int = 0,
@@ -48,12 +50,16 @@ class Index:
             "threads": None if threads is None else options.threads,
             "seed": options.seed,
         }
-        self._points = [points.copy() for points in as_collections({"diagrams": diagrams})[0]]
-        self._diagrams = [prepare(points, "a diagram", options) for points in self._points]
-        self._searcher = _native.Searcher(self._diagrams, options.metric, options.threads)
+        self._dim = check_dim(dim)
+        ((dims, graded),) = as_collections({"diagrams": diagrams}, dim)
+        self._size = len(graded)
+        self._dimensions = {
+            key: Dimension([parts[k].copy() for parts in graded], options)
+            for k, key in enumerate(dims)
+        }
 
     def __len__(self) -> int:
-        return len(self._points)
+        return self._size
 
     def query(
         self, queries: Any, k: int = 1, *, pipeline: Sequence[tuple[str, int]] | None = None
@@ -72,8 +78,36 @@ class Index:
         if (k := check_integer("k", k, least=1)) > len(self):
             raise ValueError(f"k={k} is more than the {len(self)} diagrams in the index")
         stages = None if pipeline is None else self._check_pipeline(pipeline, k)
-        asked = [prepare(x, "a query", options) for x in as_collections({"queries": queries})[0]]
-        return Search(self._searcher, self._diagrams, asked, k).run(options, self._devices, stages)
+        index, asked = self._aligned(queries, options)
+        search = Search(index, prepare_all(asked, options), k)
+        distances, indices = search.run(
+            options._replace(dimensions=len(index)), self._devices, stages
+        )
+        if np.isinf(distances).any():
+            row, rank = np.argwhere(np.isinf(distances))[0]
+            found = indices[row, rank]
+            pairs = [(points, x.points[found]) for points, x in zip(asked[row], index, strict=True)]
+            explain_infinity((f"queries[{row}]", f"diagrams[{found}]"), pairs, options)
+        return distances, indices
+
+    def _aligned(self, queries: Any, options: Options) -> tuple[list[Dimension], list[Graded]]:
+        """The index and the queries in the same dimensions, empty where a side lacks one."""
+        ((dims, graded),) = as_collections({"queries": queries}, self._dim)
+        own, empty = self._dimensions, np.empty((0, 2))
+        if len(dims) == len(own) == 1 and None in (*dims, *own):
+            return list(own.values()), graded
+        if self._dim is None and {*dims} != {*own}:
+            raise ValueError(
+                f"the index is of dimension {min(own, key=str)}, and the queries of {dims[0]}"
+            )
+        if None in own or (None in dims and any(len(parts[0]) for parts in graded)):
+            raise ValueError(
+                "the index or the queries name no dimension, and the other has several"
+            )
+        union = sorted(key for key in {*own, *dims} if key is not None)
+        index = [own.get(key) or Dimension([empty] * len(self), options) for key in union]
+        named = (dict(zip(dims, parts, strict=True)) for parts in graded)
+        return index, [tuple(parts.get(key, empty) for key in union) for parts in named]
 
     def _check_pipeline(self, pipeline: Any, k: int) -> list[Stage]:
         try:
@@ -101,15 +135,22 @@ class Index:
     def __getstate__(self) -> dict[str, Any]:
         return {
             "version": PICKLE_VERSION,
-            "diagrams": [points.astype("<f8").tobytes() for points in self._points],
-            "options": {**self._settings, "device": self._devices},
+            "dimensions": {
+                key: [points.astype("<f8").tobytes() for points in dimension.points]
+                for key, dimension in self._dimensions.items()
+            },
+            "options": {**self._settings, "device": self._devices, "dim": self._dim},
         }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         if state["version"] > PICKLE_VERSION:
             raise ValueError("this Index was pickled by a later pdgpu; upgrade to load it")
-        diagrams = [np.frombuffer(data, "<f8").reshape(-1, 2) for data in state["diagrams"]]
-        Index.__init__(self, diagrams, **state["options"])
+        stored = {None: state["diagrams"]} if state["version"] == 1 else state["dimensions"]
+        arrays = [
+            [np.frombuffer(data, "<f8").reshape(-1, 2) for data in x] for x in stored.values()
+        ]
+        graded = [dict(zip(stored, parts, strict=True)) for parts in zip(*arrays, strict=True)]
+        Index.__init__(self, arrays[0] if None in stored else graded, **state["options"])
 
 
 Index.__module__ = "pdgpu"  # the name in a pickle, which must outlive this module

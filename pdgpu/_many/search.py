@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arrays import Doubles, Longs
+from .._diagram import prepare
 from ..host.bindings import _native
 from ..host.compare.options import Device, Options
 from ..host.runtime.backend import Backend
@@ -25,28 +26,35 @@ class Stage(NamedTuple):
     keep: int
 
 
+class Dimension:
+    """An index's diagrams in one dimension, prepared."""
+
+    def __init__(self, diagrams: list[Doubles], options: Options) -> None:
+        self.points = diagrams
+        self.diagrams = [prepare(points, "a diagram", options) for points in diagrams]
+        self.searcher = _native.Searcher(self.diagrams, options.metric, options.threads)
+
+
 class Search:
     """The workers hold the index's diagrams, and then the queries."""
 
-    def __init__(
-        self,
-        searcher: _native.Searcher,
-        diagrams: list[_native.Diagram],
-        queries: list[_native.Diagram],
-        k: int,
-    ) -> None:
-        self._searcher, self._diagrams, self._queries, self._k = searcher, diagrams, queries, k
+    def __init__(self, index: list[Dimension], queries: list[_native.Diagram], k: int) -> None:
+        self._index, self._queries, self._k = index, queries, k
+        self._size = len(index[0].diagrams)
+        self._diagrams = [
+            x for graded in zip(*(x.diagrams for x in index), strict=True) for x in graded
+        ]
 
     def run(
         self, options: Options, devices: list[Device], stages: list[Stage] | None
     ) -> tuple[Doubles, Longs]:
-        count, size = len(self._queries), len(self._diagrams)
+        count, size = len(self._queries) // len(self._index), self._size
         points = [sum(x.size for x in side) for side in (self._queries, self._diagrams)]
         cost = 0 if stages else SOLVED_SHARE * (points[0] * size + points[1] * count)
         workers = make_workers(
             self._diagrams + self._queries, options, sharing(devices, options, cost)
         )
-        step = count if len(workers) == 1 else min(-(-count // PARTS), MOST_BOUNDS // size)
+        step = min(count if len(workers) == 1 else -(-count // PARTS), MOST_BOUNDS // size)
         parts = [
             range(count)[first : first + max(step, 1)] for first in range(0, count, max(step, 1))
         ]
@@ -58,12 +66,12 @@ class Search:
         return distances, indices
 
     def _exact(self, worker: Worker, part: range) -> tuple[Doubles, Longs]:
-        if worker.takes_small_pairs:
+        if worker.takes_small_pairs or len(self._index) > 1:
             return self._in_waves(worker, part)
         queries = self._queries[part.start : part.stop]
 
         def work(backend: Backend) -> tuple[Doubles, Longs]:
-            return self._searcher.search(queries, self._k, worker.comparison(backend))
+            return self._index[0].searcher.search(queries, self._k, worker.comparison(backend))
 
         return worker.run(
             sum(max(x.size for x in side) for side in (queries, self._diagrams)), work
@@ -71,16 +79,19 @@ class Search:
 
     def _in_waves(self, worker: Worker, part: range) -> tuple[Doubles, Longs]:
         """A GPU wants many pairs at once: each query's best candidates, then ever more of them."""
-        bounds = self._searcher.lower_bounds(self._queries[part.start : part.stop])
+        step = len(self._index)
+        queries = self._queries[step * part.start : step * part.stop]
+        each = [x.searcher.lower_bounds(queries[k::step]) for k, x in enumerate(self._index)]
+        bounds = worker.options.metric.joint(np.stack(each, axis=-1))
         order = np.argsort(bounds, axis=1, kind="stable")
         values = np.full(bounds.shape, np.nan)  # which sorts last
         kth = np.full((len(part), 1), np.inf)
         begin, end = 0, self._k + FIRST_WAVE
         while (wanted := np.take_along_axis(bounds, order[:, begin:end], 1) <= kth).any():
             rows, columns = np.nonzero(wanted)[0], order[:, begin:end][wanted]
-            queries = len(self._diagrams) + part.start + rows
+            asked = self._size + part.start + rows
             values[rows, columns] = worker.distances(
-                queries.astype(np.int32), columns.astype(np.int32)
+                asked.astype(np.int32), columns.astype(np.int32)
             )
             kth = np.partition(values, self._k - 1, axis=1)[:, self._k - 1, None]
             begin, end = end, WAVE_GROWTH * end
@@ -93,11 +104,9 @@ class Search:
             np.empty((len(part), self._k), np.int64),
         )
         for row, query in enumerate(part):
-            left = np.arange(len(self._diagrams), dtype=np.int32)
+            left = np.arange(self._size, dtype=np.int32)
             for method, s, keep in stages:
-                values = worker.distances(
-                    np.full_like(left, len(self._diagrams) + query), left, method, s
-                )
+                values = worker.distances(np.full_like(left, self._size + query), left, method, s)
                 best = np.lexsort((left, values))[:keep]
                 left, kept = left[best], values[best]
             distances[row], indices[row] = kept[: self._k], left[: self._k]

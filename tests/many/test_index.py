@@ -84,7 +84,7 @@ def test_a_stored_index_opens():
     index = pickle.loads((DATA / "index-1.pickle").read_bytes())
     assert np.array_equal(index.query([[[0, 4]]], 3), [[[1, 2, 2]], [[1, 0, 2]]])
     with pytest.raises(ValueError, match="later pdgpu"):
-        index.__setstate__({"version": 2})
+        index.__setstate__({"version": 3})
 
 
 @pytest.mark.parametrize(
@@ -110,3 +110,9 @@ def test_bad_queries(arguments, cause):
 
 def test_no_queries():
     assert [x.shape for x in pdgpu.Index([[]]).query([])] == [(0, 1), (0, 1)]
+
+
+def test_a_stored_index_of_format_2_opens():
+    index = pickle.loads((DATA / "index-2.pickle").read_bytes())  # of two diagrams, dim="all"
+    distances, indices = index.query([{0: [[0, 4]], 1: [[1, 3]]}], k=2)
+    assert (distances.tolist(), indices.tolist()) == ([[1, 2]], [[0, 1]])
