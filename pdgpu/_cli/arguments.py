@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import Any, NoReturn
 
 from .. import __version__
-from .._input.table import FORMATS
+from .._input.unnamed import FORMATS
 from . import commands
 
 _EXAMPLES = {
@@ -84,7 +84,7 @@ def _pairwise(one: Any) -> None:
     one.add_argument("--against", nargs="+", metavar="FILE", help="the columns (default: the same)")
     one.add_argument("-o", "--output", metavar="FILE", help="write the matrix, as CSV or .npy")
     one.add_argument("--checkpoint", metavar="FILE", help="keep finished tiles; a rerun resumes")
-    _common(one)
+    _common(one, many=True)
     _approximation(one)
 
 
@@ -96,10 +96,10 @@ def _search(one: Any) -> None:
     one.add_argument("-k", type=int, default=1, help="neighbours for each query (default: 1)")
     one.add_argument("--pipeline", type=pipeline, help="search approximately: METHOD:KEEP,...")
     one.add_argument("-o", "--output", metavar="FILE", help="write the CSV to this file")
-    _common(one)
+    _common(one, many=True)
 
 
-def _common(one: Any) -> None:
+def _common(one: Any, many: bool = False) -> None:
     metric = one.add_argument_group("metric").add_argument
     metric(
         "-q",
@@ -125,8 +125,10 @@ def _common(one: Any) -> None:
         help="infinite points: match (default), drop, or a number to cap them",
     )
     files = one.add_argument_group("input").add_argument
-    files("--dim", type=int, help="the dimension to take from files that hold several")
+    files("--dim", type=dimensions, help="the dimension to take, or several: 0,1 or all")
     files("--format", choices=FORMATS, metavar="NAME", help=f"one of {', '.join(FORMATS)}")
+    if many:
+        files("--by", metavar="COLUMN", help="what names each row's diagram in a long table")
     running = one.add_argument_group("running").add_argument
     running("--device", type=device, help="cpu, or a GPU's index; for many diagrams also 0,1,...")
     running("--threads", type=int, metavar="N", help="default: every core")
@@ -148,6 +150,12 @@ def _approximation(one: Any) -> Any:
 
 def norm(text: str) -> float:
     return math.inf if float(text) == -1 else float(text)  # Hera writes -1 for infinity
+
+
+def dimensions(text: str) -> Any:
+    if text == "all":
+        return text
+    return [int(part) for part in text.split(",")] if "," in text else int(text)
 
 
 def policy(text: str) -> str | float:

@@ -3,7 +3,6 @@
 import dataclasses
 import itertools
 import math
-import os
 import sys
 from argparse import Namespace
 from pathlib import Path
@@ -12,13 +11,16 @@ from typing import Any
 import numpy as np
 
 from .._arrays import Doubles
+from .._diagram import grade
 from .._extras import require
 from .._guarantee import error_bound
+from .._input.table import Table
 from .._many.index import Index
 from .._many.pairwise import pairwise as distance_matrix
 from .._options import check_budget, check_device, check_options
+from .._pair import distance as pair_distance
 from .._proof import solve_and_prove
-from .._readers import read, read_all
+from .._readers import files_in, joined, read_table, read_tables
 from .._result import Result
 from .output import as_text, check_targets, print_json, whole_file, write_csv
 
@@ -34,8 +36,13 @@ def distance(given: Namespace) -> int:
         if _suffix(given.plot) not in _PICTURES:
             raise ValueError(f"--plot writes .png, .svg or .pdf, not {given.plot}")
         require("matplotlib", "plot")
-    a, b = (read(file, dim=given.dim, format=given.format) for file in files)
-    result = solve_and_prove(a, b, options, check_device(given.device), budget, _watched())
+    tables = {file: read_table(file, given.dim, given.format) for file in files}
+    graded = dict(zip(tables, grade(tables, given.dim).diagrams, strict=True))
+    pairs = list(zip(graded[given.file1], graded[given.file2], strict=True))
+    if len(pairs) > 1:
+        return _over_dimensions(given, pairs)
+    ((a, b),) = pairs
+    result = solve_and_prove(a, b, None, options, check_device(given.device), budget, _watched())
 
     if given.json:
         fields = {k: getattr(result, k) for k in ("distance", "lower", "upper", "converged")}
@@ -50,6 +57,18 @@ def distance(given: Namespace) -> int:
     return 0
 
 
+def _over_dimensions(given: Namespace, pairs: list[tuple[Doubles, Doubles]]) -> int:
+    if given.matching or given.plot or given.max_seconds is not None or _stopping_rule(given):
+        raise ValueError("a matching, a plot or a budget is for one dimension; pass one to --dim")
+    a, b = zip(*pairs, strict=True)
+    value = pair_distance(a, b, given.s, given.device, rtol=given.rtol, dim="all", **_shared(given))
+    if given.json:
+        print_json({"distance": value})
+    else:
+        print(value)
+    return 0
+
+
 def pairwise(given: Namespace) -> int:
     files = _expand(given.files), _expand(given.against or [])
     check_targets([given.output, given.checkpoint], itertools.chain(*files))
@@ -60,6 +79,7 @@ def pairwise(given: Namespace) -> int:
         columns,
         s=given.s,
         rtol=given.rtol,
+        dim=given.dim,
         device=given.device,
         checkpoint=given.checkpoint,
         progress=_watched(),
@@ -80,7 +100,7 @@ def search(given: Namespace) -> int:
     files = _expand(given.files), _expand(given.among)
     check_targets([given.output], itertools.chain(*files))
     (asked, queries), (names, diagrams) = (_collection(side, given) for side in files)
-    index = Index(diagrams, device=given.device, **_shared(given))
+    index = Index(diagrams, dim=given.dim, device=given.device, **_shared(given))
     distances, indices = index.query(queries, given.k, pipeline=given.pipeline)
     found = [
         (query, rank + 1, names[indices[q, rank]], float(distances[q, rank]))
@@ -131,22 +151,19 @@ def _stopping_rule(given: Namespace) -> tuple[float, float] | None:
 
 
 def _expand(paths: list[str]) -> list[str]:
-    """Each folder gives the files in it that are not hidden, in order of name."""
-    files = []
-    for path in paths:
-        if not os.path.isdir(path):
-            files.append(path)
-            continue
-        inside = sorted(e.path for e in os.scandir(path) if not (e.is_dir() or e.name[0] == "."))
-        if not inside:
-            raise ValueError(f"the folder {path} has no files")
-        files += inside
-    return files
+    return [file for path in paths for file in files_in(path)]
 
 
-def _collection(files: list[str], given: Namespace) -> tuple[list[str], list[Doubles]]:
-    found = [item for file in files for item in read_all(file, given.dim, given.format).items()]
-    return [name for name, _ in found], [points for _, points in found]
+def _collection(files: list[str], given: Namespace) -> tuple[list[str], list[Table]]:
+    found = [
+        (joined(file, member), table)
+        for file in files
+        for member, table in read_tables(
+            file, given.by, given.dim, given.format, len(files) == 1
+        ).items()
+    ]
+    grade(dict(found), given.dim)  # so that an error names the files
+    return [name for name, _ in found], [table for _, table in found]
 
 
 def _write_matching(target: str, a: Doubles, b: Doubles, result: Result) -> None:

@@ -7,12 +7,15 @@ import io
 import json
 import math
 import os
+import re
 import secrets
 import shutil
 import sys
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import IO, Any
+
+_SEPARATORS = re.compile(r"[;\t\r]")  # of cells or rows, to some spreadsheets
 
 
 def check_targets(targets: Iterable[str | None], inputs: Iterable[str]) -> None:
@@ -65,7 +68,13 @@ def write_csv(target: str | None, rows: Iterable[Iterable[Any]]) -> None:
     with whole_file(target) as file:
         text = io.TextIOWrapper(file, "utf-8", "backslashreplace", newline="")
         try:
-            csv.writer(text, lineterminator="\n").writerows(rows)
+            plain, quoted = (
+                csv.writer(text, lineterminator="\n", quoting=how)
+                for how in (csv.QUOTE_MINIMAL, csv.QUOTE_NONNUMERIC)
+            )
+            for row in map(list, rows):
+                needs_quotes = any(isinstance(x, str) and _SEPARATORS.search(x) for x in row)
+                (quoted if needs_quotes else plain).writerow(row)
         finally:
             text.detach()
 
@@ -75,7 +84,6 @@ def as_text(name: str) -> str:
 
     The name still opens the file: `=a.txt` becomes `./=a.txt`, and `007` becomes `./007`.
     """
-    name = name.replace("\r", "\\r")
     word = name[:1].isalpha() and "." in name
     return name if word or name.startswith(("/", "./", "../")) else f"./{name}"
 

@@ -98,6 +98,41 @@ def test_pairwise_and_search(run):
     assert [row["neighbour"] for row in found] == ["a.txt", "b.txt"]
 
 
+def test_dimensions_and_samples(run):
+    Path("a.pers").write_text("0 0 2.5\n1 1.5 4.5\n")
+    Path("b.pers").write_text("0 0 3.5\n1 1.5 6.5\n")
+    for dim, value in (("1", "2.0"), ("0,1", "3.0"), ("all", "3.0")):
+        assert run(f"distance a.pers b.pers --dim {dim}")[1].strip() == value
+        assert run(f"pairwise a.pers b.pers --dim {dim}")[1].splitlines()[1].endswith(value)
+    Path("h0.pers").write_text("0 0.5 2.5\n")
+    Path("h1.pers").write_text("1 1.5 4.5\n")
+    for words in (
+        "distance h0.pers h1.pers",
+        "pairwise h0.pers h1.pers",
+        "search h0.pers --in h1.pers",
+    ):
+        status, _, err = run(words)
+        assert (status, "of dimension" in err) == (1, True)
+    stack = np.array([[[1, 2]], [[1, 4]], [[1, 8]]])
+    np.save("stack.npy", stack)
+    np.savez("stack.npz", *stack)
+    Path("long.csv").write_text("who,birth,death\nx,1,2\ny,1,4\nz,1,8\n")
+    for source in ("stack.npy", "stack.npz", "long.csv --by who"):
+        matrix = json.loads(run(f"pairwise {source} --dim 1 --json")[1])["distances"]
+        assert np.array_equal(matrix, pdgpu.pairwise(stack))
+
+
+def test_names_with_other_separators_are_quoted_and_unchanged(run):
+    names = ["x;=1+1;.txt", "a\rb.txt", "a\t=1.txt"]
+    for name in names:
+        Path(name).write_text("0 1\n")
+    assert run("pairwise -o m.csv", *names)[0] == 0
+    with open("m.csv", encoding="utf-8", newline="") as file:
+        text = file.read()
+    assert [row[0] for row in csv.reader(io.StringIO(text, newline=""))][1:] == names
+    assert all(text.count(f'"{name}"') == 2 for name in names)
+
+
 def test_names_stay_text_in_a_spreadsheet(run):
     names = ["=1+1", "+a.txt", "@a", "\ta", "007", "1e5", "TRUE", "mar1", 'a,"b".txt', "é.txt"]
     for name in names:
