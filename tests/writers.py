@@ -2,6 +2,7 @@
 
 import gzip
 import io
+import json
 import struct
 import zipfile
 
@@ -25,6 +26,24 @@ def ripser(rows):
         text += f"persistence intervals in dim {dim}:\n"
         text += lines([row for row in rows if row[0] == dim], " [{b},{d})").replace("inf)", " )")
     return text
+
+
+def sections(rows, head, template, dims=range(3)):
+    return "".join(
+        head.format(dim) + lines([x for x in rows if x[0] == dim], template) for dim in dims
+    )
+
+
+def aleph(rows):
+    points = ([[str(b), str(d)] for k, b, d in rows if k == dim] for dim in range(3))
+    entries = [{"dimension": dim, "name": "x", "diagram": x} for dim, x in enumerate(points)]
+    return json.dumps({"diagrams": entries}, indent=1) + "\n"
+
+
+def as_json(rows, arrange):
+    """pandas rounds what it writes, so this arranges its layouts with every digit."""
+    table = frame(rows).astype(object).replace(np.inf, None)
+    return json.dumps(arrange(table)) + "\n"
 
 
 def dipha(rows):
@@ -85,6 +104,33 @@ SEVERAL_DIMENSIONS = {
     "giotto": lambda rows: lines(rows, "{b},{d},{k}"),
     "ripser": ripser,
     "dipha": dipha,
+    "javaplex": lambda rows: (
+        "ans =\n\n" + sections(rows, "Dimension: {}\n", "[{b}, {d}): [1,2] + -[0,2]", (2, 0, 1))
+    ),
+    "flagser": lambda rows: (
+        sections(rows, "# persistence intervals in dimension {}\n", " [{b}, {d})").replace(
+            "inf)", ")"
+        )
+        + " [?1, ?)\nThe remaining homology groups are trivial.\n#\t\tdim H_0 = 1\n"
+    ),
+    "commented sections": lambda rows: sections(rows, "# dim {}\n", "{b} {d}"),
+    "titled sections": lambda rows: sections(rows, "\nH{}:\nbirth,death\n", "{b},{d}"),
+    "homology column": lambda rows: lines(
+        rows, "{b};{k};{d}", "birth_radius;Homology;death_radius\n"
+    ),
+    "labels": lambda rows: lines(rows, "H{k},{b},{d}", "kind,birth,death\n"),
+    "cubical 4d": lambda rows: lines(rows, "{k},{b},{d}" + ",1" * 8).replace("inf", "1.79769e+308"),
+    "cubical header": lambda rows: lines(
+        rows, "{k},{b},{d},{k},1,1,{k},2,2", "dim,birth,death,x1,y1,z1,x2,y2,z2\n"
+    ).replace("inf", "1.79769e+308"),
+    "aleph": aleph,
+    "json columns": lambda rows: as_json(rows, lambda table: table.to_dict()),
+    "json records": lambda rows: as_json(rows, lambda table: table.to_dict("records")),
+    "json split": lambda rows: as_json(rows, lambda table: table.to_dict("split")),
+    "json index": lambda rows: as_json(rows, lambda table: table.to_dict("index")),
+    "json lines": lambda rows: (
+        as_json(rows, lambda table: table.to_dict("records"))[1:-2].replace("}, ", "}\n") + "\n"
+    ),
     "cubical": lambda rows: lines(rows, "{k},{b},{d},1,2,3,4,5,6").replace("inf", "1.79769e+308"),
     "cubical npy": lambda rows: saved(np.save, cubical_array(rows)),
     "r csv": lambda rows: lines(rows, '"{i}",{k},{b},{d}', '"","dimension","Birth","Death"\n'),

@@ -8,7 +8,7 @@ import pytest
 import writers
 
 import pdgpu
-from pdgpu._readers import content
+from pdgpu._readers import content, json_forms
 
 WRITERS = writers.ONE_DIMENSION | writers.SEVERAL_DIMENSIONS
 ENCODINGS = ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"]
@@ -53,6 +53,9 @@ def test_what_is_written_reads_back(name, read, rng):
             assert points.tolist() == [[b, d] for k, b, d in rows if k == (dim or 0)]
             assert (points.dtype, points.flags.carray) == (np.float64, True)
         if several:
+            graded = read(data, dim="all")
+            assert sorted(graded.tolist()) == sorted(rows)
+            assert read(data, dim=[0, 2]).tolist() == [x for x in graded.tolist() if x[0] != 1]
             with pytest.raises(ValueError, match="dim="):
                 read(data)
 
@@ -87,7 +90,10 @@ def test_gudhi_reads_the_same(name, tmp_path, rng):
         (writers.saved(np.save, np.empty(0)), {}, []),
         (writers.saved(np.save, np.float32([1, 2])), {}, [[1, 2]]),
         (writers.saved(np.save, [[[0, 1, 0], [2, 2, 1]]]), {"dim": 0}, [[0, 1]]),
-        ("1 -1\n", {}, [[1, -1]]),
+        ("1.5 -1\n", {}, [[1.5, -1]]),
+        ("birth,persistence\n1,2\n", {}, [[1, 3]]),
+        ("0 2.5 0\n0 1.5 0\n", {}, [[0, 2.5], [0, 1.5]]),
+        ("0,1,2\n-1,0,99\n1,3,4\n-1,5,99\n", {"dim": 1}, [[3, 4], [5, np.inf]]),
         ("1 -1\n", {"format": "perseus"}, [[1, np.inf]]),
         ("0 1.79769e+308\n", {}, [[0, 1.79769e308]]),
         ("-1.#INF 1.#INF00\n−2 1e1", {}, [[-np.inf, np.inf], [-2, 10]]),
@@ -138,7 +144,7 @@ def lying_npy():
         ("birth,death\n0,1\n#N/A,3\n", "line 3: .*#N/A"),
         ('birth,death,note\n0,1,a\n0,2,"b\n0,x,c"\n', "line 4"),
         ("birth,birth,death\n0,1,2\n", "line 1: more than one"),
-        ("birth,persistence\n0,2\n", "line 1: .* both a birth and a death"),
+        ("birth,size\n0,2\n", "line 1: .* a death or a persistence"),
         ("0 1_0\n", "line 1"),
         ("just some words\n", "line 1: .* not a birth and a death"),
         ("0 1 2\n", "line 1: .*'gudhi'.*'giotto'"),
@@ -158,7 +164,22 @@ def lying_npy():
         (writers.saved(np.save, [["0", "1"]]), "not real numbers"),
         (writers.saved(np.savez, a=[[0, 1]], b=[[0, 2]]), "2 diagrams"),
         (writers.gzipped(b"0 1\n" * 99)[:-9], "gzip data is damaged"),
-        (pickle.dumps([[0, 1]]), "file"),
+        *((pickle.dumps([[0, 1]], protocol), "pickle.load") for protocol in range(6)),
+        (writers.gzipped(b"RDX3\nX\n\0\0\0\3"), "R data.*write.csv"),
+        (writers.gzipped(b"X\n\0\0\0\3\0\4"), "R data.*write.csv"),
+        (np.float64([0.1, 0.7, 0.3, 0.9]).tobytes(), "numpy.fromfile"),
+        (np.float32([0.1, 0.7, 0.3, 0.9]).tobytes(), "numpy.fromfile"),
+        ("2\n1 4\n2 5\n", "PHAT"),
+        (struct.pack("<5q", 2, 1, 4, 2, 5), "PHAT"),
+        ("birth 0 death 1", "line 1"),
+        ("0 1\n# the loops, of dimension 1\n2 3\n", "line 2: .* another diagram"),
+        ("# sample a\n0 1\n# sample b\n2 3\n", "line 3: .* another diagram"),
+        ("[0,1)\nLoops\n[2,3)\n", "line 2: .* head a section"),
+        ("dim,birth,death\nloop,0,1\n", "'dim' does not hold dimensions"),
+        ('{"birth": [0], "death": [1]', "JSON is damaged"),
+        ('{"points": 3}', "no diagram"),
+        ('[{"birth": true, "death": 1}]', "true in its JSON is not a number"),
+        ("[" * 10**6, "nests deeper than the limit of 16"),
     ],
 )
 def test_broken_and_ambiguous_files(data, cause, read, tmp_path):
@@ -181,12 +202,15 @@ def test_size_limits(read, tmp_path):
     for bomb in (writers.gzipped(zeros) * 3, writers.zipped({"a.npy": zeros})):
         with pytest.raises(ValueError, match="expands past the limit"):
             read(bomb)
+    with pytest.raises(ValueError, match="JSON is longer than the limit of 256 MiB"):
+        read(b"[[" + b" " * json_forms.MAX_CHARACTERS)
     with (tmp_path / "sparse").open("wb") as file:
         file.truncate(content.MAX_BYTES + 1)
     with pytest.raises(ValueError, match="limit of 2 GiB"):
         pdgpu.read(tmp_path / "sparse")
 
 
+@pytest.mark.filterwarnings("ignore::UserWarning")
 @pytest.mark.parametrize("name", WRITERS)
 def test_mangled_files_give_a_diagram_or_a_clear_error(name, read, tmp_path, rng):
     pieces = [

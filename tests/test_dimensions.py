@@ -1,0 +1,157 @@
+"""`dim` wherever a diagram is taken, and what is said when it is missing."""
+
+import pickle
+import re
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import oracles
+import pandas as pd
+import pytest
+import shapes
+
+import pdgpu
+from pdgpu import compat
+from pdgpu.sklearn import WassersteinDistance
+
+INF = np.inf
+
+
+def rows(dgms):
+    return np.array([(k, b, d) for k, points in enumerate(dgms) for b, d in points])
+
+
+FORMS = {
+    "ripser": lambda dgms: {"dgms": dgms},
+    "lists": lambda dgms: [points.tolist() for points in dgms],
+    "gudhi": lambda dgms: [(int(k), (b, d)) for k, b, d in rows(dgms)],
+    "giotto": lambda dgms: rows(dgms)[None, :, [1, 2, 0]],
+    "cubical": lambda dgms: np.pad(rows(dgms), ((0, 0), (0, 8))),
+    "frame": lambda dgms: pd.DataFrame(rows(dgms), columns=["homology", "birth", "death"]),
+    "indexed frame": lambda dgms: FORMS["frame"](dgms).set_index("homology"),
+    "dict": lambda dgms: {f"H{k}": points for k, points in enumerate(dgms)},
+    "topologylayer": lambda dgms: (dgms, True),
+}
+
+
+@pytest.fixture
+def graded(rng):
+    return [[shapes.cloud(rng, rng.integers(2, 20)) for _ in range(2 + k % 2)] for k in range(6)]
+
+
+def expected(a, b, dims, order=1):
+    each = [[x[k] if k < len(x) else np.empty((0, 2)) for x in (a, b)] for k in dims]
+    if order == INF:
+        return max(oracles.bottleneck_by_bisection(*pair, 2) for pair in each)
+    return sum(oracles.by_assignment(*pair, order) ** order for pair in each) ** (1 / order)
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_one_dimension_of_every_form(form, graded):
+    a, b = map(FORMS[form], graded[:2])
+    value = pdgpu.distance(graded[0][1], graded[1][1])
+    assert pdgpu.distance(a, b, dim=1) == pdgpu.solve(a, graded[1][1], dim=1).distance == value
+    assert pdgpu.pairwise([a], [b], dim=1) == pdgpu.Index([a], dim=1).query([b])[0] == value
+    assert pdgpu.bottleneck(a, b, dim=1) == pdgpu.bottleneck(graded[0][1], graded[1][1])
+    assert pdgpu.estimate(a, b, "rwmd", dim=1) <= value
+    assert pdgpu.plot.matching(a, b, dim=1).get_title() == f"distance {value:.6g}"
+    assert pdgpu.distance(a, b, dim="all") == pytest.approx(expected(*graded[:2], range(3)))
+
+
+@pytest.mark.parametrize("order", [1, 2, INF])
+@pytest.mark.parametrize(("dim", "dims"), [("all", [0, 1, 2]), ([2, 0], [0, 2])])
+def test_several_dimensions(graded, order, dim, dims, tmp_path):
+    options = {"dim": dim, "order": order}
+    matrix = np.array([[pdgpu.distance(a, b, **options) for b in graded] for a in graded])
+    assert matrix == pytest.approx(
+        np.array([[expected(a, b, dims, order) for b in graded] for a in graded])
+    )
+    for _ in range(2):
+        assert np.array_equal(pdgpu.pairwise(graded, checkpoint=tmp_path / "c", **options), matrix)
+    with pytest.raises(ValueError, match="other diagrams"):
+        pdgpu.pairwise(graded, checkpoint=tmp_path / "c", order=order, dim=0)
+    with ThreadPoolExecutor(2) as executor:
+        assert np.array_equal(pdgpu.pairwise(graded, executor=executor, **options), matrix)
+    assert np.array_equal(WassersteinDistance(**options).fit(graded).transform(graded), matrix)
+    index = pickle.loads(pickle.dumps(pdgpu.Index(graded[::2], **options)))  # it lacks dimension 2
+    distances, indices = index.query(graded, k=2)
+    assert np.array_equal(distances, np.sort(matrix[:, ::2])[:, :2])
+    assert np.array_equal(indices, np.argsort(matrix[:, ::2])[:, :2])
+
+
+def test_batches_as_they_come():
+    batch = np.array([[[0, 2, 0], [1, 1, 1]], [[0, 3, 0], [1, 2, 1]]])
+    assert pdgpu.pairwise(batch, dim=1, internal_p=INF)[0, 1] == 0.5
+    assert pdgpu.distance(batch[0, :1], batch[1, :1]) == 1
+    padded = np.array([[[0, 2], [np.nan, np.nan]], [[0, 3], [1, 2]]])
+    assert pdgpu.pairwise(padded, internal_p=INF)[0, 1] == 1.5
+    assert compat.wasserstein(np.rec.fromrecords([(2.0, 0.0)], names="death,birth"), [[0, 3]]) == 1
+
+
+@pytest.mark.parametrize(
+    ("call", "cause"),
+    [
+        (lambda a, b: pdgpu.distance(a, b, dim=5), "dimension 5 was not computed"),
+        (lambda a, b: pdgpu.distance(a, b[0], dim="all"), "diagram B names no dimension"),
+        (lambda a, b: pdgpu.solve(a, b, dim=[0, 1]), "one dimension"),
+        (lambda a, b: pdgpu.distance(a, b, dim="H1"), "dim must be"),
+        (lambda a, b: pdgpu.distance(a, b, dim=[]), "empty list"),
+        (lambda a, b: pdgpu.Index([{0: a[0]}]).query([{1: b[1]}]), "index is of dimension 0"),
+    ],
+)
+def test_a_dim_that_cannot_be_applied(call, cause, graded):
+    with pytest.raises(ValueError, match=cause):
+        call(*graded[:2])
+
+
+@pytest.mark.parametrize(
+    ("x", "right"),
+    [
+        (np.array([[[0, 2, 0], [1, 4, 1]]]), 1.5),
+        (np.array([[[0, 2, 0], [1, 4, 1]], [[0, 3, 0], [1, 2, 1]]]), 1.5),
+        (np.pad([[0, 1, 2], [1, 3, shapes.BIGGEST]], ((0, 0), (0, 6))), INF),
+        (np.array([[0, 1, 2], [1, 1, 4]]), 1.5),
+        ([np.array([[0, 2]]), np.array([[1, 4]])], 1.5),
+        ([(0, (0, 2)), (1, (1, 4))], 1.5),
+    ],
+)
+def test_an_errors_advice_works(x, right):
+    options = {}
+    for _ in range(3):
+        try:
+            assert pdgpu.distance(x, [], internal_p=INF, **options) == right
+            return
+        except ValueError as error:
+            advice = re.search(r"as in (dict\(.*\)|\S+[^ ,])", str(error))[1]
+        if advice.startswith("dim="):
+            options = eval(f"dict({advice})")
+        else:
+            x = eval(advice, {"x": x})
+    pytest.fail("the advice led nowhere")
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        pdgpu.distance,
+        pdgpu.solve,
+        pdgpu.bottleneck,
+        lambda a, b: pdgpu.estimate(a, b, "wcd"),
+        lambda a, b: pdgpu.pairwise([a, b, a, b]),
+        lambda a, b: pdgpu.Index([b, b]).query([a, a], k=2),
+    ],
+)
+def test_an_infinite_distance_is_explained_once(call):
+    with pytest.warns(
+        pdgpu.EssentialWarning, match=r"has 2 .*\(b, inf\).* has 1.*'drop'"
+    ) as caught:
+        call([[0, INF], [1, INF]], [[0, INF]])
+    assert [warning.filename for warning in caught] == [__file__]
+
+
+@pytest.mark.parametrize(
+    "call", [pdgpu.distance, pdgpu.solve, lambda a, b, s: pdgpu.pairwise([a, b], s=s)]
+)
+def test_an_s_that_may_be_meant_as_an_order(call):
+    with pytest.warns(UserWarning, match="s=2 .* pass order="):
+        call([[0, 1]], [[0, 2]], 2)
