@@ -2,8 +2,11 @@
 
 import contextlib
 import contextvars
+import queue
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, TypeVar
+
+Item = TypeVar("Item")
 
 
 class Stopped(BaseException):
@@ -36,3 +39,10 @@ _heeded: contextvars.ContextVar[Stop | None] = contextvars.ContextVar("stop", de
 def raise_if_stopped() -> None:
     if (stop := _heeded.get()) and stop.is_set:
         raise Stopped
+
+
+def next_in(finished: queue.SimpleQueue[Item]) -> Item:
+    """A wait without a limit misses a Ctrl-C that comes as it begins, and on Windows every one."""
+    while True:
+        with contextlib.suppress(queue.Empty):
+            return finished.get(timeout=0.02)
