@@ -202,3 +202,11 @@ cdef extern from "host/compare/packed.hpp" namespace "pdgpu" nogil:
 
 cdef extern from "host/wasserstein/dense.hpp" namespace "pdgpu" nogil:
     double dense_slack(const Metric& metric, double rtol)
+
+cdef extern from "host/compare/matchings.hpp" namespace "pdgpu" nogil:
+    cdef cppclass Matchings:
+        Matchings()
+        Matchings(const PairList& pairs, const KernelResult* known, const int* trees, i64 stride,
+                  const Comparison& compare, Team& team) except +
+        vector[double] distances
+        vector[i64] rows, offsets

@@ -90,6 +90,14 @@ class Comparison:
     def pairs(
         self, diagrams: Collection, first: Ints, second: Ints, known: Doubles | None = None
     ) -> Doubles: ...
+    def matchings(
+        self,
+        diagrams: Collection,
+        first: Ints,
+        second: Ints,
+        known: Doubles | None = None,
+        trees: Ints | None = None,
+    ) -> tuple[Doubles, Longs, Longs]: ...
 
 class Searcher:
     def __init__(self, diagrams: list[Diagram], metric: _Metric, threads: int): ...

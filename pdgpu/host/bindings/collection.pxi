@@ -87,6 +87,24 @@ cdef class Comparison:
         self.warn_if_unproved()
         return array
 
+    def matchings(self, Collection diagrams not None, const int[::1] first, const int[::1] second,
+                  const double[:, ::1] known=None, const int[:, ::1] trees=None):
+        """Each pair's distance, all their moves, and where each pair's begin."""
+        cdef Threads call = Threads(self.threads)
+        cdef core.PairList pairs = diagrams.pairs(first, second)
+        cdef const core.KernelResult* results = NULL
+        cdef const int* parents = NULL
+        cdef i64 stride = 0
+        cdef core.Matchings found
+        if known is not None:
+            results = <const core.KernelResult*>&known[0, 0]
+            parents = &trees[0, 0]
+            stride = trees.shape[1]
+        with nogil:
+            found = core.Matchings(pairs, results, parents, stride, self.comparison, deref(call.team))
+        self.warn_if_unproved()
+        return doubles(found.distances), longs(found.rows).reshape(-1, 2), longs(found.offsets)
+
 
 @cython.final
 cdef class Searcher:

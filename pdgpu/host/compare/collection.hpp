@@ -30,6 +30,7 @@ struct KernelResult {
   double cost, scale;
 
   bool proved() const { return cost >= 0; }
+  double length(const Metric& metric) const { return metric.root_of(cost) / scale; }
 };
 
 struct PairList {
@@ -64,8 +65,8 @@ inline void compare_pairs(const PairList& pairs, const KernelResult* known,
   const Metric& metric = compare.metric;
   share_by_size(pairs, compare, team, [&](i64 k, const Comparison& chosen, Team& own) {
     if (known && known[k].proved()) {
-      const double finite = metric.root_of(known[k].cost) / known[k].scale;
-      out[k] = joint_length(metric, finite, essential_length(pairs.a(k), pairs.b(k), metric));
+      out[k] = joint_length(metric, known[k].length(metric),
+                            essential_length(pairs.a(k), pairs.b(k), metric));
     } else {
       out[k] = chosen(pairs.a(k), pairs.b(k), own);
     }

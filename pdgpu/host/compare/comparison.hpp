@@ -26,6 +26,19 @@ struct Comparison {
     return pair.total(of_finite_points(pair, team, cutoff));
   }
 
+  Request request() const {
+    Request request;
+    request.rtol = rtol;
+    request.device = device;
+    return request;
+  }
+
+  Solution solution_of(const Pair& pair, const Request& request, Team& team) const {
+    Solution solution = solve(pair.sites, metric, request, team);
+    if (solution.outcome != CONVERGED) ++*unproved;
+    return solution;
+  }
+
  private:
   double of_finite_points(const Pair& pair, Team& team, double cutoff) const {
     if (s) return sparsified(pair, team);
@@ -44,15 +57,12 @@ struct Comparison {
   }
 
   double solved(const Pair& pair, Team& team, double cutoff) const {
-    Request request;
-    request.rtol = rtol;
+    Request request = this->request();
     request.value_only = true;
-    request.device = device;
     request.cutoff = cutoff;
     if (pair.essential > 0 && cutoff < INF && metric.order < INF)
       request.cutoff *= metric.root_of(1 - raised(pair.essential / cutoff, metric.order));
-    const Solution solution = solve(pair.sites, metric, request, team);
-    if (solution.outcome != CONVERGED) ++*unproved;
+    const Solution solution = solution_of(pair, request, team);
     return solution.lower > request.cutoff ? solution.lower : solution.upper;
   }
 };

@@ -42,14 +42,17 @@ class SmallPairs:
             results[chosen], _ = self._launch(nodes, first[chosen], second[chosen], stride=0)
         return results
 
-    def trees(self, first: Ints, second: Ints) -> tuple[Doubles, list[Ints | None]]:
-        """The same, and the optimal trees over each pair's distinct points."""
+    def trees(self, first: Ints, second: Ints) -> tuple[Doubles, Ints]:
+        """The same, and a row for each pair with the parents of its points in the optimal tree."""
         results = np.full((len(first), 2), -1.0)
-        trees: list[Ints | None] = [None] * len(first)
+        stride = min(
+            int((self._sizes[first] + self._sizes[second]).max(initial=1)), SIZE_CLASSES[-1]
+        )
+        trees = np.full((len(first), stride), -1, np.int32)
         for nodes, chosen in self._launches(first, second):
-            results[chosen], parents = self._launch(nodes, first[chosen], second[chosen], nodes)
-            for k, tree in zip(chosen, parents, strict=True):
-                trees[k] = tree if results[k, 0] >= 0 else None
+            results[chosen], trees[chosen] = self._launch(
+                nodes, first[chosen], second[chosen], stride
+            )
         return results, trees
 
     def _launches(self, first: Ints, second: Ints) -> Iterator[tuple[int, Longs]]:

@@ -39,7 +39,7 @@ std::optional<Basis> match_in_order(const Sites& sites, Allowed allowed) {
 }
 
 inline std::optional<Solution> solve_in_order(const Sites& sites, const Metric& metric) {
-  if (metric.order != 1 || metric.destroy >= 0) return {};
+  if (metric.order != 1 || metric.destroy >= 0 || metric.create >= 0) return {};
   auto height = [&](int v) { return metric.to_root(sites.points[v], true); };
   double direction = 0;  // 1 if the sinks are the further from the diagonal, and otherwise -1
   auto basis = match_in_order(sites, [&](int source, int sink) {
