@@ -9,6 +9,7 @@ import numpy as np
 from .._diagram import prepare
 from ..host.bindings import _native
 from ..host.compare.options import Options
+from ..host.compare.slices import Slices
 from ..host.compare.small_pairs import SmallPairs
 from ..host.geometry.metric import Metric
 from ..host.geometry.tree_search import TreeSearch
@@ -48,6 +49,12 @@ def checks() -> dict[str, Check]:
         arcs = built.price(potentials[: len(built.offsets) - 1], 1.0, 0.0)
         return [backend.download(built.offsets), backend.download(built.heads), arcs]
 
+    def sliced(backend: Backend) -> list[Any]:
+        first, second = (x.astype(np.int32) for x in np.triu_indices(10, 1))
+        slices = Slices(backend, np.array_split(points, 10), np.linspace(-1, 1, 7))
+        slices.add_areas(first, second, totals := np.zeros(len(first)))
+        return [totals]
+
     def exact(order: float, p: float) -> Check:
         def check(backend: Backend) -> list[Any]:
             search = TreeSearch.for_solver(backend)
@@ -66,6 +73,7 @@ def checks() -> dict[str, Check]:
         "exact, q=1 p=inf": exact(1, math.inf),
         "exact, q=2 p=1": exact(2, 1),
         "exact, q=2.5 p=3": exact(2.5, 3),
+        "sliced": sliced,
         SMALL_PAIRS: _small_pairs(random),
     }
 

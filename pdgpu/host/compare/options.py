@@ -15,6 +15,7 @@ class Options(NamedTuple):
     essential: str | float = "match"
     threads: int = 1
     seed: int = 0
+    directions: int = 0  # if any, the distance is the sliced one
     dimensions: int = 1  # a collection lists each diagram's, one after another
 
     @property
