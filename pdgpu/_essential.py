@@ -1,6 +1,6 @@
-"""Why a distance is infinite."""
+"""Points with an infinite coordinate, and why a distance is infinite."""
 
-import collections
+import math
 
 import numpy as np
 
@@ -14,21 +14,38 @@ def explain_infinity(
 ) -> None:
     """Warn once, unless the cause is a sum beyond the largest double. Each pair is a dimension."""
     for a, b in pairs if options.essential == "match" else []:
-        first, second = _families(a), _families(b)
-        if differing := [kind for kind in first | second if first[kind] != second[kind]]:
-            kind = differing[0]
-            warn(
-                f"a distance is infinite because the essential points differ in number: {names[0]} "
-                f"has {first[kind]} of the form {kind}, and {names[1]} has {second[kind]}. Pass "
-                "essential='drop' to leave them out, or a number to stand in for infinity",
-                EssentialWarning,
-            )
+        first, second = families(a), families(b)
+        if (difference := describe_difference(names, first, second)) is not None:
+            warn(f"a distance is infinite because {difference}", EssentialWarning)
             return
 
 
-def _families(points: Doubles) -> collections.Counter[str]:
+def families(points: Doubles) -> dict[str, Doubles]:
+    """The essential points by their form, such as (b, inf), each family sorted."""
     essential = points[np.isinf(points).any(axis=1) & (points[:, 0] != points[:, 1])]
-    return collections.Counter(
-        f"({birth if np.isinf(birth) else 'b'}, {death if np.isinf(death) else 'd'})"
-        for birth, death in essential
-    )
+    found: dict[str, list[list[float]]] = {}
+    for birth, death in sorted(essential.tolist()):
+        form = f"({birth if math.isinf(birth) else 'b'}, {death if math.isinf(death) else 'd'})"
+        found.setdefault(form, []).append([birth, death])
+    return {form: np.array(found[form]) for form in sorted(found)}
+
+
+def describe_difference(
+    names: tuple[str, str], first: dict[str, Doubles], second: dict[str, Doubles]
+) -> str | None:
+    for form in first | second:
+        counts = [len(side.get(form, ())) for side in (first, second)]
+        if counts[0] != counts[1]:
+            return (
+                f"the essential points differ in number: {names[0]} has {counts[0]} of the form "
+                f"{form}, and {names[1]} has {counts[1]}. Pass essential='drop' to leave them out, "
+                "or a number to stand in for infinity"
+            )
+    return None
+
+
+def capped(points: Doubles, options: Options) -> Doubles:
+    """With the number that stands in for infinity, if there is one."""
+    if isinstance(options.essential, str):
+        return points
+    return np.where(np.isinf(points), np.sign(points) * options.cap, points)

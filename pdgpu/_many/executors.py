@@ -13,12 +13,11 @@ from collections.abc import Generator, Iterable, Iterator
 from typing import Any
 
 from .._arrays import Doubles
-from .._diagram import Graded, prepare_all
-from ..host.bindings import _native
+from .._diagram import Graded
 from ..host.compare.options import Device, Options
-from ..host.runtime.stop import Stop
+from ..host.runtime.stop import Stop, next_in
+from .queue import workers_for
 from .tiles import Tile
-from .worker import Worker
 
 CHUNKS = 64  # of each collection; a worker fetches those that its tiles need, once
 
@@ -62,8 +61,8 @@ def compute_tile(
     stop: Stop,
 ) -> Doubles:
     with stop.heeded():
-        diagrams = prepare_all(rows + columns, options)
-        return tile.solve(Worker(_native.Collection(diagrams), options, device), 0, len(rows))
+        (worker,) = workers_for(rows + columns, options, [device])
+        return tile.solve(worker, 0, len(rows))
 
 
 def _is_dask(executor: Any) -> bool:
@@ -85,7 +84,7 @@ class _Futures:
         for future in futures:
             future.add_done_callback(done.put)
         for _ in futures:
-            if (future := done.get()).cancelled():
+            if (future := next_in(done)).cancelled():
                 raise concurrent.futures.CancelledError(
                     "the executor was shut down with tiles left"
                 )

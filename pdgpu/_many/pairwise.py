@@ -8,17 +8,26 @@ from typing import Any
 import numpy as np
 
 from .._arrays import Doubles, Longs
-from .._diagram import Graded, as_collections, prepare_all
+from .._diagram import Graded, as_collections
 from .._essential import explain_infinity
-from .._options import Devices, Dim, check_devices, check_options, warn_without_guarantee
+from .._options import (
+    Devices,
+    Dim,
+    check_devices,
+    check_integer,
+    check_options,
+    warn_without_guarantee,
+)
 from .._progress import pair_counter
 from ..host.compare.options import Device, Options
 from ..host.runtime.devices import ANY_GPU
 from .checkpoint import Checkpoint, describe
 from .executors import check_executor, run_remotely
-from .queue import make_workers, repays_a_gpu, share_out, sharing
+from .queue import repays_a_gpu, share_out, sharing, workers_for
 from .tiles import Plan, Tile
 from .worker import Worker
+
+MAX_DIRECTIONS = 100_000
 
 
 def pairwise(
@@ -52,20 +61,63 @@ def pairwise(
     >>> pairwise([[[0, 2]], [[0, 3]], []], internal_p=float("inf")).tolist()
     [[0.0, 1.0, 1.0], [1.0, 0.0, 1.5], [1.0, 1.5, 0.0]]
     """
-    if executor is not None:
-        check_executor(executor)
-        threads = 1 if threads is None else threads
     options = check_options(
         s=s,
         rtol=rtol,
         order=order,
         internal_p=internal_p,
         essential=essential,
-        threads=threads,
+        threads=_threads(threads, executor),
         seed=seed,
     )
-    devices = check_devices(device)
     warn_without_guarantee(options)
+    return _between(X, Y, dim, options, check_devices(device), executor, checkpoint, progress)
+
+
+def sliced(
+    X: Any,
+    Y: Any = None,
+    *,
+    directions: int = 50,
+    essential: str | float = "match",
+    dim: Dim = None,
+    device: Devices = None,
+    threads: int | None = None,
+    executor: Any = None,
+    progress: bool = False,
+) -> Doubles:
+    """The matrix of sliced Wasserstein distances (Carrière, Cuturi and Oudot), as `pairwise` gives.
+
+    Along each direction, A with B's images on the diagonal is matched in order to B with A's. The
+    distance is the mean cost over the directions, plus that of matching the essential points.
+
+    >>> sliced([[[0, 2]], [[0, 4]]], directions=1).tolist()
+    [[0.0, 3.0], [3.0, 0.0]]
+    """
+    options = check_options(essential=essential, threads=_threads(threads, executor))
+    if check_integer("directions", directions, least=1) > MAX_DIRECTIONS:
+        raise ValueError(f"directions must be at most {MAX_DIRECTIONS:,}, not {directions}")
+    options = options._replace(directions=int(directions))
+    return _between(X, Y, dim, options, check_devices(device), executor, None, progress)
+
+
+def _threads(threads: int | None, executor: Any) -> int | None:
+    if executor is None:
+        return threads
+    check_executor(executor)
+    return 1 if threads is None else threads
+
+
+def _between(
+    X: Any,
+    Y: Any,
+    dim: Dim,
+    options: Options,
+    devices: list[Device],
+    executor: Any,
+    checkpoint: "str | os.PathLike[str] | None",
+    progress: bool,
+) -> Doubles:
     (dims, x), *others = as_collections({"X": X} if Y is None else {"X": X, "Y": Y}, dim)
     y = others[0].diagrams if others else None
     values = _matrix(
@@ -154,10 +206,10 @@ def _run_here(
     devices: list[Device],
 ) -> Generator[tuple[Tile, Doubles], None, None]:
     square = sides[1] is sides[0]
-    diagrams = prepare_all(sides[0] if square else sides[0] + sides[1], options)
+    diagrams = sides[0] if square else sides[0] + sides[1]
     first_column = 0 if square else len(sides[0])
 
     def compute(worker: Worker, tile: Tile) -> Doubles:
         return tile.solve(worker, tile.rows.start, first_column + tile.columns.start)
 
-    yield from share_out(compute, tiles, make_workers(diagrams, options, devices))
+    yield from share_out(compute, tiles, workers_for(diagrams, options, devices))

@@ -12,7 +12,7 @@ from ..host.bindings import _native
 from ..host.compare.options import Device, Options
 from ..host.runtime.backend import Backend
 from .queue import make_workers, share_out, sharing
-from .worker import Worker
+from .solving import SolvingWorker
 
 PARTS = 16  # of the queries, where several devices share them
 MOST_BOUNDS = 1 << 22  # that a GPU's worker holds at once
@@ -65,7 +65,7 @@ class Search:
                 distances[part], indices[part] = found
         return distances, indices
 
-    def _exact(self, worker: Worker, part: range) -> tuple[Doubles, Longs]:
+    def _exact(self, worker: SolvingWorker, part: range) -> tuple[Doubles, Longs]:
         if worker.takes_small_pairs or len(self._index) > 1:
             return self._in_waves(worker, part)
         queries = self._queries[part.start : part.stop]
@@ -77,7 +77,7 @@ class Search:
             sum(max(x.size for x in side) for side in (queries, self._diagrams)), work
         )
 
-    def _in_waves(self, worker: Worker, part: range) -> tuple[Doubles, Longs]:
+    def _in_waves(self, worker: SolvingWorker, part: range) -> tuple[Doubles, Longs]:
         """A GPU wants many pairs at once: each query's best candidates, then ever more of them."""
         step = len(self._index)
         queries = self._queries[step * part.start : step * part.stop]
@@ -98,7 +98,9 @@ class Search:
         nearest = np.argsort(values, axis=1, kind="stable")[:, : self._k]
         return np.take_along_axis(values, nearest, 1), nearest
 
-    def _cascade(self, stages: list[Stage], worker: Worker, part: range) -> tuple[Doubles, Longs]:
+    def _cascade(
+        self, stages: list[Stage], worker: SolvingWorker, part: range
+    ) -> tuple[Doubles, Longs]:
         distances, indices = (
             np.empty((len(part), self._k)),
             np.empty((len(part), self._k), np.int64),

@@ -9,7 +9,7 @@ import shapes
 from emulation.cupy_double import CUDARuntimeError
 
 import pdgpu
-from pdgpu._many import queue, tiles, worker
+from pdgpu._many import queue, solving, tiles
 from pdgpu.host.runtime import cuda
 from pdgpu.sklearn import WassersteinDistance
 
@@ -43,7 +43,7 @@ def test_launches_and_transfers_grow_with_the_tiles(cupy, rng):
 
 
 def test_large_pairs_take_the_pricers_route(cupy, rng, monkeypatch):
-    monkeypatch.setattr(worker, "LARGE_NODES", 1000)
+    monkeypatch.setattr(solving, "LARGE_NODES", 1000)
     x = [shapes.cloud(rng, size) for size in (520, 530, 5, 6, 7)]
     assert np.array_equal(pdgpu.pairwise(x, device=[0, 1]), pdgpu.pairwise(x, device="cpu"))
     assert launches(cupy, "price_tree")

@@ -1,0 +1,80 @@
+"""The worker that solves pairs."""
+
+import functools
+
+import numpy as np
+
+from .._arrays import Doubles, Ints, Longs
+from ..host.bindings import _native
+from ..host.compare.options import Device, Options
+from ..host.compare.pair import comparison, needs_python, sparse_distance
+from ..host.compare.small_pairs import SmallPairs
+from ..host.runtime import devices
+from ..host.runtime.backend import Backend
+from ..host.runtime.cuda import CudaBackend
+from .worker import Worker
+
+LARGE_NODES = 20_000  # a pair's launches and transfers are then a small part of its time
+
+
+class SolvingWorker(Worker):
+    """Solves pairs exactly, or estimates them."""
+
+    def __init__(self, collection: _native.Collection, options: Options, device: Device) -> None:
+        super().__init__(options, device)
+        self.collection = collection
+        self._small: SmallPairs | None = None
+
+    @property
+    def takes_small_pairs(self) -> bool:
+        """Whether a GPU solves them."""
+        on_gpu = self._device not in (None, "cpu")
+        return on_gpu and self.options.s is None and self.options.metric.suits_small_kernel
+
+    def _within_dimensions(
+        self, first: Ints, second: Ints, method: str, options: Options
+    ) -> Doubles:
+        nodes = self._sizes[first] + self._sizes[second]
+
+        def work(backend: Backend) -> Doubles:
+            compare = self.comparison(backend, method, options)
+            if options.s is None:
+                small = self._small_pairs(backend) if method == "exact" else None
+                known = small.solve(first, second) if small else None
+                return compare.pairs(self.collection, first, second, known)
+            values = np.empty(len(first))
+            slow = np.array([needs_python(count, options, backend) for count in nodes], bool)
+            values[~slow] = compare.pairs(self.collection, first[~slow], second[~slow])
+            for k in np.flatnonzero(slow):
+                a, b = self.collection.diagrams[first[k]], self.collection.diagrams[second[k]]
+                values[k] = sparse_distance(a, b, options, backend)
+            return values
+
+        return self.run(int(nodes.max(initial=0)), work, options)
+
+    def matchings(self, first: Ints, second: Ints) -> tuple[Doubles, Longs, Longs]:
+        def work(backend: Backend) -> tuple[Doubles, Longs, Longs]:
+            small = self._small_pairs(backend)
+            known = small.trees(first, second) if small else (None, None)
+            return self.comparison(backend).matchings(self.collection, first, second, *known)
+
+        return self.run(int((self._sizes[first] + self._sizes[second]).max(initial=0)), work)
+
+    def comparison(
+        self, backend: Backend, method: str = "exact", options: Options | None = None
+    ) -> _native.Comparison:
+        least = devices.GPU_NODES if self._device is None else LARGE_NODES
+        return comparison(options or self.options, backend, method, least)
+
+    def _leave_the_gpu(self) -> None:
+        self._small = None
+
+    @functools.cached_property
+    def _sizes(self) -> Longs:
+        return np.array([diagram.size for diagram in self.collection.diagrams], np.int64)
+
+    def _small_pairs(self, backend: Backend) -> SmallPairs | None:
+        if not (self.takes_small_pairs and isinstance(backend, CudaBackend)):
+            return None
+        self._small = self._small or SmallPairs(backend, self.collection, self.options)
+        return self._small
