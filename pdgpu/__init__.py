@@ -15,20 +15,25 @@ from ._transport import Transport, transport
 from ._warnings import ConvergenceWarning, DeviceError, DeviceWarning, EssentialWarning
 
 if TYPE_CHECKING:
+    from ._barycenter import Barycenter, barycenter
     from ._many.index import Index
-    from ._many.pairwise import pairwise
+    from ._many.pairwise import pairwise, sliced
     from ._readers import read, read_many
 
 # Imported on first use: they need much of the standard library.
 _LATER = {
+    "Barycenter": "._barycenter",
     "Index": "._many.index",
+    "barycenter": "._barycenter",
     "pairwise": "._many.pairwise",
     "read": "._readers",
     "read_many": "._readers",
+    "sliced": "._many.pairwise",
 }
 
 __version__ = "0.1.0"
 __all__ = [
+    "Barycenter",
     "ConvergenceWarning",
     "DeviceError",
     "DeviceWarning",
@@ -39,6 +44,7 @@ __all__ = [
     "Result",
     "Stats",
     "Transport",
+    "barycenter",
     "bottleneck",
     "distance",
     "error_bound",
@@ -47,6 +53,7 @@ __all__ = [
     "pairwise",
     "read",
     "read_many",
+    "sliced",
     "solve",
     "sparsify",
     "sparsity_for",

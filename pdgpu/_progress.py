@@ -34,3 +34,20 @@ def pair_counter(shown: bool, pairs: int) -> Iterator[Callable[[int], object]]:
 
     with tqdm(total=pairs, unit="pair", unit_scale=True) as bar:
         yield bar.update
+
+
+@contextlib.contextmanager
+def step_meter(shown: bool, quantity: str) -> Iterator[Callable[[float], object]]:
+    """Yields what to call with the quantity's value at each step."""
+    if not shown:
+        yield lambda value: None
+        return
+    from tqdm import tqdm
+
+    with tqdm(unit="step") as bar:
+
+        def report(value: float) -> None:
+            bar.set_postfix_str(f"{quantity} {value:.8g}", refresh=False)
+            bar.update()
+
+        yield report

@@ -1,17 +1,18 @@
-"""Pictures of two diagrams and their matching."""
+"""Pictures of diagrams with their matching, or with their mean."""
 
 from typing import Any
 
 import numpy as np
 
+from . import _barycenter
 from ._arrays import Doubles, Longs
-from ._diagram import as_pair
+from ._diagram import as_collections, as_pair, check_one_dim
 from ._extras import require
 from ._moves import lengths
 from ._pair import solve
 from ._result import Result
 
-__all__ = ["matching"]
+__all__ = ["barycenter", "matching"]
 
 _COLOURS = "#0072b2", "#d55e00"  # told apart with any colour vision
 _MARKERS = "o", "^"
@@ -44,8 +45,7 @@ def matching(
     result = solve(*diagrams) if result is None else result
     if tuple(map(len, result.potentials)) != tuple(map(len, diagrams)):
         raise ValueError("result is of other diagrams: its numbers of rows differ from A's and B's")
-    if ax is None:
-        ax = require("matplotlib.pyplot", "plot").subplots(figsize=(6, 6), layout="constrained")[1]
+    ax = _new_axes() if ax is None else ax
 
     a, b = _frame(ax, diagrams)
     count = max(len(a) + len(b), 1)
@@ -86,6 +86,63 @@ def matching(
     return ax
 
 
+def barycenter(
+    diagrams: Any,
+    mean: _barycenter.Barycenter | None = None,
+    *,
+    dim: int | None = None,
+    ax: Any = None,
+) -> Any:
+    """Draw the mean among its diagrams, with a line to each partner, and return the axes.
+
+    Args:
+        mean: What `pdgpu.barycenter` gave for these diagrams. By default it is computed.
+    """
+    collections = require("matplotlib.collections", "plot")
+    ((_, graded),) = as_collections({"diagrams": diagrams}, check_one_dim(dim))
+    members = [parts[0] for parts in graded]
+    mean = _barycenter.barycenter(members) if mean is None else mean
+    rows = [matching[:, 1].max(initial=-1) for matching in mean.matchings]
+    if len(rows) != len(members) or any(
+        row >= len(x) for row, x in zip(rows, members, strict=True)
+    ):
+        raise ValueError("mean is of other diagrams: its matchings do not fit these")
+    ax = _new_axes() if ax is None else ax
+
+    centre, *drawn = _frame(ax, (mean.diagram, *members))
+    points = np.concatenate(drawn)
+    crowded = len(points) > _CROWD
+    moves = [
+        _moves(centre, x, pairs[(pairs >= 0).all(axis=1)])
+        for x, pairs in zip(drawn, mean.matchings, strict=True)
+    ]
+    faint = {"colors": "0.4", "linewidths": 0.4, "alpha": 0.15 if crowded else 0.5, "zorder": 1}
+    ax.add_collection(
+        collections.LineCollection(np.concatenate(moves), rasterized=crowded, **faint)
+    )
+    style = {"linewidths": 0, "rasterized": crowded}
+    sizes = _sizes(np.concatenate(members), max(len(points), 1))
+    ax.scatter(
+        *points.T,
+        s=sizes,
+        color=_COLOURS[0],
+        alpha=0.5,
+        label=f"{len(members):,} diagrams",
+        **style,
+    )
+    sizes = 2 * _sizes(mean.diagram, max(len(points), 1))
+    ax.scatter(
+        *centre.T, s=sizes, color=_COLOURS[1], marker=_MARKERS[1], label="mean", zorder=3, **style
+    )
+    ax.legend(loc="lower right")
+    ax.set(xlabel="birth", ylabel="death", title=f"energy {mean.energy:.6g}")
+    return ax
+
+
+def _new_axes() -> Any:
+    return require("matplotlib.pyplot", "plot").subplots(figsize=(6, 6), layout="constrained")[1]
+
+
 def _bottleneck_move(diagrams: tuple[Doubles, Doubles], result: Result) -> int | None:
     metric, cap = result._metric, result._cap
     if metric is None or metric[0] < np.inf or result.matching is None or not result.distance:
@@ -103,7 +160,7 @@ def _sizes(diagram: Doubles, count: int) -> Doubles:
     return sizes
 
 
-def _frame(ax: Any, diagrams: tuple[Doubles, Doubles]) -> list[Doubles]:
+def _frame(ax: Any, diagrams: tuple[Doubles, ...]) -> list[Doubles]:
     """Set the limits, draw the diagonal and the edges, and return the points as they are drawn."""
     values = np.concatenate(diagrams).ravel()
     low, high = _extent(values[np.isfinite(values)])

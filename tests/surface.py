@@ -26,7 +26,7 @@ def signatures(module_name):
             found[name] = {"bases": [base.__name__ for base in member.__mro__[1:]]}
             continue
         found[name] = {"parameters": parameters(member)}
-        for method, function in vars(member).items():
+        for method, function in inspect.getmembers(member) if inspect.isclass(member) else ():
             if inspect.isfunction(function) and (method[0] != "_" or method == "__len__"):
                 found[f"{name}.{method}"] = {"parameters": parameters(function)}
     return found

@@ -1,0 +1,133 @@
+"""The Fréchet mean of diagrams, by the method of Turner, Mileyko, Mukherjee and Harer."""
+
+import numbers
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ._arrays import Doubles, Longs
+from ._diagram import as_collections, as_pair, check_one_dim
+from ._input.numbers import as_numbers
+from ._many.averager import Averager
+from ._many.matchings import Matchings
+from ._options import Devices, check_devices, check_integer, check_options
+from ._progress import step_meter
+from ._warnings import ConvergenceWarning, warn
+from .host.geometry.metric import Metric
+
+EUCLIDEAN_2 = Metric(order=2)
+
+
+@dataclass(frozen=True, eq=False)
+class Barycenter:
+    """A mean of diagrams. It is a local minimum of the energy: another `init` may find a lower one.
+
+    Attributes:
+        diagram: The mean, with its essential points last.
+        energy: The weighted mean of the squared distances to it, at order 2 in the Euclidean norm.
+        matchings: For each diagram, `(k, 2)` rows of the mean and of it, with -1 for the diagonal.
+        iterations: How often the mean was moved.
+        converged: Whether it had stopped moving by `max_iter`.
+    """
+
+    diagram: Doubles
+    energy: float
+    matchings: list[Longs]
+    iterations: int
+    converged: bool
+
+
+Barycenter.__module__ = "pdgpu"  # the name in a pickle, which must outlive this module
+
+
+def barycenter(
+    diagrams: Any,
+    *,
+    weights: Any = None,
+    init: Any = None,
+    max_iter: int = 100,
+    essential: str | float = "match",
+    dim: int | None = None,
+    device: Devices = None,
+    threads: int | None = None,
+    seed: int = 0,
+    progress: bool = False,
+) -> Barycenter:
+    """The diagram nearest to all of these, in the mean of the squared 2-Wasserstein distances.
+
+    Args:
+        weights: One for each diagram, of 0 or more. By default they are equal.
+        init: Where to start: a diagram, or the index of one. By default `seed` picks one.
+        essential: With "match", essential points are averaged within their families, which must be
+            of equal sizes.
+
+    >>> barycenter([[[0, 4]], [[2, 8]]]).diagram.tolist()
+    [[1.0, 6.0]]
+    """
+    options = check_options(order=2, essential=essential, threads=threads, seed=seed)
+    max_iter = check_integer("max_iter", max_iter)
+    ((_, graded),) = as_collections({"diagrams": diagrams}, check_one_dim(dim))
+    points = [parts[0] for parts in graded]
+    if not points:
+        raise ValueError("diagrams is empty, and so has no mean")
+    shares = _shares(weights, len(points))
+    start = _start(init, points, shares, dim, options.seed)
+    averager = Averager(points, options, check_devices(device))
+    with step_meter(progress, "energy") as report:
+        mean = _descend(averager, start, shares, max_iter, report)
+    if not mean.converged:
+        warn(f"the mean was still moving after max_iter={max_iter} iterations", ConvergenceWarning)
+    return mean
+
+
+def _descend(
+    averager: Averager,
+    start: Doubles,
+    shares: Doubles,
+    max_iter: int,
+    report: Callable[[float], object],
+) -> Barycenter:
+    def root_energy(found: Matchings) -> float:  # which stays in range at any scale
+        return EUCLIDEAN_2.joint(np.sqrt(shares)[None] * found.distances).item()
+
+    mean, iterations = averager.start_from(start, shares), 0
+    found = averager.match(mean)
+    while True:
+        report(energy := root_energy(found) * root_energy(found))
+        moved = averager.moved(mean, found, shares)
+        converged = np.array_equal(moved, mean)
+        if converged or iterations == max_iter:
+            break
+        next_found = averager.match(moved)
+        if converged := root_energy(next_found) >= root_energy(found):
+            break  # all that is left is rounding, or ties between matchings
+        mean, found, iterations = moved, next_found, iterations + 1
+    matchings = np.split(found.moves, np.searchsorted(found.pairs, range(1, len(shares))))
+    return Barycenter(mean, energy, matchings, iterations, converged)
+
+
+def _shares(weights: Any, count: int) -> Doubles:
+    values = np.ones(count) if weights is None else as_numbers(weights, "weights")
+    if values.shape != (count,):
+        raise ValueError(f"weights must have shape ({count},), not {values.shape}")
+    if not (np.isfinite(values).all() and values.min() >= 0 and values.max() > 0):
+        raise ValueError("weights must be finite and at least 0, and not all 0")
+    values = values / values.max()
+    return np.asarray(values / values.sum())
+
+
+def _start(
+    init: Any, diagrams: list[Doubles], shares: Doubles, dim: int | None, seed: int
+) -> Doubles:
+    if init is None:
+        init = np.random.default_rng(seed).choice(len(diagrams), p=shares)
+    if not isinstance(init, numbers.Integral):
+        start = as_pair(init, [], dim)[0]
+        if np.isnan(start).any():
+            raise ValueError("init has a NaN")
+        return start
+    if not -len(diagrams) <= int(init) < len(diagrams):
+        raise ValueError(f"init={init} is not the index of one of the {len(diagrams)} diagrams")
+    return diagrams[int(init)]
