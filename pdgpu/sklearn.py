@@ -1,24 +1,67 @@
-"""A scikit-learn transformer from diagrams to distances."""
+"""scikit-learn estimators on diagrams: distances, a kernel, and k-means."""
 
+import math
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ._arrays import Doubles
-from ._diagram import kept_copies
+from ._arrays import Doubles, Longs
+from ._diagram import as_collections, check_one_dim, kept_copies
 from ._extras import require
-from ._many.pairwise import pairwise
-from ._options import Devices, Dim, check_devices, check_options
+from ._many.kmeans import Lloyd
+from ._many.pairwise import pairwise, sliced
+from ._options import Devices, Dim, check_devices, check_integer, check_number, check_options
 
 if not TYPE_CHECKING:
     require("sklearn", "sklearn")
-from sklearn.base import BaseEstimator, TransformerMixin
+from sklearn.base import BaseEstimator, ClusterMixin, TransformerMixin
+from sklearn.utils import check_random_state
 from sklearn.utils.validation import check_is_fitted
 
-__all__ = ["WassersteinDistance"]
+__all__ = ["KMeans", "SlicedWassersteinKernel", "WassersteinDistance"]
 
 
-class WassersteinDistance(TransformerMixin, BaseEstimator):  # type: ignore[misc]
+class _OnDiagrams(TransformerMixin, BaseEstimator):  # type: ignore[misc]
+    """X is a sequence of diagrams or a batch of them, and never a table of features."""
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.two_d_array = False
+        tags.input_tags.three_d_array = True
+        return tags
+
+    def _more_tags(self) -> dict[str, Any]:  # before scikit-learn 1.6
+        return {"X_types": ["3darray"]}
+
+
+class _AgainstFitted(_OnDiagrams):
+    """Compares each diagram with those seen in `fit`."""
+
+    _FEATURE = "distance"
+
+    def fit(self, X: Any, y: Any = None) -> Any:
+        check_devices(self.device)
+        self._compare([], None, device="cpu")  # checks the other parameters
+        self.diagrams_ = kept_copies(X, self.dim)
+        return self
+
+    def transform(self, X: Any) -> Doubles:
+        check_is_fitted(self)
+        return self._compare(X, self.diagrams_, self.device)
+
+    def fit_transform(self, X: Any, y: Any = None) -> Doubles:
+        """As `fit` then `transform`, but each pair is compared once."""
+        return self._compare(self.fit(X).diagrams_, None, self.device)
+
+    def get_feature_names_out(self, input_features: Any = None) -> Any:
+        check_is_fitted(self)
+        return np.array([f"{self._FEATURE}{k}" for k in range(len(self.diagrams_))], object)
+
+    def _compare(self, X: Any, Y: Any, device: Devices) -> Doubles:
+        raise NotImplementedError
+
+
+class WassersteinDistance(_AgainstFitted):
     """Turns each diagram into its distances to those seen in `fit`.
 
     That is what an estimator with `metric="precomputed"` takes. The parameters are those of
@@ -53,22 +96,106 @@ class WassersteinDistance(TransformerMixin, BaseEstimator):  # type: ignore[misc
         self.threads = threads
         self.seed = seed
 
-    def fit(self, X: Any, y: Any = None) -> "WassersteinDistance":
-        options = self.get_params()
-        check_devices(options.pop("device"))
-        del options["dim"]
-        check_options(**options)
-        self.diagrams_ = kept_copies(X, self.dim)
+    def _compare(self, X: Any, Y: Any, device: Devices) -> Doubles:
+        return pairwise(X, Y, **{**self.get_params(), "device": device})
+
+
+class SlicedWassersteinKernel(_AgainstFitted):
+    """Turns each diagram into `exp(-sliced / bandwidth)` against those seen in `fit`.
+
+    That is a positive definite kernel, for `SVC(kernel="precomputed")`. The other parameters are
+    those of `pdgpu.sliced`.
+    """
+
+    _FEATURE = "kernel"
+
+    def __init__(
+        self,
+        *,
+        bandwidth: float = 1.0,
+        directions: int = 50,
+        essential: str | float = "match",
+        dim: Dim = None,
+        device: Devices = None,
+        threads: int | None = None,
+    ) -> None:
+        self.bandwidth = bandwidth
+        self.directions = directions
+        self.essential = essential
+        self.dim = dim
+        self.device = device
+        self.threads = threads
+
+    def _compare(self, X: Any, Y: Any, device: Devices) -> Doubles:
+        options = {**self.get_params(), "device": device}
+        if not 0 < check_number("bandwidth", options.pop("bandwidth")) < math.inf:
+            raise ValueError(f"bandwidth must be positive and finite, not {self.bandwidth}")
+        return np.exp(-sliced(X, Y, **options) / self.bandwidth)
+
+
+class KMeans(ClusterMixin, _OnDiagrams):  # type: ignore[misc]
+    """Clusters diagrams round their barycenters, at order 2 in the Euclidean norm.
+
+    It starts by k-means++, and stops once no label changes and the inertia falls by less than the
+    share `tol`. A cluster that becomes empty is seeded again.
+
+    Attributes:
+        labels_: Each diagram's cluster.
+        cluster_centers_: A list of diagrams.
+        inertia_: The sum of the squared distances to the nearest centres.
+        n_iter_: How often the centres were moved.
+    """
+
+    def __init__(
+        self,
+        n_clusters: int = 8,
+        *,
+        max_iter: int = 300,
+        tol: float = 1e-4,
+        essential: str | float = "match",
+        dim: int | None = None,
+        device: Devices = None,
+        threads: int | None = None,
+        random_state: Any = None,
+    ) -> None:
+        self.n_clusters = n_clusters
+        self.max_iter = max_iter
+        self.tol = tol
+        self.essential = essential
+        self.dim = dim
+        self.device = device
+        self.threads = threads
+        self.random_state = random_state
+
+    def fit(self, X: Any, y: Any = None) -> "KMeans":
+        options = check_options(order=2, essential=self.essential, threads=self.threads)
+        clusters = check_integer("n_clusters", self.n_clusters, least=1)
+        max_iter = check_integer("max_iter", self.max_iter)
+        if not (tol := check_number("tol", self.tol)) >= 0:
+            raise ValueError(f"tol must be at least 0, not {tol}")
+        ((_, graded),) = as_collections({"X": X}, check_one_dim(self.dim))
+        if clusters > len(graded):
+            raise ValueError(f"n_clusters={clusters} is more than the {len(graded)} diagrams")
+        lloyd = Lloyd([parts[0] for parts in graded], options, check_devices(self.device))
+        lloyd.seed(clusters, check_random_state(self.random_state))
+        self.n_iter_ = lloyd.run(max_iter, tol)
+        self.cluster_centers_ = lloyd.centres
+        self.labels_ = lloyd.labels
+        self.inertia_ = lloyd.inertia
         return self
 
     def transform(self, X: Any) -> Doubles:
+        """The distance from each diagram to each centre."""
         check_is_fitted(self)
-        return pairwise(X, self.diagrams_, **self.get_params())
+        options = {name: getattr(self, name) for name in ("essential", "dim", "device", "threads")}
+        return pairwise(X, self.cluster_centers_, order=2, **options)
 
-    def fit_transform(self, X: Any, y: Any = None) -> Doubles:
-        """As `fit` then `transform`, but each pair is solved once."""
-        return pairwise(self.fit(X).diagrams_, **self.get_params())
+    def predict(self, X: Any) -> Longs:
+        distances = self.transform(X)
+        if np.isinf(distances).any():
+            raise ValueError("a diagram is infinitely far from the centres; see `essential`")
+        return np.asarray(distances.argmin(axis=1))
 
     def get_feature_names_out(self, input_features: Any = None) -> Any:
         check_is_fitted(self)
-        return np.array([f"distance{k}" for k in range(len(self.diagrams_))], object)
+        return np.array([f"kmeans{k}" for k in range(len(self.cluster_centers_))], object)
