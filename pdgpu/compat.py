@@ -9,8 +9,10 @@ from typing import Any
 import numpy as np
 
 from ._arrays import Doubles
+from ._barycenter import barycenter
 from ._diagram import as_pair
 from ._input.numbers import as_numbers
+from ._many.pairwise import sliced
 from ._moves import lengths
 from ._options import check_number
 from ._pair import distance, solve
@@ -21,6 +23,8 @@ __all__ = [
     "bottleneck_distance",
     "hera_bottleneck_distance",
     "hera_wasserstein_distance",
+    "lagrangian_barycenter",
+    "sliced_wasserstein",
     "wasserstein",
     "wasserstein1",
     "wasserstein_distance",
@@ -89,6 +93,21 @@ def bottleneck_distance(diagram_1: Any, diagram_2: Any, e: float | None = None) 
 def hera_bottleneck_distance(X: Any, Y: Any, delta: float = 0.01) -> float:
     """In place of `gudhi.hera.bottleneck_distance`. `delta` is pdgpu's `rtol`, and may be 0."""
     return distance(X, Y, order=math.inf, internal_p=math.inf, rtol=delta)
+
+
+def lagrangian_barycenter(pdiagset: Any, init: Any = None, verbose: bool = False) -> Any:
+    """In place of `gudhi.wasserstein.barycenter.lagrangian_barycenter`. Its start is not random."""
+    if not len(pdiagset):
+        warn("there are no diagrams, so the barycenter is None", UserWarning)
+        return None
+    mean = barycenter(pdiagset, init=init, max_iter=10_000)
+    log = {"groupings": mean.matchings, "energy": mean.energy, "nb_iter": mean.iterations + 1}
+    return (mean.diagram, log) if verbose else mean.diagram
+
+
+def sliced_wasserstein(PD1: Any, PD2: Any, M: int = 50) -> float:
+    """In place of `persim.sliced_wasserstein`."""
+    return sliced([PD1], [PD2], directions=M).item()
 
 
 def wasserstein1(A: Any, B: Any, s: float = 40, additive: float | None = None) -> float:
