@@ -20,6 +20,7 @@ from .host.runtime.machine import NamingTheSize
 
 MASS_BITS = 60  # the solver's flows are whole numbers: the larger total is about 2 ** 60 of them
 LIMIT = 1e280  # on any number, so that a cost summed over those units cannot overflow
+DIAGONAL = -1.0  # in place of a charge, as Metric takes it
 BALANCE = 1e-6  # totals this close count as equal, as weights in single precision need
 
 
@@ -56,8 +57,8 @@ def transport(
     *,
     a: Any = None,
     b: Any = None,
-    destroy: float = math.inf,
-    create: float = math.inf,
+    destroy: float | str = math.inf,
+    create: float | str = math.inf,
     order: float = 1,
     internal_p: float = 2,
     rtol: float = 0.0,
@@ -70,7 +71,9 @@ def transport(
 
     Args:
         a, b: Weights of 0 or more. By default each side has a total of 1, shared equally.
-        destroy, create: The cost of removing a unit at X and of adding one at Y.
+        destroy, create: The cost of removing a unit at X and of adding one at Y. With "diagonal"
+            it is that of a move to or from there, as between weighted diagrams, and each point's
+            weight is 1 by default.
 
     >>> transport([[0, 0]], [[3, 4], [0, 50]], a=[1], b=[1, 2], create=7).cost
     19.0
@@ -84,7 +87,7 @@ def transport(
     with NamingTheSize(len(x) + len(y)):
         supplies, unit = _supplies(x, y, a, b, destroy, create)
         used = np.flatnonzero(supplies)
-    metric = options.metric._replace(destroy=destroy ** (1 / order), create=create ** (1 / order))
+    metric = options.metric._replace(destroy=_length(destroy, order), create=_length(create, order))
 
     def work(backend: Backend) -> tuple[_native.Solution, str]:
         sites = _native.Sites.of(np.vstack([x, y])[used], supplies[used])
@@ -119,6 +122,8 @@ def _supplies(
     x: Doubles, y: Doubles, a: Any, b: Any, destroy: float, create: float
 ) -> tuple[Longs, float]:
     """Whole numbers, and the mass of one."""
+    if DIAGONAL in (destroy, create):
+        a, b = (np.ones(len(points)) if w is None else w for w, points in ((a, x), (b, y)))
     if a is None and b is None and len(x) and len(y):  # exactly, as 1 / n would not be
         return np.repeat([len(y), -len(x)], [len(x), len(y)]), 1 / (len(x) * len(y))
     return _whole_units(_weights(a, "a", x), _weights(b, "b", y), destroy, create)
@@ -160,7 +165,15 @@ def _weights(value: Any, name: str, points: Doubles) -> Doubles:
     return weights
 
 
+def _length(charge: float, order: float) -> float:
+    return DIAGONAL if charge == DIAGONAL else charge ** (1 / order)
+
+
 def _charge(name: str, value: Any) -> float:
+    if isinstance(value, str):
+        if value != "diagonal":
+            raise TypeError(f"{name} must be a number or 'diagonal', not {value!r}")
+        return DIAGONAL
     if not 0 <= (charge := check_number(name, value)) <= LIMIT and charge != math.inf:
         raise ValueError(f"{name} must be from 0 to {LIMIT}, or inf, not {charge}")
     return charge

@@ -95,3 +95,23 @@ def test_small_cases(rng):
 def test_bad_input(arguments, cause):
     with pytest.raises(ValueError, match=cause):
         pdgpu.transport(**{"X": [[0, 0]], "Y": [[1, 1]], **arguments})
+
+
+@pytest.mark.parametrize(("order", "p"), [(1, 2), (2, np.inf), (3, 1)])
+@pytest.mark.parametrize("size", [0, 1, 30, 700])
+def test_weighted_diagrams_are_repeated_points(order, p, size, rng):
+    x, y = rng.normal(size=(size, 2)), np.vstack([rng.normal(size=(size, 2)), [1, 1]])
+    a, b = rng.integers(4, size=len(x)), rng.integers(4, size=len(y))
+    options = {"order": order, "internal_p": p}
+    diagonal = {"destroy": "diagonal", "create": "diagonal", **options}
+    expected = pdgpu.distance(np.repeat(x, a, axis=0), np.repeat(y, b, axis=0), **options)
+    found = pdgpu.transport(x, y, a=a / 7, b=b / 7, **diagonal)
+    assert (found.cost, found.lower**order) == pytest.approx([expected**order / 7] * 2, rel=1e-9)
+    assert pdgpu.transport(x, y, **diagonal).distance == pytest.approx(
+        pdgpu.distance(x, y, **options)
+    )
+
+
+def test_the_diagonal_on_one_side_only():
+    found = pdgpu.transport([[0, 2]], [[50, 60]], destroy="diagonal", create=3, internal_p=np.inf)
+    assert found.cost == 4
