@@ -57,8 +57,8 @@ def test_types_and_shapes(torch):
         assert pdgpu.distance(a, [[0, 4]], internal_p=1) == 1
         assert pdgpu.torch.distance(a, torch.empty(0, dtype=dtype), internal_p=1).dtype == dtype
     assert pdgpu.pairwise(torch.tensor([[[0, 4]], [[0, 5]]]))[0, 1] == 1
-    with pytest.raises(ValueError, match=r"diagram B must have shape \(n, 2\)"):
-        pdgpu.torch.distance(a, torch.ones(2, 3))
+    with pytest.raises(ValueError, match=r"diagram B.* must have shape \(n, 2\)"):
+        pdgpu.torch.distance(a, torch.ones(2, 4))
 
 
 def test_gudhis_autodiff_flag(leaves):
@@ -84,3 +84,59 @@ def test_the_bottleneck_gradient_is_that_of_its_move(torch, leaves):
     a, b = leaves([[0, 10], [20, 40]], [[0, 13], [22, 42]])
     pdgpu.torch.distance(a, b, order=np.inf, internal_p=np.inf).backward()
     assert (a.grad.tolist(), b.grad.tolist()) == ([[0, -1], [0, 0]], [[0, 1], [0, 0]])
+
+
+@pytest.mark.parametrize(
+    ("form", "dim"),
+    [
+        (lambda a: [a], None),
+        (lambda a: list(a), None),
+        (lambda a: {"dgms": [a.detach() + 1, a]}, 1),
+        (lambda a: ([a, a[:0]], True), "all"),
+        (lambda a: {1: a}, None),
+        (lambda a: {"death": a[:, 1], "birth": a[:, 0]}, None),
+        (lambda a: {"birth": a[:, 0], "persistence": a[:, 1] - a[:, 0]}, None),
+        (lambda a: importlib.import_module("torch").nn.functional.pad(a, (0, 1))[None], 0),
+    ],
+)
+def test_every_form_keeps_the_graph(leaves, form, dim):
+    (a,) = leaves([[0.5, 4]])
+    other = {0: [[0.5, 5]]} if dim == "all" else [[0.5, 5]]
+    pdgpu.torch.distance(form(a), other, dim=dim).backward()
+    assert a.grad.tolist() == [[0, -1]]
+
+
+def test_a_form_that_would_lose_the_graph_is_refused(leaves):
+    (a,) = leaves([[0, 4]])
+    with pytest.raises(TypeError, match="lose their gradients"):
+        pdgpu.torch.distance([(a[0, 0], a[0, 1])], [])
+
+
+def test_torch_func_and_the_largest_doubles(torch, leaves):
+    (a,) = leaves([[0, 4]])
+    assert torch.func.grad(lambda x: pdgpu.torch.distance(x, [[0, 5]]))(a).tolist() == [[0, -1]]
+    (huge,) = leaves([[-1e308, 1e308]])
+    (loss := pdgpu.torch.distance(huge, [], internal_p=np.inf)).backward()
+    assert loss.item() == 1e308
+    assert huge.grad.numpy() == pytest.approx(np.array([[-0.5, 0.5]]))
+
+
+@pytest.mark.parametrize("order", [1, 2, np.inf])
+def test_a_batch(torch, leaves, order, rng):
+    arrays = [rng.normal(size=(n, 2)) for n in (5, 0, 3, 4, 2, 3)]
+
+    def losses(*diagrams):
+        return pdgpu.torch.distances(diagrams[:3], diagrams[3:], order=order)
+
+    expected = [pdgpu.distance(arrays[k], arrays[k + 3], order=order) for k in range(3)]
+    assert losses(*leaves(*arrays)).tolist() == pytest.approx(expected, rel=1e-14)
+    assert torch.autograd.gradcheck(
+        lambda a, *rest: losses(a, [], *rest), leaves(arrays[0], *arrays[2:])
+    )
+    (padded,) = leaves([np.vstack([x, np.full((5 - len(x), 2), np.nan)]) for x in arrays])
+    (found := pdgpu.torch.distances(padded[:3], padded[3:], order=order)).sum().backward()
+    assert found.tolist() == pytest.approx(expected, rel=1e-14)
+    assert torch.isfinite(padded.grad).all()
+    assert pdgpu.torch.distances([], []).shape == (0,)
+    with pytest.raises(ValueError, match="As has 3 diagrams and Bs has 2"):
+        pdgpu.torch.distances(arrays[:3], arrays[:2])
