@@ -23,6 +23,8 @@ _EXAMPLES = {
     "search": """
   pdgpu search query.txt --in diagrams/ -k 5     the five nearest, exactly
   pdgpu search queries.npz --in all.npz --pipeline flowtree:15,s=1:3,s=18:1""",
+    "barycenter": """
+  pdgpu barycenter diagrams/ --dim 1 -o mean.csv the mean, as rows of birth and death""",
     "doctor": """
   pdgpu doctor --json                            attach what it prints to a bug report""",
 }
@@ -59,6 +61,7 @@ def parser() -> argparse.ArgumentParser:
     _distance(command(commands.distance, "the distance between two diagrams"))
     _pairwise(command(commands.pairwise, "the distances between many diagrams"))
     _search(command(commands.search, "each query's nearest diagrams"))
+    _barycenter(command(commands.barycenter, "the mean of many diagrams"))
     doctor = command(
         commands.doctor, "the versions and devices, and a check of every kernel on each GPU"
     )
@@ -85,7 +88,16 @@ def _pairwise(one: Any) -> None:
     one.add_argument("-o", "--output", metavar="FILE", help="write the matrix, as CSV or .npy")
     one.add_argument("--checkpoint", metavar="FILE", help="keep finished tiles; a rerun resumes")
     _common(one, many=True)
-    _approximation(one)
+    method = _approximation(one)
+    method("--sliced", action="store_true", help="the sliced Wasserstein distance instead")
+    method("--directions", type=int, metavar="K", help="with --sliced (default: 50)")
+
+
+def _barycenter(one: Any) -> None:
+    one.add_argument("files", nargs="+", metavar="FILE", help="diagrams, folders or .npz archives")
+    one.add_argument("-o", "--output", metavar="FILE", help="write the mean, as CSV or .npy")
+    one.add_argument("--max-iter", type=int, default=100, metavar="N", help="default: 100")
+    _input_and_running(one, many=True)
 
 
 def _search(one: Any) -> None:
@@ -117,14 +129,18 @@ def _common(one: Any, many: bool = False) -> None:
         metavar="P",
         help="the norm, from 1 to inf (default: 2; Hera's is inf)",
     )
-    metric(
+    _input_and_running(one, many)
+
+
+def _input_and_running(one: Any, many: bool) -> None:
+    files = one.add_argument_group("input").add_argument
+    files(
         "--essential",
         type=policy,
         default="match",
         metavar="HOW",
         help="infinite points: match (default), drop, or a number to cap them",
     )
-    files = one.add_argument_group("input").add_argument
     files("--dim", type=dimensions, help="the dimension to take, or several: 0,1 or all")
     files("--format", choices=FORMATS, metavar="NAME", help=f"one of {', '.join(FORMATS)}")
     if many:
@@ -132,7 +148,7 @@ def _common(one: Any, many: bool = False) -> None:
     running = one.add_argument_group("running").add_argument
     running("--device", type=device, help="cpu, or a GPU's index; for many diagrams also 0,1,...")
     running("--threads", type=int, metavar="N", help="default: every core")
-    running("--seed", type=int, default=0, help="for the jitter of s and the quadtree's shift")
+    running("--seed", type=int, default=0, help="for what is chosen at random")
     one.add_argument("--json", action="store_true", help="print JSON")
 
 

@@ -11,12 +11,14 @@ from typing import Any
 import numpy as np
 
 from .._arrays import Doubles
+from .._barycenter import barycenter as mean_of
 from .._diagram import grade
 from .._extras import require
 from .._guarantee import error_bound
 from .._input.table import Table
 from .._many.index import Index
 from .._many.pairwise import pairwise as distance_matrix
+from .._many.pairwise import sliced
 from .._options import check_budget, check_device, check_options
 from .._pair import distance as pair_distance
 from .._proof import solve_and_prove
@@ -74,17 +76,7 @@ def pairwise(given: Namespace) -> int:
     check_targets([given.output, given.checkpoint], itertools.chain(*files))
     names, rows = _collection(files[0], given)
     column_names, columns = _collection(files[1], given) if given.against else (names, None)
-    matrix = distance_matrix(
-        rows,
-        columns,
-        s=given.s,
-        rtol=given.rtol,
-        dim=given.dim,
-        device=given.device,
-        checkpoint=given.checkpoint,
-        progress=_watched(),
-        **_shared(given),
-    )
+    matrix = _sliced(rows, columns, given) if given.sliced else _exact(rows, columns, given)
     if given.output and _suffix(given.output) == "npy":
         with whole_file(given.output) as file:
             np.save(file, matrix)
@@ -93,6 +85,44 @@ def pairwise(given: Namespace) -> int:
         write_csv(given.output, itertools.chain([["", *map(as_text, column_names)]], body))
     if given.json:
         print_json({"rows": names, "columns": column_names, "distances": matrix.tolist()})
+    return 0
+
+
+def _exact(rows: list[Table], columns: list[Table] | None, given: Namespace) -> Doubles:
+    if given.directions is not None:
+        raise ValueError("--directions needs --sliced")
+    options = {name: getattr(given, name) for name in ("s", "rtol", "dim", "device", "checkpoint")}
+    return distance_matrix(rows, columns, progress=_watched(), **options, **_shared(given))
+
+
+def _sliced(rows: list[Table], columns: list[Table] | None, given: Namespace) -> Doubles:
+    if (given.order, given.internal_p, given.s, given.rtol, given.checkpoint) != (
+        1,
+        2,
+        None,
+        0,
+        None,
+    ):
+        raise ValueError("--sliced takes no order, norm, approximation or checkpoint")
+    options = {name: getattr(given, name) for name in ("essential", "dim", "device", "threads")}
+    directions = 50 if given.directions is None else given.directions
+    return sliced(rows, columns, directions=directions, progress=_watched(), **options)
+
+
+def barycenter(given: Namespace) -> int:
+    files = _expand(given.files)
+    check_targets([given.output], files)
+    names = "max_iter", "essential", "dim", "device", "threads", "seed"
+    options = {name: getattr(given, name) for name in names}
+    mean = mean_of(_collection(files, given)[1], progress=_watched(), **options)
+    if given.output and _suffix(given.output) == "npy":
+        with whole_file(given.output) as file:
+            np.save(file, mean.diagram)
+    elif given.output or not given.json:
+        write_csv(given.output, [("birth", "death"), *mean.diagram.tolist()])
+    if given.json:
+        facts = {name: getattr(mean, name) for name in ("energy", "iterations", "converged")}
+        print_json({"diagram": mean.diagram.tolist(), **facts})
     return 0
 
 

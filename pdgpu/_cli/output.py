@@ -98,4 +98,4 @@ def _finite(value: Any) -> Any:
         return {key: _finite(item) for key, item in value.items()}
     if isinstance(value, list):
         return [_finite(item) for item in value]
-    return "inf" if value == math.inf else value
+    return str(value) if value in (math.inf, -math.inf) else value

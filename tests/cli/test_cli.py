@@ -98,6 +98,14 @@ def test_pairwise_and_search(run):
     assert [row["neighbour"] for row in found] == ["a.txt", "b.txt"]
 
 
+def test_barycenter_and_sliced(run):
+    assert run("barycenter a.txt b.txt -o mean.csv") == (0, "", "")
+    assert np.array_equal(pdgpu.read("mean.csv"), pdgpu.barycenter([A, B]).diagram)
+    matrix = json.loads(run("pairwise a.txt b.txt --sliced --directions 9 --json")[1])["distances"]
+    assert np.array_equal(matrix, pdgpu.sliced([A, B], directions=9))
+    assert "takes no order" in run("pairwise a.txt b.txt --sliced -q 2")[2]
+
+
 def test_dimensions_and_samples(run):
     Path("a.pers").write_text("0 0 2.5\n1 1.5 4.5\n")
     Path("b.pers").write_text("0 0 3.5\n1 1.5 6.5\n")
@@ -187,7 +195,7 @@ def test_a_failed_write_leaves_the_old_file(run, monkeypatch):
     assert sorted(os.listdir()) == ["a.txt", "b.txt", "m.csv"]
 
 
-@pytest.mark.parametrize("command", ["", "distance", "pairwise", "search", "doctor"])
+@pytest.mark.parametrize("command", ["", "distance", "pairwise", "search", "barycenter", "doctor"])
 def test_help_has_examples(run, command):
     status, out, _ = run(f"{command} --help")
     assert status == 0
