@@ -88,6 +88,14 @@ def test_classifying_a_collection(tmp_path):
     )
 
 
+def test_means_and_clusters_of_textures(tmp_path):
+    printed = run([sys.executable, ROOT / "examples" / "textures.py"], tmp_path)
+    agreement, p_value = (float(line.split()[-1]) for line in printed.splitlines())
+    assert agreement > 0.8
+    assert p_value < 0.01
+    assert (tmp_path / "textures.png").stat().st_size > 10_000
+
+
 @pytest.mark.large
 def test_optimising_a_point_cloud(tmp_path):
     printed = run([sys.executable, ROOT / "examples" / "optimise.py"], tmp_path)
