@@ -328,6 +328,31 @@ def collections(results: Results, folder: Path) -> Iterator[str]:
     )
 
 
+def means_and_kernels(results: Results, folder: Path) -> Iterator[str]:
+    works = {
+        "barycenter": "The barycenter of {} diagrams of {:,} points, from the same start",
+        "sliced": "The sliced matrix of {} diagrams of {:,} points, on one thread",
+        "batch": "A PyTorch batch of {} pairs of {} points, forward and backward",
+    }
+    rows = [
+        [
+            work.format(*case),
+            seconds(r),
+            number(r["peer_seconds"]),
+            times(r["peer_seconds"] / r["seconds"]),
+        ]
+        for test, work in works.items()
+        for case, r in results.of(test).items()
+    ]
+    (k_means,) = results.of("k_means").values()
+    yield "## Means, kernels and losses"
+    yield table(["Uniform points", "pdgpu, s", "GUDHI, s", "Ratio"], rows)
+    yield (
+        f"k-means with k=2 on {k_means['diagrams']:,} of the REDDIT-BINARY diagrams takes "
+        f"{seconds(k_means)} s, in {k_means['iterations']} iterations."
+    )
+
+
 def others(results: Results, folder: Path) -> Iterator[str]:
     (ours, pot), (read,) = (results.of(test).values() for test in ("transport", "read"))
     yield "## Transport and reading"
@@ -355,6 +380,7 @@ def main(folder: Path, paths: list[str]) -> None:
         paper,
         shares,
         collections,
+        means_and_kernels,
         others,
     )
     blocks = [block for section in sections for block in section(results, folder)]

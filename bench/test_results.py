@@ -1,0 +1,83 @@
+"""What people compute from distances, beside GUDHI. The two take turns on the same input."""
+
+import time
+
+import inputs
+import numpy as np
+import pytest
+import shapes
+
+import pdgpu
+
+
+def beside(benchmark, ours, theirs, rounds=5):
+    own = benchmark.pedantic(ours, rounds=rounds)
+    began = time.perf_counter()
+    other = theirs()
+    benchmark.extra_info["peer_seconds"] = time.perf_counter() - began
+    return own, other
+
+
+def clouds(count, points):
+    return [shapes.cloud(np.random.default_rng(k), points) for k in range(count)]
+
+
+@pytest.mark.cases(lambda size: [(3, 10)] if size == "tiny" else [(20, 200), (10, 1000)])
+def test_barycenter(case, benchmark):
+    from gudhi.wasserstein.barycenter import lagrangian_barycenter
+
+    diagrams = clouds(*case)
+    mean, theirs = beside(
+        benchmark,
+        lambda: pdgpu.barycenter(diagrams, init=0, device="cpu"),
+        lambda: lagrangian_barycenter(diagrams, init=0),
+        rounds=3,
+    )
+    ratio = mean.energy / np.mean(pdgpu.pairwise([theirs], diagrams, order=2) ** 2)
+    benchmark.extra_info["energy_ratio"] = ratio
+    assert ratio <= 1.01
+
+
+@pytest.mark.cases(lambda size: [(4, 10)] if size == "tiny" else [(150, 100), (50, 1000)])
+def test_sliced(case, benchmark):
+    from gudhi.representations import SlicedWassersteinDistance
+
+    diagrams = clouds(*case)
+    ours, theirs = beside(
+        benchmark,
+        lambda: pdgpu.sliced(diagrams, threads=1, device="cpu"),
+        lambda: SlicedWassersteinDistance(50).fit_transform(diagrams),
+    )
+    assert ours == pytest.approx(theirs, rel=0.1)  # GUDHI leaves out a direction
+
+
+@pytest.mark.cases(lambda size: [(2, 10)] if size == "tiny" else [(64, 100)])
+def test_batch(case, benchmark):
+    torch = pytest.importorskip("torch")
+    pytest.importorskip("eagerpy")
+    from gudhi.wasserstein import wasserstein_distance
+
+    tensors = [torch.tensor(x, requires_grad=True) for x in clouds(2 * case[0], case[1])]
+    first, second = tensors[::2], tensors[1::2]
+
+    def step(losses):
+        losses.sum().backward()
+        return losses.tolist()
+
+    def theirs():
+        options = {"internal_p": 2, "enable_autodiff": True, "keep_essential_parts": False}
+        pairs = zip(first, second, strict=True)
+        return step(torch.stack([wasserstein_distance(a, b, **options) for a, b in pairs]))
+
+    theirs()  # it imports on first use
+    own, other = beside(benchmark, lambda: step(pdgpu.torch.distances(first, second)), theirs, 20)
+    assert own == pytest.approx(other)
+
+
+def test_k_means(size, pick, benchmark):
+    from pdgpu.sklearn import KMeans
+
+    diagrams = inputs.collection("reddit", size, pick(8, 100, 2000))
+    model = benchmark.pedantic(KMeans(2, random_state=0, device="cpu").fit, [diagrams])
+    benchmark.extra_info.update(diagrams=len(diagrams), iterations=model.n_iter_)
+    assert model.n_iter_ < model.max_iter
