@@ -52,7 +52,7 @@ def checks() -> dict[str, Check]:
     def sliced(backend: Backend) -> list[Any]:
         first, second = (x.astype(np.int32) for x in np.triu_indices(10, 1))
         slices = Slices(backend, np.array_split(points, 10), np.linspace(-1, 1, 7))
-        slices.add_areas(first, second, totals := np.zeros(len(first)))
+        slices.add_costs(first, second, totals := np.zeros(len(first)))
         return [totals]
 
     def exact(order: float, p: float) -> Check:

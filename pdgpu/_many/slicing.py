@@ -9,8 +9,8 @@ from ..host.compare.slices import BYTES_PER_POINT, Slices
 from ..host.runtime.backend import Backend
 from .worker import Worker
 
-MOST_BYTES = 1 << 30  # of steps at once; a larger collection is sorted anew for each tile
-LIMIT = 1e290  # on coordinates, so that no area overflows
+MOST_BYTES = 1 << 30  # of projections at once; a larger collection is sorted anew for each tile
+LIMIT = 1e290  # on coordinates, so that no cost overflows
 
 
 class SlicingWorker(Worker):
@@ -33,7 +33,7 @@ class SlicingWorker(Worker):
                 self._add_in_parts(backend, first, second, totals)
             else:
                 self._slices = self._slices or Slices(backend, self._finite, self._angles)
-                self._slices.add_areas(first, second, totals)
+                self._slices.add_costs(first, second, totals)
             return totals / len(self._angles)
 
         return self.run(0, work) + self._essential.costs(first, second)
@@ -44,7 +44,7 @@ class SlicingWorker(Worker):
         first, second = (np.searchsorted(used, x).astype(np.int32) for x in (first, second))
         step = max(self._directions_at_once(diagrams), 1)
         for start in range(0, len(self._angles), step):
-            Slices(backend, diagrams, self._angles[start : start + step]).add_areas(
+            Slices(backend, diagrams, self._angles[start : start + step]).add_costs(
                 first, second, totals
             )
 

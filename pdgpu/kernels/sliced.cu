@@ -1,65 +1,50 @@
 // The sliced Wasserstein distance (Carriere, Cuturi and Oudot).
 //
-// Along a direction, a diagram is a step function that rises at each point's projection and falls
-// at that of its image on the diagonal. The distance there is the area between two such functions.
-// Diagram d has a run of offsets[d + 1] - offsets[d] steps for each direction, from
-// offsets[d] * directions. A run's last step is at LARGEST, and `levels` holds the value before
-// each.
+// Along a direction, one diagram's projections are merged with those of the other's images on the
+// diagonal, and the other way round. The two merged sequences are matched in order.
+//
+// Directions come in groups of GROUP, which lie side by side in `runs`. A diagram of n points has
+// 2n + 1 rows for each group: its points' projections, rising; LARGEST, which ends both; and its
+// images' projections, falling. Diagram d has those of all its groups from row offsets[d] * groups.
 #include "common.cuh"
 
-constexpr int CHAINS =
-    PDGPU_SIMT ? 1 : 4;  // merges that one thread interleaves, to hide their waits
+constexpr int GROUP = 4;
+// Directions that one thread interleaves, to hide the wait for each comparison.
+constexpr int CHAINS = PDGPU_SIMT ? 1 : GROUP;
 
-// One item a diagram and direction. `ends` is laid out as the steps are, each run holding the
-// sorted projections of the points, then those of their images, then one spare place.
-KERNEL(build_steps, i64 count, const i64* offsets, i64 directions, const double* ends,
-       double* places, i32* levels) {
-  FOR_EACH(item, count) {
-    const i64 diagram = item / directions;
-    const i64 steps = offsets[diagram + 1] - offsets[diagram];
-    const i64 run = offsets[diagram] * directions + item % directions * steps;
-    const i64 points = steps / 2;
-    i64 risen = 0;
-    for (i64 k = 0; k < steps; ++k) {
-      const i64 fallen = k - risen;
-      const double rise = risen < points ? ends[run + risen] : LARGEST;
-      const double fall = fallen < points ? ends[run + points + fallen] : LARGEST;
-      places[run + k] = lesser(rise, fall);
-      levels[run + k] = (i32)(risen - fallen);
-      risen += rise < fall;
-    }
-  }
+// The next of two sorted sequences. `images` moves back a row at each step, so that `taken` places
+// both.
+INLINE double merge_step(const double* runs, i64 points, i64 images, i64& taken) {
+  const double point = runs[points + taken];
+  const double image = runs[images + taken];
+  taken += GROUP * (i64)(point < image);
+  return lesser(point, image);
 }
 
-// One item a pair and direction, with `width` items a pair: `directions` rounded up to a multiple
-// of 4.
-KERNEL(area_between, i64 count, const i32* firsts, const i32* seconds, const i64* offsets,
-       i64 directions, i64 width, const double* places, const i32* levels, double* areas) {
+// One item a pair and direction, with GROUP * groups items a pair.
+KERNEL(match_slices, i64 count, const i32* firsts, const i32* seconds, const i64* offsets,
+       i64 groups, const double* runs, double* costs) {
   FOR_EACH_GROUP(item, count, CHAINS) {
-    const i64 a = firsts[item / width];
-    const i64 b = seconds[item / width];
-    const i64 a_steps = offsets[a + 1] - offsets[a];
-    const i64 b_steps = offsets[b + 1] - offsets[b];
-    i64 i[CHAINS], j[CHAINS];
-    double area[CHAINS], last[CHAINS];
-    for (int c = 0; c < CHAINS; ++c) {
-      const i64 direction = lesser(item % width + c, directions - 1);
-      i[c] = offsets[a] * directions + direction * a_steps;
-      j[c] = offsets[b] * directions + direction * b_steps;
-      area[c] = 0;
-      last[c] = 0;
-    }
-    for (i64 left = a_steps + b_steps - 2; left > 0; --left)
+    const i64 group = item / GROUP % groups;
+    const i64 a = firsts[item / GROUP / groups];
+    const i64 b = seconds[item / GROUP / groups];
+    const i64 a_rows = offsets[a + 1] - offsets[a];
+    const i64 b_rows = offsets[b + 1] - offsets[b];
+    const i64 a_points = (offsets[a] * groups + group * a_rows) * GROUP + item % GROUP;
+    const i64 b_points = (offsets[b] * groups + group * b_rows) * GROUP + item % GROUP;
+    i64 a_images = a_points + (a_rows - 1) * GROUP;
+    i64 b_images = b_points + (b_rows - 1) * GROUP;
+    i64 a_taken[CHAINS] = {}, b_taken[CHAINS] = {};
+    double cost[CHAINS] = {};
+    for (const i64 end = a_images - (a_rows / 2 + b_rows / 2) * GROUP; a_images != end;) {
       for (int c = 0; c < CHAINS; ++c) {
-        const double own = places[i[c]];
-        const double other = places[j[c]];
-        const double next = lesser(own, other);
-        area[c] += fabs((double)(levels[i[c]] - levels[j[c]]) * (next - last[c]));
-        last[c] = next;
-        const i64 own_first = own < other;
-        i[c] += own_first;
-        j[c] += 1 - own_first;
+        const double own = merge_step(runs + c, a_points, b_images, a_taken[c]);
+        const double other = merge_step(runs + c, b_points, a_images, b_taken[c]);
+        cost[c] += fabs(own - other);
       }
-    for (int c = 0; c < CHAINS; ++c) areas[item + c] = area[c];
+      a_images -= GROUP;
+      b_images -= GROUP;
+    }
+    for (int c = 0; c < CHAINS; ++c) costs[item + c] = cost[c];
   }
 }
