@@ -142,7 +142,7 @@ class _Batch:
             order = 1
 
         tensor = functools.partial(torch.as_tensor, device=self._device)
-        directions = _steps(points, moves[counted]) / tensor(sizes[counted, None])
+        directions = _steps(points, moves[counted]) / tensor(sizes[counted])
         costs = (_norm(directions, metric.p) * tensor(shares[counted])) ** order
         constant = np.bincount(pairs[counted], minlength=len(values)) == 0
         totals = tensor(constant.astype(np.float64)).index_add(0, tensor(pairs[counted]), costs)
@@ -160,19 +160,23 @@ def _floating_type(tensors: list[Any]) -> Any:
 
 
 def _steps(points: Any, moves: Longs) -> Any:
-    """Each move as a vector, by one gather. One to the diagonal goes half way to a mirror image."""
-    alone = moves.min(axis=1, keepdims=True) < 0
-    rows = np.where(alone, moves.max(axis=1, keepdims=True), moves)
-    starts = 2 * rows[:, :1] + np.array([0, 1])
-    ends = 2 * rows[:, 1:] + np.where(alone, [1, 0], [0, 1])
+    """Each move as a column, by one gather. One to the diagonal goes half way to a mirror image."""
+    i, j = moves.T
+    alone = (i < 0) | (j < 0)
+    starts = 2 * np.where(i < 0, j, i)  # places among the coordinates
+    ends = np.where(alone, starts + 1, 2 * j)
     tensor = functools.partial(torch.as_tensor, device=points.device)
-    start, end = points.reshape(-1)[tensor(np.stack([starts, ends]))]
+    places = tensor(np.concatenate([starts, starts ^ 1, ends, ends ^ 1]))
+    start, end = points.reshape(-1).index_select(0, places).reshape(2, 2, len(moves))
     scale = tensor(np.where(alone, 0.5, 1))
     return start * scale - end * scale
 
 
 def _norm(vectors: Any, p: float) -> Any:
-    """Of vectors whose norms are about 1."""
+    """Of columns whose norms are about 1."""
+    x, y = vectors
+    if p == 2:
+        return torch.sqrt(x * x + y * y)
     if p == math.inf:
-        return vectors.abs().amax(dim=-1)
-    return torch.linalg.vector_norm(vectors, p, dim=-1)
+        return torch.maximum(x.abs(), y.abs())
+    return (x.abs() ** p + y.abs() ** p) ** (1 / p)

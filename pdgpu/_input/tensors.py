@@ -31,8 +31,9 @@ class _Peek(torch.autograd.Function):  # type: ignore[misc]
 
 
 def _values(tensor: Any) -> Any:
-    on_host = tensor.detach().cpu()
-    return (on_host.double() if on_host.is_floating_point() else on_host).numpy()
+    if tensor.is_floating_point() and tensor.dtype != torch.float64:
+        tensor = tensor.detach().cpu().double()
+    return tensor.numpy(force=True)
 
 
 def as_arrays(value: Any) -> Any:
