@@ -53,6 +53,17 @@ struct DenseSimplex {
     return lower > cutoff || upper <= slack * lower;
   }
 
+  // Before `solve`, enters an arc of a like problem's optimal tree. Those with flow come first.
+  // An end is 0 if that problem's point has no node here.
+  INLINE void start_with(int one_end, int other_end) {
+    const int row = greater(one_end, other_end) - problem.columns;
+    const int column = lesser(one_end, other_end);
+    if (!column) return;
+    const auto cost = problem.costs_of(row);
+    if (cost[column] < cost[0] + problem.costs_of(problem.rows)[column])
+      problem.tree.force({problem.columns + row, column, cost[column]});
+  }
+
   INLINE int nodes() const { return problem.columns + problem.rows; }
 
   // Offers each row its most violated column. Returns whether the tree changed.

@@ -49,33 +49,21 @@ class ThreadedTree : public Arrays {
   // Returns false, changing nothing, if the arc's gain is lost in rounding.
   INLINE bool pivot(const Candidate& arc) {
     const double gain = violation(arc);
-    const double at_head = potential[arc.head];
-    const double noise = NOISE / 2 * (fabs(potential[arc.tail]) + fabs(at_head));
+    const double noise = noise_in(arc);
     if (gain <= greater(noise, drift_)) {
       doubt_ |= gain > noise;
       return false;
     }
     drift_ = greater(drift_, noise);
-    // Nine pivots in ten: the tail's own arc is empty, and leaves unless the head lies below it.
-    // Shifting the subtree tells which, with no walk round the cycle.
-    if (arc.tail && !flow[arc.tail]) {
-      shift_subtree(arc.tail, -gain);
-      if (potential[arc.head] == at_head) {
-        rehang(arc.tail, arc.head, arc.tail);
-        cost[arc.tail] = arc.cost;
-        return true;
-      }
-      shift_subtree(arc.tail, gain);
-    }
-    const int apex = find_apex(arc.tail, arc.head);
-    const Leaving leaving = find_leaving(arc, apex);
-    if (leaving.amount) push_flow(arc, apex, leaving.amount);
-    const int inner = leaving.on_tail_side ? arc.tail : arc.head;
-    rehang(inner, leaving.on_tail_side ? arc.head : arc.tail, leaving.node);
-    flow[inner] = leaving.on_tail_side ? leaving.amount : -leaving.amount;
-    cost[inner] = arc.cost;
-    shift_subtree(inner, leaving.on_tail_side ? -gain : gain);
+    enter(arc, gain);
     return true;
+  }
+
+  // A pivot that may raise the cost. The tree stays strongly feasible all the same.
+  INLINE void force(const Candidate& arc) {
+    const double gain = violation(arc);
+    const bool in_tree = parent[arc.tail] == arc.head || parent[arc.head] == arc.tail;
+    if (!in_tree && fabs(gain) > noise_in(arc)) enter(arc, gain);
   }
 
   struct Leaving {
@@ -116,6 +104,33 @@ class ThreadedTree : public Arrays {
   }  // whether fresh potentials might admit a refused arc
 
  private:
+  INLINE double noise_in(const Candidate& arc) const {
+    return NOISE / 2 * (fabs(potential[arc.tail]) + fabs(potential[arc.head]));
+  }
+
+  INLINE void enter(const Candidate& arc, double gain) {
+    // Nine pivots in ten: the tail's own arc is empty, and leaves unless the head lies below it.
+    // Shifting the subtree tells which, with no walk round the cycle.
+    if (arc.tail && !flow[arc.tail]) {
+      const double at_head = potential[arc.head];
+      shift_subtree(arc.tail, -gain);
+      if (potential[arc.head] == at_head) {
+        rehang(arc.tail, arc.head, arc.tail);
+        cost[arc.tail] = arc.cost;
+        return;
+      }
+      shift_subtree(arc.tail, gain);
+    }
+    const int apex = find_apex(arc.tail, arc.head);
+    const Leaving leaving = find_leaving(arc, apex);
+    if (leaving.amount) push_flow(arc, apex, leaving.amount);
+    const int inner = leaving.on_tail_side ? arc.tail : arc.head;
+    rehang(inner, leaving.on_tail_side ? arc.head : arc.tail, leaving.node);
+    flow[inner] = leaving.on_tail_side ? leaving.amount : -leaving.amount;
+    cost[inner] = arc.cost;
+    shift_subtree(inner, leaving.on_tail_side ? -gain : gain);
+  }
+
   // Climbs from both ends in step, until one meets the other's trail.
   INLINE int find_apex(int a, int b) {
     const u32 trail = ++walks_;

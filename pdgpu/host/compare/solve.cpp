@@ -10,7 +10,7 @@ namespace pdgpu {
 
 Solution solve(const Sites& sites, const Metric& metric, Request request, Team& team) {
   if (!sites.size()) return Solution{0, 0};
-  const bool small = suits_dense(sites);
+  const bool small = suits_dense(sites, request.start.empty() ? DENSE_ARCS : STARTED_DENSE_ARCS);
   if (request.device && (small || sites.size() < request.device->least_nodes))
     request.device = nullptr;
   if (metric.order == INF) {

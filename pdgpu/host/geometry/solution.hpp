@@ -23,6 +23,7 @@ struct Request {
   NetworkPricer network;      // if set, it has the last word instead of the all-pairs pricer
   bool value_only = false;    // the matching and the potentials may be left out
   bool only_network = false;  // no other arc may carry flow, which rules out the warm start
+  std::vector<std::pair<int, int>> start;  // the arcs of a like problem's tree, for a dense solve
   std::function<void(double lower, double upper)> report;
 };
 

@@ -46,7 +46,8 @@ class DenseProblem {
 
   Tree tree;
   int rows, columns;
-  std::vector<int> site;  // of each node
+  std::vector<int> site;     // of each node
+  std::vector<int> node_of;  // each site
 
  private:
   void number_nodes(const std::vector<double>& root_cost) {
@@ -57,6 +58,8 @@ class DenseProblem {
         if (sites_.supply[v] * sign > 0) site.push_back(v);
     std::sort(site.begin() + columns, site.end(),
               [&](int a, int b) { return chooses_before(root_cost[a], a, root_cost[b], b); });
+    node_of.resize(site.size());
+    for (int node = 0; node <= sites_.size(); ++node) node_of[site[node]] = node;
   }
 
   void plant_tree(const std::vector<double>& root_cost) {
@@ -101,10 +104,13 @@ class DenseProblem {
   Buffer<double> costs_;  // (rows + 1, width)
 };
 
-inline bool suits_dense(const Sites& sites) {
+// From a good start a solve takes few sweeps, and stays ahead of the multiscale one for longer.
+constexpr int STARTED_DENSE_ARCS = 8 * DENSE_ARCS;
+
+inline bool suits_dense(const Sites& sites, int most_arcs) {
   constexpr int MAX_NODES = 8000;  // the columns are at most half, and fit COLUMN_BITS
   const i64 sources = count_sources(sites);
-  return sources * (sites.size() - sources) <= DENSE_ARCS && sites.size() <= MAX_NODES;
+  return sources * (sites.size() - sources) <= most_arcs && sites.size() <= MAX_NODES;
 }
 
 // The factor by which a proved pair's costs may differ.
@@ -122,6 +128,8 @@ inline std::optional<Solution> solve_dense(const Sites& sites, const Metric& met
   const ScaledCosts costs(metric, out.cost_cap);
   DenseProblem problem(sites, costs);
   DenseSimplex<DenseProblem> simplex{problem};
+  for (auto [one, other] : request.start)
+    simplex.start_with(problem.node_of[one], problem.node_of[other]);
   const double slack = dense_slack(metric, request.rtol);
   const double cutoff = costs.power(request.cutoff) * slack;  // so that its root is surely above
   out.potentials.resize(sites.size());
