@@ -1,5 +1,7 @@
 """The Fréchet mean of diagrams, by the method of Turner, Mileyko, Mukherjee and Harer."""
 
+import itertools
+import math
 import numbers
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -10,14 +12,10 @@ import numpy as np
 from ._arrays import Doubles, Longs
 from ._diagram import as_collections, as_pair, check_one_dim
 from ._input.numbers import as_numbers
-from ._many.averager import Averager
-from ._many.matchings import Matchings
+from ._many.averager import Averager, Estimate
 from ._options import Devices, check_devices, check_integer, check_options
 from ._progress import step_meter
 from ._warnings import ConvergenceWarning, warn
-from .host.geometry.metric import Metric
-
-EUCLIDEAN_2 = Metric(order=2)
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,23 +87,20 @@ def _descend(
     max_iter: int,
     report: Callable[[float], object],
 ) -> Barycenter:
-    def root_energy(found: Matchings) -> float:  # which stays in range at any scale
-        return EUCLIDEAN_2.joint(np.sqrt(shares)[None] * found.distances).item()
+    def root_energy(estimate: Estimate) -> float:  # which stays in range at any scale
+        return math.hypot(*np.sqrt(shares) * estimate.found.distances)
 
-    mean, iterations = averager.start_from(start, shares), 0
-    found = averager.match(mean)
-    while True:
-        report(energy := root_energy(found) * root_energy(found))
-        moved = averager.moved(mean, found, shares)
-        converged = np.array_equal(moved, mean)
+    mean = averager.start_from(start, shares)
+    for iterations in itertools.count():
+        root = root_energy(mean)
+        report(root * root)
+        moved = averager.improve(mean, shares)
+        converged = root_energy(moved) >= root  # all that is left is rounding, or ties
         if converged or iterations == max_iter:
             break
-        next_found = averager.match(moved)
-        if converged := root_energy(next_found) >= root_energy(found):
-            break  # all that is left is rounding, or ties between matchings
-        mean, found, iterations = moved, next_found, iterations + 1
-    matchings = np.split(found.moves, np.searchsorted(found.pairs, range(1, len(shares))))
-    return Barycenter(mean, energy, matchings, iterations, converged)
+        mean = moved
+    matchings = np.split(mean.found.moves, np.cumsum(mean.found.counts)[:-1])
+    return Barycenter(mean.points, root * root, matchings, iterations, converged)
 
 
 def _shares(weights: Any, count: int) -> Doubles:

@@ -1,69 +1,103 @@
 """The steps towards a mean of diagrams, which the barycenter and k-means share."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from .._arrays import Doubles
+from .._arrays import Doubles, Ints, Longs
 from .._diagram import prepare
 from .._essential import capped, describe_difference, families
+from ..host.bindings import _native
 from ..host.compare.options import Device, Options
-from .matchings import Matchings, match_all
+from ..host.compare.starts import Starts
+from .matchings import match_all
 from .queue import sharing
+from .solving import Matchings
 
 USUAL_STEPS = 20  # for judging whether a GPU repays
 
 
+class Estimate(NamedTuple):
+    """Of a mean."""
+
+    points: Doubles  # the finite ones first
+    found: Matchings  # with each diagram
+    first_rows: Ints  # of its distinct points, which `found.starts` numbers
+
+
 class Averager:
-    """A mean has its finite points first. `shares` weigh the diagrams, and sum to 1."""
+    """`shares` weigh the diagrams, and sum to 1."""
 
     def __init__(self, diagrams: list[Doubles], options: Options, devices: list[Device]) -> None:
         self._options = options
         self._devices = sharing(devices, options, 2 * USUAL_STEPS * sum(map(len, diagrams)))
         self._prepared = [prepare(points, "a diagram", options) for points in diagrams]
-        self._points = capped(np.concatenate(diagrams), options)
-        self._first_rows = np.cumsum([0, *map(len, diagrams)])
-        matched = options.essential == "match" and np.isinf(self._points).any()
-        self._essential = _essential(diagrams) if matched else np.empty((len(diagrams), 0, 2))
+        self._births, self._deaths = capped(np.concatenate(diagrams), options).T.copy()
+        self._first_rows = np.cumsum([0, *map(len, diagrams)])[:-1]
+        self._essential = _essential(diagrams if options.essential == "match" else [])
 
-    def start_from(self, diagram: Doubles, shares: Doubles) -> Doubles:
+    def start_from(self, diagram: Doubles, shares: Doubles) -> Estimate:
         """Its finite points, with the mean of the diagrams' essential ones."""
         points = capped(diagram, self._options)
         finite = points[np.isfinite(points).all(axis=1) & (points[:, 0] != points[:, 1])]
-        infinite = np.isinf(self._essential[0])
-        means = np.tensordot(shares, np.where(infinite, 0, self._essential), 1)
-        return np.vstack([finite, np.where(infinite, self._essential[0], means)])
+        mean = self._with_essential(finite, shares)
+        return self._match(mean, prepare(mean, "the mean", self._options), None)
 
-    def match(self, mean: Doubles) -> Matchings:
+    def improve(self, estimate: Estimate, shares: Doubles) -> Estimate:
+        """Move each point to the mean of its partners. Returns the same object if none moves."""
+        finite, old_rows = self._moved(estimate, shares)
+        mean = self._with_essential(finite, shares)
+        if np.array_equal(mean, estimate.points):
+            return estimate
+        prepared = prepare(mean, "the mean", self._options)
+        point_now = np.full(max(len(estimate.points), old_rows.max(initial=0) + 1), -1, np.int32)
+        point_now[old_rows[prepared.first_rows()]] = np.arange(prepared.size)
+        starts = estimate.found.starts.renumbered(point_now[estimate.first_rows])
+        return self._match(mean, prepared, starts)
+
+    def _match(self, mean: Doubles, prepared: _native.Diagram, starts: Starts | None) -> Estimate:
         count = len(self._prepared)
-        diagrams = [*self._prepared, prepare(mean, "the mean", self._options)]
-        found = match_all(
-            diagrams, np.full(count, count), np.arange(count), self._options, self._devices
-        )
+        first, second = np.full(count, count), np.arange(count)
+        diagrams = [*self._prepared, prepared]
+        found = match_all(diagrams, first, second, self._options, self._devices, starts)
         if np.isinf(found.distances).any():
             raise ValueError("the diagrams are too far apart for a double to hold their distance")
-        return found
+        return Estimate(mean, found, prepared.first_rows())
 
-    def moved(self, mean: Doubles, found: Matchings, shares: Doubles) -> Doubles:
-        """Each point at the mean of its partners, and a new one for each point that had none."""
-        finite = len(mean) - self._essential.shape[1]
+    def _moved(self, estimate: Estimate, shares: Doubles) -> tuple[Doubles, Longs]:
+        """The finite points and their old rows. A partner of the diagonal gets a new point."""
+        found, finite = estimate.found, len(estimate.points) - self._essential.shape[1]
         own, other = found.moves.T
-        real = (other >= 0) & (own < finite)
-        own, pairs = own[real], found.pairs[real]
-        partners, weights = self._points[self._first_rows[pairs] + other[real]], shares[pairs]
-        counted = (weights > 0) & (partners[:, 0] != partners[:, 1])
-        own, partners, weights = own[counted], partners[counted], weights[counted]
+        weights = np.repeat(shares, found.counts)
+        partners = np.repeat(self._first_rows, found.counts) + other
+        real = np.flatnonzero((other >= 0) & (own < finite) & (weights > 0))
+        real = real[self._births[partners[real]] != self._deaths[partners[real]]]
+        own, partners, weights = own[real], partners[real], weights[real]
         own[own < 0] = finite + np.arange(np.count_nonzero(own < 0))
 
         # Along the diagonal only real partners count. Across it, a missing one counts as 0.
         total = np.bincount(own, weights)
-        births, deaths = (np.bincount(own, weights * x)[total > 0] for x in partners.T)
-        total = total[total > 0]
-        missing = np.where(1 - total < 1e-12, 0, 1 - total) / total * (births / 2 + deaths / 2)
-        moved = np.column_stack([births + missing, deaths + missing])
-        return self.start_from(moved, shares)
+        rows = np.flatnonzero(total)
+        births = np.bincount(own, weights * self._births[partners])[rows]
+        deaths = np.bincount(own, weights * self._deaths[partners])[rows]
+        missing = np.where(1 - total[rows] < 1e-12, 0, 1 - total[rows])
+        on_diagonal = missing / total[rows] * (births / 2 + deaths / 2)
+        moved = np.column_stack([births + on_diagonal, deaths + on_diagonal])
+        kept = moved[:, 0] != moved[:, 1]
+        return moved[kept], rows[kept]
+
+    def _with_essential(self, finite: Doubles, shares: Doubles) -> Doubles:
+        if not self._essential.size:
+            return finite
+        infinite = np.isinf(self._essential[0])
+        means = np.tensordot(shares, np.where(infinite, 0, self._essential), 1)
+        return np.vstack([finite, np.where(infinite, self._essential[0], means)])
 
 
 def _essential(diagrams: list[Doubles]) -> Doubles:
     """(diagrams, points, 2), in the order in which they match."""
+    if not any(np.isinf(points).any() for points in diagrams):
+        return np.empty((len(diagrams), 0, 2))
     each = [families(points) for points in diagrams]
     for k, own in enumerate(each):
         if difference := describe_difference(("diagram 0", f"diagram {k}"), each[0], own):

@@ -1,13 +1,13 @@
 """Lloyd's algorithm on diagrams."""
 
+import math
 from collections.abc import Iterable
 
 import numpy as np
 
 from .._arrays import Doubles, Longs
 from ..host.compare.options import Device, Options
-from .averager import Averager
-from .matchings import Matchings
+from .averager import Averager, Estimate
 
 
 class Lloyd:
@@ -15,12 +15,15 @@ class Lloyd:
 
     def __init__(self, diagrams: list[Doubles], options: Options, devices: list[Device]) -> None:
         self._diagrams, self._averager = diagrams, Averager(diagrams, options, devices)
-        self.centres: list[Doubles] = []
-        self._found: list[Matchings] = []  # of each centre with every diagram
+        self._centres: list[Estimate] = []
+
+    @property
+    def centres(self) -> list[Doubles]:
+        return [centre.points for centre in self._centres]
 
     @property
     def labels(self) -> Longs:
-        return np.asarray(np.argmin([found.distances for found in self._found], axis=0))
+        return np.asarray(np.argmin([x.found.distances for x in self._centres], axis=0))
 
     @property
     def inertia(self) -> float:
@@ -45,27 +48,25 @@ class Lloyd:
         return max_iter
 
     def _add_best_of(self, candidates: Iterable[int]) -> None:
-        nearest = self._nearest if self.centres else np.inf
-        centres = [self._centre_at(index) for index in candidates]
-        found = [self._averager.match(centre) for centre in centres]
-        best = np.argmin([np.hypot.reduce(np.minimum(nearest, x.distances)) for x in found])
-        self.centres.append(centres[best])
-        self._found.append(found[best])
+        nearest = self._nearest if self._centres else np.inf
+
+        def root_inertia(centre: Estimate) -> float:
+            return math.hypot(*np.minimum(nearest, centre.found.distances))
+
+        self._centres.append(min(map(self._centre_at, candidates), key=root_inertia))
 
     def _move_centres(self, labels: Longs) -> None:
         outliers = iter(np.argsort(-self._nearest, kind="stable"))
-        for k, (centre, found) in enumerate(zip(self.centres, self._found, strict=True)):
+        for k, centre in enumerate(self._centres):
             if (members := labels == k).any():
-                self.centres[k] = self._averager.moved(centre, found, members / members.sum())
+                self._centres[k] = self._averager.improve(centre, members / members.sum())
             else:
-                self.centres[k] = self._centre_at(next(outliers))
-            if not np.array_equal(self.centres[k], centre):
-                self._found[k] = self._averager.match(self.centres[k])
+                self._centres[k] = self._centre_at(next(outliers))
 
-    def _centre_at(self, index: int) -> Doubles:
+    def _centre_at(self, index: int) -> Estimate:
         alone = (np.arange(len(self._diagrams)) == index).astype(np.float64)
         return self._averager.start_from(self._diagrams[index], alone)
 
     @property
     def _nearest(self) -> Doubles:
-        return np.asarray(np.min([found.distances for found in self._found], axis=0))
+        return np.asarray(np.min([x.found.distances for x in self._centres], axis=0))

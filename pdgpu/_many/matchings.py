@@ -1,23 +1,17 @@
 """The optimal matchings of a list of pairs, through the queue."""
 
 import contextlib
-from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import Doubles, Longs
+from .._arrays import Longs
 from ..host.bindings import _native
 from ..host.compare.options import Device, Options
+from ..host.compare.starts import Starts
 from .queue import make_workers, share_out
-from .solving import SolvingWorker
+from .solving import Matchings, SolvingWorker
 
 PARTS, LEAST_PART = 16, 256  # of the pairs, where several devices share them
-
-
-class Matchings(NamedTuple):
-    distances: Doubles
-    moves: Longs  # of all pairs: a row of each diagram, or -1 for the diagonal
-    pairs: Longs  # the pair that each move is of, in rising order
 
 
 def match_all(
@@ -26,20 +20,26 @@ def match_all(
     second: Longs,
     options: Options,
     devices: list[Device],
+    starts: Starts | None = None,
 ) -> Matchings:
     """`devices` are those that `sharing` gave."""
     count = max(len(first), 1)
     step = count if len(devices) == 1 else max(count // PARTS, LEAST_PART)
+    arcs = starts or Starts.none(len(first))
 
-    def work(worker: SolvingWorker, start: int) -> tuple[Doubles, Longs, Longs]:
-        return worker.matchings(
-            *(x[start : start + step].astype(np.int32) for x in (first, second))
-        )
+    def work(worker: SolvingWorker, begin: int) -> Matchings:
+        i, j = (x[begin : begin + step].astype(np.int32) for x in (first, second))
+        return worker.matchings(i, j, arcs.part(begin, step))
 
     workers = make_workers(diagrams, options, devices)
     with contextlib.closing(share_out(work, range(0, count, step), workers)) as outcomes:
-        distances, moves, offsets = zip(*(part for _, part in sorted(outcomes)), strict=True)
-    sizes = np.concatenate([np.diff(part) for part in offsets])
+        parts = [part for _, part in sorted(outcomes)]
+    if len(parts) == 1:
+        return parts[0]
+    distances, moves, counts, next_starts = zip(*parts, strict=True)
     return Matchings(
-        np.concatenate(distances), np.concatenate(moves), np.repeat(np.arange(len(first)), sizes)
+        np.concatenate(distances),
+        np.concatenate(moves),
+        np.concatenate(counts),
+        Starts.joined(next_starts),
     )

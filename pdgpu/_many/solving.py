@@ -1,6 +1,7 @@
 """The worker that solves pairs."""
 
 import functools
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,12 +10,25 @@ from ..host.bindings import _native
 from ..host.compare.options import Device, Options
 from ..host.compare.pair import comparison, needs_python, sparse_distance
 from ..host.compare.small_pairs import SmallPairs
+from ..host.compare.starts import Starts
 from ..host.runtime import devices
 from ..host.runtime.backend import Backend
 from ..host.runtime.cuda import CudaBackend
 from .worker import Worker
 
 LARGE_NODES = 20_000  # a pair's launches and transfers are then a small part of its time
+
+
+class Matchings(NamedTuple):
+    distances: Doubles
+    moves: Longs  # of all pairs in turn: a row of each diagram, or -1 for the diagonal
+    counts: Longs  # of each pair's moves
+    starts: Starts
+
+    @property
+    def pairs(self) -> Longs:
+        """The pair that each move is of."""
+        return np.repeat(np.arange(len(self.counts)), self.counts)
 
 
 class SolvingWorker(Worker):
@@ -52,11 +66,14 @@ class SolvingWorker(Worker):
 
         return self.run(int(nodes.max(initial=0)), work, options)
 
-    def matchings(self, first: Ints, second: Ints) -> tuple[Doubles, Longs, Longs]:
-        def work(backend: Backend) -> tuple[Doubles, Longs, Longs]:
+    def matchings(self, first: Ints, second: Ints, starts: Starts) -> Matchings:
+        def work(backend: Backend) -> Matchings:
             small = self._small_pairs(backend)
-            known = small.trees(first, second) if small else (None, None)
-            return self.comparison(backend).matchings(self.collection, first, second, *known)
+            known = small.trees(first, second, starts) if small else (None, None)
+            distances, moves, offsets, arcs = self.comparison(backend).matchings(
+                self.collection, first, second, starts, *known
+            )
+            return Matchings(distances, moves, np.diff(offsets), Starts(*arcs))
 
         return self.run(int((self._sizes[first] + self._sizes[second]).max(initial=0)), work)
 

@@ -27,6 +27,7 @@ struct Shared {
   double x[NODES / 2], y[NODES / 2];  // of the columns
   short supply[NODES];                // of each point, once equal ones have cancelled
   short point[NODES];                 // of each node
+  short node[NODES];                  // of each point, or 0
 };
 
 // Two diagrams' distinct points, numbered through the sources' and then the sinks'.
@@ -128,12 +129,14 @@ struct WarpProblem {
     FOR_LANES(k, pair.size) tree.potential[k] = root_cost(pair.x(k), pair.y(k));
     sync_lanes();
     FOR_LANES(k, pair.size) {
+      shared.node[k] = 0;
       if (!shared.supply[k]) continue;
       const bool is_row = shared.supply[k] * row_sign > 0;
       int node = is_row ? columns : 1;
       for (int j = 0; j < pair.size; ++j)
         if (shared.supply[j] * shared.supply[k] > 0)
           node += is_row ? chooses_before(tree.potential[j], j, tree.potential[k], k) : j < k;
+      shared.node[k] = (short)node;
       shared.point[node] = (short)k;
     }
     sync_lanes();
@@ -162,9 +165,11 @@ struct WarpProblem {
 // from offsets[d] to offsets[d + 1]. The warps draw pairs from the counter `drawn`, which starts at
 // 0. `results` is (count, 2): the scaled cost, or -1 if it is not proved, and the scale. Unless
 // `stride` is 0, `parents` is (count, stride): each point's parent in the tree, or -1 for the root.
+// Then pair i also starts from the `arcs` (source, sink) from spans[2 * i] to spans[2 * i + 1].
 KERNEL(solve_small, i64 count, const i32* sources, const i32* sinks, const i64* offsets,
        const double* points, const i32* counts, double order, double p, double diagonal,
-       double slack, u64* drawn, double* results, i64 stride, i32* parents) {
+       double slack, u64* drawn, double* results, i64 stride, i32* parents, const i32* arcs,
+       const i64* spans) {
   __shared__ Shared shared;
   with_cost(order, p, 1, [&](auto cost) {
     for (;;) {
@@ -181,7 +186,12 @@ KERNEL(solve_small, i64 count, const i32* sources, const i32* sinks, const i64* 
                              source_count + sink_count};
       WarpProblem<decltype(cost)> problem{shared, shared.tree, pair, cost, diagonal, 0, 0};
       DenseSimplex<decltype(problem)> simplex{problem};
-      const bool proved = problem.set_up() && simplex.solve(slack, LARGEST, [](int, double) {});
+      const bool ordinary = problem.set_up();
+      if (ordinary && stride && is_leader())
+        for (i64 k = spans[2 * i]; k < spans[2 * i + 1]; ++k)
+          simplex.start_with(shared.node[arcs[2 * k]], shared.node[source_count + arcs[2 * k + 1]]);
+      sync_lanes();
+      const bool proved = ordinary && simplex.solve(slack, LARGEST, [](int, double) {});
       if (is_leader()) {
         results[2 * i] = proved ? simplex.upper : -1;
         results[2 * i + 1] = problem.cost.scale;

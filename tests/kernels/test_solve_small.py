@@ -11,6 +11,7 @@ from pdgpu._diagram import prepare
 from pdgpu._options import check_options
 from pdgpu.host.bindings import _native
 from pdgpu.host.compare.small_pairs import SmallPairs
+from pdgpu.host.compare.starts import Starts
 from pdgpu.host.runtime import cuda, sources
 
 INF = np.inf
@@ -25,7 +26,8 @@ def launched(cupy, pairs, order=1, p=2, schedule=0):
     collection = _native.Collection([prepare(x, "a diagram", options) for x in points])
     first, second = np.arange(len(points), dtype=np.int32).reshape(-1, 2).T.copy()
     with cuda.CudaBackend(cupy, 0, 1) as backend:
-        results, trees = SmallPairs(backend, collection, options).trees(first, second)
+        small = SmallPairs(backend, collection, options)
+        results, trees = small.trees(first, second, Starts.none(len(first)))
     compare = _native.Comparison(options.metric, 1)
     found, own = (compare.pairs(collection, first, second, known) for known in (results, None))
     return results[:, 0] >= 0, trees, found, own
@@ -87,6 +89,28 @@ def test_the_tree_is_the_cpus(cupy, rng):
     i, j = pdgpu.solve(a, b, order=2).matching.T
     for source, sink in zip(i, np.where(j < 0, -1, j + len(a)), strict=True):
         assert (source >= 0 and tree[source] == sink) or (sink >= 0 and tree[sink] == source)
+
+
+@every_schedule
+@pytest.mark.parametrize("order", [1, 2])
+def test_any_start_gives_the_right_answer_and_the_cpus_matching(cupy, order, schedule):
+    rng, cupy.log.schedule = np.random.default_rng(schedule), schedule
+    options = check_options(order=order, threads=1)
+    pairs = [shape(rng, 14) for shape in shapes.SHAPES]
+    collection = _native.Collection([prepare(x, "x", options) for pair in pairs for x in pair])
+    first, second = np.arange(2 * len(pairs), dtype=np.int32).reshape(-1, 2).T.copy()
+    sizes = np.reshape([diagram.size for diagram in collection.diagrams], (-1, 2))
+    ends = [rng.integers(size, size=(30 * size.all(), 2), dtype=np.int32) for size in sizes]
+    starts = Starts(np.vstack(ends), np.cumsum([0, *map(len, ends)]))
+    with cuda.CudaBackend(cupy, 0, 1) as backend:
+        known = SmallPairs(backend, collection, options).trees(first, second, starts)
+    compare = _native.Comparison(options.metric, 1)
+    found, moves, *_ = compare.matchings(collection, first, second, starts, *known)
+    own, own_moves, *_ = compare.matchings(collection, first, second, starts)
+    assert (known[0][:, 0] >= 0).mean() > 0.6
+    assert np.array_equal(found, own)
+    assert np.array_equal(moves, own_moves)
+    assert own == pytest.approx([oracles.by_assignment(a, b, order) for a, b in pairs], rel=1e-9)
 
 
 @pytest.mark.parametrize("after", ["greater(left, 0));\n    }", "= (short)k;\n    }"])

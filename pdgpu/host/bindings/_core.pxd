@@ -136,6 +136,7 @@ cdef extern from "host/geometry/pair.hpp" namespace "pdgpu" nogil:
     cdef cppclass Diagram:
         Diagram(const Point* points, int rows, EssentialPolicy policy, const string& name, Team& team) except +
         int rows
+        vector[int] first, row_order
         int size()
 
     cdef cppclass Pair:
@@ -204,9 +205,14 @@ cdef extern from "host/wasserstein/dense.hpp" namespace "pdgpu" nogil:
     double dense_slack(const Metric& metric, double rtol)
 
 cdef extern from "host/compare/matchings.hpp" namespace "pdgpu" nogil:
+    cdef struct ArcLists:
+        const int* ends
+        const i64* offsets
+
     cdef cppclass Matchings:
         Matchings()
-        Matchings(const PairList& pairs, const KernelResult* known, const int* trees, i64 stride,
-                  const Comparison& compare, Team& team) except +
+        Matchings(const PairList& pairs, ArcLists start, const KernelResult* known, const int* trees,
+                  i64 stride, const Comparison& compare, Team& team) except +
         vector[double] distances
-        vector[i64] rows, offsets
+        vector[i64] rows, offsets, arc_offsets
+        vector[int] arc_ends

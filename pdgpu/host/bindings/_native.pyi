@@ -56,6 +56,7 @@ class Diagram:
     size: int
     rows: int
     def __init__(self, points: Doubles, name: str, drop: bool, cap: float, threads: int): ...
+    def first_rows(self) -> Ints: ...
 
 class Pair:
     essential: float
@@ -95,9 +96,10 @@ class Comparison:
         diagrams: Collection,
         first: Ints,
         second: Ints,
+        start: tuple[Ints, Longs],
         known: Doubles | None = None,
         trees: Ints | None = None,
-    ) -> tuple[Doubles, Longs, Longs]: ...
+    ) -> tuple[Doubles, Longs, Longs, tuple[Ints, Longs]]: ...
 
 class Searcher:
     def __init__(self, diagrams: list[Diagram], metric: _Metric, threads: int): ...

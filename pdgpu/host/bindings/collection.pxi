@@ -88,8 +88,11 @@ cdef class Comparison:
         return array
 
     def matchings(self, Collection diagrams not None, const int[::1] first, const int[::1] second,
-                  const double[:, ::1] known=None, const int[:, ::1] trees=None):
-        """Each pair's distance, all their moves, and where each pair's begin."""
+                  start, const double[:, ::1] known=None, const int[:, ::1] trees=None):
+        """Each pair's distance, all their moves, where each pair's begin, and the next `start`."""
+        cdef const int[:, ::1] ends = start[0]
+        cdef const i64[::1] offsets = start[1]
+        cdef core.ArcLists arcs = core.ArcLists(&ends[0, 0], &offsets[0])
         cdef Threads call = Threads(self.threads)
         cdef core.PairList pairs = diagrams.pairs(first, second)
         cdef const core.KernelResult* results = NULL
@@ -101,9 +104,10 @@ cdef class Comparison:
             parents = &trees[0, 0]
             stride = trees.shape[1]
         with nogil:
-            found = core.Matchings(pairs, results, parents, stride, self.comparison, deref(call.team))
+            found = core.Matchings(pairs, arcs, results, parents, stride, self.comparison, deref(call.team))
         self.warn_if_unproved()
-        return doubles(found.distances), longs(found.rows).reshape(-1, 2), longs(found.offsets)
+        start = ints(found.arc_ends).reshape(-1, 2), longs(found.arc_offsets)
+        return doubles(found.distances), longs(found.rows).reshape(-1, 2), longs(found.offsets), start
 
 
 @cython.final

@@ -20,6 +20,10 @@ cdef class Diagram:
         self.size = deref(self.diagram).size()
         self.rows = points.shape[0]
 
+    def first_rows(self):
+        """Of each distinct point."""
+        return ints(deref(self.diagram).row_order)[ints(deref(self.diagram).first)[:self.size]]
+
 
 @cython.final
 cdef class Pair:

@@ -1,6 +1,7 @@
 // The optimal matchings of many pairs.
 #pragma once
 #include "host/compare/collection.hpp"
+#include "host/wasserstein/dense.hpp"
 #include "host/wasserstein/flow_decomposition.hpp"
 
 namespace pdgpu {
@@ -20,17 +21,76 @@ inline std::vector<int> parents_of_sites(const Pair& pair, const i32* parents) {
   return found;
 }
 
+// Arcs between the distinct points of each pair: one of A and one of B. Pair k's begin at
+// offsets[k].
+struct ArcLists {
+  const i32* ends;
+  const i64* offsets;
+};
+
+// Those between two sites, which leaves out any with an end that has cancelled.
+inline std::vector<std::pair<int, int>> arcs_of_sites(const Pair& pair, ArcLists arcs, i64 k) {
+  std::vector<int> site_of[2];
+  for (Side side : {SOURCES, SINKS}) site_of[side].assign(pair.diagram(side).size(), -1);
+  for (int site = 0; site < pair.sites.size(); ++site)
+    site_of[pair.sites.side(site)][pair.point_of(site)] = site;
+  std::vector<std::pair<int, int>> found;
+  for (i64 arc = arcs.offsets[k]; arc < arcs.offsets[k + 1]; ++arc) {
+    const int source = site_of[SOURCES][arcs.ends[2 * arc + pair.swapped()]];
+    const int sink = site_of[SINKS][arcs.ends[2 * arc + !pair.swapped()]];
+    if (source >= 0 && sink >= 0) found.emplace_back(source, sink);
+  }
+  return found;
+}
+
+// A start for a like pair: the arcs of the plan, then the empty ones of the tree.
+inline std::vector<i32> arcs_to_start_from(const Pair& pair, const std::vector<Shipment>& plan,
+                                           const std::vector<int>& parents) {
+  std::vector<i32> ends;
+  if (pair.metric.order == INF || !suits_dense(pair.sites, STARTED_DENSE_ARCS)) return ends;
+  const Side first = pair.swapped() ? SINKS : SOURCES;
+  auto add = [&](int a, int b) {
+    if (pair.sites.side(a) == pair.sites.side(b)) return;
+    if (pair.sites.side(a) != first) std::swap(a, b);
+    ends.insert(ends.end(), {pair.point_of(a), pair.point_of(b)});
+  };
+  std::vector<int> left = parents;
+  const int root = pair.sites.size();
+  for (auto [source, sink, amount] : plan) {
+    if (source < 0 || sink < 0) continue;
+    add(source, sink);
+    if (left[source] == sink) left[source] = root;
+    if (left[sink] == source) left[sink] = root;
+  }
+  for (int site = 0; site < root; ++site)
+    if (left[site] != root) add(site, left[site]);
+  return ends;
+}
+
+// Lists of twos, end to end. List k begins at the two offsets[k].
+template <class T>
+void concatenate(const std::vector<std::vector<T>>& lists, std::vector<T>& all,
+                 std::vector<i64>& offsets) {
+  offsets.assign(1, 0);
+  for (const auto& list : lists) offsets.push_back(offsets.back() + i64(list.size() / 2));
+  all.reserve(2 * offsets.back());
+  for (const auto& list : lists) all.insert(all.end(), list.begin(), list.end());
+}
+
 struct Matchings {
   std::vector<double> distances;
-  std::vector<i64> rows, offsets{0};  // pair k has the moves from offsets[k], each two rows
+  std::vector<i64> rows, offsets;  // pair k has the moves from offsets[k], each two rows
+  std::vector<i32> arc_ends;       // with their offsets, the `start` for like pairs
+  std::vector<i64> arc_offsets;
 
   Matchings() = default;
 
   // If the kernel ran, `trees` has `stride` parents for each pair. An infinite pair has no moves.
-  Matchings(const PairList& pairs, const KernelResult* known, const i32* trees, i64 stride,
-            const Comparison& compare, Team& team)
+  Matchings(const PairList& pairs, ArcLists start, const KernelResult* known, const i32* trees,
+            i64 stride, const Comparison& compare, Team& team)
       : distances(pairs.count, INF) {
-    std::vector<std::vector<i64>> each(pairs.count);
+    std::vector<std::vector<i64>> moves(pairs.count);
+    std::vector<std::vector<i32>> arcs(pairs.count);
     share_by_size(pairs, compare, team, [&](i64 k, const Comparison& chosen, Team& own) {
       const Pair pair(pairs.a(k), pairs.b(k), compare.metric);
       if (pair.essential == INF) return;
@@ -39,15 +99,18 @@ struct Matchings {
         solution.upper = known[k].length(compare.metric);
         solution.basis.parent = parents_of_sites(pair, trees + k * stride);
       } else {
-        solution = chosen.solution_of(pair, chosen.request(), own);
+        Request request = chosen.request();
+        request.start = arcs_of_sites(pair, start, k);
+        solution = chosen.solution_of(pair, request, own);
       }
       distances[k] = pair.total(solution.upper);
-      if (distances[k] < INF) each[k] = pair.matching(plan_of(pair, solution, own.watch));
+      if (distances[k] == INF) return;
+      const std::vector<Shipment> plan = plan_of(pair, solution, own.watch);
+      moves[k] = pair.matching(plan);
+      arcs[k] = arcs_to_start_from(pair, plan, solution.basis.parent);
     });
-    for (const auto& moves : each) {
-      rows.insert(rows.end(), moves.begin(), moves.end());
-      offsets.push_back(i64(rows.size() / 2));
-    }
+    concatenate(moves, rows, offsets);
+    concatenate(arcs, arc_ends, arc_offsets);
   }
 
  private:

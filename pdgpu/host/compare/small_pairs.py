@@ -1,8 +1,10 @@
 """Whole small pairs on a GPU, thousands to a launch of kernels/solve_small.cu."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..._arrays import Doubles, Ints, Longs
 from ..bindings import _native
@@ -10,6 +12,7 @@ from ..runtime import sources
 from ..runtime.cuda import CudaBackend
 from ..runtime.stop import raise_if_stopped
 from .options import Options
+from .starts import Starts
 
 SIZE_CLASSES = (64, 128, 256, 512, 1024)  # a pair has fewer distinct points than its class
 MOST_ROWS = 1 << 15  # the kernel's flows have 16 bits
@@ -34,26 +37,42 @@ class SmallPairs:
             "p": options.metric.p,
             **_native.dense_constants(options.metric, options.rtol),
         }
+        self._no_trees = {
+            "stride": 0,
+            "parents": backend.empty(0, np.int32),
+            "arcs": backend.empty(0, np.int32),
+            "spans": backend.empty(0, np.int64),
+        }
 
     def solve(self, first: Ints, second: Ints) -> Doubles:
         """Each pair's scaled cost and scale. The cost is -1 where the CPU must take the pair."""
         results = np.full((len(first), 2), -1.0)
         for nodes, chosen in self._launches(first, second):
-            results[chosen], _ = self._launch(nodes, first[chosen], second[chosen], stride=0)
+            results[chosen] = self._launch(nodes, first[chosen], second[chosen], self._no_trees)
         return results
 
-    def trees(self, first: Ints, second: Ints) -> tuple[Doubles, Ints]:
+    def trees(self, first: Ints, second: Ints, starts: Starts) -> tuple[Doubles, Ints]:
         """The same, and a row for each pair with the parents of its points in the optimal tree."""
+        backend = self._backend
         results = np.full((len(first), 2), -1.0)
-        stride = min(
-            int((self._sizes[first] + self._sizes[second]).max(initial=1)), SIZE_CLASSES[-1]
-        )
+        most_nodes = int((self._sizes[first] + self._sizes[second]).max(initial=1))
+        stride = min(most_nodes, SIZE_CLASSES[-1])
         trees = np.full((len(first), stride), -1, np.int32)
+        swapped = np.repeat(self._swapped(first, second), np.diff(starts.offsets))
+        arcs = backend.upload(np.where(swapped[:, None], starts.ends[:, ::-1], starts.ends))
+        spans = np.column_stack([starts.offsets[:-1], starts.offsets[1:]])
         for nodes, chosen in self._launches(first, second):
-            results[chosen], trees[chosen] = self._launch(
-                nodes, first[chosen], second[chosen], stride
+            parents = backend.full(len(chosen) * stride, -1, np.int32)
+            arrays = {"parents": parents, "arcs": arcs, "spans": backend.upload(spans[chosen])}
+            results[chosen] = self._launch(
+                nodes, first[chosen], second[chosen], {"stride": stride, **arrays}
             )
+            trees[chosen] = backend.download(parents).reshape(-1, stride)
         return results, trees
+
+    def _swapped(self, first: Ints, second: Ints) -> NDArray[np.bool_]:
+        """Whether the second diagram is the sources."""
+        return self._ranks[second] < self._ranks[first]
 
     def _launches(self, first: Ints, second: Ints) -> Iterator[tuple[int, Longs]]:
         n, m = self._sizes[first], self._sizes[second]
@@ -66,11 +85,10 @@ class SmallPairs:
                 raise_if_stopped()
                 yield nodes, members[start : start + step]
 
-    def _launch(self, nodes: int, first: Ints, second: Ints, stride: int) -> tuple[Doubles, Ints]:
+    def _launch(self, nodes: int, first: Ints, second: Ints, trees: dict[str, Any]) -> Doubles:
         backend, count = self._backend, len(first)
-        swapped = self._ranks[second] < self._ranks[first]
+        swapped = self._swapped(first, second)
         results = backend.empty(2 * count, np.float64)
-        parents = backend.full(count * stride, -1, np.int32)
         backend.launch_warps(
             "solve_small",
             count,
@@ -79,9 +97,7 @@ class SmallPairs:
             sinks=backend.upload(np.where(swapped, first, second)),
             drawn=backend.full(1, 0, np.uint64),
             results=results,
-            stride=stride,
-            parents=parents,
+            **trees,
             **self._constants,
         )
-        trees = backend.download(parents) if stride else np.empty(0, np.int32)
-        return backend.download(results).reshape(count, 2), trees.reshape(count, stride)
+        return backend.download(results).reshape(count, 2)
