@@ -52,11 +52,11 @@ bench:
 
 bench-tiny:
 	$(BENCH) --size tiny --benchmark-quiet --benchmark-json build/tiny.json
-	$(BIN)/python bench/report.py build/tiny-report build/tiny.json
+	$(BIN)/python -m bench.report build/tiny-report build/tiny.json
 
 bench-full:
 	$(BENCH) --size full --benchmark-json build/full.json
-	$(BIN)/python bench/report.py docs build/full.json
+	$(BIN)/python -m bench.report docs build/full.json
 
 bench-save:
 	$(BENCH) $(OURS) --benchmark-save=baseline

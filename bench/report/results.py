@@ -7,6 +7,16 @@ from typing import Any
 
 Record = dict[str, Any]
 
+INF = math.inf
+NORMS = {2: "Euclidean norm", INF: "infinity norm"}
+NAMES = {"pdgpu": "pdgpu", "peer_hera": "Hera", "peer_pot": "GUDHI (POT)", "peer_topp": "topp"}
+NAMES |= {
+    "peer_persim": "persim",
+    "peer_sinkhorn": "Sinkhorn",
+    "s": "pdgpu, s",
+    "rtol": "pdgpu, rtol",
+}
+
 
 class Results:
     """A long run may be made in parts, with `-k`; a later file's record replaces an earlier's."""

@@ -1,0 +1,57 @@
+"""Writes benchmarks.md and its pictures: python -m bench.report FOLDER RESULTS.json..."""
+
+import sys
+import textwrap
+from collections.abc import Iterator
+from pathlib import Path
+
+from . import many, pairs, stages
+from .results import Results
+
+
+def method(results: Results, folder: Path) -> Iterator[str]:
+    facts = results.machine["pdgpu"]
+    versions = ", ".join(f"{name} {version}" for name, version in facts["versions"].items())
+    yield "# Benchmarks"
+    yield (
+        f"`make bench-full` writes this page. Hardware: {results.machine['cpu']['brand_raw']}, "
+        f"{facts['threads']} cores, {facts['vectors']}, and no GPU. Versions: {versions}."
+    )
+    yield (
+        "pdgpu is exact and uses every core unless a section says otherwise. Hera is `gudhi.hera` "
+        "at its default 1%, on its one thread. Each peer runs right after pdgpu on the same input "
+        "and metric, in a process capped in time and at 16 GB. A time is the best of up to five "
+        "calls, or one call where it is long. Memory is the peak that a call adds, and error is "
+        "relative. Times on a shared machine move by tens of percent, so trust the ratios, and "
+        "those to two figures at most. The inputs are [described here](development.md#benchmarks)."
+    )
+
+
+SECTIONS = (
+    method,
+    pairs.large_pairs,
+    pairs.worst_inputs,
+    pairs.bottleneck,
+    pairs.sizes,
+    pairs.tradeoff,
+    stages.paper,
+    stages.shares,
+    many.collections,
+    many.means_and_kernels,
+    many.others,
+)
+
+
+def main(folder: Path, paths: list[str]) -> None:
+    (folder / "images").mkdir(parents=True, exist_ok=True)
+    results = Results(paths)
+    blocks = [block for section in SECTIONS for block in section(results, folder)]
+    wrapped = [
+        block if block[0] in "|#!" else textwrap.fill(block, 100, break_on_hyphens=False)
+        for block in blocks
+    ]
+    (folder / "benchmarks.md").write_text("\n\n".join(wrapped) + "\n")
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]), sys.argv[2:])

@@ -1,0 +1,94 @@
+"""The sections on collections, and on what is computed from distances."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+from .results import NAMES, Results, finished, number, seconds, table, times
+
+PAPER_SEARCH = {"quadtree": (2, 0.46), "flowtree": (44, 4.9), "wcd": (40, 8.1), "rwmd": (30, 17)}
+PAPER_SEARCH |= {"s=1": (81, 63), "s=18": (95, 371), "15-3-1": (90, 33)}
+
+
+def collections(results: Results, folder: Path) -> Iterator[str]:
+    searches, (hera,) = results.of("search"), results.of("search_peer_hera").values()
+    pairs = searches["exact",]["pairs"]
+    scan = hera["seconds"] / hera["pairs"] * pairs
+    yield "## Search"
+    yield (
+        f"The paper's experiment: the nearest neighbour, over {pairs:,} pairs of a query and a "
+        "diagram, building the index included. A time marked * is scaled up from a sample of the "
+        "pairs, and its accuracy is the sample's."
+    )
+    rows = [
+        [
+            name,
+            f"{r['accuracy']:.0%}",
+            number(r["seconds"] * pairs / r["pairs"]) + "*" * (r["pairs"] < pairs),
+            "{}%, {} s".format(*PAPER_SEARCH[name]) if name in PAPER_SEARCH else "",
+        ]
+        for (name,), r in searches.items()
+    ]
+    rows.append(["a scan with Hera", "", f"{number(scan)}*", "100%, 2,014 s"])
+    yield table(["Method", "Finds the nearest", "Seconds", "In the paper"], rows)
+    yield f"The exact search is {times(scan / searches['exact',]['seconds'])} as fast as the scan."
+
+    matrices, (cores,) = results.of("matrix"), results.of("matrix_second_core").values()
+    ours = matrices["pdgpu",]
+    yield "## Distance matrices"
+    yield (
+        f"A sample of {ours['pairs']:,} pairs of the REDDIT-BINARY diagrams, on two cores, with "
+        "the infinity norm. The peers run through GUDHI's `pairwise_persistence_diagram_distances`."
+    )
+    rows = [
+        [
+            NAMES[who],
+            seconds(r),
+            "over " * (not finished(r)) + times(r["seconds"] / ours["seconds"]),
+        ]
+        for (who,), r in matrices.items()
+    ]
+    yield table(["Method", "Seconds", "Ratio"], rows)
+    yield (
+        f"On {cores['pairs']:,} pairs with the Euclidean norm, one thread solves "
+        f"{number(cores['pairs'] / cores['one'])} pairs a second, and two are "
+        f"{times(cores['one'] / cores['two'])} as fast."
+    )
+
+
+def means_and_kernels(results: Results, folder: Path) -> Iterator[str]:
+    works = {
+        "barycenter": "The barycenter of {} diagrams of {:,} points, from the same start",
+        "sliced": "The sliced matrix of {} diagrams of {:,} points, on one thread",
+        "batch": "A PyTorch batch of {} pairs of {} points, forward and backward",
+    }
+    rows = [
+        [
+            work.format(*case),
+            seconds(r),
+            number(r["peer_seconds"]),
+            times(r["peer_seconds"] / r["seconds"]),
+        ]
+        for test, work in works.items()
+        for case, r in results.of(test).items()
+    ]
+    (k_means,) = results.of("k_means").values()
+    yield "## Means, kernels and losses"
+    yield table(["Uniform points", "pdgpu, s", "GUDHI, s", "Ratio"], rows)
+    yield (
+        f"k-means with k=2 on {k_means['diagrams']:,} of the REDDIT-BINARY diagrams takes "
+        f"{seconds(k_means)} s, in {k_means['iterations']} iterations."
+    )
+
+
+def others(results: Results, folder: Path) -> Iterator[str]:
+    (ours, pot), (read,) = (results.of(test).values() for test in ("transport", "read"))
+    yield "## Transport and reading"
+    yield (
+        f"`transport` between {ours['points']:,} uniform points a side with random weights takes "
+        f"{seconds(ours)} s and {number(ours['megabytes'])} MB. POT's `emd2` takes "
+        f"{seconds(pot)} s, {times(pot['seconds'] / ours['seconds'])} as long."
+    )
+    yield (
+        f"`read` takes {number(read['read'])} s for {read['rows']:,} rows of text, "
+        f"{times(read['read'] / read['loadtxt'])} the time of `numpy.loadtxt`."
+    )

@@ -1,0 +1,193 @@
+"""The sections on one pair at a time, beside the peers."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from matplotlib.figure import Figure
+
+from .results import (
+    INF,
+    NAMES,
+    NORMS,
+    Record,
+    Results,
+    error,
+    finished,
+    geometric_mean,
+    number,
+    seconds,
+    table,
+    times,
+)
+
+EXACT = 1e-12  # a smaller error is drawn here
+
+
+def large_pairs(results: Results, folder: Path) -> Iterator[str]:
+    records = results.of("large")
+    yield "## Large pairs"
+    for order, p in ((1, 2), (1, INF), (2, INF)):
+        rows, ratios, floors = [], {}, {}
+        for (name, *metric, who), ours in records.items():
+            if (*metric, who) != (order, p, "pdgpu"):
+                continue
+            theirs = records.get((name, order, p, "peer_hera"))
+            row = [
+                name,
+                f"{ours['points']:,}",
+                seconds(ours),
+                number(ours["megabytes"]),
+                seconds(theirs),
+            ]
+            if finished(theirs):
+                ratios[name] = theirs["seconds"] / ours["seconds"]
+                row += [number(theirs["megabytes"]), error(theirs), times(ratios[name])]
+            else:
+                if theirs:
+                    floors[name] = theirs["seconds"] / ours["seconds"]
+                row += ["", "", f"over {times(floors[name])}" if theirs else ""]
+            rows.append(row)
+        yield f"### Order {order}, {NORMS[p]}"
+        header = ["Pair", "Points", "pdgpu, s", "MB", "Hera, s", "MB", "Hera's error", "Ratio"]
+        yield table(header, rows)
+        least = min(ratios, key=ratios.__getitem__)
+        yield (
+            f"Geometric mean over the {len(ratios)} pairs that Hera finished: "
+            f"**{times(geometric_mean([*ratios.values()]))}**. Among them the gain is least on "
+            f"{least}, {times(ratios[least])}."
+        ) + (
+            f" Counting the {len(floors)} that hit the cap as if they had finished there, the mean "
+            f"is over {times(geometric_mean([*ratios.values(), *floors.values()]))}."
+            if floors
+            else ""
+        )
+    yield "### Other kinds of input"
+    yield "Generated pairs, order 1, Euclidean norm. Long transport (far_apart) is the slowest."
+    rows = [[name, f"{r['points']:,}", seconds(r)] for (name,), r in results.of("shapes").items()]
+    yield table(["Kind", "Points", "Seconds"], rows)
+
+
+def worst_inputs(results: Results, folder: Path) -> Iterator[str]:
+    records = results.of("sweep")
+    yield "## The worst inputs"
+    points = next(iter(records.values()))["points"]
+    yield (
+        f"Shapes with long chains or tied costs, of {points:,} points "
+        "a side, under orders 1, 1.5, 2, 3 and 10, three norms, and `transport`. The ratio is to "
+        "two plain clouds of the same size and metric. Each shape's worst case is listed."
+    )
+    worst = [(max(r["rows"], key=lambda row: row["ratio"]), name) for (name,), r in records.items()]
+    rows = [
+        [
+            name,
+            "{}, order {}, norm {}".format(*r["metric"]),
+            number(r["seconds"]),
+            r["rounds"],
+            times(r["ratio"]),
+        ]
+        for r, name in sorted(worst, key=lambda entry: -entry[0]["ratio"])
+    ]
+    yield table(["Shape", "Worst case", "Seconds", "Rounds", "Ratio"], rows)
+
+
+def bottleneck(results: Results, folder: Path) -> Iterator[str]:
+    def lead(record: Record) -> float:
+        return record["peer_seconds"] / record["seconds"]
+
+    def rows(test: str, unit: float) -> list[list[Any]]:
+        return [
+            [
+                name,
+                number(r["seconds"] / r["pairs"] / unit),
+                r["peer"] or "none finished",
+                "over " * (not r["peer"]) + times(lead(r)),
+            ]
+            for (name,), r in results.of(f"bottleneck_{test}").items()
+        ]
+
+    mean = geometric_mean([*map(lead, results.of("bottleneck_large").values())])
+    yield "## The bottleneck distance"
+    yield (
+        "Exact, infinity norm, beside the fastest of GUDHI, Hera and topp. A peer is stopped at "
+        "300 times pdgpu's time. The geometric mean of the lead in the first table is "
+        f"**{times(mean)}**."
+    )
+    columns = ["Fastest peer", "Lead"]
+    yield table(["Pair", "pdgpu, ms", *columns], rows("large", 1e-3))
+    yield table(["Hard shape", "pdgpu, ms", *columns], rows("hard", 1e-3))
+    yield table(["Points a side, one thread", "pdgpu, µs", *columns], rows("small", 1e-6))
+
+
+def sizes(results: Results, folder: Path) -> Iterator[str]:
+    records = results.of("size")
+    figure = Figure(figsize=(9, 3.6), layout="constrained")
+    yield "## Time against size"
+    yield "Uniform points, order 1, **one thread**, in milliseconds a pair. Sinkhorn is POT's."
+    for ax, p in zip(figure.subplots(1, 2, sharey=True), (INF, 2), strict=True):
+        counts = sorted({points for points, *_ in records})
+        runners = list(dict.fromkeys(who for _, norm, who in records if norm == p))
+        for who in runners:
+            done = [(n, r) for n in counts if finished(r := records[n, p, who])]
+            ax.loglog(
+                [n for n, _ in done],
+                [r["seconds"] / r["pairs"] for _, r in done],
+                "o-",
+                **_style(who),
+            )
+        ax.set(title=NORMS[p], xlabel="points a side", ylabel="seconds")
+        ax.legend()
+        rows = []
+        for n in counts:
+            ours, *peers = row = [records[n, p, who] for who in runners]
+            best = min(peer["seconds"] for peer in peers)
+            lead = "over " * (not any(map(finished, peers))) + times(best / ours["seconds"])
+            rows.append([f"{n:,}", *(seconds(r, 1e-3 * r["pairs"]) for r in row), lead])
+        yield table(
+            [f"Points a side, {NORMS[p]}", *map(NAMES.get, runners), "Lead on the fastest"], rows
+        )
+    figure.savefig(folder / "images" / "size.png", dpi=90)
+    yield "![Time against size](images/size.png)"
+    yield "Normal points, exactly, on every core:"
+    rows = [
+        [f"{n:,}", seconds(r), number(r["megabytes"] * 1e6 / n)]
+        for (n,), r in results.of("scaling").items()
+    ]
+    yield table(["Points in all", "Seconds", "Bytes a point"], rows)
+
+
+def _style(who: str) -> dict[str, Any]:
+    return {"label": NAMES[who], "color": f"C{list(NAMES).index(who)}"}
+
+
+def tradeoff(results: Results, folder: Path) -> Iterator[str]:
+    records = results.of("tradeoff")
+    name = next(iter(records))[0]
+    exact = results.of("large")[name, 1, 2, "pdgpu"]
+    figure = Figure(figsize=(6, 3.8), layout="constrained")
+    ax = figure.subplots()
+    for who in dict.fromkeys(knob for _, knob, _ in records):
+        done = [r for (_, knob, _), r in records.items() if knob == who and finished(r)]
+        ax.loglog(
+            [r["seconds"] for r in done], [max(r["error"], EXACT) for r in done], "o", **_style(who)
+        )
+    ax.axvline(exact["seconds"], color="C0", linestyle="--", label="pdgpu, exact")
+    ax.set(xlabel="seconds", ylabel="relative error", title=name)
+    ax.legend()
+    figure.savefig(folder / "images" / "error.png", dpi=90)
+    yield "## Error against time"
+    yield (
+        f"On {name}, order 1, Euclidean norm; the exact answer takes {seconds(exact)} s. Hera's "
+        "setting is its `delta`. Sinkhorn's is its regularisation, as a share of a point's mean "
+        "cost to the diagonal. A large `s` is slower than exact: most of its arcs are idle."
+    )
+    rows = [
+        [NAMES[knob], setting, seconds(r), error(r)] for (_, knob, setting), r in records.items()
+    ]
+    yield table(["Method", "Setting", "Seconds", "Error"], rows)
+    yield "![Error against time](images/error.png)"
+    ((name, _), exact), (_, loose) = results.of("clustered").items()
+    yield (
+        f"`rtol` gains most on clusters: {name} takes {seconds(loose)} s at `rtol=0.01` and "
+        f"{seconds(exact)} s exactly, {times(exact['seconds'] / loose['seconds'])} as long."
+    )
