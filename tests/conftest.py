@@ -46,6 +46,8 @@ def use_cupy(monkeypatch):
 @pytest.fixture
 def cupy(use_cupy, tmp_path_factory):
     """The strict double, with two emulated GPUs."""
+    if sys.platform == "win32":
+        pytest.skip("the thread emulator needs POSIX")
     base = tmp_path_factory.getbasetemp()
     cache = (base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / "kernels"
     cache.mkdir(exist_ok=True)

@@ -1,11 +1,12 @@
 """Running Python in a process of its own."""
 
 import os
-import resource
 import subprocess
 import sys
 import textwrap
 from pathlib import Path
+
+import psutil
 
 SANITIZED = "asan" in os.environ.get("LD_PRELOAD", "")
 
@@ -30,7 +31,11 @@ def output(script, *arguments, **environment):
 
 def peak_bytes():
     """This process's peak memory. On Linux getrusage would count its parent's too."""
+    if sys.platform == "win32":
+        return psutil.Process().memory_info().peak_wset
     if sys.platform != "linux":
+        import resource
+
         return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     words = Path("/proc/self/status").read_text().split()
     return int(words[words.index("VmHWM:") + 1]) * 1024

@@ -3,7 +3,6 @@
 docs/collections.md specifies the format. Every later release must open what this one writes.
 """
 
-import fcntl
 import hashlib
 import itertools
 import json
@@ -19,6 +18,7 @@ import numpy as np
 from .._arrays import Doubles, Longs
 from .._diagram import Graded
 from ..host.compare.options import Options
+from ..host.runtime import system
 
 MAGIC, VERSION = b"pdgpu pairwise checkpoint", 1
 MAX_HEADER = 4096
@@ -32,6 +32,10 @@ _opening = threading.Lock()
 
 def _identity(status: os.stat_result) -> tuple[int, int, int]:
     return os.getpid(), status.st_dev, status.st_ino
+
+
+def _open_or_create(path: str, flags: int) -> int:
+    return os.open(path, flags | os.O_CREAT, 0o666)
 
 
 def describe(x: list[Graded], y: list[Graded] | None, options: Options) -> dict[str, Any]:
@@ -63,11 +67,12 @@ class Checkpoint:
             # Closing any handle drops the process's lock, so a second one must not be opened.
             if os.path.exists(path) and _identity(os.stat(path)) in _held:
                 raise self._in_use()
-            self._file = open(os.open(path, os.O_RDWR | os.O_CREAT, 0o666), "r+b", buffering=0)  # noqa: SIM115
+            self._file = open(path, "r+b", buffering=0, opener=_open_or_create)  # noqa: SIM115
             self._identity = _identity(os.fstat(self._file.fileno()))
             _held.add(self._identity)
         try:
-            self._lock()
+            if not system.try_to_lock(self._file):
+                raise self._in_use()
             self._end = self._open_header()
         except BaseException:
             self.close()
@@ -104,15 +109,6 @@ class Checkpoint:
         crc = zlib.crc32(struct.pack("<II", len(rows), len(columns)) + body)
         self._end = self._write(self._end, RECORD.pack(MARK, len(rows), len(columns), crc) + body)
 
-    def _lock(self) -> None:
-        """A record lock, because forked workers do not inherit one."""
-        try:
-            fcntl.lockf(self._file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except (BlockingIOError, PermissionError):
-            raise self._in_use() from None
-        except OSError:
-            pass  # some cluster file systems have no locks
-
     def _open_header(self) -> int:
         header = b"%s %d\n%s\n" % (MAGIC, VERSION, json.dumps(self._job).encode())
         start = self._read(0, MAX_HEADER)
@@ -147,7 +143,8 @@ class Checkpoint:
         )
 
     def _read(self, at: int, count: int) -> bytes:
-        return os.pread(self._file.fileno(), count, at)
+        self._file.seek(at)
+        return self._file.read(count)
 
     def _next_mark(self, at: int) -> int:
         while len(chunk := self._read(at, 1 << 16)) >= RECORD.size:
@@ -158,12 +155,13 @@ class Checkpoint:
 
     def _write(self, at: int, data: bytes) -> int:
         try:
+            self._file.seek(at)
             for_disk = memoryview(data)
             while for_disk:
-                written = os.pwrite(self._file.fileno(), for_disk, at)
-                for_disk, at = for_disk[written:], at + written
+                written = self._file.write(for_disk)
+                for_disk = for_disk[written:]
             os.fsync(self._file.fileno())
         except OSError as error:
             cause = f"{error.strerror}. The tiles saved so far are kept, and the same call resumes"
             raise OSError(error.errno, cause, self._path) from None
-        return at
+        return at + len(data)

@@ -3,6 +3,7 @@ import contextlib
 import shutil
 import signal
 import subprocess
+import sys
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -16,6 +17,7 @@ from pdgpu._many import checkpoint, tiles
 
 DIAGRAMS = shapes.collection(np.random.default_rng(0), 12, 30)
 PAIRS = 12 * 11 // 2
+posix = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals or limits")
 START = """
         import os, signal, numpy as np, pdgpu, shapes
         from pdgpu._many import checkpoint, tiles
@@ -71,6 +73,7 @@ def test_an_executor_writes_it_too(resume):
     assert resume() == []
 
 
+@posix
 def test_a_killed_run_resumes(resume, path):
     script = """
         add, saved = checkpoint.Checkpoint.add, []
@@ -107,6 +110,7 @@ def test_a_damaged_tile_costs_only_itself(resume, path):
         assert resume() == []
 
 
+@posix
 def test_a_full_disk_is_an_error_that_loses_nothing(resume, path):
     script = """
         import resource

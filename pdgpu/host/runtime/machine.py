@@ -6,6 +6,8 @@ import os
 from collections.abc import Iterator
 from pathlib import Path
 
+from . import system
+
 CGROUPS = Path("/sys/fs/cgroup")
 MEMBERSHIP = Path("/proc/self/cgroup")
 
@@ -15,9 +17,8 @@ _UNCHECKED_NODES = 500_000
 
 def default_threads() -> int:
     """Every core that the process may use, or fewer if OpenMP's or Slurm's variable says so."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     limits = map(_thread_limit, ("OMP_NUM_THREADS", "SLURM_CPUS_PER_TASK"))
-    return int(min(cores or 1, _core_quota(), *limits))
+    return int(min(system.usable_cores(), _core_quota(), *limits))
 
 
 def free_bytes() -> int:
