@@ -38,6 +38,7 @@ lint: .venv/with-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/mypy --platform win32 --cache-dir build/mypy-windows
 	$(BIN)/clang-format --dry-run --Werror $(CXX_FILES)
 	$(BIN)/hadolint docker/Dockerfile
 
@@ -73,6 +74,7 @@ $(BIN)/pip:
 	$(BIN)/pip install --quiet --upgrade pip setuptools Cython
 
 .venv/built: $(NATIVE) setup.py pyproject.toml | $(BIN)/pip
+	rm -f pdgpu/host/bindings/*.so
 	$(BIN)/pip install --quiet --no-build-isolation --editable .
 	mkdir -p build && touch $@
 
