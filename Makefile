@@ -41,6 +41,7 @@ lint: .venv/with-lint
 	$(BIN)/mypy --platform win32 --cache-dir build/mypy-windows
 	$(BIN)/clang-format --dry-run --Werror $(CXX_FILES)
 	$(BIN)/hadolint docker/Dockerfile
+	$(BIN)/check-jsonschema --builtin-schema citation-file-format CITATION.cff
 
 format: .venv/with-lint
 	$(BIN)/ruff format .
