@@ -12,6 +12,10 @@ from pdgpu.host.runtime import devices
 os.environ.setdefault("MPLBACKEND", "Agg")
 
 
+def pytest_addoption(parser):
+    parser.addoption("--no-emulator", action="store_true", help="where there is no C++ compiler")
+
+
 def pytest_make_parametrize_id(val):
     """Parallel workers must agree on each id, so a file's content stays out of it."""
     return "bytes" if isinstance(val, bytes) else None
@@ -44,10 +48,10 @@ def use_cupy(monkeypatch):
 
 
 @pytest.fixture
-def cupy(use_cupy, tmp_path_factory):
+def cupy(use_cupy, tmp_path_factory, pytestconfig):
     """The strict double, with two emulated GPUs."""
-    if sys.platform == "win32":
-        pytest.skip("the thread emulator needs POSIX")
+    if sys.platform == "win32" or pytestconfig.getoption("no_emulator"):
+        pytest.skip("the thread emulator needs POSIX and a compiler")
     base = tmp_path_factory.getbasetemp()
     cache = (base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / "kernels"
     cache.mkdir(exist_ok=True)

@@ -68,11 +68,9 @@ def test_high_orders(order, rng):
 
 @pytest.mark.parametrize("order", [1e4, 1e9, 1e300])
 def test_huge_orders_approach_the_bottleneck_distance(order, rng):
-    from gudhi import bottleneck_distance
-
     a, b = shapes.clouds(rng, 80)
     result = pdgpu.solve(a, b, order=order, internal_p=INF)
-    bottleneck = bottleneck_distance(a, b, 0)
+    bottleneck = oracles.bottleneck_by_bisection(a, b)
     assert bottleneck * (1 - 1e-9) <= result.upper <= bottleneck * 160 ** (1 / order) * (1 + 1e-9)
     assert result.upper <= result.lower * (1 + 1e-9)
 
