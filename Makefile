@@ -7,7 +7,7 @@ OURS := -k "not peer"
 CXX_FILES := $(wildcard pdgpu/kernels/*.cu* pdgpu/host/*/*.?pp tests/*/*.hpp)
 NATIVE := $(filter pdgpu/%,$(CXX_FILES)) $(wildcard pdgpu/host/bindings/*.p[yx][xdi])
 
-.PHONY: demo test test-large test-sanitized lint format clean
+.PHONY: demo test test-large test-sanitized lint format wheel portability clean
 .PHONY: bench bench-tiny bench-full bench-save bench-compare
 
 demo: .venv/built .venv/with-demo
@@ -41,7 +41,15 @@ lint: .venv/with-lint
 	$(BIN)/mypy --platform win32 --cache-dir build/mypy-windows
 	$(BIN)/clang-format --dry-run --Werror $(CXX_FILES)
 	$(BIN)/hadolint docker/Dockerfile
+	$(BIN)/check-jsonschema --builtin-schema github-workflows .github/workflows/*.yml
 	$(BIN)/check-jsonschema --builtin-schema citation-file-format CITATION.cff
+
+wheel: .venv/with-wheel
+	.ci/wheel
+
+# PLATFORMS="clang arm64" runs only those.
+portability: wheel
+	.ci/portability $(PLATFORMS)
 
 format: .venv/with-lint
 	$(BIN)/ruff format .
