@@ -110,7 +110,8 @@ class Metered:
 
 @pytest.mark.parametrize("mode", ["exact", "rtol=0.01", "s=40"])
 @pytest.mark.cases(lambda size: [(n,) for n in inputs.pair_names(size)[: 1 + (size == "full")]])
-def test_kernel_share(case, mode, size, benchmark):
+def test_kernel_share(case, mode, pick, benchmark):
+    size = pick("quick", "quick", "full")  # a tiny pair would launch no kernel
     pair, backend, finest = inputs.pair(case[0], size), Metered(), {}
 
     class Search(TreeSearch):
