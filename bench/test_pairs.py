@@ -9,7 +9,7 @@ import pdgpu
 
 INF = float("inf")
 ORDER_2 = ("athens-beijing", "stereo", "gauss10k", "clouds")
-TO_THE_END = ("athens-beijing", "rips", "stereo", "gauss10k")  # on the others Hera gets a minute
+PATIENT = ("athens-beijing", "rips", "stereo", "gauss10k")  # Hera gets longer on these
 BEYOND_HERA = ("gauss50k", "hubble")  # left out with the Euclidean norm, where it is slowest
 
 
@@ -30,7 +30,7 @@ def test_large(case, size, measure, benchmark, pick):
         contenders.pdgpu if ours else contenders.hera,
         *([pair], order, p),
         rounds=3 if ours else 1,
-        cap=pick(20, 20, 1500 if name in TO_THE_END else 60),
+        cap=pick(20, 20, 100 if name in PATIENT else 40),
         points=sum(map(len, pair)),
     )
     assert values or not ours
