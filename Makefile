@@ -61,12 +61,15 @@ bench:
 	$(BENCH)
 
 bench-tiny:
-	$(BENCH) --size tiny --benchmark-quiet --benchmark-json build/tiny.json
-	$(BIN)/python -m bench.report build/tiny-report build/tiny.json
+	rm -f build/tiny.jsonl
+	$(BENCH) --size tiny --benchmark-quiet --journal build/tiny.jsonl
+	$(BIN)/python -m bench.report build/tiny-report build/tiny.jsonl
 
-bench-full:
-	$(BENCH) --size full --benchmark-json build/full.json
-	$(BIN)/python -m bench.report docs build/full.json
+# A run that was stopped goes on from its journal. The PyTorch batch needs the large extra.
+bench-full: .venv/with-test-large
+	$(BENCH) --size full --journal build/unfinished.jsonl
+	mv build/unfinished.jsonl build/full.jsonl
+	$(BIN)/python -m bench.report docs build/full.jsonl
 
 bench-save:
 	$(BENCH) $(OURS) --benchmark-save=baseline

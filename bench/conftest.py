@@ -1,19 +1,17 @@
 """`--size` chooses how much runs: tiny checks that the benchmarks work, full makes the docs."""
 
-import importlib.metadata
+from pathlib import Path
 
 import pytest
 from isolated import Worker
-
-import pdgpu
-from pdgpu.host.bindings import _native
-from pdgpu.host.runtime import machine
+from journal import Journal
 
 SIZES = ("tiny", "quick", "full")
 
 
 def pytest_addoption(parser):
     parser.addoption("--size", choices=SIZES, default="quick")
+    parser.addoption("--journal", type=Path, help="saves each result here, and skips those it has")
 
 
 def pytest_generate_tests(metafunc):
@@ -25,18 +23,8 @@ def pytest_generate_tests(metafunc):
 
 def pytest_configure(config):
     config.addinivalue_line("markers", "cases(function): parameters that depend on --size")
-
-
-def pytest_benchmark_update_machine_info(config, machine_info):
-    versions = {
-        name: importlib.metadata.version(name) for name in ("gudhi", "pot", "persim", "topp")
-    }
-    machine_info["pdgpu"] = {
-        "versions": {"pdgpu": pdgpu.__version__, **versions},
-        "threads": machine.default_threads(),
-        "vectors": _native.vector_instructions(),
-        "size": config.getoption("size"),
-    }
+    if path := config.getoption("journal"):
+        config.pluginmanager.register(Journal(path, config))
 
 
 @pytest.fixture

@@ -1,4 +1,4 @@
-"""Writes benchmarks.md and its pictures: python -m bench.report FOLDER RESULTS.json..."""
+"""Writes benchmarks.md and its pictures: python -m bench.report FOLDER JOURNAL"""
 
 import sys
 import textwrap
@@ -10,11 +10,11 @@ from .results import Results
 
 
 def method(results: Results, folder: Path) -> Iterator[str]:
-    facts = results.machine["pdgpu"]
+    facts = results.conditions
     versions = ", ".join(f"{name} {version}" for name, version in facts["versions"].items())
     yield "# Benchmarks"
     yield (
-        f"`make bench-full` writes this page. Hardware: {results.machine['cpu']['brand_raw']}, "
+        f"`make bench-full` writes this page. Hardware: {facts['processor']}, "
         f"{facts['threads']} cores, {facts['vectors']}, and no GPU. Versions: {versions}."
     )
     yield (
@@ -42,9 +42,9 @@ SECTIONS = (
 )
 
 
-def main(folder: Path, paths: list[str]) -> None:
+def main(folder: Path, journal: Path) -> None:
     (folder / "images").mkdir(parents=True, exist_ok=True)
-    results = Results(paths)
+    results = Results(journal)
     blocks = [block for section in SECTIONS for block in section(results, folder)]
     wrapped = [
         block if block[0] in "|#!" else textwrap.fill(block, 100, break_on_hyphens=False)
@@ -54,4 +54,4 @@ def main(folder: Path, paths: list[str]) -> None:
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]), sys.argv[2:])
+    main(Path(sys.argv[1]), Path(sys.argv[2]))

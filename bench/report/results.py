@@ -1,4 +1,4 @@
-"""The records that pytest-benchmark saved, and the ways to print them."""
+"""The records in the journal of a run, and the ways to print them."""
 
 import json
 import math
@@ -19,21 +19,17 @@ NAMES |= {
 
 
 class Results:
-    """A long run may be made in parts, with `-k`; a later file's record replaces an earlier's."""
-
-    def __init__(self, paths: list[str]) -> None:
-        runs = [json.loads(Path(path).read_text()) for path in paths]
-        self.machine = runs[0]["machine_info"]
-        self._records = {record["name"]: record for run in runs for record in run["benchmarks"]}
+    def __init__(self, journal: Path) -> None:
+        self.conditions, *self._records = map(json.loads, journal.read_text().splitlines())
 
     def of(self, test: str) -> dict[tuple[Any, ...], Record]:
         """A test's facts and best time in seconds, by its parameters."""
         found = {}
-        for name, record in self._records.items():
-            if name.partition("[")[0] == f"test_{test}":
-                named = dict(record["params"] or {})
+        for record in self._records:
+            if record["name"].partition("[")[0] == f"test_{test}":
+                named = dict(record["params"])
                 key = (*named.pop("case", ()), *(named[k] for k in sorted(named)))
-                found[key] = {**record["extra_info"], "seconds": record["stats"]["min"]}
+                found[key] = record["facts"]
         return found
 
 
