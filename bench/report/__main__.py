@@ -5,14 +5,14 @@ import textwrap
 from collections.abc import Iterator
 from pathlib import Path
 
-from . import many, pairs, stages
+from . import glance, many, pairs, stages
 from .results import Results
 
 
 def method(results: Results, folder: Path) -> Iterator[str]:
     facts = results.conditions
     versions = ", ".join(f"{name} {version}" for name, version in facts["versions"].items())
-    yield "# Benchmarks"
+    yield "## Method"
     yield (
         f"`make bench-full` writes this page. Hardware: {facts['processor']}, "
         f"{facts['threads']} cores, {facts['vectors']}, and no GPU. Versions: {versions}."
@@ -28,6 +28,7 @@ def method(results: Results, folder: Path) -> Iterator[str]:
 
 
 SECTIONS = (
+    glance.summary,
     method,
     pairs.large_pairs,
     pairs.worst_inputs,
