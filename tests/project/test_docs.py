@@ -82,25 +82,12 @@ def test_from_images_to_a_picture(tmp_path):
     assert (tmp_path / "matching.png").stat().st_size > 10_000
 
 
-def test_classifying_a_collection(tmp_path):
-    assert (
-        float(run([sys.executable, ROOT / "examples" / "classify.py"], tmp_path).split()[-1]) > 0.9
-    )
-
-
 def test_means_and_clusters_of_textures(tmp_path):
     printed = run([sys.executable, ROOT / "examples" / "textures.py"], tmp_path)
     agreement, p_value = (float(line.split()[-1]) for line in printed.splitlines())
     assert agreement > 0.8
     assert p_value < 0.01
     assert (tmp_path / "textures.png").stat().st_size > 10_000
-
-
-@pytest.mark.large
-def test_optimising_a_point_cloud(tmp_path):
-    printed = run([sys.executable, ROOT / "examples" / "optimise.py"], tmp_path)
-    first, *_, last = (float(line.split()[-1]) for line in printed.splitlines())
-    assert last < first / 4
 
 
 def test_the_demo(tmp_path):

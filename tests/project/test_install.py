@@ -100,7 +100,7 @@ def test_the_dockerfiles_pip_steps(source, tmp_path):
         "tests/project/test_docs.py",
         "tests/kernels/test_nvrtc.py",
         "-k",
-        "not optimising and not integrations and not 80 and not 90",
+        "not recipes and not 80 and not 90",
     ]
     assert "passed" in run(programs / "python", "-m", "pytest", *tests, cwd=root / "opt" / "pdgpu")
     benchmarks = ["bench/test_stages.py", "--size", "tiny"]
