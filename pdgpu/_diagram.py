@@ -71,13 +71,14 @@ def kept_copies(diagrams: Any, dim: Dim) -> list[Any]:
 
 
 def grade(named: dict[str, Any], dim: Dim) -> Grading:
-    asked, tables = check_dim(dim), {}
-    told: dict[int | None, str] = {}
-    for name, value in named.items():
-        tables[name] = table = checked_table(value, name, asked is not None)
-        if asked is None:
-            told.setdefault(_blaming(name, table.only_dimension), name)
-    dims = _the_one_told(told) if asked is None else _dimensions(tables, asked)
+    dim_given = check_dim(dim) is not None
+    tables = {name: checked_table(value, name, dim_given) for name, value in named.items()}
+    return grade_tables(tables, dim)
+
+
+def grade_tables(tables: dict[str, Table], dim: Dim) -> Grading:
+    asked = check_dim(dim)
+    dims = _the_one_told(tables) if asked is None else _dimensions(tables, asked)
     chosen = dims if asked else (None,)
     return Grading(dims, [tuple(x.points[x.rows(k)] for k in chosen) for x in tables.values()])
 
@@ -96,7 +97,10 @@ def _blaming(name: str, step: Callable[[], Outcome]) -> Outcome:
         raise ValueError(f"{name}: {error}") from None
 
 
-def _the_one_told(told: dict[int | None, str]) -> tuple[int | None]:
+def _the_one_told(tables: dict[str, Table]) -> tuple[int | None]:
+    told: dict[int | None, str] = {}
+    for name, table in tables.items():
+        told.setdefault(_blaming(name, table.only_dimension), name)
     told.pop(None, None)
     if len(told) > 1:
         (i, first), (j, second), *_ = told.items()

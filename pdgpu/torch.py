@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ._arrays import Doubles, Longs
-from ._diagram import checked_table, grade, members, prepare
+from ._diagram import checked_table, grade_tables, members, prepare
 from ._essential import explain_infinity
 from ._input.tensors import as_arrays, points_of, tensors_in, torch
 from ._many.matchings import match_all
@@ -89,8 +89,7 @@ class _Batch:
         tables = {
             name: checked_table(as_arrays(x), name, dim is not None) for name, x in named.items()
         }
-        ungrouped = {name: table._replace(groups=()) for name, table in tables.items()}
-        dims, self._graded = grade(ungrouped, dim)
+        dims, self._graded = grade_tables(tables, dim)
         self._dimensions = len(dims)
 
         tensors = list(tensors_in(list(named.values())))
