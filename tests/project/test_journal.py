@@ -15,7 +15,8 @@ def run(journal, chosen, size="tiny"):
     return records
 
 
-def test_a_run_goes_on_where_it_stopped_unless_the_conditions_differ(tmp_path):
+def test_a_run_goes_on_where_it_stopped_unless_the_conditions_differ(tmp_path, monkeypatch):
+    monkeypatch.delenv("PYTEST_XDIST_WORKER", raising=False)  # which turns benchmarks off
     journal = tmp_path / "run.jsonl"
     (first,) = run(journal, "repeats")
     with journal.open("a") as file:
