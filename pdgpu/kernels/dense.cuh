@@ -25,7 +25,7 @@ INLINE void hang_from_root(Tree& tree, int node, i64 supply, double root_cost) {
 }
 
 // A `Problem` has a `tree`, its `rows`, `columns` and `width()`, each node's `amount(node)`, the
-// `costs_of(row)` by column, and `coincide(a, b)` for two nodes' points.
+// `costs_of(row)` by column, whether it `STORES_COSTS`, and `coincide(a, b)` for two nodes' points.
 template <class Problem>
 struct DenseSimplex {
   static constexpr int MAX_SWEEPS = 1000;   // ten to thirty are usual
@@ -36,6 +36,7 @@ struct DenseSimplex {
   Problem& problem;
   int sweeps = 0, pivots = 0;
   double lower = 0, upper = 0;  // costs
+  bool settling = false;        // most rows will need no pivot, which a quicker scan can tell
 
   // Returns whether the bounds are within a factor of `slack`, or `lower` is above `cutoff`.
   // Calls visit(node, potential) with the potentials that prove `lower`.
@@ -59,12 +60,14 @@ struct DenseSimplex {
     const int row = greater(one_end, other_end) - problem.columns;
     const int column = lesser(one_end, other_end);
     if (!column) return;
+    settling = true;
     const auto cost = problem.costs_of(row);
     if (cost[column] < cost[0] + problem.costs_of(problem.rows)[column])
       problem.tree.force({problem.columns + row, column, cost[column]});
   }
 
   INLINE int nodes() const { return problem.columns + problem.rows; }
+  INLINE int node_of(int row) const { return row < problem.rows ? problem.columns + row : 0; }
 
   // Offers each row its most violated column. Returns whether the tree changed.
   INLINE bool sweep() {
@@ -78,12 +81,14 @@ struct DenseSimplex {
     const double tolerance = TOLERANCE * total / mass;
     for (int row = 0; row <= problem.rows && pivots < MAX_PIVOTS; ++row)
       for (int tries = tries_for(row); tries; --tries) {
+        if (Problem::STORES_COSTS && settling && greatest_violation(row) <= tolerance) break;
         const Candidate arc = most_violated(row);
         const bool entered = is_leader() && tree.violation(arc) > tolerance && tree.pivot(arc);
         sync_lanes();
         if (!from_leader(entered)) break;
         ++pivots;
       }
+    settling = 2 * (pivots - before) < problem.rows;
     return pivots > before;
   }
 
@@ -95,7 +100,7 @@ struct DenseSimplex {
 
   // Positive doubles order as their bits do, so one integer maximum finds the column too.
   INLINE Candidate most_violated(int row) const {
-    const int tail = row < problem.rows ? problem.columns + row : 0;
+    const int tail = node_of(row);
     const auto cost = problem.costs_of(row);
     const double* potential = &problem.tree.potential[0];
     const double own = potential[tail];
@@ -106,10 +111,17 @@ struct DenseSimplex {
     return {tail, head, cost[head]};
   }
 
+  // Or 0, if the row has none.
+  INLINE double greatest_violation(int row) const {
+    const auto cost = problem.costs_of(row);
+    const double* potential = &problem.tree.potential[0];
+    const double own = potential[node_of(row)];
+    return greatest_positive(problem.width(), [&](auto k) { return own - potential[k] - cost[k]; });
+  }
+
   // The columns' potentials, and the best that they leave each row, are feasible.
   template <class Visit>
   INLINE double dual_value(Visit visit) const {
-    constexpr double PACKING_ERROR = 2 * COLUMN_BITS * EPSILON;
     const auto& tree = problem.tree;
     const auto root_cost = problem.costs_of(problem.rows);
     Sum sum;
@@ -118,8 +130,7 @@ struct DenseSimplex {
       if (v < problem.columns) {
         potential = lesser(-tree.potential[v], root_cost[v]);
       } else {
-        const double worst = greater(tree.violation(most_violated(v - problem.columns)), 0.0);
-        potential = tree.potential[v] - worst * (1 + PACKING_ERROR);
+        potential = tree.potential[v] - greatest_violation(v - problem.columns) * (1 + NOISE);
       }
       visit(v, rounded_down(potential));
       sum.add((double)problem.amount(v) * rounded_down(potential));

@@ -61,6 +61,8 @@ struct TwoDiagrams {
 
 template <class C>
 struct WarpProblem {
+  static constexpr bool STORES_COSTS = false;
+
   Shared& shared;
   ThreadedTree<SharedArrays>& tree;
   TwoDiagrams pair;

@@ -18,6 +18,14 @@ INLINE i64 greatest_of_lanes(i64 value) {
   return value;
 }
 
+// The greatest of 0 and each value(k).
+template <class Value>
+INLINE double greatest_positive(int count, Value value) {
+  double most = 0;
+  FOR_LANES(k, count) most = greater(value(k), most);
+  return __longlong_as_double(greatest_of_lanes(bits_of(most)));
+}
+
 #else
 
 #define FOR_LANES(k, count) for (i64 k = 0, k##_end = (count); k < k##_end; ++k)
@@ -26,5 +34,18 @@ INLINE bool is_leader() { return true; }
 INLINE void sync_lanes() {}
 INLINE i64 from_leader(i64 value) { return value; }
 INLINE i64 greatest_of_lanes(i64 value) { return value; }
+
+// `count` is a multiple of LANES. Compilers will not split a maximum of doubles by themselves.
+template <class Value>
+INLINE double greatest_positive(i64 count, Value value) {
+  double most[LANES] = {};
+  for (i64 first = 0; first < count; first += LANES) {
+    VECTORISE
+    for (int k = 0; k < LANES; ++k) most[k] = greater(most[k], value(first + k));
+  }
+  for (int half = LANES / 2; half; half /= 2)
+    for (int k = 0; k < half; ++k) most[k] = greater(most[k], most[k + half]);
+  return most[0];
+}
 
 #endif

@@ -167,6 +167,7 @@ bool launch(void (*function)(Parameters...), int blocks, int threads, void** arg
 static void __syncthreads() { emulator::wait(emulator::AT_BLOCK_BARRIER); }
 static void __syncwarp() { emulator::wait(emulator::AT_WARP_BARRIER); }
 static long long __double_as_longlong(double value) { return __builtin_bit_cast(long long, value); }
+static double __longlong_as_double(long long bits) { return __builtin_bit_cast(double, bits); }
 static int __popc(unsigned bits) { return __builtin_popcount(bits); }
 static int __ffs(int bits) { return __builtin_ffs(bits); }
 

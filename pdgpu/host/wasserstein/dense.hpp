@@ -16,6 +16,8 @@ inline int count_sources(const Sites& sites) {
 
 class DenseProblem {
  public:
+  static constexpr bool STORES_COSTS = true;
+
   DenseProblem(const Sites& sites, const ScaledCosts& costs) : sites_(sites) {
     const int n = sites.size();
     const int sources = count_sources(sites);
@@ -31,7 +33,7 @@ class DenseProblem {
   }
 
   i64 width() const { return vectors_ * LANES; }
-  i64 amount(int node) const { return std::abs(sites_.supply[site[node]]); }
+  i64 amount(int node) const { return amounts_[node]; }
   bool coincide(int a, int b) const { return sites_.points[site[a]] == sites_.points[site[b]]; }
   const double* costs_of(int row) const { return &costs_[row * width()]; }
 
@@ -51,11 +53,12 @@ class DenseProblem {
 
  private:
   void number_nodes(const std::vector<double>& root_cost) {
-    site.reserve(sites_.size() + 1);
-    site.push_back(sites_.size());
-    for (int sign : {-row_sign_, row_sign_})
-      for (int v = 0; v < sites_.size(); ++v)
-        if (sites_.supply[v] * sign > 0) site.push_back(v);
+    site.assign(sites_.size() + 1, sites_.size());
+    int next_node[2] = {1, columns};
+    for (int v = 0; v < sites_.size(); ++v) {
+      const bool is_row = sites_.supply[v] * row_sign_ > 0;
+      site[next_node[is_row]++] = v;
+    }
     std::sort(site.begin() + columns, site.end(),
               [&](int a, int b) { return chooses_before(root_cost[a], a, root_cost[b], b); });
     node_of.resize(site.size());
@@ -64,13 +67,17 @@ class DenseProblem {
 
   void plant_tree(const std::vector<double>& root_cost) {
     const int nodes = columns + rows;
+    amounts_.resize(nodes);
     tree.parent.resize(nodes);
     tree.flow.resize(nodes);
     tree.cost.resize(nodes);
     tree.potential.assign(nodes + LANES, 0);
     hang_from_root(tree, 0, 0, 0);
-    for (int node = 1; node < nodes; ++node)
-      hang_from_root(tree, node, row_sign_ * sites_.supply[site[node]], root_cost[site[node]]);
+    for (int node = 1; node < nodes; ++node) {
+      const i64 supply = row_sign_ * sites_.supply[site[node]];
+      amounts_[node] = std::abs(supply);
+      hang_from_root(tree, node, supply, root_cost[site[node]]);
+    }
     tree.thread(nodes);
   }
 
@@ -101,6 +108,7 @@ class DenseProblem {
   const Sites& sites_;
   int row_sign_;
   i64 vectors_;           // in a row
+  Buffer<i64> amounts_;   // of each node
   Buffer<double> costs_;  // (rows + 1, width)
 };
 
