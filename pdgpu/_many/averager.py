@@ -33,6 +33,7 @@ class Averager:
         self._devices = sharing(devices, options, 2 * USUAL_STEPS * sum(map(len, diagrams)))
         self._prepared = [prepare(points, "a diagram", options) for points in diagrams]
         self._births, self._deaths = capped(np.concatenate(diagrams), options).T.copy()
+        self._off_diagonal = self._births != self._deaths
         self._first_rows = np.cumsum([0, *map(len, diagrams)])[:-1]
         self._essential = _essential(diagrams if options.essential == "match" else [])
 
@@ -71,7 +72,7 @@ class Averager:
         weights = np.repeat(shares, found.counts)
         partners = np.repeat(self._first_rows, found.counts) + other
         real = np.flatnonzero((other >= 0) & (own < finite) & (weights > 0))
-        real = real[self._births[partners[real]] != self._deaths[partners[real]]]
+        real = real[self._off_diagonal[partners[real]]]
         own, partners, weights = own[real], partners[real], weights[real]
         own[own < 0] = finite + np.arange(np.count_nonzero(own < 0))
 

@@ -67,7 +67,8 @@ struct Metric {
   double between(Point a, Point b) const { return norm(a.x - b.x, a.y - b.y); }
 
   double to_root(Point a, bool source) const {
-    if (const double fixed = source ? destroy : create; fixed >= 0) return fixed;
+    const double fixed[] = {create, destroy};  // a branch on the side would be mispredicted
+    if (fixed[source] >= 0) return fixed[source];
     double persistence = std::fabs(a.y - a.x);
     double factor = p == INF ? 0.5 : p == 2 ? M_SQRT1_2 : std::exp2(1 / p - 1);
     return persistence < INF ? persistence * factor : std::fabs(a.y / 2 - a.x / 2) * (2 * factor);

@@ -17,7 +17,9 @@ class FlowDecomposition {
         metric_(metric),
         shortcuts_(shortcuts),
         left_(sites.supply),
-        next_(sites.size(), -1) {}
+        next_(sites.size(), -1) {
+    shipments.reserve(sites.size());
+  }
 
   void merge(Pile& pile, Pile other) {
     while (pile.first >= 0 && other.first >= 0 &&
