@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from ._arrays import Doubles
+from ._arrays import Doubles, Longs
 from ._essential import explain_infinity
 from ._input.device_arrays import to_host
 from ._input.memory import hold
@@ -17,6 +17,8 @@ from ._options import Dim, check_dim
 from ._warnings import warn
 from .host.bindings import _native
 from .host.compare.options import Options
+
+POINTS_FOR_A_THREAD = 4096  # to sort, which takes as long as starting it
 
 Outcome = TypeVar("Outcome")
 Graded = tuple[Doubles, ...]  # a diagram's points in each of the dimensions that are compared
@@ -145,6 +147,14 @@ def prepare(points: Doubles, name: str, options: Options) -> _native.Diagram:
 
 def prepare_all(diagrams: list[Graded], options: Options) -> list[_native.Diagram]:
     return [prepare(points, "a diagram", options) for graded in diagrams for points in graded]
+
+
+def prepare_spans(
+    points: Doubles, spans: Longs, names: list[str], options: Options
+) -> list[_native.Diagram]:
+    threads = min(options.threads, 1 + len(points) // POINTS_FOR_A_THREAD)
+    drop = options.essential == "drop"
+    return _native.prepare_spans(points, spans, names, drop, options.cap, threads)
 
 
 def prepare_pair(

@@ -1,6 +1,7 @@
 # The C++ that the extension calls.
 from libcpp cimport bool
 from libcpp.atomic cimport atomic
+from libcpp.memory cimport unique_ptr
 from libcpp.string cimport string
 from libcpp.vector cimport vector
 
@@ -162,6 +163,9 @@ cdef extern from "host/wasserstein/row_potentials.hpp" namespace "pdgpu" nogil:
 cdef extern from "host/compare/collection.hpp" namespace "pdgpu" nogil:
     cdef cppclass Diagrams:
         void push_back(const Diagram*) except +
+
+    vector[unique_ptr[Diagram]] prepare_spans(const Point* points, const i64* spans, const vector[string]& names,
+                                              EssentialPolicy policy, Team& team) except +
 
     cdef enum Method:
         SOLVE, WCD, RWMD, QUADTREE, FLOWTREE

@@ -69,6 +69,10 @@ class Pair:
         self, solved: Sites, solution: Solution, threads: int
     ) -> tuple[tuple[Doubles, Doubles], float]: ...
 
+def prepare_spans(
+    points: Doubles, spans: Longs, names: list[str], drop: bool, cap: float, threads: int
+) -> list[Diagram]: ...
+
 class Collection:
     diagrams: list[Diagram]
     def __init__(self, diagrams: list[Diagram]): ...

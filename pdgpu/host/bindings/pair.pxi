@@ -3,10 +3,8 @@
 @cython.final
 cdef class Diagram:
     cdef unique_ptr[core.Diagram] diagram
-    cdef readonly int size  # distinct finite points off the diagonal
-    cdef readonly int rows
 
-    def __cinit__(self, const double[:, ::1] points, str name, bint drop, double cap, int threads):
+    def __init__(self, const double[:, ::1] points, str name, bint drop, double cap, int threads):
         cdef Threads call = Threads(threads)
         cdef const core.Point* data = as_points(points)
         cdef string label = name.encode(errors="backslashreplace")
@@ -17,8 +15,15 @@ cdef class Diagram:
                 self.diagram.reset(new core.Diagram(data, points.shape[0], policy, label, deref(call.team)))
         except MemoryError:
             raise MemoryError(f"there is no room for {points.shape[0]:,} points") from None
-        self.size = deref(self.diagram).size()
-        self.rows = points.shape[0]
+
+    @property
+    def size(self):
+        """Of the distinct finite points off the diagonal."""
+        return deref(self.diagram).size()
+
+    @property
+    def rows(self):
+        return deref(self.diagram).rows
 
     def first_rows(self):
         """Of each distinct point."""

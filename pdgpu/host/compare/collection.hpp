@@ -25,6 +25,18 @@ void share_out(i64 count, const Comparison& compare, Team& team, Body body) {
   });
 }
 
+// Diagram k is the rows from spans[2 * k] to spans[2 * k + 1].
+inline std::vector<std::unique_ptr<Diagram>> prepare_spans(const Point* points, const i64* spans,
+                                                           const std::vector<std::string>& names,
+                                                           EssentialPolicy policy, Team& team) {
+  std::vector<std::unique_ptr<Diagram>> diagrams(names.size());
+  share_out(i64(names.size()), Comparison(), team, [&](i64 k, Team& own) {
+    const int rows = int(spans[2 * k + 1] - spans[2 * k]);
+    diagrams[k] = std::make_unique<Diagram>(points + spans[2 * k], rows, policy, names[k], own);
+  });
+  return diagrams;
+}
+
 // What kernels/solve_small.cu gives for a pair.
 struct KernelResult {
   double cost, scale;
