@@ -1,18 +1,17 @@
 """The distance as a PyTorch loss."""
 
-import functools
-import math
 from typing import Any
 
 import numpy as np
 
-from ._arrays import Doubles, Longs
-from ._diagram import checked_table, grade_tables, members, prepare
+from ._batch import Batch, batch_of, read_each
+from ._diagram import prepare_spans
 from ._essential import explain_infinity
-from ._input.tensors import as_arrays, points_of, tensors_in, torch
+from ._gradients import Moves, with_gradients
+from ._input.tensors import torch
 from ._many.matchings import match_all
 from ._many.queue import sharing
-from ._moves import lengths
+from ._many.solving import Matchings
 from ._options import Devices, Dim, check_device, check_devices, check_options
 from .host.compare.options import Device, Options
 
@@ -42,8 +41,8 @@ def distance(
     options = check_options(
         order=order, internal_p=internal_p, essential=essential, rtol=rtol, threads=threads
     )
-    pair = _Batch({"diagram A": A, "diagram B": B}, dim, options)
-    return pair.distances([check_device(device)])[0]
+    pair = read_each({"diagram A": A, "diagram B": B}, dim)
+    return _distances(pair, options, [check_device(device)])[0]
 
 
 def distances(
@@ -66,116 +65,48 @@ def distances(
     options = check_options(
         order=order, internal_p=internal_p, essential=essential, rtol=rtol, threads=threads
     )
-    first, second = _members(As, "As"), _members(Bs, "Bs")
-    if len(first) != len(second):
-        raise ValueError(f"As has {len(first)} diagrams and Bs has {len(second)}")
-    return _Batch(first | second, dim, options).distances(check_devices(device))
+    return _distances(batch_of(As, Bs, dim), options, check_devices(device))
 
 
-def _members(diagrams: Any, name: str) -> dict[str, Any]:
-    if torch.is_tensor(diagrams):
-        if diagrams.ndim != 3:
-            raise ValueError(f"{name} must have shape (batch, n, 2), not {tuple(diagrams.shape)}")
-        diagrams = list(diagrams[:, None] if diagrams.shape[2] == 3 else diagrams)
-    return members(diagrams, name)
+def _distances(batch: Batch, options: Options, devices: list[Device]) -> Any:
+    metric = options.metric
+    prepared = prepare_spans(batch.known, batch.spans, batch.names, options)
+    first = np.arange(len(prepared) // 2)
+    second = first + len(first)
+    found = match_all(prepared, first, second, options, sharing(devices, options, len(batch.known)))
+    values = metric.joint(found.distances.reshape(-1, batch.dimensions))
+    if np.isinf(values).any():
+        _explain_infinity(batch, int(values.argmax()), options)
+
+    moves = _moves(batch, found)
+    return with_gradients(values, _finite_points(batch, options), moves, metric).to(batch.dtype)
 
 
-class _Batch:
-    """The first half of the diagrams against the second. All their points are in one tensor."""
-
-    def __init__(self, named: dict[str, Any], dim: Dim, options: Options) -> None:
-        self._names = list(named)
-        self._options = options
-        tables = {
-            name: checked_table(as_arrays(x), name, dim is not None) for name, x in named.items()
-        }
-        dims, self._graded = grade_tables(tables, dim)
-        self._dimensions = len(dims)
-
-        tensors = list(tensors_in(list(named.values())))
-        self._device = tensors[0].device if tensors else "cpu"
-        self._dtype = _floating_type(tensors)
-        parts = [torch.empty(0, 2, dtype=torch.float64, device=self._device)]
-        for name, table in tables.items():
-            points = points_of(named[name], table.points, name).to(self._device)
-            parts += [points] if dim is None else [points[table.rows(k)] for k in dims]
-        self._points = torch.cat(parts)
-
-    def distances(self, devices: list[Device]) -> Any:
-        options = self._options
-        prepared = [
-            prepare(points, name, options)
-            for name, graded in zip(self._names, self._graded, strict=True)
-            for points in graded
-        ]
-        first = np.arange(len(prepared) // 2)
-        second = first + len(first)
-        devices = sharing(devices, options, len(self._points))
-        found = match_all(prepared, first, second, options, devices)
-        values = options.metric.joint(found.distances.reshape(-1, self._dimensions))
-        if np.isinf(values).any():
-            self._explain_infinity(int(values.argmax()))
-
-        sizes = [len(points) for graded in self._graded for points in graded]
-        first_rows = np.cumsum([0, *sizes])[np.column_stack([first, second])]
-        moves = np.where(found.moves < 0, -1, found.moves + first_rows[found.pairs])
-        return self._with_gradients(values, moves, found.pairs // self._dimensions)
-
-    def _explain_infinity(self, pair: int) -> None:
-        a, b = pair, pair + len(self._names) // 2
-        by_dimension = list(zip(self._graded[a], self._graded[b], strict=True))
-        explain_infinity((self._names[a], self._names[b]), by_dimension, self._options)
-
-    def _with_gradients(self, values: Doubles, moves: Longs, pairs: Longs) -> Any:
-        """`values` again, from these moves. Each is a share of its pair's, so nothing overflows."""
-        metric, points = self._options.metric, self._finite_points()
-        known = as_arrays(points)
-        sizes = lengths(known, known, moves, metric.p)
-        with np.errstate(invalid="ignore", divide="ignore"):
-            shares = sizes / values[pairs]
-        counted = np.flatnonzero(shares > 1e-300)
-        order = metric.order
-        if order == math.inf:
-            longest_first = counted[np.argsort(-sizes[counted], kind="stable")]
-            counted = longest_first[np.unique(pairs[longest_first], return_index=True)[1]]
-            order = 1
-
-        tensor = functools.partial(torch.as_tensor, device=self._device)
-        directions = _steps(points, moves[counted]) / tensor(sizes[counted])
-        costs = (_norm(directions, metric.p) * tensor(shares[counted])) ** order
-        constant = np.bincount(pairs[counted], minlength=len(values)) == 0
-        totals = tensor(constant.astype(np.float64)).index_add(0, tensor(pairs[counted]), costs)
-        return (tensor(values) * totals ** (1 / order)).to(self._dtype)
-
-    def _finite_points(self) -> Any:
-        """An infinite coordinate that is not capped only ever meets its like, so it counts as 0."""
-        cap = 0 if isinstance(self._options.essential, str) else self._options.essential
-        return torch.nan_to_num(self._points, posinf=cap, neginf=-cap)
+def _explain_infinity(batch: Batch, pair: int, options: Options) -> None:
+    a, b = batch.spans.reshape(2, -1, batch.dimensions, 2)[:, pair]
+    by_dimension = [
+        (batch.known[slice(*one)], batch.known[slice(*other)])
+        for one, other in zip(a, b, strict=True)
+    ]
+    place = pair * batch.dimensions
+    names = batch.names[place], batch.names[place + len(batch.names) // 2]
+    explain_infinity(names, by_dimension, options)
 
 
-def _floating_type(tensors: list[Any]) -> Any:
-    dtype = functools.reduce(torch.promote_types, {x.dtype for x in tensors} or {torch.float64})
-    return dtype if dtype.is_floating_point else torch.get_default_dtype()
+def _finite_points(batch: Batch, options: Options) -> Any:
+    """An infinite coordinate that is not capped only ever meets its like, so it counts as 0."""
+    if not np.isinf(batch.known).any():
+        return batch.points
+    cap = 0 if isinstance(options.essential, str) else options.essential
+    return torch.nan_to_num(batch.points, posinf=cap, neginf=-cap)
 
 
-def _steps(points: Any, moves: Longs) -> Any:
-    """Each move as a column, by one gather. One to the diagonal goes half way to a mirror image."""
-    i, j = moves.T
-    alone = (i < 0) | (j < 0)
-    starts = 2 * np.where(i < 0, j, i)  # places among the coordinates
-    ends = np.where(alone, starts + 1, 2 * j)
-    tensor = functools.partial(torch.as_tensor, device=points.device)
-    places = tensor(np.concatenate([starts, starts ^ 1, ends, ends ^ 1]))
-    start, end = points.reshape(-1).index_select(0, places).reshape(2, 2, len(moves))
-    scale = tensor(np.where(alone, 0.5, 1))
-    return start * scale - end * scale
-
-
-def _norm(vectors: Any, p: float) -> Any:
-    """Of columns whose norms are about 1."""
-    x, y = vectors
-    if p == 2:
-        return torch.sqrt(x * x + y * y)
-    if p == math.inf:
-        return torch.maximum(x.abs(), y.abs())
-    return (x.abs() ** p + y.abs() ** p) ** (1 / p)
+def _moves(batch: Batch, found: Matchings) -> Moves:
+    """Between rows of all the points."""
+    first_rows = batch.spans[:, 0].reshape(2, -1)
+    i, j = (
+        np.where(rows < 0, -1, rows + np.repeat(firsts, found.counts))
+        for rows, firsts in zip(found.moves.T, first_rows, strict=True)
+    )
+    pairs = np.arange(len(found.counts)) // batch.dimensions
+    return Moves(i, j, np.repeat(pairs, found.counts))

@@ -1,4 +1,5 @@
 import importlib
+import itertools
 
 import numpy as np
 import pytest
@@ -140,3 +141,48 @@ def test_a_batch(torch, leaves, order, rng):
     assert pdgpu.torch.distances([], []).shape == (0,)
     with pytest.raises(ValueError, match="As has 3 diagrams and Bs has 2"):
         pdgpu.torch.distances(arrays[:3], arrays[:2])
+
+
+@pytest.mark.filterwarnings("ignore:`torch.jit.script`")  # forward mode's own use of it
+@pytest.mark.parametrize("order", [1, 1.5, 2, 3, np.inf])
+@pytest.mark.parametrize("p", [1, 1.5, 2, 3, np.inf])
+def test_forward_mode_and_second_derivatives(torch, leaves, order, p):
+    def loss(a, b):
+        return pdgpu.torch.distance(a, b, order=order, internal_p=p)
+
+    a, b = leaves([[0, 5], [7, 7.5], [10, 30]], [[0.3, 5.1], [11, 28]])
+    assert torch.autograd.gradcheck(loss, (a, b), check_forward_ad=True)
+    assert torch.autograd.gradgradcheck(loss, (a, b), check_fwd_over_rev=True)
+    hessian = torch.autograd.functional.hessian(lambda x: loss(x, b.detach()), a)
+    for outer, inner in itertools.product([torch.func.jacfwd, torch.func.jacrev], repeat=2):
+        assert torch.allclose(outer(inner(loss))(a.detach(), b.detach()), hessian)
+
+
+@pytest.mark.parametrize("padded", [False, True])
+def test_a_plain_batch_reads_as_each_diagram_does(torch, padded, rng):
+    arrays = rng.normal(size=(2, 3, 5, 2)).astype(np.float32)
+    arrays[0, 0, 3:] = np.nan
+    arrays[1, 2] = np.nan
+    arrays[:, 1, 0, 1] = np.inf
+    whole = torch.tensor(arrays, requires_grad=True)
+    first, second = whole if padded else map(list, whole)
+    found = pdgpu.torch.distances(first, second, order=2)
+    expected = torch.stack([pdgpu.torch.distance(a, b, order=2) for a, b in whole.unbind(1)])
+    assert found.dtype == torch.float32
+    assert torch.equal(found, expected)
+    (gradient,) = torch.autograd.grad(found.sum(), whole, retain_graph=True)
+    assert torch.equal(gradient, *torch.autograd.grad(expected.sum(), whole))
+
+    arrays[1, 1, 2, 0] = np.nan
+    with pytest.raises(ValueError, match=r"Bs\[1\] has a NaN in row 2"):
+        pdgpu.torch.distances(*torch.tensor(arrays))
+
+
+def test_an_infinite_pair_is_named_and_leaves_the_others_their_gradients(leaves):
+    a, b, c = leaves([[0, 4]], [[0, 5]], [[0, 4], [1, np.inf]])
+    with pytest.warns(UserWarning, match=r"As\[1\].*Bs\[1\]"):
+        found = pdgpu.torch.distances([a, c], [b, b], order=2)
+    found.sum().backward()
+    assert found.tolist() == [1, np.inf]
+    assert (a.grad.tolist(), b.grad.tolist()) == ([[0, -1]], [[0, 1]])
+    assert not c.grad.any()

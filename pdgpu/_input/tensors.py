@@ -16,6 +16,8 @@ torch: Any = require("torch", "torch")
 class _Peek(torch.autograd.Function):  # type: ignore[misc]
     """Under torch.func, only such a function's forward pass sees a tensor's values."""
 
+    generate_vmap_rule = True
+
     @staticmethod
     def forward(tensor: Any, keep: Callable[[Any], None]) -> Any:
         keep(_values(tensor))

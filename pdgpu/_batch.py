@@ -1,0 +1,103 @@
+"""The diagrams of a PyTorch batch, with all their points in one tensor."""
+
+import functools
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ._arrays import Doubles, Longs
+from ._diagram import checked_table, grade_tables, members
+from ._input.numbers import MAX_POINTS, without_padding
+from ._input.tensors import as_arrays, points_of, tensors_in, torch
+from ._options import Dim
+
+
+class Batch(NamedTuple):
+    """The first half of the diagrams is compared with the second, a dimension at a time."""
+
+    points: Any  # (n, 2) doubles that keep the graph
+    known: Doubles  # their values
+    spans: Longs  # the first row and the end of each dimension of each diagram
+    names: list[str]  # of each span's diagram
+    dimensions: int
+    dtype: Any  # of the distances
+
+
+def batch_of(first: Any, second: Any, dim: Dim) -> Batch:
+    plain = dim is None and _is_plain(first) and _is_plain(second)
+    if not plain:
+        first, second = _members(first, "As"), _members(second, "Bs")
+    if len(first) != len(second):
+        raise ValueError(f"As has {len(first)} diagrams and Bs has {len(second)}")
+    return _read_at_once(first, second) if plain else read_each(first | second, dim)
+
+
+def read_each(named: dict[str, Any], dim: Dim) -> Batch:
+    """Diagrams in any form."""
+    tables = {name: checked_table(as_arrays(x), name, dim is not None) for name, x in named.items()}
+    dims, graded = grade_tables(tables, dim)
+    tensors = list(tensors_in(list(named.values())))
+    parts = []
+    for name, table in tables.items():
+        points = points_of(named[name], table.points, name)
+        parts += [points] if dim is None else [points[table.rows(k)] for k in dims]
+    points = _joined(parts, tensors[0].device if tensors else "cpu")
+    spans = _spans([len(part) for diagram in graded for part in diagram])
+    names = [name for name in named for _ in dims]
+    return Batch(points, as_arrays(points), spans, names, len(dims), _floating_type(tensors))
+
+
+def _is_plain(diagrams: Any) -> bool:
+    """Whether they are a padded tensor of points, or a list of tensors of points."""
+    if isinstance(diagrams, list | tuple):
+        return bool(diagrams) and all(_holds_points(x, 2) for x in diagrams)
+    return _holds_points(diagrams, 3)
+
+
+def _holds_points(value: Any, axes: int) -> bool:
+    if not (isinstance(value, torch.Tensor) and value.is_floating_point()):
+        return False
+    shape = value.shape
+    return len(shape) == axes and shape[-1] == 2 and shape[-2] <= MAX_POINTS
+
+
+def _read_at_once(*sides: Any) -> Batch:
+    """Plain diagrams, which would take longer to read in turn than to solve."""
+    parts: list[Any] = []
+    sizes: list[int] = []
+    for side in sides:
+        padded = torch.is_tensor(side)
+        parts += [side.flatten(0, 1)] if padded else side
+        sizes += [side.shape[1]] * len(side) if padded else [x.shape[0] for x in side]
+    points = _joined(parts, parts[0].device)
+    known = as_arrays(points)
+    spans = _spans(sizes)
+    if np.isnan(known).any():
+        spans[:, 1] = [begin + len(without_padding(known[begin:end])) for begin, end in spans]
+    names = [f"{name}[{k}]" for name in ("As", "Bs") for k in range(len(sides[0]))]
+    return Batch(points, known, spans, names, 1, _floating_type(parts))
+
+
+def _members(diagrams: Any, name: str) -> dict[str, Any]:
+    if torch.is_tensor(diagrams):
+        if diagrams.ndim != 3:
+            raise ValueError(f"{name} must have shape (batch, n, 2), not {tuple(diagrams.shape)}")
+        diagrams = list(diagrams[:, None] if diagrams.shape[2] == 3 else diagrams)
+    return members(diagrams, name)
+
+
+def _joined(parts: list[Any], device: Any) -> Any:
+    if len({x.device for x in parts} | {torch.device(device)}) > 1:
+        parts = [x.to(device) for x in parts]
+    return torch.cat([torch.empty(0, 2, dtype=torch.float64, device=device), *parts])
+
+
+def _spans(sizes: Sequence[int]) -> Longs:
+    ends = np.cumsum([0, *sizes])
+    return np.column_stack([ends[:-1], ends[1:]])
+
+
+def _floating_type(tensors: list[Any]) -> Any:
+    dtype = functools.reduce(torch.promote_types, {x.dtype for x in tensors} or {torch.float64})
+    return dtype if dtype.is_floating_point else torch.get_default_dtype()
