@@ -51,14 +51,24 @@ def test_sliced(case, benchmark):
     assert ours == pytest.approx(theirs, rel=0.1)  # GUDHI leaves out a direction
 
 
-@pytest.mark.cases(lambda size: [(2, 10)] if size == "tiny" else [(64, 100)])
+@pytest.mark.cases(
+    lambda size: [
+        (2, 10, form) if size == "tiny" else (64, 100, form) for form in ("lists", "padded tensors")
+    ]
+)
 def test_batch(case, benchmark):
     torch = pytest.importorskip("torch")
     pytest.importorskip("eagerpy")
     from gudhi.wasserstein import wasserstein_distance
 
-    tensors = [torch.tensor(x, requires_grad=True) for x in clouds(2 * case[0], case[1])]
-    first, second = tensors[::2], tensors[1::2]
+    def leaves(arrays):
+        if form == "lists":
+            return [torch.tensor(x, requires_grad=True) for x in arrays]
+        return torch.tensor(np.array(arrays), requires_grad=True)
+
+    count, points, form = case
+    diagrams = clouds(2 * count, points)
+    first, second = leaves(diagrams[::2]), leaves(diagrams[1::2])
 
     def step(losses):
         losses.sum().backward()

@@ -59,7 +59,7 @@ def means_and_kernels(results: Results, folder: Path) -> Iterator[str]:
     works = {
         "barycenter": "The barycenter of {} diagrams of {:,} points, from the same start",
         "sliced": "The sliced matrix of {} diagrams of {:,} points, on one thread",
-        "batch": "A PyTorch batch of {} pairs of {} points, forward and backward",
+        "batch": "A PyTorch batch of {} pairs of {} points, as {}, forward and backward",
     }
     rows = [
         [
