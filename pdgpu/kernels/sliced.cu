@@ -12,12 +12,12 @@ constexpr int GROUP = 4;
 // Directions that one thread interleaves, to hide the wait for each comparison.
 constexpr int CHAINS = PDGPU_SIMT ? 1 : GROUP;
 
-// The next of two sorted sequences. `images` moves back a row at each step, so that `taken` places
-// both.
-INLINE double merge_step(const double* runs, i64 points, i64 images, i64& taken) {
-  const double point = runs[points + taken];
-  const double image = runs[images + taken];
-  taken += GROUP * (i64)(point < image);
+// The next of two sorted sequences. The caller takes a row from `to_image` at each step, so that
+// `next` places both.
+INLINE double merge_step(const double*& next, i64 to_image) {
+  const double point = next[0];
+  const double image = next[to_image];
+  next += GROUP * (i64)(point < image);
   return lesser(point, image);
 }
 
@@ -32,18 +32,19 @@ KERNEL(match_slices, i64 count, const i32* firsts, const i32* seconds, const i64
     const i64 b_rows = offsets[b + 1] - offsets[b];
     const i64 a_points = (offsets[a] * groups + group * a_rows) * GROUP + item % GROUP;
     const i64 b_points = (offsets[b] * groups + group * b_rows) * GROUP + item % GROUP;
-    i64 a_images = a_points + (a_rows - 1) * GROUP;
-    i64 b_images = b_points + (b_rows - 1) * GROUP;
-    i64 a_taken[CHAINS] = {}, b_taken[CHAINS] = {};
+    i64 to_b_image = b_points + (b_rows - 1) * GROUP - a_points;
+    i64 to_a_image = a_points + (a_rows - 1) * GROUP - b_points;
+    const double *a_next[CHAINS], *b_next[CHAINS];
+    for (int c = 0; c < CHAINS; ++c) {
+      a_next[c] = runs + a_points + c;
+      b_next[c] = runs + b_points + c;
+    }
     double cost[CHAINS] = {};
-    for (const i64 end = a_images - (a_rows / 2 + b_rows / 2) * GROUP; a_images != end;) {
-      for (int c = 0; c < CHAINS; ++c) {
-        const double own = merge_step(runs + c, a_points, b_images, a_taken[c]);
-        const double other = merge_step(runs + c, b_points, a_images, b_taken[c]);
-        cost[c] += fabs(own - other);
-      }
-      a_images -= GROUP;
-      b_images -= GROUP;
+    for (const i64 end = to_a_image - (a_rows / 2 + b_rows / 2) * GROUP; to_a_image != end;) {
+      for (int c = 0; c < CHAINS; ++c)
+        cost[c] += fabs(merge_step(a_next[c], to_b_image) - merge_step(b_next[c], to_a_image));
+      to_a_image -= GROUP;
+      to_b_image -= GROUP;
     }
     for (int c = 0; c < CHAINS; ++c) costs[item + c] = cost[c];
   }
