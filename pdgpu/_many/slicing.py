@@ -22,7 +22,8 @@ class SlicingWorker(Worker):
             raise ValueError(f"the sliced distance needs finite coordinates to be within {LIMIT}")
         self._angles = np.pi * (np.arange(options.directions) / options.directions - 0.5)
         self._slices: Slices | None = None
-        self._essential = _Essential(diagrams if options.essential == "match" else [])
+        matched = options.essential == "match" and any(np.isinf(x).any() for x in diagrams)
+        self._essential = _Essential(diagrams if matched else [])
 
     def _within_dimensions(
         self, first: Ints, second: Ints, method: str, options: Options
