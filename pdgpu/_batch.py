@@ -94,7 +94,7 @@ def _joined(parts: list[Any], device: Any) -> Any:
 
 
 def _spans(sizes: Sequence[int]) -> Longs:
-    ends = np.cumsum([0, *sizes])
+    ends = np.cumsum([0, *sizes], dtype=np.int64)
     return np.column_stack([ends[:-1], ends[1:]])
 
 
