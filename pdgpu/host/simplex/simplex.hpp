@@ -170,7 +170,7 @@ class Simplex {
     const bool whole = count == root_;
     i64 kept = 0;
     team.for_spans(count, SPAN, [&](int begin, int end) {
-      Candidate* arc = &arcs[whole ? most[begin / SPAN] : kept];
+      Candidate* arc = arcs.data() + (whole ? most[begin / SPAN] : kept);  // maybe at the end
       for (int k = begin; k < end; ++k) {
         if (k + AHEAD < end) __builtin_prefetch(arcs_[nodes[k + AHEAD]].first);
         const int v = nodes[k];
