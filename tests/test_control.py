@@ -61,6 +61,7 @@ def test_ctrl_c_stops_a_call_and_leaves_the_process_usable(call):
     script = f"""
         import os, signal, threading, numpy as np, pdgpu, shapes
         a, b = shapes.both_sides(np.random.default_rng(0), 300_000)
+        pdgpu.host.runtime.devices.find_cuda()  # or the signal may land in CuPy's import
         signal.signal(signal.SIGINT, signal.default_int_handler)
         threading.Timer(0.7, os.kill, (os.getpid(), signal.SIGINT)).start()
         try:
