@@ -19,7 +19,8 @@ SMALL_SPARSE_NODES = 4000  # up to this, the CPU runs the stages of `s` with no 
 
 
 def compare_pair(a: _native.Diagram, b: _native.Diagram, options: Options, device: Device) -> float:
-    if device is None and options.s is None and a.size + b.size < SMALL_NODES:
+    names_a_gpu = isinstance(device, int)
+    if a.size + b.size < SMALL_NODES and options.s is None and not names_a_gpu:
         return _native.Comparison(options.metric, options.threads, "exact", options.rtol).pair(a, b)
 
     def work(backend: Backend) -> float:
