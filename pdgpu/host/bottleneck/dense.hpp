@@ -157,7 +157,7 @@ class DenseCover {
   double shortest_[Units::MOST], key_[Units::MOST];
 };
 
-inline Solution solve_dense_bottleneck(const Sites& sites, const Metric& metric) {
+inline Solution solve_dense_bottleneck(const Sites& sites, const Metric& metric, bool value_only) {
   const Units units[2] = {{sites, SOURCES, metric}, {sites, SINKS, metric}};
   Solution out;
   out.potentials.assign(sites.size(), 0);
@@ -168,7 +168,6 @@ inline Solution solve_dense_bottleneck(const Sites& sites, const Metric& metric)
   };
   vectorised([&] {
     for (Side side : {SOURCES, SINKS}) {
-      covers[side].site.assign(units[side].site, units[side].site + units[side].size);
       covers[side].partner = metric.p == 1 ? cover(std::integral_constant<Norm, NORM_1>(), side)
                              : metric.p == 2
                                  ? cover(std::integral_constant<Norm, NORM_2>(), side)
@@ -176,8 +175,11 @@ inline Solution solve_dense_bottleneck(const Sites& sites, const Metric& metric)
     }
   });
   out.upper = out.lower;
-  out.plan = merge_covers(std::move(covers[SOURCES]), covers[SINKS]);
   out.stats.nodes = sites.size();
+  if (value_only) return out;
+  for (Side side : {SOURCES, SINKS})
+    covers[side].site.assign(units[side].site, units[side].site + units[side].size);
+  out.plan = merge_covers(std::move(covers[SOURCES]), covers[SINKS]);
   return out;
 }
 

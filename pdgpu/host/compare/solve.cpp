@@ -15,7 +15,7 @@ Solution solve(const Sites& sites, const Metric& metric, Request request, Team& 
     request.device = nullptr;
   if (metric.order == INF) {
     const bool dense = !request.budget.limited() && suits_dense_bottleneck(sites, metric);
-    return dense ? solve_dense_bottleneck(sites, metric)
+    return dense ? solve_dense_bottleneck(sites, metric, request.value_only)
                  : solve_bottleneck(sites, metric, request, team);
   }
   if (small && !request.network && !request.budget.limited())
