@@ -1,7 +1,5 @@
 // Small pairs need no tree: a vector loop over the other side finds each step of a minimax path.
 #pragma once
-#include <tuple>
-
 #include "host/bottleneck/merge.hpp"
 #include "host/geometry/solution.hpp"
 #include "host/runtime/vector_isa.hpp"
@@ -17,16 +15,32 @@ struct Units {
   double x[MOST], y[MOST], height[MOST];
 
   Units(const Sites& sites, Side side, const Metric& metric) {
-    std::pair<double, int> order[MOST];
+    int unsorted[MOST];
+    double heights[MOST];
     for (int v = 0; v < sites.size(); ++v)
-      for (i64 k = 0; sites.side(v) == side && k < std::abs(sites.supply[v]); ++k)
-        order[size++] = {metric.to_root(sites.points[v], true), v};
-    std::sort(order, order + size, std::greater<>());
-    for (int k = 0; k < size; ++k) {
-      std::tie(height[k], site[k]) = order[k];
-      x[k] = sites.points[site[k]].x;
-      y[k] = sites.points[site[k]].y;
-    }
+      for (i64 k = 0; sites.side(v) == side && k < std::abs(sites.supply[v]); ++k) {
+        unsorted[size] = v;
+        heights[size] = metric.to_root(sites.points[v], true);
+        ++size;
+      }
+    vectorised([&] {
+      for (int k = 0; k < size; ++k) {
+        const i64 place = rank(heights, k);
+        site[place] = unsorted[k];
+        height[place] = heights[k];
+        x[place] = sites.points[unsorted[k]].x;
+        y[place] = sites.points[unsorted[k]].y;
+      }
+    });
+  }
+
+ private:
+  // Counting has no branch to mispredict, so at these sizes it is quicker than sorting.
+  i64 rank(const double* heights, i64 k) const {
+    i64 ahead = 0;
+    for (i64 other = 0; other < size; ++other)
+      ahead += (heights[other] > heights[k]) | ((heights[other] == heights[k]) & (other > k));
+    return ahead;
   }
 };
 
