@@ -7,7 +7,7 @@ cdef class Diagram:
     def __init__(self, const double[:, ::1] points, str name, bint drop, double cap, int threads):
         cdef Threads call = Threads(threads)
         cdef const core.Point* data = as_points(points)
-        cdef string label = name.encode(errors="backslashreplace")
+        cdef string label = name.encode("utf-8", "backslashreplace")
         cdef core.EssentialPolicy policy
         policy.drop, policy.cap = drop, cap
         try:
