@@ -32,6 +32,7 @@ constexpr int LANES = 1;  // neighbouring items that one thread takes side by si
 INLINE void add_atomically(u64* total, u64 amount) { atomicAdd(total, amount); }
 INLINE int lowest_bit(u32 bits) { return __ffs(bits) - 1; }
 INLINE i64 bits_of(double value) { return __double_as_longlong(value); }
+INLINE double double_of(i64 bits) { return __longlong_as_double(bits); }
 
 #else
 
@@ -64,6 +65,11 @@ INLINE i64 bits_of(double value) {
   i64 bits;
   memcpy(&bits, &value, sizeof bits);
   return bits;
+}
+INLINE double double_of(i64 bits) {
+  double value;
+  memcpy(&value, &bits, sizeof value);
+  return value;
 }
 
 #endif

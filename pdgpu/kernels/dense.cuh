@@ -1,19 +1,7 @@
-// The simplex for small problems, which prices whole rows. The lanes share the pricing, and the
-// leader pivots. Sums run in one order in every lane, so a warp and a CPU get the same bits.
-//
-// Node 0 is the root, then come the columns, then the rows. The rows are the more numerous side,
-// and play the sources. The root is also column 0 and the last row.
+// The simplex for small problems. The lanes share the pricing of a row, and the leader pivots.
 #pragma once
+#include "dense_problem.cuh"
 #include "tree.cuh"
-#include "warp.cuh"
-
-constexpr int DENSE_ARCS = 250000;  // the multiscale solver draws level at about 500 by 500
-
-// The order of the rows. Those furthest from the root choose first, which saves a quarter of the
-// time.
-INLINE bool chooses_before(double root_cost, int index, double other_cost, int other_index) {
-  return root_cost != other_cost ? root_cost > other_cost : index < other_index;
-}
 
 // The first tree: every node hangs from the root.
 template <class Tree>
@@ -24,14 +12,12 @@ INLINE void hang_from_root(Tree& tree, int node, i64 supply, double root_cost) {
   tree.potential[node] = supply < 0 ? -root_cost : root_cost;
 }
 
-// A `Problem` has a `tree`, its `rows`, `columns` and `width()`, each node's `amount(node)`, the
-// `costs_of(row)` by column, whether it `STORES_COSTS`, and `coincide(a, b)` for two nodes' points.
+// The `Problem` also has a `tree`, whether it `STORES_COSTS`, and `coincide(a, b)` for two nodes'
+// points.
 template <class Problem>
 struct DenseSimplex {
   static constexpr int MAX_SWEEPS = 1000;   // ten to thirty are usual
   static constexpr int MAX_PIVOTS = 60000;  // ten times the usual most; a walk's number is 16 bits
-  static constexpr i64 COLUMN_BITS = 0xfff;
-  static constexpr double LEAST_COST = 1e-130;  // squares may have vanished from a smaller total
 
   Problem& problem;
   int sweeps = 0, pivots = 0;
@@ -46,7 +32,7 @@ struct DenseSimplex {
       optimal = !sweep();
       if (++sweeps == MAX_SWEEPS || pivots >= MAX_PIVOTS) return false;
       if (!optimal && (cutoff >= LARGEST || sweeps % 2)) continue;
-      lower = dual_value(visit);
+      lower = dual_value(problem, potentials(), potentials() + problem.columns, visit);
       if (lower > cutoff) break;
     }
     upper = primal_value();
@@ -66,6 +52,7 @@ struct DenseSimplex {
       problem.tree.force({problem.columns + row, column, cost[column]});
   }
 
+  INLINE const double* potentials() const { return &problem.tree.potential[0]; }
   INLINE int nodes() const { return problem.columns + problem.rows; }
   INLINE int node_of(int row) const { return row < problem.rows ? problem.columns + row : 0; }
 
@@ -81,7 +68,7 @@ struct DenseSimplex {
     const double tolerance = TOLERANCE * total / mass;
     for (int row = 0; row <= problem.rows && pivots < MAX_PIVOTS; ++row)
       for (int tries = tries_for(row); tries; --tries) {
-        if (Problem::STORES_COSTS && settling && greatest_violation(row) <= tolerance) break;
+        if (Problem::STORES_COSTS && settling && !is_violated(row, tolerance)) break;
         const Candidate arc = most_violated(row);
         const bool entered = is_leader() && tree.violation(arc) > tolerance && tree.pivot(arc);
         sync_lanes();
@@ -98,44 +85,19 @@ struct DenseSimplex {
     return (int)lesser<i64>(problem.amount(problem.columns + row), 4);
   }
 
-  // Positive doubles order as their bits do, so one integer maximum finds the column too.
   INLINE Candidate most_violated(int row) const {
     const int tail = node_of(row);
     const auto cost = problem.costs_of(row);
-    const double* potential = &problem.tree.potential[0];
+    const double* potential = potentials();
     const double own = potential[tail];
     i64 best = 0;
-    FOR_LANES(k, problem.width())
-      best = greater(best, (bits_of(own - potential[k] - cost[k]) & ~COLUMN_BITS) | k);
-    const int head = (int)(greatest_of_lanes(best) & COLUMN_BITS);
+    FOR_LANES(k, problem.width()) best = greater(best, with_index(own - potential[k] - cost[k], k));
+    const int head = index_in(greatest_of_lanes(best));
     return {tail, head, cost[head]};
   }
 
-  // Or 0, if the row has none.
-  INLINE double greatest_violation(int row) const {
-    const auto cost = problem.costs_of(row);
-    const double* potential = &problem.tree.potential[0];
-    const double own = potential[node_of(row)];
-    return greatest_positive(problem.width(), [&](auto k) { return own - potential[k] - cost[k]; });
-  }
-
-  // The columns' potentials, and the best that they leave each row, are feasible.
-  template <class Visit>
-  INLINE double dual_value(Visit visit) const {
-    const auto& tree = problem.tree;
-    const auto root_cost = problem.costs_of(problem.rows);
-    Sum sum;
-    for (int v = 1; v < nodes(); ++v) {
-      double potential;
-      if (v < problem.columns) {
-        potential = lesser(-tree.potential[v], root_cost[v]);
-      } else {
-        potential = tree.potential[v] - greatest_violation(v - problem.columns) * (1 + NOISE);
-      }
-      visit(v, rounded_down(potential));
-      sum.add((double)problem.amount(v) * rounded_down(potential));
-    }
-    return sum.value();
+  INLINE bool is_violated(int row, double tolerance) const {
+    return greatest_violation(problem, row, potentials()[node_of(row)], potentials()) > tolerance;
   }
 
   INLINE double primal_value() const {

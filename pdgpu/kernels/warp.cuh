@@ -23,7 +23,7 @@ template <class Value>
 INLINE double greatest_positive(int count, Value value) {
   double most = 0;
   FOR_LANES(k, count) most = greater(value(k), most);
-  return __longlong_as_double(greatest_of_lanes(bits_of(most)));
+  return double_of(greatest_of_lanes(bits_of(most)));
 }
 
 #else
@@ -49,3 +49,10 @@ INLINE double greatest_positive(i64 count, Value value) {
 }
 
 #endif
+
+constexpr i64 INDEX_BITS = 0xfff;
+
+// Positive doubles order as their bits do, so with an index in the last twelve, one comparison of
+// integers finds both.
+INLINE i64 with_index(double value, i64 index) { return (bits_of(value) & ~INDEX_BITS) | index; }
+INLINE int index_in(i64 bits) { return (int)(bits & INDEX_BITS); }
