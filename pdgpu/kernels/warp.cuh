@@ -56,3 +56,12 @@ constexpr i64 INDEX_BITS = 0xfff;
 // integers finds both.
 INLINE i64 with_index(double value, i64 index) { return (bits_of(value) & ~INDEX_BITS) | index; }
 INLINE int index_in(i64 bits) { return (int)(bits & INDEX_BITS); }
+
+// Of each value(k), which may write at k, and is negative only by rounding. It passes over NaN.
+template <class Value>
+INLINE int index_of_least(i64 count, Value value) {
+  i64 least = bits_of(LARGEST);
+  VECTORISE
+  FOR_LANES(k, count) least = lesser(with_index(value(k), k), least);
+  return index_in(~greatest_of_lanes(~least));
+}
