@@ -1,7 +1,8 @@
 // Whole small pairs, each solved by one warp in shared memory. A block is one warp.
 //
 // The launch defines NODES, its size class: each pair has fewer distinct points than that, and
-// fewer than 2 ** 15 with their repeats. host/wasserstein/dense.hpp sets up the same problem.
+// fewer than 2 ** 15 with their repeats. host/wasserstein/cost_matrix.hpp sets up the same problem.
+#include "assignment.cuh"
 #include "dense.cuh"
 #include "metric.cuh"
 
@@ -23,7 +24,10 @@ struct SharedArrays {
 };
 
 struct Shared {
-  ThreadedTree<SharedArrays> tree;
+  union {
+    ThreadedTree<SharedArrays> tree;
+    AssignmentArrays<NODES> assignment;
+  };
   double x[NODES / 2], y[NODES / 2];  // of the columns
   short supply[NODES];                // of each point, once equal ones have cancelled
   short point[NODES];                 // of each node
@@ -84,7 +88,16 @@ struct WarpProblem {
     }
   };
 
+  struct ColumnCosts {
+    const WarpProblem& problem;
+    int column;
+
+    INLINE double operator[](int row) const { return problem.costs_of(row)[column]; }
+  };
+
   INLINE int width() const { return columns; }
+  INLINE int height() const { return rows + 1; }
+  INLINE double birth(int node) const { return pair.x(shared.point[node]); }
   INLINE int amount(int node) const {
     return greater<int>(shared.supply[shared.point[node]], -shared.supply[shared.point[node]]);
   }
@@ -97,6 +110,9 @@ struct WarpProblem {
     const int k = shared.point[columns + row];
     return {*this, false, pair.x(k), pair.y(k)};
   }
+
+  INLINE void transpose() {}
+  INLINE ColumnCosts costs_of_column(int column) const { return {*this, column}; }
 
   INLINE double root_cost(double x, double y) const {
     return lesser(cost.power(fabs(y - x) * diagonal * cost.scale), cost.order <= 64 ? LARGEST : 1);
@@ -122,7 +138,6 @@ struct WarpProblem {
     rows = greater(sources, sinks);
     columns = lesser(sources, sinks) + 1;
     number_nodes(sources >= sinks ? 1 : -1);
-    plant_tree();
     return true;
   }
 
@@ -138,6 +153,10 @@ struct WarpProblem {
       for (int j = 0; j < pair.size; ++j)
         if (shared.supply[j] * shared.supply[k] > 0)
           node += is_row ? chooses_before(tree.potential[j], j, tree.potential[k], k) : j < k;
+      if (!is_row) {
+        shared.x[node] = pair.x(k);
+        shared.y[node] = pair.y(k);
+      }
       shared.node[k] = (short)node;
       shared.point[node] = (short)k;
     }
@@ -145,14 +164,12 @@ struct WarpProblem {
   }
 
   INLINE void plant_tree() {
+    sync_lanes();
     FOR_LANES(node, columns + rows) {
       if (!node) continue;
       const double x = pair.x(shared.point[node]);
       const double y = pair.y(shared.point[node]);
       hang_from_root(tree, node, node < columns ? -amount(node) : amount(node), root_cost(x, y));
-      if (node >= columns) continue;
-      shared.x[node] = x;
-      shared.y[node] = y;
     }
     sync_lanes();
     if (is_leader()) {
@@ -162,6 +179,39 @@ struct WarpProblem {
     sync_lanes();
   }
 };
+
+// `parents` may be null.
+template <class Problem, class Parent>
+INLINE void write_parents(const Problem& problem, i32* parents, Parent parent_of) {
+  const short* point = problem.shared.point;
+  FOR_LANES(node, parents ? problem.columns + problem.rows : 0)
+    if (node) parents[point[node]] = parent_of(node) ? point[parent_of(node)] : -1;
+}
+
+// Each solver returns the scaled cost, or -1 if it is not proved.
+template <class Problem>
+INLINE double by_assignment(Problem& problem, double slack, i32* parents) {
+  if (!suits_assignment(problem)) return -1;
+  Assignment<Problem, AssignmentArrays<NODES>> assignment(problem, problem.shared.assignment);
+  if (!assignment.solve(slack, LARGEST, [](int, double) {})) return -1;
+  write_parents(problem, parents, [&](int node) { return assignment.parent_of(node); });
+  return assignment.upper;
+}
+
+template <class Problem>
+INLINE double by_simplex(Problem& problem, double slack, i32* parents, const i32* arcs,
+                         const i64* span) {
+  problem.plant_tree();
+  DenseSimplex<Problem> simplex{problem};
+  const short* node = problem.shared.node;
+  if (parents && is_leader())
+    for (i64 k = span[0]; k < span[1]; ++k)
+      simplex.start_with(node[arcs[2 * k]], node[problem.pair.sources + arcs[2 * k + 1]]);
+  sync_lanes();
+  if (!simplex.solve(slack, LARGEST, [](int, double) {})) return -1;
+  write_parents(problem, parents, [&](int node) { return problem.tree.parent[node]; });
+  return simplex.upper;
+}
 
 // Pair i is the diagrams sources[i] and sinks[i]. Diagram d has the `points` (x, y) and `counts`
 // from offsets[d] to offsets[d + 1]. The warps draw pairs from the counter `drawn`, which starts at
@@ -187,20 +237,16 @@ KERNEL(solve_small, i64 count, const i32* sources, const i32* sinks, const i64* 
                              source_count,
                              source_count + sink_count};
       WarpProblem<decltype(cost)> problem{shared, shared.tree, pair, cost, diagonal, 0, 0};
-      DenseSimplex<decltype(problem)> simplex{problem};
-      const bool ordinary = problem.set_up();
-      if (ordinary && stride && is_leader())
-        for (i64 k = spans[2 * i]; k < spans[2 * i + 1]; ++k)
-          simplex.start_with(shared.node[arcs[2 * k]], shared.node[source_count + arcs[2 * k + 1]]);
-      sync_lanes();
-      const bool proved = ordinary && simplex.solve(slack, LARGEST, [](int, double) {});
-      if (is_leader()) {
-        results[2 * i] = proved ? simplex.upper : -1;
-        results[2 * i + 1] = problem.cost.scale;
+      i32* tree = stride ? parents + i * stride : nullptr;
+      double proved = -1;
+      if (problem.set_up()) {
+        proved = by_assignment(problem, slack, tree);
+        if (proved < 0)
+          proved = by_simplex(problem, slack, tree, arcs, stride ? spans + 2 * i : spans);
       }
-      FOR_LANES(node, proved && stride ? simplex.nodes() : 0) {
-        const int parent = shared.tree.parent[node];
-        if (node) parents[i * stride + shared.point[node]] = parent ? shared.point[parent] : -1;
+      if (is_leader()) {
+        results[2 * i] = proved;
+        results[2 * i + 1] = problem.cost.scale;
       }
     }
   });

@@ -1,5 +1,6 @@
 """The kernel that solves whole pairs, under the emulator, against the CPU's bits."""
 
+import hard_shapes
 import numpy as np
 import oracles
 import published
@@ -45,7 +46,9 @@ def test_seeded_pairs(cupy, order, p, schedule):
     assert found == pytest.approx(exact, rel=1e-9, abs=0)
 
 
-@pytest.mark.parametrize("sizes", [(31, 32), (32, 32), (33, 70), (200, 311), (500, 500), (3, 1020)])
+@pytest.mark.parametrize(
+    "sizes", [(31, 32), (32, 32), (33, 70), (200, 311), (120, 903), (500, 500), (3, 1020)]
+)
 def test_at_the_edges_of_warps_and_size_classes(cupy, sizes, rng):
     proved, _, found, own = launched(cupy, [[shapes.cloud(rng, n) for n in sizes]], schedule=2)
     assert proved.all()
@@ -54,12 +57,13 @@ def test_at_the_edges_of_warps_and_size_classes(cupy, sizes, rng):
 
 def test_what_does_not_fit_or_cannot_be_proved_goes_to_the_cpu(cupy, rng):
     a = shapes.cloud(rng, 20)
+    with_a_repeat = np.vstack([a, a[:1]])
     pairs = [
         (shapes.cloud(rng, 501), shapes.cloud(rng, 500)),
         (shapes.cloud(rng, 1023), a[:1]),
         (np.repeat(a, 2000, axis=0), a + 0.1),
         (a * 1e300, a * 2e300),
-        (a, a + 1e-13),
+        (with_a_repeat, with_a_repeat + 1e-13),
         ([], []),
     ]
     proved, _, found, own = launched(cupy, pairs)
@@ -91,34 +95,55 @@ def test_the_tree_is_the_cpus(cupy, rng):
         assert (source >= 0 and tree[source] == sink) or (sink >= 0 and tree[sink] == source)
 
 
-@every_schedule
-@pytest.mark.parametrize("order", [1, 2])
-def test_any_start_gives_the_right_answer_and_the_cpus_matching(cupy, order, schedule):
-    rng, cupy.log.schedule = np.random.default_rng(schedule), schedule
+def proved_with_the_cpus_matchings(cupy, pairs, order, starts_for):
     options = check_options(order=order, threads=1)
-    pairs = [shape(rng, 14) for shape in shapes.SHAPES]
-    collection = _native.Collection([prepare(x, "x", options) for pair in pairs for x in pair])
-    first, second = np.arange(2 * len(pairs), dtype=np.int32).reshape(-1, 2).T.copy()
-    sizes = np.reshape([diagram.size for diagram in collection.diagrams], (-1, 2))
-    ends = [rng.integers(size, size=(30 * size.all(), 2), dtype=np.int32) for size in sizes]
-    starts = Starts(np.vstack(ends), np.cumsum([0, *map(len, ends)]))
+    points = [np.ascontiguousarray(x) for pair in pairs for x in pair]
+    collection = _native.Collection([prepare(x, "x", options) for x in points])
+    first, second = np.arange(len(points), dtype=np.int32).reshape(-1, 2).T.copy()
+    starts = starts_for(np.reshape([diagram.size for diagram in collection.diagrams], (-1, 2)))
     with cuda.CudaBackend(cupy, 0, 1) as backend:
         known = SmallPairs(backend, collection, options).trees(first, second, starts)
     compare = _native.Comparison(options.metric, 1)
     found, moves, *_ = compare.matchings(collection, first, second, starts, *known)
     own, own_moves, *_ = compare.matchings(collection, first, second, starts)
-    assert (known[0][:, 0] >= 0).mean() > 0.6
     assert np.array_equal(found, own)
     assert np.array_equal(moves, own_moves)
     assert own == pytest.approx([oracles.by_assignment(a, b, order) for a, b in pairs], rel=1e-9)
+    return known[0][:, 0] >= 0
 
 
-@pytest.mark.parametrize("after", ["greater(left, 0));\n    }", "= (short)k;\n    }"])
-def test_a_missing_barrier_is_caught(cupy, after, rng, monkeypatch):
+@every_schedule
+@pytest.mark.parametrize("order", [1, 2])
+def test_any_start_gives_the_right_answer_and_the_cpus_matching(cupy, order, schedule):
+    def any_starts(sizes):
+        ends = [rng.integers(size, size=(30 * size.all(), 2), dtype=np.int32) for size in sizes]
+        return Starts(np.vstack(ends), np.cumsum([0, *map(len, ends)]))
+
+    rng, cupy.log.schedule = np.random.default_rng(schedule), schedule
+    pairs = [shape(rng, 14) for shape in shapes.SHAPES]
+    assert proved_with_the_cpus_matchings(cupy, pairs, order, any_starts).mean() > 0.6
+
+
+@every_schedule
+def test_an_assignment_gives_way_to_the_simplex_where_the_cpus_does(cupy, schedule):
+    rng, cupy.log.schedule = np.random.default_rng(schedule), schedule
+    hard = [shapes.far_apart, hard_shapes.lattice_and_shifted, hard_shapes.h0_of_two_sizes]
+    pairs = [shape(rng, 110) for shape in [shapes.clouds, *hard]]
+    assert proved_with_the_cpus_matchings(cupy, pairs, 2, lambda x: Starts.none(len(x))).all()
+
+
+@pytest.mark.parametrize(
+    ("after", "shape"),
+    [
+        ("greater(left, 0));\n    }", shapes.repeats),
+        ("= (short)k;\n    }", shapes.clouds),
+    ],
+)
+def test_a_missing_barrier_is_caught(cupy, after, shape, rng, monkeypatch):
     original, barrier = sources.source, after + "\n    sync_lanes();"
     assert barrier in original("solve_small.cu")
     monkeypatch.setattr(sources, "source", lambda file: original(file).replace(barrier, after))
-    pairs = [shapes.clouds(rng, 20) for _ in range(4)]
+    pairs = [shape(rng, 20) for _ in range(4)]
     try:
         proved, _, found, own = launched(cupy, pairs)
         caught = not (proved.all() and np.array_equal(found, own))

@@ -3,7 +3,7 @@
 #include "host/geometry/sites.hpp"
 #include "host/runtime/buffer.hpp"
 #include "host/runtime/vector_isa.hpp"
-#include "kernels/dense_problem.cuh"
+#include "kernels/assignment.cuh"
 
 namespace pdgpu {
 
@@ -21,7 +21,9 @@ class CostMatrix {
     row_vectors_ = (columns + LANES - 1) / LANES;
     column_vectors_ = (rows + LANES) / LANES;
     number_nodes(costs);
-    costs_.resize(height() * width());
+    assignable = suits_assignment(*this);
+    // Were it two blocks, glibc would give them back to the system after each pair.
+    costs_.resize((assignable ? 2 : 1) * height() * width());
     fill_rows(costs);
   }
 
@@ -29,10 +31,25 @@ class CostMatrix {
   i64 height() const { return column_vectors_ * LANES; }
   i64 supply(int node) const { return row_sign * sites.supply[site[node]]; }
   i64 amount(int node) const { return std::abs(sites.supply[site[node]]); }
+  double birth(int node) const { return sites.points[site[node]].x; }
   const double* costs_of(int row) const { return &costs_[row * width()]; }
+  const double* costs_of_column(int column) const { return &costs_[(width() + column) * height()]; }
+
+  // Only if it is `assignable`.
+  void transpose() {
+    const i64 width = this->width();
+    const i64 height = this->height();
+    for (i64 row = 0; row < height; row += LANES) {
+      const double* __restrict from = &costs_[row * width];
+      double* __restrict to = &costs_[width * height + row];
+      for (i64 column = 0; column < columns; ++column)
+        for (i64 k = 0; k < LANES; ++k) to[column * height + k] = from[k * width + column];
+    }
+  }
 
   const Sites& sites;
   int rows, columns;
+  bool assignable;
   int row_sign;              // of their supplies
   Buffer<int> site;          // of each node
   Buffer<double> root_cost;  // of each node
@@ -89,7 +106,7 @@ class CostMatrix {
   }
 
   i64 row_vectors_, column_vectors_;
-  Buffer<double> costs_;  // (height, width)
+  Buffer<double> costs_;  // (height, width), and then perhaps its transpose
 };
 
 }  // namespace pdgpu

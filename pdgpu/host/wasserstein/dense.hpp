@@ -1,11 +1,12 @@
 // Small problems on the CPU. A row of costs prices in a few vector steps, which beats any tree,
-// level or working set. The solver is that of kernels/dense.cuh.
+// level or working set. The solvers are those of kernels/assignment.cuh and kernels/dense.cuh.
 #pragma once
 #include <optional>
 
 #include "host/geometry/solution.hpp"
 #include "host/wasserstein/cost_cap.hpp"
 #include "host/wasserstein/cost_matrix.hpp"
+#include "kernels/assignment.cuh"
 #include "kernels/dense.cuh"
 
 namespace pdgpu {
@@ -34,6 +35,25 @@ class DenseSolver : public CostMatrix {
         request_(request),
         slack_(dense_slack(costs.metric, request.rtol)),
         cutoff_(costs.power(request.cutoff) * slack_) {}
+
+  std::optional<Solution> by_assignment() {
+    // Arrays a multiple of 4 KB apart would stall each other's loads.
+    alignas(64) AssignmentArrays<ASSIGNMENT_NODES + 2 * LANES> arrays;
+    Assignment assignment(*this, arrays);
+    Solution out = blank_solution();
+    bool proved;
+    vectorised([&] {
+      proved = assignment.solve(
+          slack_, cutoff_, [&](int node, double value) { out.potentials[site[node]] = value; });
+    });
+    if (!proved) return {};
+    for (int node = 1; node < columns + rows; ++node)
+      set_arc(out.basis, node, assignment.parent_of(node),
+              assignment.has_flow(node) * supply(node));
+    set_bounds(out, assignment.lower, assignment.upper);
+    out.stats.pivots = assignment.paths;
+    return out;
+  }
 
   std::optional<Solution> by_simplex() {
     plant_tree();
@@ -107,7 +127,9 @@ inline std::optional<Solution> solve_dense(const Sites& sites, const Metric& met
   const double cost_cap = harmless_cost_cap(sites, metric);
   if (!ordinary_scale(cost_cap)) return {};
   DenseSolver solver(sites, ScaledCosts(metric, cost_cap), request);
-  std::optional<Solution> solution = solver.by_simplex();
+  std::optional<Solution> solution;
+  if (solver.assignable) solution = solver.by_assignment();
+  if (!solution) solution = solver.by_simplex();
   if (solution) solution->stats.simplex = now() - began;
   return solution;
 }
