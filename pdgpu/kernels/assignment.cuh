@@ -9,7 +9,7 @@
 #pragma once
 #include "dense_problem.cuh"
 
-constexpr int ASSIGNMENT_ARCS = 110000;  // the simplex draws level at about 330 by 330
+constexpr int ASSIGNMENT_ARCS = 62500;  // beyond 250 by 250 it loses to the simplex as often as not
 constexpr int ASSIGNMENT_NODES = 1024;
 
 // The simplex is also the quicker where one side is far the larger, and where all points have one

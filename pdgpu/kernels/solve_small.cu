@@ -180,6 +180,21 @@ struct WarpProblem {
   }
 };
 
+// Arcs to start from, as nodes. An end is 0 if its point has cancelled.
+struct Start {
+  const i32* arcs;
+  i64 count;
+  const short *source_nodes, *sink_nodes;
+
+  INLINE int source(i64 k) const { return source_nodes[arcs[2 * k]]; }
+  INLINE int sink(i64 k) const { return sink_nodes[arcs[2 * k + 1]]; }
+  INLINE bool empty() const {
+    for (i64 k = 0; k < count; ++k)
+      if (source(k) && sink(k)) return false;
+    return true;
+  }
+};
+
 // `parents` may be null.
 template <class Problem, class Parent>
 INLINE void write_parents(const Problem& problem, i32* parents, Parent parent_of) {
@@ -199,14 +214,11 @@ INLINE double by_assignment(Problem& problem, double slack, i32* parents) {
 }
 
 template <class Problem>
-INLINE double by_simplex(Problem& problem, double slack, i32* parents, const i32* arcs,
-                         const i64* span) {
+INLINE double by_simplex(Problem& problem, double slack, i32* parents, Start start) {
   problem.plant_tree();
   DenseSimplex<Problem> simplex{problem};
-  const short* node = problem.shared.node;
-  if (parents && is_leader())
-    for (i64 k = span[0]; k < span[1]; ++k)
-      simplex.start_with(node[arcs[2 * k]], node[problem.pair.sources + arcs[2 * k + 1]]);
+  if (is_leader())
+    for (i64 k = 0; k < start.count; ++k) simplex.start_with(start.source(k), start.sink(k));
   sync_lanes();
   if (!simplex.solve(slack, LARGEST, [](int, double) {})) return -1;
   write_parents(problem, parents, [&](int node) { return problem.tree.parent[node]; });
@@ -238,11 +250,13 @@ KERNEL(solve_small, i64 count, const i32* sources, const i32* sinks, const i64* 
                              source_count + sink_count};
       WarpProblem<decltype(cost)> problem{shared, shared.tree, pair, cost, diagonal, 0, 0};
       i32* tree = stride ? parents + i * stride : nullptr;
+      const i64 first_arc = stride ? spans[2 * i] : 0;
+      const i64 arc_count = stride ? spans[2 * i + 1] - first_arc : 0;
+      const Start start{arcs + 2 * first_arc, arc_count, shared.node, shared.node + source_count};
       double proved = -1;
       if (problem.set_up()) {
-        proved = by_assignment(problem, slack, tree);
-        if (proved < 0)
-          proved = by_simplex(problem, slack, tree, arcs, stride ? spans + 2 * i : spans);
+        if (start.empty()) proved = by_assignment(problem, slack, tree);
+        if (proved < 0) proved = by_simplex(problem, slack, tree, start);
       }
       if (is_leader()) {
         results[2 * i] = proved;

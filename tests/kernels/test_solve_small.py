@@ -47,7 +47,7 @@ def test_seeded_pairs(cupy, order, p, schedule):
 
 
 @pytest.mark.parametrize(
-    "sizes", [(31, 32), (32, 32), (33, 70), (200, 311), (120, 903), (500, 500), (3, 1020)]
+    "sizes", [(31, 32), (32, 32), (33, 70), (200, 311), (88, 710), (500, 500), (3, 1020)]
 )
 def test_at_the_edges_of_warps_and_size_classes(cupy, sizes, rng):
     proved, _, found, own = launched(cupy, [[shapes.cloud(rng, n) for n in sizes]], schedule=2)

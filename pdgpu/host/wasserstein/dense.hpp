@@ -128,7 +128,8 @@ inline std::optional<Solution> solve_dense(const Sites& sites, const Metric& met
   if (!ordinary_scale(cost_cap)) return {};
   DenseSolver solver(sites, ScaledCosts(metric, cost_cap), request);
   std::optional<Solution> solution;
-  if (solver.assignable) solution = solver.by_assignment();
+  const bool cold = request.start.empty();  // from a good start the simplex is the quicker
+  if (solver.assignable && cold) solution = solver.by_assignment();
   if (!solution) solution = solver.by_simplex();
   if (solution) solution->stats.simplex = now() - began;
   return solution;

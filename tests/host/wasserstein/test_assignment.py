@@ -27,7 +27,7 @@ def test_clouds_that_mingle_need_no_simplex(order, p, repeats, rng):
     assert np.mean(spared) > 0.8
 
 
-@pytest.mark.parametrize("sizes", [(7, 8), (8, 63), (8, 73), (330, 333), (120, 903), (120, 904)])
+@pytest.mark.parametrize("sizes", [(7, 8), (8, 63), (8, 73), (88, 710), (250, 250), (250, 251)])
 def test_at_the_edges_of_vectors_and_of_the_limits(sizes, rng):
     solved(*(hard_shapes.cloud(rng, n) for n in sizes), order=2)
 
