@@ -5,6 +5,7 @@
 #include <string>
 
 #include "host/geometry/split_tree.hpp"
+#include "host/runtime/bucket_sort.hpp"
 
 namespace pdgpu {
 
@@ -34,14 +35,12 @@ class Diagram {
       if (point.x == point.y)
         on_diagonal.push_back(row);
       else if (std::isfinite(point.x) && std::isfinite(point.y))
-        finite.push_back({point, row});
+        finite.emplace_back() = {point, row};
       else if (!policy.drop)
         add_essential(point, row);
     }
     for (Family& family : families) sort_in_parallel(family, team, std::less<>());
-    sort_in_parallel(finite, team, [](const Placed& a, const Placed& b) {
-      return a.point == b.point ? a.index < b.index : a.point < b.point;
-    });
+    sort(finite, team);
     points.reserve(finite.size());
     first.reserve(finite.size() + 1);
     row_order.reserve(finite.size());
@@ -71,6 +70,15 @@ class Diagram {
   std::array<Family, FAMILIES> families;
 
  private:
+  static void sort(std::vector<Placed>& items, Team& team) {
+    auto less = [](const Placed& a, const Placed& b) {
+      return a.point == b.point ? a.index < b.index : a.point < b.point;
+    };
+    if (i64(items.size()) > SORTED_WHOLE) return sort_in_parallel(items, team, less);
+    auto birth = [](const Placed& item) { return item.point.x; };
+    bucket_sort(items.data(), items.data() + items.size(), birth, less);
+  }
+
   void add_essential(Point point, int row) {
     if (std::isfinite(point.x))
       families[point.y < 0].emplace_back(point.x, row);

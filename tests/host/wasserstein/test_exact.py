@@ -132,3 +132,11 @@ def test_the_checker_catches_a_false_proof(rng):
     ):
         with pytest.raises(AssertionError):
             oracles.check_proof(a, b, dataclasses.replace(result, **change))
+
+
+@pytest.mark.parametrize("births", [[0, 1], [-1e308, 1e308], [0, 5e-324], [1e-9, 2e-9, 1e9], [7]])
+def test_equal_points_merge_however_their_births_are_spread(births, rng):
+    a = np.column_stack([rng.choice(births, 300), rng.integers(20, 60, 300)])
+    b = np.vstack([rng.permutation(a), [0, 2]])
+    result = pdgpu.solve(a, b, internal_p=np.inf)
+    assert (result.distance, result.stats.nodes) == (1, 1)
