@@ -2,7 +2,7 @@
 #pragma once
 #include "host/compare/collection.hpp"
 #include "host/wasserstein/dense.hpp"
-#include "host/wasserstein/flow_decomposition.hpp"
+#include "host/wasserstein/levels.hpp"
 
 namespace pdgpu {
 
@@ -21,6 +21,33 @@ inline std::vector<int> parents_of_sites(const Pair& pair, const i32* parents) {
   return found;
 }
 
+// A tree carries one flow only.
+inline Basis basis_of(const Sites& sites, std::vector<int> parents) {
+  const int root = sites.size();
+  Basis basis{std::move(parents), sites.supply};
+  TreeRooter tree(root);
+  for (int site = 0; site < root; ++site) tree.join(site, basis.parent[site]);
+  tree.from_the_leaves([&](int site, int parent) {
+    if (parent != root) basis.flow[parent] += basis.flow[site];
+  });
+  return basis;
+}
+
+// Without a network, each arc leads from a source or the root to a sink or the root.
+inline std::vector<Shipment> plan_of(const Basis& basis) {
+  const int root = int(basis.parent.size());
+  std::vector<Shipment> plan(root);
+  int count = 0;
+  for (int site = 0; site < root; ++site) {
+    const int ends[] = {site, basis.parent[site] == root ? -1 : basis.parent[site]};
+    const i64 flow = basis.flow[site];
+    plan[count] = {ends[flow < 0], ends[flow > 0], std::abs(flow)};
+    count += flow != 0;
+  }
+  plan.resize(count);
+  return plan;
+}
+
 // Arcs between the distinct points of each pair: one of A and one of B. Pair k's begin at
 // offsets[k].
 struct ArcLists {
@@ -35,6 +62,7 @@ inline std::vector<std::pair<int, int>> arcs_of_sites(const Pair& pair, ArcLists
   for (int site = 0; site < pair.sites.size(); ++site)
     site_of[pair.sites.side(site)][pair.point_of(site)] = site;
   std::vector<std::pair<int, int>> found;
+  found.reserve(arcs.offsets[k + 1] - arcs.offsets[k]);
   for (i64 arc = arcs.offsets[k]; arc < arcs.offsets[k + 1]; ++arc) {
     const int source = site_of[SOURCES][arcs.ends[2 * arc + pair.swapped()]];
     const int sink = site_of[SINKS][arcs.ends[2 * arc + !pair.swapped()]];
@@ -48,6 +76,7 @@ inline std::vector<i32> arcs_to_start_from(const Pair& pair, const std::vector<S
                                            const std::vector<int>& parents) {
   std::vector<i32> ends;
   if (pair.metric.order == INF || !suits_dense(pair.sites, STARTED_DENSE_ARCS)) return ends;
+  ends.reserve(2 * pair.sites.size());
   const Side first = pair.swapped() ? SINKS : SOURCES;
   auto add = [&](int a, int b) {
     if (pair.sites.side(a) == pair.sites.side(b)) return;
@@ -97,7 +126,7 @@ struct Matchings {
       Solution solution;
       if (known && known[k].proved()) {
         solution.upper = known[k].length(compare.metric);
-        solution.basis.parent = parents_of_sites(pair, trees + k * stride);
+        solution.basis = basis_of(pair.sites, parents_of_sites(pair, trees + k * stride));
       } else {
         Request request = chosen.request();
         request.start = arcs_of_sites(pair, start, k);
@@ -105,20 +134,12 @@ struct Matchings {
       }
       distances[k] = pair.total(solution.upper);
       if (distances[k] == INF) return;
-      const std::vector<Shipment> plan = plan_of(pair, solution, own.watch);
-      moves[k] = pair.matching(plan);
-      arcs[k] = arcs_to_start_from(pair, plan, solution.basis.parent);
+      if (compare.metric.order < INF) solution.plan = plan_of(solution.basis);
+      moves[k] = pair.matching(solution.plan);
+      arcs[k] = arcs_to_start_from(pair, solution.plan, solution.basis.parent);
     });
     concatenate(moves, rows, offsets);
     concatenate(arcs, arc_ends, arc_offsets);
-  }
-
- private:
-  static std::vector<Shipment> plan_of(const Pair& pair, const Solution& solution, Watch& watch) {
-    if (pair.metric.order == INF) return solution.plan;
-    FlowDecomposition flow(pair.sites, pair.metric, false);
-    flow.follow(solution.basis.parent.data(), pair.sites.size(), nullptr, watch);
-    return std::move(flow.shipments);
   }
 };
 

@@ -44,6 +44,7 @@ class Pair {
   // pair.
   std::vector<i64> matching(const std::vector<Shipment>& shipments) const {
     std::vector<i64> out;
+    out.reserve(2 * (size_t(sides_[SOURCES]->rows) + sides_[SINKS]->rows));
     auto match = [&](i64 from, i64 to) {
       out.push_back(swapped_ ? to : from);
       out.push_back(swapped_ ? from : to);
