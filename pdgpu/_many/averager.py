@@ -42,7 +42,8 @@ class Averager:
         points = capped(diagram, self._options)
         finite = points[np.isfinite(points).all(axis=1) & (points[:, 0] != points[:, 1])]
         mean = self._with_essential(finite, shares)
-        return self._match(mean, prepare(mean, "the mean", self._options), None)
+        starts = Starts.none(len(self._prepared))
+        return self._match(mean, prepare(mean, "the mean", self._options), starts)
 
     def improve(self, estimate: Estimate, shares: Doubles) -> Estimate:
         """Move each point to the mean of its partners. Returns the same object if none moves."""
@@ -56,7 +57,7 @@ class Averager:
         starts = estimate.found.starts.renumbered(point_now[estimate.first_rows])
         return self._match(mean, prepared, starts)
 
-    def _match(self, mean: Doubles, prepared: _native.Diagram, starts: Starts | None) -> Estimate:
+    def _match(self, mean: Doubles, prepared: _native.Diagram, starts: Starts) -> Estimate:
         count = len(self._prepared)
         first, second = np.full(count, count), np.arange(count)
         diagrams = [*self._prepared, prepared]

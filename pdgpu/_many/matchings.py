@@ -22,14 +22,13 @@ def match_all(
     devices: list[Device],
     starts: Starts | None = None,
 ) -> Matchings:
-    """`devices` are those that `sharing` gave."""
+    """`devices` are those that `sharing` gave. Without `starts`, the next ones are left out."""
     count = max(len(first), 1)
     step = count if len(devices) == 1 else max(count // PARTS, LEAST_PART)
-    arcs = starts or Starts.none(len(first))
 
     def work(worker: SolvingWorker, begin: int) -> Matchings:
         i, j = (x[begin : begin + step].astype(np.int32) for x in (first, second))
-        return worker.matchings(i, j, arcs.part(begin, step))
+        return worker.matchings(i, j, starts.part(begin, step) if starts else None)
 
     workers = make_workers(diagrams, options, devices)
     with contextlib.closing(share_out(work, range(0, count, step), workers)) as outcomes:

@@ -66,14 +66,15 @@ class SolvingWorker(Worker):
 
         return self.run(int(nodes.max(initial=0)), work, options)
 
-    def matchings(self, first: Ints, second: Ints, starts: Starts) -> Matchings:
+    def matchings(self, first: Ints, second: Ints, starts: Starts | None) -> Matchings:
         def work(backend: Backend) -> Matchings:
             small = self._small_pairs(backend)
-            known = small.trees(first, second, starts) if small else (None, None)
-            distances, moves, offsets, arcs = self.comparison(backend).matchings(
+            arcs = starts or Starts.none(len(first))
+            known = small.trees(first, second, arcs) if small else (None, None)
+            distances, moves, offsets, next_arcs = self.comparison(backend).matchings(
                 self.collection, first, second, starts, *known
             )
-            return Matchings(distances, moves, np.diff(offsets), Starts(*arcs))
+            return Matchings(distances, moves, np.diff(offsets), Starts(*next_arcs))
 
         return self.run(int((self._sizes[first] + self._sizes[second]).max(initial=0)), work)
 

@@ -100,7 +100,7 @@ class Comparison:
         diagrams: Collection,
         first: Ints,
         second: Ints,
-        start: tuple[Ints, Longs],
+        start: tuple[Ints, Longs] | None,
         known: Doubles | None = None,
         trees: Ints | None = None,
     ) -> tuple[Doubles, Longs, Longs, tuple[Ints, Longs]]: ...

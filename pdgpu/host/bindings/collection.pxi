@@ -106,10 +106,16 @@ cdef class Comparison:
 
     def matchings(self, Collection diagrams not None, const int[::1] first, const int[::1] second,
                   start, const double[:, ::1] known=None, const int[:, ::1] trees=None):
-        """Each pair's distance, all their moves, where each pair's begin, and the next `start`."""
-        cdef const int[:, ::1] ends = start[0]
-        cdef const i64[::1] offsets = start[1]
-        cdef core.ArcLists arcs = core.ArcLists(&ends[0, 0], &offsets[0])
+        """Each pair's distance, all their moves, where each pair's begin, and the next `start`.
+
+        That has no arcs if this one is None.
+        """
+        cdef const int[:, ::1] ends
+        cdef const i64[::1] offsets
+        cdef core.ArcLists arcs = core.ArcLists(NULL, NULL)
+        if start is not None:
+            ends, offsets = start
+            arcs = core.ArcLists(&ends[0, 0], &offsets[0])
         cdef Threads call = Threads(self.threads)
         cdef core.PairList pairs = diagrams.pairs(first, second)
         cdef const core.KernelResult* results = NULL

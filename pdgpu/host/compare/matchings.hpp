@@ -49,7 +49,7 @@ inline std::vector<Shipment> plan_of(const Basis& basis) {
 }
 
 // Arcs between the distinct points of each pair: one of A and one of B. Pair k's begin at
-// offsets[k].
+// offsets[k]. With no offsets there are none, and none are wanted back.
 struct ArcLists {
   const i32* ends;
   const i64* offsets;
@@ -57,6 +57,7 @@ struct ArcLists {
 
 // Those between two sites, which leaves out any with an end that has cancelled.
 inline std::vector<std::pair<int, int>> arcs_of_sites(const Pair& pair, ArcLists arcs, i64 k) {
+  if (!arcs.offsets) return {};
   std::vector<int> site_of[2];
   for (Side side : {SOURCES, SINKS}) site_of[side].assign(pair.diagram(side).size(), -1);
   for (int site = 0; site < pair.sites.size(); ++site)
@@ -136,7 +137,7 @@ struct Matchings {
       if (distances[k] == INF) return;
       if (compare.metric.order < INF) solution.plan = plan_of(solution.basis);
       moves[k] = pair.matching(solution.plan);
-      arcs[k] = arcs_to_start_from(pair, solution.plan, solution.basis.parent);
+      if (start.offsets) arcs[k] = arcs_to_start_from(pair, solution.plan, solution.basis.parent);
     });
     concatenate(moves, rows, offsets);
     concatenate(arcs, arc_ends, arc_offsets);
