@@ -1,7 +1,7 @@
 """The diagrams of a PyTorch batch, with all their points in one tensor."""
 
 import functools
-from collections.abc import Sequence
+from collections.abc import Sequence, Sized
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -25,12 +25,13 @@ class Batch(NamedTuple):
 
 
 def batch_of(first: Any, second: Any, dim: Dim) -> Batch:
-    plain = dim is None and _is_plain(first) and _is_plain(second)
-    if not plain:
+    first_sizes, second_sizes = _plain_sizes(first), _plain_sizes(second)
+    if dim is not None or first_sizes is None or second_sizes is None:
         first, second = _members(first, "As"), _members(second, "Bs")
-    if len(first) != len(second):
-        raise ValueError(f"As has {len(first)} diagrams and Bs has {len(second)}")
-    return _read_at_once(first, second) if plain else read_each(first | second, dim)
+        _check_counts(first, second)
+        return read_each(first | second, dim)
+    _check_counts(first, second)
+    return _read_at_once([first, second], first_sizes + second_sizes)
 
 
 def read_each(named: dict[str, Any], dim: Dim) -> Batch:
@@ -48,28 +49,34 @@ def read_each(named: dict[str, Any], dim: Dim) -> Batch:
     return Batch(points, as_arrays(points), spans, names, len(dims), _floating_type(tensors))
 
 
-def _is_plain(diagrams: Any) -> bool:
-    """Whether they are a padded tensor of points, or a list of tensors of points."""
-    if isinstance(diagrams, list | tuple):
-        return bool(diagrams) and all(_holds_points(x, 2) for x in diagrams)
-    return _holds_points(diagrams, 3)
+def _check_counts(first: Sized, second: Sized) -> None:
+    if len(first) != len(second):
+        raise ValueError(f"As has {len(first)} diagrams and Bs has {len(second)}")
 
 
-def _holds_points(value: Any, axes: int) -> bool:
-    if not (isinstance(value, torch.Tensor) and value.is_floating_point()):
-        return False
-    shape = value.shape
+def _plain_sizes(diagrams: Any) -> list[int] | None:
+    """Each one's rows, if they are a padded tensor of points or a list of tensors of points."""
+    listed = isinstance(diagrams, list | tuple)
+    tensors = diagrams if listed else [diagrams]
+    if not (tensors and all(issubclass(kind, torch.Tensor) for kind in set(map(type, tensors)))):
+        return None
+    if not all(dtype.is_floating_point for dtype in {x.dtype for x in tensors}):
+        return None
+    shapes = [x.shape for x in tensors]
+    if not all(_holds_points(shape, 2 if listed else 3) for shape in set(shapes)):
+        return None
+    return [rows for rows, _ in shapes] if listed else [diagrams.shape[1]] * len(diagrams)
+
+
+def _holds_points(shape: Sequence[int], axes: int) -> bool:
     return len(shape) == axes and shape[-1] == 2 and shape[-2] <= MAX_POINTS
 
 
-def _read_at_once(*sides: Any) -> Batch:
+def _read_at_once(sides: list[Any], sizes: list[int]) -> Batch:
     """Plain diagrams, which would take longer to read in turn than to solve."""
     parts: list[Any] = []
-    sizes: list[int] = []
     for side in sides:
-        padded = torch.is_tensor(side)
-        parts += [side.flatten(0, 1)] if padded else side
-        sizes += [side.shape[1]] * len(side) if padded else [x.shape[0] for x in side]
+        parts += [side.flatten(0, 1)] if torch.is_tensor(side) else side
     points = _joined(parts, parts[0].device)
     known = as_arrays(points)
     spans = _spans(sizes)
