@@ -89,7 +89,7 @@ def _readings(value: Any) -> Iterator[Any]:
             yield torch.stack([births, births + other if roles.death is None else other], dim=1)
             return
         value = columns
-    if all(torch.is_tensor(part) or isinstance(part, np.ndarray) for part in value):
+    if all(torch.is_tensor(part) or isinstance(part, np.ndarray) or part == [] for part in value):
         parts = [torch.as_tensor(part) for part in value]
         if len(parts) == 1:
             yield from _readings(parts[0])
