@@ -1,7 +1,7 @@
 """Distances whose matchings are known, as PyTorch expressions of the points.
 
-A custom `autograd.Function` will not do: PyTorch takes its second derivatives in forward mode to be
-zero.
+A custom `autograd.Function` alone will not do: PyTorch takes its second derivatives in forward mode
+to be zero.
 """
 
 import math

@@ -186,3 +186,23 @@ def test_an_infinite_pair_is_named_and_leaves_the_others_their_gradients(leaves)
     assert found.tolist() == [1, np.inf]
     assert (a.grad.tolist(), b.grad.tolist()) == ([[0, -1]], [[0, 1]])
     assert not c.grad.any()
+
+
+@pytest.mark.parametrize(("order", "p"), shapes.METRICS)
+@pytest.mark.parametrize("shape", [shapes.lattices, shapes.lines, shapes.many_scales])
+def test_the_gradient_is_the_same_with_and_without_its_graph(torch, leaves, shape, order, p, rng):
+    arrays = [np.vstack([x, [rng.random(), np.inf]]) for n in (3, 30, 9) for x in shape(rng, n)]
+    diagrams = leaves(*arrays, *arrays[:1] * 2)
+    losses = pdgpu.torch.distances(diagrams[::2], diagrams[1::2], order=order, internal_p=p)
+    weights = torch.tensor(rng.normal(size=4))
+    with_graph = torch.autograd.grad(losses, diagrams, weights, create_graph=True)
+    without = torch.autograd.grad(losses, diagrams, weights)
+    assert torch.allclose(torch.cat(without), torch.cat(with_graph), rtol=1e-12, atol=1e-14)
+
+
+def test_a_vectorised_jacobian_of_a_graded_batch(torch, leaves, rng):
+    def losses(a, b):
+        return pdgpu.torch.distances([[a, b], [b, a]], [[b, 2 * b], [a, []]], order=2, dim=[0, 1])
+
+    pair = tuple(leaves(*shapes.clouds(rng, 5)))
+    assert torch.autograd.gradcheck(losses, pair, check_batched_grad=True)

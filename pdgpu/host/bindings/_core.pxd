@@ -220,3 +220,7 @@ cdef extern from "host/compare/matchings.hpp" namespace "pdgpu" nogil:
         vector[double] distances
         vector[i64] rows, offsets, arc_offsets
         vector[int] arc_ends
+
+cdef extern from "host/compare/slopes.hpp" namespace "pdgpu" nogil:
+    void write_slopes(const Point* a, const Point* b, const i64* moves, i64 count, double distance,
+                      const Metric& metric, Point* a_slopes, Point* b_slopes)

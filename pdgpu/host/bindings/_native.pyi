@@ -72,6 +72,14 @@ class Pair:
 def prepare_spans(
     points: Doubles, spans: Longs, names: list[str], drop: bool, cap: float, threads: int
 ) -> list[Diagram]: ...
+def slopes(
+    points: Doubles,
+    first_rows: Longs,
+    moves: Longs,
+    counts: Longs,
+    distances: Doubles,
+    metric: _Metric,
+) -> Doubles: ...
 
 class Collection:
     diagrams: list[Diagram]
