@@ -32,9 +32,8 @@ class Averager:
         self._options = options
         self._devices = sharing(devices, options, 2 * USUAL_STEPS * sum(map(len, diagrams)))
         self._prepared = [prepare(points, "a diagram", options) for points in diagrams]
-        self._births, self._deaths = capped(np.concatenate(diagrams), options).T.copy()
-        self._off_diagonal = self._births != self._deaths
-        self._first_rows = np.cumsum([0, *map(len, diagrams)])[:-1]
+        self._points = np.ascontiguousarray(capped(np.concatenate(diagrams), options))
+        self._first_rows = np.cumsum([0, *map(len, diagrams)], dtype=np.int64)[:-1]
         self._essential = _essential(diagrams if options.essential == "match" else [])
 
     def start_from(self, diagram: Doubles, shares: Doubles) -> Estimate:
@@ -69,21 +68,15 @@ class Averager:
     def _moved(self, estimate: Estimate, shares: Doubles) -> tuple[Doubles, Longs]:
         """The finite points and their old rows. A partner of the diagonal gets a new point."""
         found, finite = estimate.found, len(estimate.points) - self._essential.shape[1]
-        own, other = found.moves.T
-        weights = np.repeat(shares, found.counts)
-        partners = np.repeat(self._first_rows, found.counts) + other
-        real = np.flatnonzero((other >= 0) & (own < finite) & (weights > 0))
-        real = real[self._off_diagonal[partners[real]]]
-        own, partners, weights = own[real], partners[real], weights[real]
-        own[own < 0] = finite + np.arange(np.count_nonzero(own < 0))
+        sums = _native.partner_sums(
+            self._points, self._first_rows, found.moves, found.counts, shares, finite
+        )
+        rows = np.flatnonzero(sums[0])
+        total, births, deaths = (column[rows] for column in sums)
 
         # Along the diagonal only real partners count. Across it, a missing one counts as 0.
-        total = np.bincount(own, weights)
-        rows = np.flatnonzero(total)
-        births = np.bincount(own, weights * self._births[partners])[rows]
-        deaths = np.bincount(own, weights * self._deaths[partners])[rows]
-        missing = np.where(1 - total[rows] < 1e-12, 0, 1 - total[rows])
-        on_diagonal = missing / total[rows] * (births / 2 + deaths / 2)
+        missing = np.where(1 - total < 1e-12, 0, 1 - total)
+        on_diagonal = missing / total * (births / 2 + deaths / 2)
         moved = np.column_stack([births + on_diagonal, deaths + on_diagonal])
         kept = moved[:, 0] != moved[:, 1]
         return moved[kept], rows[kept]

@@ -224,3 +224,10 @@ cdef extern from "host/compare/matchings.hpp" namespace "pdgpu" nogil:
 cdef extern from "host/compare/slopes.hpp" namespace "pdgpu" nogil:
     void write_slopes(const Point* a, const Point* b, const i64* moves, i64 count, double distance,
                       const Metric& metric, Point* a_slopes, Point* b_slopes)
+
+cdef extern from "host/compare/partners.hpp" namespace "pdgpu" nogil:
+    cdef cppclass PartnerSums:
+        PartnerSums()
+        PartnerSums(i64 finite) except +
+        void add(const Point* diagram, const i64* moves, i64 count, double weight) except +
+        vector[double] weights, births, deaths

@@ -72,6 +72,9 @@ class Pair:
 def prepare_spans(
     points: Doubles, spans: Longs, names: list[str], drop: bool, cap: float, threads: int
 ) -> list[Diagram]: ...
+def partner_sums(
+    points: Doubles, first_rows: Longs, moves: Longs, counts: Longs, weights: Doubles, finite: int
+) -> tuple[Doubles, Doubles, Doubles]: ...
 def slopes(
     points: Doubles,
     first_rows: Longs,
