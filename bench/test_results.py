@@ -1,5 +1,6 @@
 """What people compute from distances, beside GUDHI. The two take turns on the same input."""
 
+import itertools
 import time
 
 import inputs
@@ -11,11 +12,18 @@ import pdgpu
 
 
 def beside(benchmark, ours, theirs, rounds=5):
-    own = benchmark.pedantic(ours, rounds=rounds)
-    began = time.perf_counter()
-    other = theirs()
-    benchmark.extra_info["peer_seconds"] = time.perf_counter() - began
-    return own, other
+    """Each time is the least of several, in up to five turns. A slow peer gets fewer."""
+    seconds, answers, calls = [], [], itertools.count()
+
+    def their_turn():
+        if next(calls) % (rounds // 5) == 0 and sum(seconds) < 6:
+            began = time.perf_counter()
+            answers.append(theirs())
+            seconds.append(time.perf_counter() - began)
+
+    own = benchmark.pedantic(ours, setup=their_turn, rounds=rounds)
+    benchmark.extra_info["peer_seconds"] = min(seconds)
+    return own, answers[-1]
 
 
 def clouds(count, points):
@@ -31,7 +39,7 @@ def test_barycenter(case, benchmark):
         benchmark,
         lambda: pdgpu.barycenter(diagrams, init=0, device="cpu"),
         lambda: lagrangian_barycenter(diagrams, init=0),
-        rounds=3,
+        rounds=50,
     )
     ratio = mean.energy / np.mean(pdgpu.pairwise([theirs], diagrams, order=2) ** 2)
     benchmark.extra_info["energy_ratio"] = ratio
@@ -80,7 +88,7 @@ def test_batch(case, benchmark):
         return step(torch.stack([wasserstein_distance(a, b, **options) for a, b in pairs]))
 
     theirs()  # it imports on first use
-    own, other = beside(benchmark, lambda: step(pdgpu.torch.distances(first, second)), theirs, 20)
+    own, other = beside(benchmark, lambda: step(pdgpu.torch.distances(first, second)), theirs, 150)
     assert own == pytest.approx(other)
 
 
