@@ -22,10 +22,11 @@ class CostMatrix {
     column_vectors_ = (rows + LANES) / LANES;
     number_nodes(costs);
     assignable = suits_assignment(*this);
-    // Were it two blocks, glibc would give them back to the system after each pair.
-    costs_.resize((assignable ? 2 : 1) * height() * width());
+    allocate((assignable ? 2 : 1) * height() * width());
     fill_rows(costs);
   }
+
+  CostMatrix(const CostMatrix&) = delete;
 
   i64 width() const { return row_vectors_ * LANES; }
   i64 height() const { return column_vectors_ * LANES; }
@@ -55,6 +56,16 @@ class CostMatrix {
   Buffer<double> root_cost;  // of each node
 
  private:
+  // As one block, since glibc would give two back to the system after each pair. Rows begin on
+  // cache lines.
+  void allocate(size_t count) {
+    storage_.resize(count + LANES);
+    void* first = storage_.data();
+    size_t room = storage_.size() * sizeof(double);
+    costs_ = static_cast<double*>(
+        std::align(LANES * sizeof(double), count * sizeof(double), first, room));
+  }
+
   void number_nodes(const ScaledCosts& costs) {
     struct Node {
       double root_cost;
@@ -103,12 +114,13 @@ class CostMatrix {
     });
     std::copy_n(root_cost.data(), columns, &costs_[rows * width]);
     for (int row = 0; row <= rows; ++row)
-      std::fill_n(costs_.data() + row * width + columns, width - columns, INF);
-    std::fill(costs_.data() + (rows + 1) * width, costs_.data() + height() * width, INF);
+      std::fill_n(costs_ + row * width + columns, width - columns, INF);
+    std::fill(costs_ + (rows + 1) * width, costs_ + height() * width, INF);
   }
 
   i64 row_vectors_, column_vectors_;
-  Buffer<double> costs_;  // (height, width), and then perhaps its transpose
+  Buffer<double> storage_;
+  double* costs_;  // (height, width), and then perhaps its transpose
 };
 
 }  // namespace pdgpu

@@ -37,8 +37,8 @@ class DenseSolver : public CostMatrix {
         cutoff_(costs.power(request.cutoff) * slack_) {}
 
   std::optional<Solution> by_assignment() {
-    // Arrays a multiple of 4 KB apart would stall each other's loads.
-    alignas(64) AssignmentArrays<ASSIGNMENT_NODES + 2 * LANES> arrays;
+    // This size keeps the arrays aligned, and not a multiple of 4 KB apart, which stalls loads.
+    alignas(64) AssignmentArrays<ASSIGNMENT_NODES + 64> arrays;
     Assignment assignment(*this, arrays);
     Solution out = blank_solution();
     bool proved;
