@@ -4,24 +4,19 @@ from typing import Any
 
 import numpy as np
 
-from ._arrays import Doubles
 from ._batch import Batch, batch_of, read_each
 from ._diagram import prepare_spans
 from ._essential import explain_infinity
 from ._gradients import Moves, with_gradients
-from ._input.tensors import as_arrays, torch
+from ._input.tensors import torch
 from ._many.matchings import match_all
 from ._many.queue import sharing
 from ._many.solving import Matchings
 from ._options import Devices, Dim, check_device, check_devices, check_options
-from ._slopes import Slopes, with_slopes
-from .host.bindings import _native
+from ._slopes import suits_slopes, with_slopes
 from .host.compare.options import Device, Options
-from .host.geometry.metric import Metric
 
 __all__ = ["distance", "distances"]
-
-_HUGE = 1e307  # the native slopes could overflow from here
 
 
 def distance(
@@ -75,23 +70,26 @@ def distances(
 
 
 def _distances(batch: Batch, options: Options, devices: list[Device]) -> Any:
+    def expression(points: Any) -> Any:
+        return _expression(batch, points, options, shared)
+
+    shared = sharing(devices, options, len(batch.known))
+    points = _finite_points(batch, options)
+    if suits_slopes(batch, options, shared):
+        return with_slopes(batch, points, options, expression).to(batch.dtype)
+    return expression(points).to(batch.dtype)
+
+
+def _expression(batch: Batch, points: Any, options: Options, devices: list[Device]) -> Any:
     metric = options.metric
     prepared = prepare_spans(batch.known, batch.spans, batch.names, options)
     first = np.arange(len(prepared) // 2)
     second = first + len(first)
-    found = match_all(prepared, first, second, options, sharing(devices, options, len(batch.known)))
+    found = match_all(prepared, first, second, options, devices)
     values = metric.joint(found.distances.reshape(-1, batch.dimensions))
     if np.isinf(values).any():
         _explain_infinity(batch, int(values.argmax()), options)
-
-    def expression(points: Any) -> Any:
-        return with_gradients(values, points, _moves(batch, found), metric)
-
-    points = _finite_points(batch, options)
-    if metric.order == np.inf or values.max(initial=0) > _HUGE:
-        return expression(points).to(batch.dtype)
-    slopes = _slopes(batch, as_arrays(points), found, values, metric)
-    return with_slopes(values, points, slopes, expression).to(batch.dtype)
+    return with_gradients(values, points, _moves(batch, found), metric)
 
 
 def _explain_infinity(batch: Batch, pair: int, options: Options) -> None:
@@ -111,18 +109,6 @@ def _finite_points(batch: Batch, options: Options) -> Any:
         return batch.points
     cap = 0 if isinstance(options.essential, str) else options.essential
     return torch.nan_to_num(batch.points, posinf=cap, neginf=-cap)
-
-
-def _slopes(
-    batch: Batch, points: Doubles, found: Matchings, values: Doubles, metric: Metric
-) -> Slopes:
-    first_rows = batch.spans[:, 0].copy()
-    pairs = np.arange(len(found.counts)) // batch.dimensions
-    of_points = _native.slopes(
-        points, first_rows.reshape(2, -1), found.moves, found.counts, values[pairs], metric
-    )
-    ends = np.append(first_rows[1:], len(points))
-    return Slopes(of_points, np.concatenate([pairs, pairs]), ends - first_rows)
 
 
 def _moves(batch: Batch, found: Matchings) -> Moves:

@@ -206,3 +206,17 @@ def test_a_vectorised_jacobian_of_a_graded_batch(torch, leaves, rng):
 
     pair = tuple(leaves(*shapes.clouds(rng, 5)))
     assert torch.autograd.gradcheck(losses, pair, check_batched_grad=True)
+
+
+@pytest.mark.parametrize("order", [1, 2])
+@pytest.mark.parametrize("essential", ["match", "drop", 7.0])
+def test_a_large_pair_in_the_batch_changes_no_other(torch, leaves, order, essential, rng):
+    def loss_and_gradient(*others):
+        a, b = leaves(*small)
+        pairs = zip((a, b), *others, strict=True)
+        loss = pdgpu.torch.distances(*map(list, pairs), order=order, essential=essential)[0]
+        return torch.cat([loss[None], *(x.ravel() for x in torch.autograd.grad(loss, (a, b)))])
+
+    small = [np.vstack([[rng.random(), np.inf], x, [3, 3]]) for x in shapes.clouds(rng, 20)]
+    large = leaves(shapes.cloud(rng, 600), shapes.cloud(rng, 50))
+    assert torch.allclose(loss_and_gradient(), loss_and_gradient(large), rtol=1e-12, atol=1e-14)

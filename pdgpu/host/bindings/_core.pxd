@@ -222,8 +222,9 @@ cdef extern from "host/compare/matchings.hpp" namespace "pdgpu" nogil:
         vector[int] arc_ends
 
 cdef extern from "host/compare/slopes.hpp" namespace "pdgpu" nogil:
-    void write_slopes(const Point* a, const Point* b, const i64* moves, i64 count, double distance,
-                      const Metric& metric, Point* a_slopes, Point* b_slopes)
+    void solve_with_slopes(const Point* points, const Point* finite, const i64* spans, const vector[string]& names,
+                           EssentialPolicy policy, const Comparison& compare, double* distances, Point* slopes,
+                           Team& team) except +
 
 cdef extern from "host/compare/partners.hpp" namespace "pdgpu" nogil:
     cdef cppclass PartnerSums:

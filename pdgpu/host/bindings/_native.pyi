@@ -75,14 +75,6 @@ def prepare_spans(
 def partner_sums(
     points: Doubles, first_rows: Longs, moves: Longs, counts: Longs, weights: Doubles, finite: int
 ) -> tuple[Doubles, Doubles, Doubles]: ...
-def slopes(
-    points: Doubles,
-    first_rows: Longs,
-    moves: Longs,
-    counts: Longs,
-    distances: Doubles,
-    metric: _Metric,
-) -> Doubles: ...
 
 class Collection:
     diagrams: list[Diagram]
@@ -106,6 +98,15 @@ class Comparison:
     def pairs(
         self, diagrams: Collection, first: Ints, second: Ints, known: Doubles | None = None
     ) -> Doubles: ...
+    def slopes(
+        self,
+        points: Doubles,
+        finite: Doubles,
+        spans: Longs,
+        names: list[str],
+        drop: bool,
+        cap: float,
+    ) -> tuple[Doubles, Doubles]: ...
     def matchings(
         self,
         diagrams: Collection,

@@ -49,6 +49,18 @@ cdef class Collection:
         return pairs
 
 
+def partner_sums(const double[:, ::1] points, const i64[::1] first_rows, const i64[:, ::1] moves,
+                 const i64[::1] counts, const double[::1] weights, i64 finite):
+    """The arrays of `PartnerSums`. Diagram k has `counts[k]` moves, and begins at `first_rows[k]`."""
+    cdef const core.Point* data = as_points(points)
+    cdef core.PartnerSums sums = core.PartnerSums(finite)
+    cdef i64 k, done = 0
+    for k in range(counts.shape[0]):
+        sums.add(data + first_rows[k], &moves[done, 0], counts[k], weights[k])
+        done += counts[k]
+    return doubles(sums.weights), doubles(sums.births), doubles(sums.deaths)
+
+
 def dense_constants(metric, double rtol):
     """The `diagonal` and the `slack` of kernels/solve_small.cu."""
     cdef core.Metric native = to_metric(metric)
@@ -103,6 +115,24 @@ cdef class Comparison:
             core.compare_pairs(pairs, results, self.comparison, &out[0], deref(call.team))
         self.warn_if_unproved()
         return array
+
+    def slopes(self, const double[:, ::1] points, const double[:, ::1] finite, const i64[:, ::1] spans,
+               list names, bint drop, double cap):
+        """The distances and the slopes of `solve_with_slopes`."""
+        cdef Threads call = Threads(self.threads)
+        cdef vector[string] labels = [name.encode() for name in names]
+        cdef core.EssentialPolicy policy
+        policy.drop, policy.cap = drop, cap
+        arrays = np.empty(len(names) // 2), np.zeros((points.shape[0], 2))
+        cdef double[::1] distances = arrays[0]
+        cdef core.Point* slopes = <core.Point*>as_points(arrays[1])
+        cdef const core.Point* data = as_points(points)
+        cdef const core.Point* finite_data = as_points(finite)
+        with nogil:
+            core.solve_with_slopes(data, finite_data, &spans[0, 0], labels, policy, self.comparison,
+                                   &distances[0], slopes, deref(call.team))
+        self.warn_if_unproved()
+        return arrays
 
     def matchings(self, Collection diagrams not None, const int[::1] first, const int[::1] second,
                   start, const double[:, ::1] known=None, const int[:, ::1] trees=None):
