@@ -73,7 +73,10 @@ class Assignment {
   INLINE bool solve(double slack, double cutoff, Visit visit) {
     const double unit_cutoff = cutoff / (double)problem_.amount(1);
     if (!reduce_columns() || !match_rows(unit_cutoff) || !match_columns(unit_cutoff)) return false;
-    lower = dual_value(problem_, columns().potential, rows().potential, visit);
+    auto violation_of = [&](int row) {
+      return greatest_violation(problem_, row, rows().potential[row], columns().potential);
+    };
+    lower = dual_value(problem_, columns().potential, rows().potential, violation_of, visit);
     upper = primal_value();
     return upper >= LEAST_COST && (lower > cutoff || upper <= slack * lower);
   }

@@ -12,8 +12,14 @@ INLINE void hang_from_root(Tree& tree, int node, i64 supply, double root_cost) {
   tree.potential[node] = supply < 0 ? -root_cost : root_cost;
 }
 
-// The `Problem` also has a `tree`, whether it `STORES_COSTS`, and `coincide(a, b)` for two nodes'
-// points.
+// A row's greatest violation, which holds until the next pivot.
+struct RowScan {
+  int pivots = -1;
+  double violation = 0;
+};
+
+// The `Problem` also has a `tree`, and `coincide(a, b)` for two nodes' points. If it
+// `STORES_COSTS`, it has room for the `last_scan` of each row too.
 template <class Problem>
 struct DenseSimplex {
   static constexpr int MAX_SWEEPS = 1000;   // ten to thirty are usual
@@ -32,7 +38,8 @@ struct DenseSimplex {
       optimal = !sweep();
       if (++sweeps == MAX_SWEEPS || pivots >= MAX_PIVOTS) return false;
       if (!optimal && (cutoff >= LARGEST || sweeps % 2)) continue;
-      lower = dual_value(problem, potentials(), potentials() + problem.columns, visit);
+      auto violation = [&](int row) { return violation_of(row); };
+      lower = dual_value(problem, potentials(), potentials() + problem.columns, violation, visit);
       if (lower > cutoff) break;
     }
     upper = primal_value();
@@ -68,7 +75,7 @@ struct DenseSimplex {
     const double tolerance = TOLERANCE * total / mass;
     for (int row = 0; row <= problem.rows && pivots < MAX_PIVOTS; ++row)
       for (int tries = tries_for(row); tries; --tries) {
-        if (Problem::STORES_COSTS && settling && !is_violated(row, tolerance)) break;
+        if (Problem::STORES_COSTS && settling && violation_of(row) <= tolerance) break;
         const Candidate arc = most_violated(row);
         const bool entered = is_leader() && tree.violation(arc) > tolerance && tree.pivot(arc);
         sync_lanes();
@@ -96,8 +103,18 @@ struct DenseSimplex {
     return {tail, head, cost[head]};
   }
 
-  INLINE bool is_violated(int row, double tolerance) const {
-    return greatest_violation(problem, row, potentials()[node_of(row)], potentials()) > tolerance;
+  INLINE double violation_of(int row) const {
+    if constexpr (Problem::STORES_COSTS) {
+      RowScan& last = problem.last_scan[row];
+      if (last.pivots != pivots) last = {pivots, scan(row)};
+      return last.violation;
+    } else {
+      return scan(row);
+    }
+  }
+
+  INLINE double scan(int row) const {
+    return greatest_violation(problem, row, potentials()[node_of(row)], potentials());
   }
 
   INLINE double primal_value() const {

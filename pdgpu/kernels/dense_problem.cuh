@@ -27,10 +27,10 @@ INLINE double greatest_violation(const Problem& problem, int row, double own,
 }
 
 // The columns' potentials, and the best that they leave each row, are feasible. Calls
-// visit(node, value) with each one's share of the bound.
-template <class Problem, class Visit>
+// visit(node, value) with each one's share of the bound. `violation_of(row)` is its greatest.
+template <class Problem, class Violation, class Visit>
 INLINE double dual_value(const Problem& problem, const double* of_columns, const double* of_rows,
-                         Visit visit) {
+                         Violation violation_of, Visit visit) {
   Sum sum;
   auto add = [&](int node, double value) {
     visit(node, rounded_down(value));
@@ -39,9 +39,7 @@ INLINE double dual_value(const Problem& problem, const double* of_columns, const
   const auto root_cost = problem.costs_of(problem.rows);
   for (int column = 1; column < problem.columns; ++column)
     add(column, lesser(-of_columns[column], root_cost[column]));
-  for (int row = 0; row < problem.rows; ++row) {
-    const double violation = greatest_violation(problem, row, of_rows[row], of_columns);
-    add(problem.columns + row, of_rows[row] - violation * (1 + NOISE));
-  }
+  for (int row = 0; row < problem.rows; ++row)
+    add(problem.columns + row, of_rows[row] - violation_of(row) * (1 + NOISE));
   return sum.value();
 }

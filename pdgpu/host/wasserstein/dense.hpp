@@ -57,6 +57,7 @@ class DenseSolver : public CostMatrix {
 
   std::optional<Solution> by_simplex() {
     plant_tree();
+    last_scan.resize(rows + 1);
     DenseSimplex<DenseSolver> simplex{*this};
     std::vector<int> node_of(site.size());
     for (int node = 0; node < columns + rows; ++node) node_of[site[node]] = node;
@@ -79,6 +80,7 @@ class DenseSolver : public CostMatrix {
   bool coincide(int a, int b) const { return sites.points[site[a]] == sites.points[site[b]]; }
 
   Tree tree;
+  std::vector<RowScan> last_scan;
 
  private:
   void plant_tree() {
