@@ -10,7 +10,8 @@ from stored import DATA
 
 import pdgpu
 
-RELEASED = json.loads((DATA / "surface-d40fa6b.json").read_text())
+RELEASES = ["d40fa6b", "7ca15a0"]
+SURFACES = {x: json.loads((DATA / f"surface-{x}.json").read_text()) for x in RELEASES}
 A, B = [[0, 4], [1, 2], [0, np.inf]], [[0, 5], [2, np.inf]]
 
 
@@ -48,12 +49,14 @@ def broken_flags(old, new):
     "module",
     [pytest.param(x, marks=[pytest.mark.large] * x.endswith("torch")) for x in surface.MODULES],
 )
-def test_released_signatures(module):
-    assert broken_calls(RELEASED[module], surface.signatures(module)) == []
+@pytest.mark.parametrize("release", RELEASES)
+def test_released_signatures(module, release):
+    assert broken_calls(SURFACES[release][module], surface.signatures(module)) == []
 
 
-def test_released_flags():
-    assert broken_flags(RELEASED["flags"], surface.flags()) == []
+@pytest.mark.parametrize("release", RELEASES)
+def test_released_flags(release):
+    assert broken_flags(SURFACES[release]["flags"], surface.flags()) == []
 
 
 @pytest.mark.parametrize(
@@ -78,12 +81,12 @@ def test_a_removed_name_and_a_changed_flag_are_caught():
     del calls["Index.query"], flags["distance -d"]
     flags["search -k"]["default"] = "5"
     flags["search --new"] = flags["search --in"]
-    assert broken_calls(RELEASED["pdgpu"], calls) == ["Index.query"]
-    assert broken_flags(RELEASED["flags"], flags) == ["distance -d", "search -k", "search --new"]
+    assert broken_calls(SURFACES["d40fa6b"]["pdgpu"], calls) == ["Index.query"]
+    assert broken_flags(SURFACES["d40fa6b"]["flags"], flags) == ["distance -d", "search -k", "search --new"]
 
 
-def load(name):
-    return pickle.loads((DATA / f"{name}-d40fa6b.pickle").read_bytes())
+def load(name, release="d40fa6b"):
+    return pickle.loads((DATA / f"{name}-{release}.pickle").read_bytes())
 
 
 def test_a_released_result_loads():
@@ -104,3 +107,34 @@ def test_a_released_transformer_loads():
     fitted = load("transformer")  # WassersteinDistance(internal_p=inf).fit([A, B])
     assert fitted.transform([B]).tolist() == [[3.5, 0]]
     assert fitted.get_params()["internal_p"] == np.inf
+
+
+def test_a_released_barycenter_loads():
+    mean = load("barycenter", "7ca15a0")  # of barycenter([A, B], init=0)
+    assert type(mean) is pdgpu.Barycenter
+    assert mean.diagram.tolist() == [[0, 4.5], [1.25, 1.75], [1, np.inf]]
+    assert (mean.energy, mean.iterations, mean.converged) == (pytest.approx(1.375), 1, True)
+    assert sorted(mean.matchings[1].tolist()) == [[0, 0], [1, -1], [2, 1]]
+    assert pdgpu.plot.barycenter([A, B], mean).get_title() == "energy 1.375"
+
+
+def test_a_released_bottleneck_result_loads_with_its_longest_move():
+    result = load("bottleneck", "7ca15a0")  # of solve(A, B, order=inf, internal_p=inf, essential=6)
+    assert (type(result), result.distance, result.lower) == (pdgpu.Result, 2, 2)
+    assert vars(result).keys() == vars(pdgpu.solve(A, B, order=np.inf)).keys()
+    lines = pdgpu.plot.matching(A, B, result).lines
+    (longest,) = (line for line in lines if "longest" in line.get_label())
+    assert longest.get_xdata().tolist() == [0, 2]
+
+
+def test_a_released_k_means_loads():
+    fitted = load("kmeans", "7ca15a0")  # KMeans(2), on [0, 4], [0, 6], [10, 30] and [10, 32]
+    assert sorted(x.tolist() for x in fitted.cluster_centers_) == [[[0, 5]], [[10, 31]]]
+    assert fitted.predict([[[0, 7]], [[9, 29]]]).tolist() == fitted.labels_[[0, 2]].tolist()
+    assert (fitted.inertia_, fitted.get_params()["n_clusters"]) == (4, 2)
+
+
+def test_a_released_kernel_loads():
+    fitted = load("kernel", "7ca15a0")  # of bandwidth 3 and one direction, on [0, 2] and [0, 4]
+    assert fitted.transform([[[0, 2]]])[0] == pytest.approx([1, np.exp(-1)])
+    assert fitted.get_params()["bandwidth"] == 3
