@@ -6,8 +6,8 @@ import inputs
 import numpy as np
 import pytest
 
-from pdgpu._diagram import as_pair, prepare_pair
-from pdgpu._options import Options
+from pdgpu._input.diagrams import as_pair, prepare_pair
+from pdgpu._input.options import Options
 from pdgpu.host.bindings import _native
 from pdgpu.host.geometry.metric import Metric
 

@@ -8,7 +8,7 @@ import inputs
 import numpy as np
 import pytest
 
-from pdgpu._diagram import as_pair, prepare_pair
+from pdgpu._input.diagrams import as_pair, prepare_pair
 from pdgpu.host.bindings import _native
 from pdgpu.host.compare.options import Options
 from pdgpu.host.geometry.metric import Metric

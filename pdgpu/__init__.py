@@ -16,9 +16,9 @@ from ._warnings import ConvergenceWarning, DeviceError, DeviceWarning, Essential
 
 if TYPE_CHECKING:
     from ._barycenter import Barycenter, barycenter
+    from ._input.files import read, read_many
     from ._many.index import Index
     from ._many.pairwise import pairwise, sliced
-    from ._readers import read, read_many
 
 # Imported on first use: they need much of the standard library.
 _LATER = {
@@ -26,8 +26,8 @@ _LATER = {
     "Index": "._many.index",
     "barycenter": "._barycenter",
     "pairwise": "._many.pairwise",
-    "read": "._readers",
-    "read_many": "._readers",
+    "read": "._input.files",
+    "read_many": "._input.files",
     "sliced": "._many.pairwise",
 }
 

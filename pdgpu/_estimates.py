@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from ._diagram import as_pairs, prepare_pair, total_over_dimensions
-from ._options import Dim, check_options
+from ._input.diagrams import as_pairs, prepare_pair, total_over_dimensions
+from ._input.options import Dim, check_options
 from .host.bindings import _native
 from .host.runtime.machine import NamingTheSize
 

@@ -2,7 +2,7 @@
 
 import math
 
-from ._options import check_number, check_sparsity
+from ._input.options import check_number, check_sparsity
 from .host.sparsify.snap import snapping_error
 
 

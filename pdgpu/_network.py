@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from ._arrays import Doubles, Ints, Longs
-from ._diagram import as_pair, prepare_pair
 from ._extras import require
+from ._input.diagrams import as_pair, prepare_pair
 from ._input.numbers import as_numbers
-from ._options import check_device, check_options, check_sparsity
+from ._input.options import check_device, check_options, check_sparsity
 from .host.bindings import _native
 from .host.compare.options import Device
 from .host.compare.pair import run_on

@@ -3,8 +3,8 @@
 import math
 from typing import Any
 
-from ._diagram import as_pairs, prepare_pair, total_over_dimensions
-from ._options import Dim, check_budget, check_device, check_options, warn_without_guarantee
+from ._input.diagrams import as_pairs, prepare_pair, total_over_dimensions
+from ._input.options import Dim, check_budget, check_device, check_options, warn_without_guarantee
 from ._proof import solve_and_prove
 from ._result import Result
 from .host.compare.options import Device, Options

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from ._diagram import as_pair, prepare_pair
-from ._essential import explain_infinity
+from ._input.diagrams import as_pair, prepare_pair
+from ._input.essential import explain_infinity
 from ._input.numbers import MAX_POINTS
-from ._options import Dim, warn_without_guarantee
+from ._input.options import Dim, warn_without_guarantee
 from ._progress import gap_meter
 from ._result import Result, Stats, stats_of
 from ._warnings import ConvergenceWarning, warn, warn_of_rounding

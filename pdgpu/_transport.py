@@ -8,7 +8,7 @@ import numpy as np
 
 from ._arrays import Doubles, Longs
 from ._input.numbers import as_numbers
-from ._options import check_device, check_number, check_options
+from ._input.options import check_device, check_number, check_options
 from ._result import Stats, stats_of
 from ._warnings import warn_of_rounding
 from .host.bindings import _native

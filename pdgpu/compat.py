@@ -10,11 +10,11 @@ import numpy as np
 
 from ._arrays import Doubles
 from ._barycenter import barycenter
-from ._diagram import as_pair
+from ._input.diagrams import as_pair
 from ._input.numbers import as_numbers
+from ._input.options import check_number
 from ._many.pairwise import sliced
 from ._moves import lengths
-from ._options import check_number
 from ._pair import distance, solve
 from ._warnings import warn
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from . import _barycenter
 from ._arrays import Doubles, Longs
-from ._diagram import as_collections, as_pair, check_one_dim
 from ._extras import require
+from ._input.diagrams import as_collections, as_pair, check_one_dim
 from ._moves import lengths
 from ._pair import solve
 from ._result import Result

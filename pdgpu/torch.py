@@ -5,14 +5,14 @@ from typing import Any
 import numpy as np
 
 from ._batch import Batch, batch_of, read_each
-from ._diagram import prepare_spans
-from ._essential import explain_infinity
 from ._gradients import Moves, with_gradients
+from ._input.diagrams import prepare_spans
+from ._input.essential import explain_infinity
+from ._input.options import Devices, Dim, check_device, check_devices, check_options
 from ._input.tensors import torch
 from ._many.matchings import match_all
 from ._many.queue import sharing
 from ._many.solving import Matchings
-from ._options import Devices, Dim, check_device, check_devices, check_options
 from ._slopes import suits_slopes, with_slopes
 from .host.compare.options import Device, Options
 

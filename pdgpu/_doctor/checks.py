@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .._diagram import prepare
+from .._input.diagrams import prepare
 from ..host.bindings import _native
 from ..host.compare.options import Options
 from ..host.compare.slices import Slices

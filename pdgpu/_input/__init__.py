@@ -1,1 +1,1 @@
-"""From whatever holds points, in memory or in a file, to a table of them with their dimensions."""
+"""From what users hold to checked diagrams and options."""

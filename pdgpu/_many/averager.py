@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arrays import Doubles, Ints, Longs
-from .._diagram import prepare
-from .._essential import capped, describe_difference, families
+from .._input.diagrams import prepare
+from .._input.essential import capped, describe_difference, families
 from ..host.bindings import _native
 from ..host.compare.options import Device, Options
 from ..host.compare.starts import Starts

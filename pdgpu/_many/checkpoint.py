@@ -16,7 +16,7 @@ from typing import Any
 import numpy as np
 
 from .._arrays import Doubles, Longs
-from .._diagram import Graded
+from .._input.diagrams import Graded
 from ..host.compare.options import Options
 from ..host.runtime import system
 

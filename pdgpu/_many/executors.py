@@ -13,7 +13,7 @@ from collections.abc import Generator, Iterable, Iterator
 from typing import Any
 
 from .._arrays import Doubles
-from .._diagram import Graded
+from .._input.diagrams import Graded
 from ..host.compare.options import Device, Options
 from ..host.runtime.stop import Stop, next_in
 from .queue import workers_for

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from .._arrays import Doubles, Longs
-from .._diagram import Graded, as_collections
-from .._essential import explain_infinity
-from .._options import (
+from .._input.diagrams import Graded, as_collections
+from .._input.essential import explain_infinity
+from .._input.options import (
     Devices,
     Dim,
     check_devices,

@@ -5,7 +5,7 @@ import threading
 from collections.abc import Callable, Generator, Iterable, Sequence
 from typing import Any, TypeVar
 
-from .._diagram import Graded, prepare_all
+from .._input.diagrams import Graded, prepare_all
 from ..host.bindings import _native
 from ..host.compare.options import Device, Options
 from ..host.runtime.backend import CpuBackend

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arrays import Doubles, Longs
-from .._diagram import prepare
+from .._input.diagrams import prepare
 from ..host.bindings import _native
 from ..host.compare.options import Device, Options
 from ..host.runtime.backend import Backend

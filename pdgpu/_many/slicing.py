@@ -3,7 +3,7 @@
 import numpy as np
 
 from .._arrays import Doubles, Ints
-from .._essential import capped, families
+from .._input.essential import capped, families
 from ..host.compare.options import Device, Options
 from ..host.compare.slices import BYTES_PER_POINT, Slices
 from ..host.runtime.backend import Backend

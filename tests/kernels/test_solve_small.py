@@ -8,8 +8,8 @@ import pytest
 import shapes
 
 import pdgpu
-from pdgpu._diagram import prepare
-from pdgpu._options import check_options
+from pdgpu._input.diagrams import prepare
+from pdgpu._input.options import check_options
 from pdgpu.host.bindings import _native
 from pdgpu.host.compare.small_pairs import SmallPairs
 from pdgpu.host.compare.starts import Starts

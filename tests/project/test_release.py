@@ -82,7 +82,11 @@ def test_a_removed_name_and_a_changed_flag_are_caught():
     flags["search -k"]["default"] = "5"
     flags["search --new"] = flags["search --in"]
     assert broken_calls(SURFACES["d40fa6b"]["pdgpu"], calls) == ["Index.query"]
-    assert broken_flags(SURFACES["d40fa6b"]["flags"], flags) == ["distance -d", "search -k", "search --new"]
+    assert broken_flags(SURFACES["d40fa6b"]["flags"], flags) == [
+        "distance -d",
+        "search -k",
+        "search --new",
+    ]
 
 
 def load(name, release="d40fa6b"):

@@ -2,8 +2,8 @@
 
 import re
 
-from .._input.columns import SAMPLE_WORDS, has_word
-from .._input.table import MAX_DIMENSION, Broken, Table, stacked
+from ..columns import SAMPLE_WORDS, has_word
+from ..table import MAX_DIMENSION, Broken, Table, stacked
 from . import text as tables
 from .dialect import names_columns
 

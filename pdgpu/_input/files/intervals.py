@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from .._input.table import Broken, Table
+from ..table import Broken, Table
 from .dialect import NUMBER
 from .sections import HEAD, is_about_groups
 

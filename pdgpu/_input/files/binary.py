@@ -14,12 +14,12 @@ import numpy as np
 from numpy.lib import format as npy_format
 from numpy.typing import NDArray
 
-from .._arrays import Doubles
-from .._input.columns import Roles, by_name
-from .._input.named import from_named
-from .._input.numbers import without_padding
-from .._input.table import MAX_DIMENSION, Broken, Table
-from .._input.unnamed import DIMENSION_LAST, from_unnamed, in_layout
+from ..._arrays import Doubles
+from ..columns import Roles, by_name
+from ..named import from_named
+from ..numbers import without_padding
+from ..table import MAX_DIMENSION, Broken, Table
+from ..unnamed import DIMENSION_LAST, from_unnamed, in_layout
 from . import content
 
 NPY_MAGIC, ZIP_MAGICS = b"\x93NUMPY", (b"PK\x03\x04", b"PK\x05\x06")

@@ -6,8 +6,8 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from .._input.columns import Roles, by_name, is_coordinate
-from .._input.table import Broken
+from ..columns import Roles, by_name, is_coordinate
+from ..table import Broken
 
 NUMBER = r"[-+]?(?:(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:e[-+]?[0-9]+)?|inf(?:inity)?)"
 MAX_HEADER_LINES = 1000

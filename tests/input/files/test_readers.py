@@ -8,7 +8,7 @@ import pytest
 import writers
 
 import pdgpu
-from pdgpu._readers import content, json_forms
+from pdgpu._input.files import content, json_forms
 
 WRITERS = writers.ONE_DIMENSION | writers.SEVERAL_DIMENSIONS
 ENCODINGS = ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"]

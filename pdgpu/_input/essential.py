@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from ._arrays import Doubles
-from ._warnings import EssentialWarning, warn
-from .host.compare.options import Options
+from .._arrays import Doubles
+from .._warnings import EssentialWarning, warn
+from ..host.compare.options import Options
 
 
 def explain_infinity(

@@ -6,7 +6,7 @@ import struct
 
 import numpy as np
 
-from .._input.table import Broken, Table
+from ..table import Broken, Table
 from . import binary, content, intervals, json_forms, sections
 
 _PHAT = (

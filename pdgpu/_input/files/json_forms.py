@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from .._input.columns import by_name
-from .._input.memory import hold
-from .._input.table import Broken, Table, dimension_in, stacked
-from .._input.unnamed import from_unnamed
+from ..columns import by_name
+from ..memory import hold
+from ..table import Broken, Table, dimension_in, stacked
+from ..unnamed import from_unnamed
 from .dialect import NUMBER
 
 MAX_CHARACTERS, MAX_DEPTH = 256 << 20, 16

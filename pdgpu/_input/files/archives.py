@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from .._input.table import Broken, Table, dimension_in, stacked
+from ..table import Broken, Table, dimension_in, stacked
 
 _NUMBERED = re.compile(r"(?:dgms?|arr|pd)?[_ ]?(\d{1,2})", re.IGNORECASE)
 MOST_DIMENSIONS = 4  # more arrays that are merely numbered are taken for samples

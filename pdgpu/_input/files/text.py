@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._input.named import from_named
-from .._input.table import Broken, Table
-from .._input.unnamed import from_unnamed
+from ..named import from_named
+from ..table import Broken, Table
+from ..unnamed import from_unnamed
 from .dialect import FAILED_CELL, NUMBER, Dialect, detect, is_blank, split
 
 Columns = dict[int, NDArray[Any]]  # by their places

@@ -7,16 +7,16 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from ._arrays import Doubles, Longs
-from ._essential import explain_infinity
-from ._input.device_arrays import to_host
-from ._input.memory import hold
-from ._input.numbers import is_ready
-from ._input.table import Broken, Table
-from ._options import Dim, check_dim
-from ._warnings import warn
-from .host.bindings import _native
-from .host.compare.options import Options
+from .._arrays import Doubles, Longs
+from .._warnings import warn
+from ..host.bindings import _native
+from ..host.compare.options import Options
+from .device_arrays import to_host
+from .essential import explain_infinity
+from .memory import hold
+from .numbers import is_ready
+from .options import Dim, check_dim
+from .table import Broken, Table
 
 POINTS_FOR_A_THREAD = 4096  # to sort, which takes as long as starting it
 

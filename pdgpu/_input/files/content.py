@@ -7,7 +7,7 @@ import os
 import zlib
 from typing import IO
 
-from .._input.table import Broken
+from ..table import Broken
 
 MAX_BYTES = 2 << 30  # some fifty million rows of text
 # Compressed content may be this large, or this many times its compressed size.

@@ -7,10 +7,10 @@ from typing import Any, TypeAlias
 
 from numpy.typing import NDArray
 
-from .._input.table import Broken, Table
-from .._input.unnamed import FORMATS
-from .._options import Dim, check_dim
-from .._warnings import warn
+from ..._warnings import warn
+from ..options import Dim, check_dim
+from ..table import Broken, Table
+from ..unnamed import FORMATS
 from . import archives
 from .recognise import tables_in
 
