@@ -6,12 +6,12 @@ The public interface is the names below and the modules `compat`, `plot`, `sklea
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from ._estimates import estimate
-from ._guarantee import error_bound, sparsity_for
-from ._network import Flow, Network, min_cost_flow, sparsify
-from ._pair import bottleneck, distance, solve
-from ._result import Result, Stats
-from ._transport import Transport, transport
+from ._pair.distances import bottleneck, distance, solve
+from ._pair.estimates import estimate
+from ._pair.guarantee import error_bound, sparsity_for
+from ._pair.network import Flow, Network, min_cost_flow, sparsify
+from ._pair.result import Result, Stats
+from ._pair.transport import Transport, transport
 from ._warnings import ConvergenceWarning, DeviceError, DeviceWarning, EssentialWarning
 
 if TYPE_CHECKING:

@@ -14,8 +14,8 @@ from ._input.diagrams import as_pair
 from ._input.numbers import as_numbers
 from ._input.options import check_number
 from ._many.pairwise import sliced
-from ._moves import lengths
-from ._pair import distance, solve
+from ._pair.distances import distance, solve
+from ._pair.moves import lengths
 from ._warnings import warn
 
 __all__ = [

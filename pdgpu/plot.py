@@ -8,9 +8,9 @@ from . import _barycenter
 from ._arrays import Doubles, Longs
 from ._extras import require
 from ._input.diagrams import as_collections, as_pair, check_one_dim
-from ._moves import lengths
-from ._pair import solve
-from ._result import Result
+from ._pair.distances import solve
+from ._pair.moves import lengths
+from ._pair.result import Result
 
 __all__ = ["barycenter", "matching"]
 

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from .._arrays import Doubles, Longs
-from .._estimates import METHODS
 from .._input.diagrams import Graded, as_collections, prepare_all
 from .._input.essential import explain_infinity
 from .._input.options import Devices, Dim, check_devices, check_dim, check_integer, check_options
+from .._pair.estimates import METHODS
 from ..host.compare.options import Options
 from .search import Dimension, Search, Stage
 

@@ -4,8 +4,8 @@ import math
 from dataclasses import dataclass
 from typing import ClassVar
 
-from ._arrays import Doubles, Longs
-from .host.bindings import _native
+from .._arrays import Doubles, Longs
+from ..host.bindings import _native
 
 
 @dataclass(frozen=True)

@@ -6,19 +6,19 @@ from typing import Any
 
 import numpy as np
 
-from ._input.diagrams import as_pair, prepare_pair
-from ._input.essential import explain_infinity
-from ._input.numbers import MAX_POINTS
-from ._input.options import Dim, warn_without_guarantee
-from ._progress import gap_meter
-from ._result import Result, Stats, stats_of
-from ._warnings import ConvergenceWarning, warn, warn_of_rounding
-from .host.bindings import _native
-from .host.compare.options import Budget, Device, Options
-from .host.compare.pair import cheapest_flow, run_on
-from .host.runtime.backend import Backend
-from .host.runtime.timer import Timer
-from .host.sparsify.pipeline import Sparse
+from .._input.diagrams import as_pair, prepare_pair
+from .._input.essential import explain_infinity
+from .._input.numbers import MAX_POINTS
+from .._input.options import Dim, warn_without_guarantee
+from .._progress import gap_meter
+from .._warnings import ConvergenceWarning, warn, warn_of_rounding
+from ..host.bindings import _native
+from ..host.compare.options import Budget, Device, Options
+from ..host.compare.pair import cheapest_flow, run_on
+from ..host.runtime.backend import Backend
+from ..host.runtime.timer import Timer
+from ..host.sparsify.pipeline import Sparse
+from .result import Result, Stats, stats_of
 
 
 def solve_and_prove(

@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from ._input.diagrams import as_pairs, prepare_pair, total_over_dimensions
-from ._input.options import Dim, check_options
-from .host.bindings import _native
-from .host.runtime.machine import NamingTheSize
+from .._input.diagrams import as_pairs, prepare_pair, total_over_dimensions
+from .._input.options import Dim, check_options
+from ..host.bindings import _native
+from ..host.runtime.machine import NamingTheSize
 
 METHODS = ("wcd", "rwmd", "quadtree", "flowtree")
 

@@ -6,17 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from ._arrays import Doubles, Longs
-from ._input.numbers import as_numbers
-from ._input.options import check_device, check_number, check_options
-from ._result import Stats, stats_of
-from ._warnings import warn_of_rounding
-from .host.bindings import _native
-from .host.compare.options import Device
-from .host.compare.pair import run_on
-from .host.geometry.tree_search import TreeSearch
-from .host.runtime.backend import Backend
-from .host.runtime.machine import NamingTheSize
+from .._arrays import Doubles, Longs
+from .._input.numbers import as_numbers
+from .._input.options import check_device, check_number, check_options
+from .._warnings import warn_of_rounding
+from ..host.bindings import _native
+from ..host.compare.options import Device
+from ..host.compare.pair import run_on
+from ..host.geometry.tree_search import TreeSearch
+from ..host.runtime.backend import Backend
+from ..host.runtime.machine import NamingTheSize
+from .result import Stats, stats_of
 
 MASS_BITS = 60  # the solver's flows are whole numbers: the larger total is about 2 ** 60 of them
 LIMIT = 1e280  # on any number, so that a cost summed over those units cannot overflow

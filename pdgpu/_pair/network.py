@@ -6,20 +6,20 @@ from typing import Any
 
 import numpy as np
 
-from ._arrays import Doubles, Ints, Longs
-from ._extras import require
-from ._input.diagrams import as_pair, prepare_pair
-from ._input.numbers import as_numbers
-from ._input.options import check_device, check_options, check_sparsity
-from .host.bindings import _native
-from .host.compare.options import Device
-from .host.compare.pair import run_on
-from .host.geometry.metric import Metric
-from .host.runtime import machine
-from .host.runtime.backend import Backend, CpuBackend
-from .host.runtime.timer import Timer
-from .host.sparsify import pipeline
-from .host.sparsify.spanner import Spanner
+from .._arrays import Doubles, Ints, Longs
+from .._extras import require
+from .._input.diagrams import as_pair, prepare_pair
+from .._input.numbers import as_numbers
+from .._input.options import check_device, check_options, check_sparsity
+from ..host.bindings import _native
+from ..host.compare.options import Device
+from ..host.compare.pair import run_on
+from ..host.geometry.metric import Metric
+from ..host.runtime import machine
+from ..host.runtime.backend import Backend, CpuBackend
+from ..host.runtime.timer import Timer
+from ..host.sparsify import pipeline
+from ..host.sparsify.spanner import Spanner
 
 
 @dataclass(frozen=True, eq=False)

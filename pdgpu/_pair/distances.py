@@ -3,12 +3,12 @@
 import math
 from typing import Any
 
-from ._input.diagrams import as_pairs, prepare_pair, total_over_dimensions
-from ._input.options import Dim, check_budget, check_device, check_options, warn_without_guarantee
-from ._proof import solve_and_prove
-from ._result import Result
-from .host.compare.options import Device, Options
-from .host.compare.pair import compare_pair
+from .._input.diagrams import as_pairs, prepare_pair, total_over_dimensions
+from .._input.options import Dim, check_budget, check_device, check_options, warn_without_guarantee
+from ..host.compare.options import Device, Options
+from ..host.compare.pair import compare_pair
+from .proof import solve_and_prove
+from .result import Result
 
 
 def distance(

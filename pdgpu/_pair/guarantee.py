@@ -2,8 +2,8 @@
 
 import math
 
-from ._input.options import check_number, check_sparsity
-from .host.sparsify.snap import snapping_error
+from .._input.options import check_number, check_sparsity
+from ..host.sparsify.snap import snapping_error
 
 
 def error_bound(s: float) -> float:

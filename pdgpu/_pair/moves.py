@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ._arrays import Doubles, Longs
+from .._arrays import Doubles, Longs
 
 
 def lengths(a: Doubles, b: Doubles, matching: Longs, p: float) -> Doubles:

@@ -1,0 +1,1 @@
+"""Calls on one pair, and their results."""
