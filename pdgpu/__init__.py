@@ -15,20 +15,20 @@ from ._pair.transport import Transport, transport
 from ._warnings import ConvergenceWarning, DeviceError, DeviceWarning, EssentialWarning
 
 if TYPE_CHECKING:
-    from ._barycenter import Barycenter, barycenter
     from ._input.files import read, read_many
-    from ._many.index import Index
-    from ._many.pairwise import pairwise, sliced
+    from ._matrix.pairwise import pairwise, sliced
+    from ._means.barycenter import Barycenter, barycenter
+    from ._search.index import Index
 
 # Imported on first use: they need much of the standard library.
 _LATER = {
-    "Barycenter": "._barycenter",
-    "Index": "._many.index",
-    "barycenter": "._barycenter",
-    "pairwise": "._many.pairwise",
+    "Barycenter": "._means.barycenter",
+    "Index": "._search.index",
+    "barycenter": "._means.barycenter",
+    "pairwise": "._matrix.pairwise",
     "read": "._input.files",
     "read_many": "._input.files",
-    "sliced": "._many.pairwise",
+    "sliced": "._matrix.pairwise",
 }
 
 __version__ = "0.1.0"

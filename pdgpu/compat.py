@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 
 from ._arrays import Doubles
-from ._barycenter import barycenter
 from ._input.diagrams import as_pair
 from ._input.numbers import as_numbers
 from ._input.options import check_number
-from ._many.pairwise import sliced
+from ._matrix.pairwise import sliced
+from ._means.barycenter import barycenter
 from ._pair.distances import distance, solve
 from ._pair.moves import lengths
 from ._warnings import warn

@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from . import _barycenter
 from ._arrays import Doubles, Longs
 from ._extras import require
 from ._input.diagrams import as_collections, as_pair, check_one_dim
+from ._means import barycenter as _barycenter
 from ._pair.distances import solve
 from ._pair.moves import lengths
 from ._pair.result import Result

@@ -9,8 +9,8 @@ from ._arrays import Doubles, Longs
 from ._extras import require
 from ._input.diagrams import as_collections, check_one_dim, kept_copies
 from ._input.options import Devices, Dim, check_devices, check_integer, check_number, check_options
-from ._many.kmeans import Lloyd
-from ._many.pairwise import pairwise, sliced
+from ._matrix.pairwise import pairwise, sliced
+from ._means.kmeans import Lloyd
 
 if not TYPE_CHECKING:
     require("sklearn", "sklearn")

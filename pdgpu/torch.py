@@ -10,10 +10,10 @@ from ._input.diagrams import prepare_spans
 from ._input.essential import explain_infinity
 from ._input.options import Devices, Dim, check_device, check_devices, check_options
 from ._input.tensors import torch
-from ._many.matchings import match_all
-from ._many.queue import sharing
-from ._many.solving import Matchings
 from ._slopes import suits_slopes, with_slopes
+from ._workers.matchings import match_all
+from ._workers.queue import sharing
+from ._workers.solving import Matchings
 from .host.compare.options import Device, Options
 
 __all__ = ["distance", "distances"]

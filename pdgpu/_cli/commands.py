@@ -11,19 +11,19 @@ from typing import Any
 import numpy as np
 
 from .._arrays import Doubles
-from .._barycenter import barycenter as mean_of
 from .._extras import require
 from .._input.diagrams import grade
 from .._input.files import files_in, joined, read_table, read_tables
 from .._input.options import check_budget, check_device, check_options
 from .._input.table import Table
-from .._many.index import Index
-from .._many.pairwise import pairwise as distance_matrix
-from .._many.pairwise import sliced
+from .._matrix.pairwise import pairwise as distance_matrix
+from .._matrix.pairwise import sliced
+from .._means.barycenter import barycenter as mean_of
 from .._pair.distances import distance as pair_distance
 from .._pair.guarantee import error_bound
 from .._pair.proof import solve_and_prove
 from .._pair.result import Result
+from .._search.index import Index
 from .output import as_text, check_targets, print_json, whole_file, write_csv
 
 _PICTURES = ("png", "svg", "pdf")

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from .._input.diagrams import prepare
+from .._workers.slices import Slices
+from .._workers.small_pairs import SmallPairs
 from ..host.bindings import _native
 from ..host.compare.options import Options
-from ..host.compare.slices import Slices
-from ..host.compare.small_pairs import SmallPairs
 from ..host.geometry.metric import Metric
 from ..host.geometry.tree_search import TreeSearch
 from ..host.runtime.backend import Backend

@@ -8,11 +8,11 @@ import numpy as np
 
 from .._arrays import Doubles, Longs
 from .._input.diagrams import prepare
+from .._workers.queue import make_workers, share_out, sharing
+from .._workers.solving import SolvingWorker
 from ..host.bindings import _native
 from ..host.compare.options import Device, Options
 from ..host.runtime.backend import Backend
-from .queue import make_workers, share_out, sharing
-from .solving import SolvingWorker
 
 PARTS = 16  # of the queries, where several devices share them
 MOST_BOUNDS = 1 << 22  # that a GPU's worker holds at once

@@ -8,7 +8,7 @@ import pytest
 import shapes
 
 import pdgpu
-from pdgpu._many import pairwise, tiles
+from pdgpu._matrix import pairwise, tiles
 
 
 @pytest.mark.parametrize(
@@ -23,7 +23,7 @@ from pdgpu._many import pairwise, tiles
 def test_after_ctrl_c_no_task_runs_to_its_end(call):
     script = f"""
         import concurrent.futures, os, signal, threading, numpy as np, pdgpu, shapes
-        from pdgpu._many.worker import Worker
+        from pdgpu._workers.worker import Worker
         rng = np.random.default_rng(0)
         distances, first, ended = Worker.distances, threading.Lock(), []
         small = [shapes.cloud(rng, 400) for _ in range(400)]

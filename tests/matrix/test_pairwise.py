@@ -9,7 +9,7 @@ import pytest
 import shapes
 
 import pdgpu
-from pdgpu._many import pairwise, tiles
+from pdgpu._matrix import pairwise, tiles
 
 
 @pytest.fixture(autouse=True)

@@ -19,13 +19,13 @@ from .._input.options import (
     warn_without_guarantee,
 )
 from .._progress import pair_counter
+from .._workers.queue import repays_a_gpu, share_out, sharing, workers_for
+from .._workers.worker import Worker
 from ..host.compare.options import Device, Options
 from ..host.runtime.devices import ANY_GPU
 from .checkpoint import Checkpoint, describe
 from .executors import check_executor, run_remotely
-from .queue import repays_a_gpu, share_out, sharing, workers_for
 from .tiles import Plan, Tile
-from .worker import Worker
 
 MAX_DIRECTIONS = 100_000
 

@@ -7,9 +7,9 @@ import numpy as np
 from .._arrays import Longs
 from ..host.bindings import _native
 from ..host.compare.options import Device, Options
-from ..host.compare.starts import Starts
 from .queue import make_workers, share_out
 from .solving import Matchings, SolvingWorker
+from .starts import Starts
 
 PARTS, LEAST_PART = 16, 256  # of the pairs, where several devices share them
 

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._arrays import Doubles, Ints, Longs
-from ..bindings import _native
-from ..runtime import sources
-from ..runtime.cuda import CudaBackend
-from ..runtime.stop import raise_if_stopped
-from .options import Options
+from .._arrays import Doubles, Ints, Longs
+from ..host.bindings import _native
+from ..host.compare.options import Options
+from ..host.runtime import sources
+from ..host.runtime.cuda import CudaBackend
+from ..host.runtime.stop import raise_if_stopped
 from .starts import Starts
 
 SIZE_CLASSES = (64, 128, 256, 512, 1024)  # a pair has fewer distinct points than its class

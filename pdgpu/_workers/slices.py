@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ..._arrays import Doubles, Ints
-from ..runtime import sources
-from ..runtime.backend import Backend
+from .._arrays import Doubles, Ints
+from ..host.runtime import sources
+from ..host.runtime.backend import Backend
 
 GROUP = sources.constant("sliced.cu", "GROUP")
 BYTES_PER_POINT = 32  # in each direction, on the host and the device together

@@ -8,7 +8,7 @@ import shapes
 
 import pdgpu
 from pdgpu import compat
-from pdgpu._many import slicing
+from pdgpu._workers import slicing
 from pdgpu.sklearn import SlicedWassersteinKernel
 
 INF = np.inf

@@ -10,8 +10,8 @@ import shapes
 import pdgpu
 from pdgpu import compat
 from pdgpu._input.options import check_options
-from pdgpu._many import matchings
-from pdgpu._many.kmeans import Lloyd
+from pdgpu._means.kmeans import Lloyd
+from pdgpu._workers import matchings
 from pdgpu.sklearn import KMeans
 
 INF = np.inf

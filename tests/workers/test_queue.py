@@ -9,7 +9,8 @@ import shapes
 from emulation.cupy_double import CUDARuntimeError
 
 import pdgpu
-from pdgpu._many import queue, solving, tiles
+from pdgpu._matrix import tiles
+from pdgpu._workers import queue, solving
 from pdgpu.host.runtime import cuda
 from pdgpu.sklearn import WassersteinDistance
 

@@ -13,14 +13,14 @@ import shapes
 from stored import DATA
 
 import pdgpu
-from pdgpu._many import checkpoint, tiles
+from pdgpu._matrix import checkpoint, tiles
 
 DIAGRAMS = shapes.collection(np.random.default_rng(0), 12, 30)
 PAIRS = 12 * 11 // 2
 posix = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals or limits")
 START = """
         import os, signal, numpy as np, pdgpu, shapes
-        from pdgpu._many import checkpoint, tiles
+        from pdgpu._matrix import checkpoint, tiles
         tiles.LEAST_COST, tiles.TILES = 0, 8
         diagrams = shapes.collection(np.random.default_rng(0), 12, 30)
 """

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._arrays import Ints, Longs
+from .._arrays import Ints, Longs
 
 
 class Starts(NamedTuple):

@@ -9,11 +9,11 @@ from .._arrays import Doubles, Ints, Longs
 from ..host.bindings import _native
 from ..host.compare.options import Device, Options
 from ..host.compare.pair import comparison, needs_python, sparse_distance
-from ..host.compare.small_pairs import SmallPairs
-from ..host.compare.starts import Starts
 from ..host.runtime import devices
 from ..host.runtime.backend import Backend
 from ..host.runtime.cuda import CudaBackend
+from .small_pairs import SmallPairs
+from .starts import Starts
 from .worker import Worker
 
 LARGE_NODES = 20_000  # a pair's launches and transfers are then a small part of its time

@@ -5,8 +5,8 @@ import numpy as np
 from .._arrays import Doubles, Ints
 from .._input.essential import capped, families
 from ..host.compare.options import Device, Options
-from ..host.compare.slices import BYTES_PER_POINT, Slices
 from ..host.runtime.backend import Backend
+from .slices import BYTES_PER_POINT, Slices
 from .worker import Worker
 
 MOST_BYTES = 1 << 30  # of projections at once; a larger collection is sorted anew for each tile

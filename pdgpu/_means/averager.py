@@ -7,12 +7,12 @@ import numpy as np
 from .._arrays import Doubles, Ints, Longs
 from .._input.diagrams import prepare
 from .._input.essential import capped, describe_difference, families
+from .._workers.matchings import match_all
+from .._workers.queue import sharing
+from .._workers.solving import Matchings
+from .._workers.starts import Starts
 from ..host.bindings import _native
 from ..host.compare.options import Device, Options
-from ..host.compare.starts import Starts
-from .matchings import match_all
-from .queue import sharing
-from .solving import Matchings
 
 USUAL_STEPS = 20  # for judging whether a GPU repays
 

@@ -9,13 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from ._arrays import Doubles, Longs
-from ._input.diagrams import as_collections, as_pair, check_one_dim
-from ._input.numbers import as_numbers
-from ._input.options import Devices, check_devices, check_integer, check_options
-from ._many.averager import Averager, Estimate
-from ._progress import step_meter
-from ._warnings import ConvergenceWarning, warn
+from .._arrays import Doubles, Longs
+from .._input.diagrams import as_collections, as_pair, check_one_dim
+from .._input.numbers import as_numbers
+from .._input.options import Devices, check_devices, check_integer, check_options
+from .._progress import step_meter
+from .._warnings import ConvergenceWarning, warn
+from .averager import Averager, Estimate
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,1 +1,0 @@
-"""Collections of diagrams: distance matrices and search."""

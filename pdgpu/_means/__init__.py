@@ -1,0 +1,1 @@
+"""Means of diagrams, and k-means."""

@@ -1,0 +1,1 @@
+"""Gives lists of pairs to threads and GPUs."""
