@@ -7,8 +7,8 @@ import numpy as np
 
 from .._arrays import Doubles
 from .._extras import require
-from .columns import by_name
-from .memory import unwrapped
+from .._input.columns import by_name
+from .._input.memory import unwrapped
 
 torch: Any = require("torch", "torch")
 

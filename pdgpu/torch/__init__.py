@@ -4,17 +4,17 @@ from typing import Any
 
 import numpy as np
 
+from .._input.diagrams import prepare_spans
+from .._input.essential import explain_infinity
+from .._input.options import Devices, Dim, check_device, check_devices, check_options
+from .._workers.matchings import match_all
+from .._workers.queue import sharing
+from .._workers.solving import Matchings
+from ..host.compare.options import Device, Options
 from ._batch import Batch, batch_of, read_each
 from ._gradients import Moves, with_gradients
-from ._input.diagrams import prepare_spans
-from ._input.essential import explain_infinity
-from ._input.options import Devices, Dim, check_device, check_devices, check_options
-from ._input.tensors import torch
 from ._slopes import suits_slopes, with_slopes
-from ._workers.matchings import match_all
-from ._workers.queue import sharing
-from ._workers.solving import Matchings
-from .host.compare.options import Device, Options
+from ._tensors import torch
 
 __all__ = ["distance", "distances"]
 

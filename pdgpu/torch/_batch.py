@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ._arrays import Doubles, Longs
-from ._input.diagrams import checked_table, grade_tables, members
-from ._input.numbers import MAX_POINTS, without_padding
-from ._input.options import Dim
-from ._input.tensors import as_arrays, points_of, tensors_in, torch
+from .._arrays import Doubles, Longs
+from .._input.diagrams import checked_table, grade_tables, members
+from .._input.numbers import MAX_POINTS, without_padding
+from .._input.options import Dim
+from ._tensors import as_arrays, points_of, tensors_in, torch
 
 
 class Batch(NamedTuple):

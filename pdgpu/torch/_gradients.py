@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ._arrays import Doubles, Longs
-from ._input.tensors import as_arrays, torch
-from .host.geometry.metric import Metric
+from .._arrays import Doubles, Longs
+from ..host.geometry.metric import Metric
+from ._tensors import as_arrays, torch
 
 
 class Moves(NamedTuple):

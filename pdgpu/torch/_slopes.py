@@ -10,12 +10,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ._arrays import Doubles, Longs
+from .._arrays import Doubles, Longs
+from ..host.compare.options import Device, Options
+from ..host.compare.pair import comparison
+from ..host.runtime.backend import CpuBackend
 from ._batch import Batch
-from ._input.tensors import as_arrays, torch
-from .host.compare.options import Device, Options
-from .host.compare.pair import comparison
-from .host.runtime.backend import CpuBackend
+from ._tensors import as_arrays, torch
 
 MOST_ROWS = 500  # of a diagram
 HUGE = 1e307  # from this distance on, the slopes could overflow
