@@ -62,7 +62,7 @@ def cupy(use_cupy, tmp_path_factory, pytestconfig):
 def short_checks(monkeypatch):
     """The doctor's checks, at a size that the emulator can take."""
     for name, size in {"POINTS": 510, "PAIRS": 3, "SMALL_POINTS": 10}.items():
-        monkeypatch.setattr(f"pdgpu._doctor.checks.{name}", size)
+        monkeypatch.setattr(f"pdgpu._cli.doctor_checks.{name}", size)
 
 
 @pytest.fixture(params=["emulated", *gpus.real()])

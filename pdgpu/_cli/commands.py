@@ -147,7 +147,7 @@ def search(given: Namespace) -> int:
 
 
 def doctor(given: Namespace) -> int:
-    from .._doctor import as_lines, examine
+    from .doctor import as_lines, examine
 
     report = examine()
     if given.json:

@@ -10,7 +10,7 @@ import types
 import pytest
 from emulation import cupy_double
 
-from pdgpu import _doctor
+from pdgpu._cli import doctor as _doctor
 from pdgpu._workers.small_pairs import SIZE_CLASSES
 from pdgpu.host.runtime import cuda, sources
 

@@ -14,7 +14,7 @@ from ..host.bindings import _native
 from ..host.runtime import devices, machine, sources
 from ..host.runtime.backend import Backend, CpuBackend
 from ..host.runtime.cuda import CudaBackend
-from . import checks
+from . import doctor_checks as checks
 
 Report = dict[str, Any]
 
