@@ -24,7 +24,7 @@ test-large: .venv/built .venv/with-test .venv/with-test-large
 # The sanitizers' runtime must load before Python does. This needs GCC on Linux.
 SANITIZE := -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all -O1 -g1
 SANITIZE += -D_GLIBCXX_ASSERTIONS
-SANITIZED := host test_control.py test_transport.py many/test_index.py many/test_pairwise.py
+SANITIZED := host pair/test_control.py pair/test_transport.py search matrix/test_pairwise.py
 test-sanitized: .venv/with-test
 	mkdir -p build/sanitized
 	cp -Rp pdgpu tests setup.py pyproject.toml README.md build/sanitized

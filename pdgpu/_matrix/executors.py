@@ -14,9 +14,9 @@ from typing import Any
 
 from .._arrays import Doubles
 from .._input.diagrams import Graded
+from .._stop import Stop, next_in
 from .._workers.queue import workers_for
 from ..host.compare.options import Device, Options
-from ..host.runtime.stop import Stop, next_in
 from .tiles import Tile
 
 CHUNKS = 64  # of each collection; a worker fetches those that its tiles need, once

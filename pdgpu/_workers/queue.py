@@ -6,11 +6,11 @@ from collections.abc import Callable, Generator, Iterable, Sequence
 from typing import Any, TypeVar
 
 from .._input.diagrams import Graded, prepare_all
+from .._stop import Stop, next_in
 from ..host.bindings import _native
 from ..host.compare.options import Device, Options
 from ..host.runtime.backend import CpuBackend
 from ..host.runtime.devices import ANY_GPU, choose
-from ..host.runtime.stop import Stop, next_in
 from .slicing import SlicingWorker
 from .solving import SolvingWorker
 from .worker import Worker

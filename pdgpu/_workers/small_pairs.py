@@ -7,11 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._arrays import Doubles, Ints, Longs
+from .._stop import raise_if_stopped
 from ..host.bindings import _native
 from ..host.compare.options import Options
 from ..host.runtime import sources
 from ..host.runtime.cuda import CudaBackend
-from ..host.runtime.stop import raise_if_stopped
 from .starts import Starts
 
 SIZE_CLASSES = (64, 128, 256, 512, 1024)  # a pair has fewer distinct points than its class

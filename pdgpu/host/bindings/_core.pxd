@@ -160,7 +160,7 @@ cdef extern from "host/wasserstein/row_potentials.hpp" namespace "pdgpu" nogil:
         RowPotentials(const Pair& pair, const Solution& solution, double* u, double* v)
         double write(const Sites& solved, Team& team) except +
 
-cdef extern from "host/compare/collection.hpp" namespace "pdgpu" nogil:
+cdef extern from "host/many/collection.hpp" namespace "pdgpu" nogil:
     cdef cppclass Diagrams:
         void push_back(const Diagram*) except +
 
@@ -197,7 +197,7 @@ cdef extern from "host/compare/collection.hpp" namespace "pdgpu" nogil:
         void search(const Diagrams& queries, i64 k, const Comparison& compare, double* distances, i64* indices,
                     Team& team) except +
 
-cdef extern from "host/compare/packed.hpp" namespace "pdgpu" nogil:
+cdef extern from "host/many/packed.hpp" namespace "pdgpu" nogil:
     cdef cppclass Packed:
         Packed()
         Packed(const Diagrams& diagrams, int most) except +
@@ -208,7 +208,7 @@ cdef extern from "host/compare/packed.hpp" namespace "pdgpu" nogil:
 cdef extern from "host/wasserstein/dense.hpp" namespace "pdgpu" nogil:
     double dense_slack(const Metric& metric, double rtol)
 
-cdef extern from "host/compare/matchings.hpp" namespace "pdgpu" nogil:
+cdef extern from "host/many/matchings.hpp" namespace "pdgpu" nogil:
     cdef struct ArcLists:
         const int* ends
         const i64* offsets
@@ -221,12 +221,12 @@ cdef extern from "host/compare/matchings.hpp" namespace "pdgpu" nogil:
         vector[i64] rows, offsets, arc_offsets
         vector[int] arc_ends
 
-cdef extern from "host/compare/slopes.hpp" namespace "pdgpu" nogil:
+cdef extern from "host/many/slopes.hpp" namespace "pdgpu" nogil:
     void solve_with_slopes(const Point* points, const Point* finite, const i64* spans, const vector[string]& names,
                            EssentialPolicy policy, const Comparison& compare, double* distances, Point* slopes,
                            Team& team) except +
 
-cdef extern from "host/compare/partners.hpp" namespace "pdgpu" nogil:
+cdef extern from "host/many/partners.hpp" namespace "pdgpu" nogil:
     cdef cppclass PartnerSums:
         PartnerSums()
         PartnerSums(i64 finite) except +

@@ -15,7 +15,7 @@ from pdgpu.host.bindings._core cimport i64, u64
 import numpy as np
 
 from pdgpu._warnings import warn_of_rounding
-from pdgpu.host.runtime.stop import raise_if_stopped
+from pdgpu._stop import raise_if_stopped
 
 include "call.pxi"
 include "backend.pxi"

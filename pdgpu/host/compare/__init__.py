@@ -1,1 +1,1 @@
-"""Chooses the method for a pair, and runs many pairs."""
+"""The comparison of a pair, and the choice of its method."""

@@ -1,6 +1,6 @@
 // Distances of finite order with their gradients, from a batch's rows in one pass.
 #pragma once
-#include "host/compare/matchings.hpp"
+#include "host/many/matchings.hpp"
 
 namespace pdgpu {
 

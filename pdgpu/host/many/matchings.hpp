@@ -1,6 +1,6 @@
 // The optimal matchings of many pairs.
 #pragma once
-#include "host/compare/collection.hpp"
+#include "host/many/collection.hpp"
 #include "host/wasserstein/dense.hpp"
 #include "host/wasserstein/levels.hpp"
 

@@ -1,7 +1,7 @@
 // Many comparisons at once, each thread taking whole pairs or whole queries.
 #pragma once
 #include "host/compare/comparison.hpp"
-#include "host/compare/profile.hpp"
+#include "host/many/profile.hpp"
 
 namespace pdgpu {
 
