@@ -99,8 +99,8 @@ def barycenter(
         mean: What `pdgpu.barycenter` gave for these diagrams. By default it is computed.
     """
     collections = require("matplotlib.collections", "plot")
-    ((_, graded),) = as_collections({"diagrams": diagrams}, check_one_dim(dim))
-    members = [parts[0] for parts in graded]
+    ((_, by_dimension),) = as_collections({"diagrams": diagrams}, check_one_dim(dim))
+    members = [parts[0] for parts in by_dimension]
     mean = _barycenter.barycenter(members) if mean is None else mean
     rows = [matching[:, 1].max(initial=-1) for matching in mean.matchings]
     if len(rows) != len(members) or any(

@@ -7,7 +7,7 @@ import numpy as np
 
 from ._arrays import Doubles, Longs
 from ._extras import require
-from ._input.diagrams import as_collections, check_one_dim, kept_copies
+from ._input.diagrams import as_collections, check_one_dim, copy_diagrams
 from ._input.options import Devices, Dim, check_devices, check_integer, check_number, check_options
 from ._matrix.pairwise import pairwise, sliced
 from ._means.kmeans import Lloyd
@@ -42,7 +42,7 @@ class _AgainstFitted(_OnDiagrams):
     def fit(self, X: Any, y: Any = None) -> Any:
         check_devices(self.device)
         self._compare([], None, device="cpu")  # checks the other parameters
-        self.diagrams_ = kept_copies(X, self.dim)
+        self.diagrams_ = copy_diagrams(X, self.dim)
         return self
 
     def transform(self, X: Any) -> Doubles:
@@ -173,10 +173,10 @@ class KMeans(ClusterMixin, _OnDiagrams):  # type: ignore[misc]
         max_iter = check_integer("max_iter", self.max_iter)
         if not (tol := check_number("tol", self.tol)) >= 0:
             raise ValueError(f"tol must be at least 0, not {tol}")
-        ((_, graded),) = as_collections({"X": X}, check_one_dim(self.dim))
-        if clusters > len(graded):
-            raise ValueError(f"n_clusters={clusters} is more than the {len(graded)} diagrams")
-        lloyd = Lloyd([parts[0] for parts in graded], options, check_devices(self.device))
+        ((_, by_dimension),) = as_collections({"X": X}, check_one_dim(self.dim))
+        if clusters > len(by_dimension):
+            raise ValueError(f"n_clusters={clusters} is more than the {len(by_dimension)} diagrams")
+        lloyd = Lloyd([parts[0] for parts in by_dimension], options, check_devices(self.device))
         lloyd.seed(clusters, check_random_state(self.random_state))
         self.n_iter_ = lloyd.run(max_iter, tol)
         self.cluster_centers_ = lloyd.centres

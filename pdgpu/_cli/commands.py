@@ -12,7 +12,7 @@ import numpy as np
 
 from .._arrays import Doubles
 from .._extras import require
-from .._input.diagrams import grade
+from .._input.diagrams import split_by_dimension
 from .._input.files import files_in, joined, read_table, read_tables
 from .._input.options import check_budget, check_device, check_options
 from .._input.table import Table
@@ -39,8 +39,8 @@ def distance(given: Namespace) -> int:
             raise ValueError(f"--plot writes .png, .svg or .pdf, not {given.plot}")
         require("matplotlib", "plot")
     tables = {file: read_table(file, given.dim, given.format) for file in files}
-    graded = dict(zip(tables, grade(tables, given.dim).diagrams, strict=True))
-    pairs = list(zip(graded[given.file1], graded[given.file2], strict=True))
+    by_dimension = dict(zip(tables, split_by_dimension(tables, given.dim).diagrams, strict=True))
+    pairs = list(zip(by_dimension[given.file1], by_dimension[given.file2], strict=True))
     if len(pairs) > 1:
         return _over_dimensions(given, pairs)
     ((a, b),) = pairs
@@ -192,7 +192,7 @@ def _collection(files: list[str], given: Namespace) -> tuple[list[str], list[Tab
             file, given.by, given.dim, given.format, len(files) == 1
         ).items()
     ]
-    grade(dict(found), given.dim)  # so that an error names the files
+    split_by_dimension(dict(found), given.dim)  # so that an error names the files
     return [name for name, _ in found], [table for _, table in found]
 
 

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from .table import Broken
+from .table import InputError
 
 # Whole names, which outrank those that merely have the right word in them.
 _EXACT = {
@@ -83,7 +83,7 @@ def _find(role: str, names: Sequence[object]) -> int | None:
     exact = [k for k, name in enumerate(names) if _whole(name) in _EXACT[role]]
     places = [k for k in exact if len(_whole(names[k])) > 1]  # a full name outranks an initial
     if len(places := places or exact) > 1:
-        raise Broken(f"more than one column is named {role}")
+        raise InputError(f"more than one column is named {role}")
     places = places or [k for k, name in enumerate(names) if _suggests(role, name)]
     return places[0] if len(places) == 1 else None
 

@@ -13,20 +13,20 @@ from ..host.bindings import _native
 from ..host.compare.options import Options
 from .device_arrays import to_host
 from .essential import explain_infinity
-from .memory import hold
+from .memory import to_table
 from .numbers import is_ready
 from .options import Dim, check_dim
-from .table import Broken, Table
+from .table import InputError, Table
 
 POINTS_FOR_A_THREAD = 4096  # to sort, which takes as long as starting it
 
 Outcome = TypeVar("Outcome")
-Graded = tuple[Doubles, ...]  # a diagram's points in each of the dimensions that are compared
+ByDimension = tuple[Doubles, ...]  # a diagram's points in each of the dimensions that are compared
 
 
-class Grading(NamedTuple):
+class SplitDiagrams(NamedTuple):
     dims: tuple[int | None, ...]  # None where no diagram names its dimension
-    diagrams: list[Graded]
+    diagrams: list[ByDimension]
 
 
 def as_pair(a: Any, b: Any, dim: Dim = None) -> tuple[Doubles, Doubles]:
@@ -38,7 +38,7 @@ def as_pair(a: Any, b: Any, dim: Dim = None) -> tuple[Doubles, Doubles]:
 def as_pairs(a: Any, b: Any, dim: Dim) -> list[tuple[Doubles, Doubles]]:
     if dim is None and is_ready(a) and is_ready(b):
         return [(a, b)]
-    first, second = grade({"diagram A": a, "diagram B": b}, dim).diagrams
+    first, second = split_by_dimension({"diagram A": a, "diagram B": b}, dim).diagrams
     return list(zip(first, second, strict=True))
 
 
@@ -49,74 +49,78 @@ def check_one_dim(dim: Dim) -> int | None:
     return dims[0] if dims else None
 
 
-def as_collections(collections: dict[str, Any], dim: Dim = None) -> list[Grading]:
+def as_collections(collections: dict[str, Any], dim: Dim = None) -> list[SplitDiagrams]:
     """Each named collection's diagrams, checked, so that a bad one is named before any work."""
-    groups = [members(diagrams, name) for name, diagrams in collections.items()]
+    groups = [name_each(diagrams, name) for name, diagrams in collections.items()]
     named = {label: diagram for group in groups for label, diagram in group.items()}
-    dims, diagrams = grade(named, dim)
+    dims, diagrams = split_by_dimension(named, dim)
     checked = dict(zip(named, diagrams, strict=True))
-    for label, graded in checked.items():
-        for points in graded:
+    for label, by_dimension in checked.items():
+        for points in by_dimension:
             if np.isnan(points).any():
                 raise ValueError(
                     f"{label} has a NaN in row {np.isnan(points).any(axis=1).argmax()}"
                 )
-    return [Grading(dims, [checked[label] for label in group]) for group in groups]
+    return [SplitDiagrams(dims, [checked[label] for label in group]) for group in groups]
 
 
-def kept_copies(diagrams: Any, dim: Dim) -> list[Any]:
+def copy_diagrams(diagrams: Any, dim: Dim) -> list[Any]:
     """The diagrams in a form that gives the same points again for the same `dim`."""
-    ((dims, graded),) = as_collections({"X": diagrams}, dim)
+    ((dims, by_dimension),) = as_collections({"X": diagrams}, dim)
     if dims == (None,) or (len(dims) == 1 and not isinstance(dim, str)):
-        return [parts[0].copy() for parts in graded]
-    return [{k: points.copy() for k, points in zip(dims, parts, strict=True)} for parts in graded]
+        return [parts[0].copy() for parts in by_dimension]
+    return [
+        {k: points.copy() for k, points in zip(dims, parts, strict=True)} for parts in by_dimension
+    ]
 
 
-def grade(named: dict[str, Any], dim: Dim) -> Grading:
+def split_by_dimension(named: dict[str, Any], dim: Dim) -> SplitDiagrams:
     dim_given = check_dim(dim) is not None
     tables = {name: checked_table(value, name, dim_given) for name, value in named.items()}
-    return grade_tables(tables, dim)
+    return split_tables(tables, dim)
 
 
-def grade_tables(tables: dict[str, Table], dim: Dim) -> Grading:
+def split_tables(tables: dict[str, Table], dim: Dim) -> SplitDiagrams:
     asked = check_dim(dim)
-    dims = _the_one_told(tables) if asked is None else _dimensions(tables, asked)
+    dims = _the_one_named(tables) if asked is None else _dimensions(tables, asked)
     chosen = dims if asked else (None,)
-    return Grading(dims, [tuple(x.points[x.rows(k)] for k in chosen) for x in tables.values()])
+    return SplitDiagrams(
+        dims, [tuple(x.points[x.rows(k)] for k in chosen) for x in tables.values()]
+    )
 
 
 def checked_table(value: Any, name: str, dim_given: bool) -> Table:
-    table = _blaming(name, functools.partial(hold, value, name))
-    for doubt in _blaming(name, functools.partial(table.doubts, dim_given)):
-        warn(f"{name}: {doubt}", UserWarning)
+    table = _naming_errors(name, functools.partial(to_table, value, name))
+    for message in _naming_errors(name, functools.partial(table.warnings_for, dim_given)):
+        warn(f"{name}: {message}", UserWarning)
     return table
 
 
-def _blaming(name: str, step: Callable[[], Outcome]) -> Outcome:
+def _naming_errors(name: str, step: Callable[[], Outcome]) -> Outcome:
     try:
         return step()
-    except Broken as error:
+    except InputError as error:
         raise ValueError(f"{name}: {error}") from None
 
 
-def _the_one_told(tables: dict[str, Table]) -> tuple[int | None]:
-    told: dict[int | None, str] = {}
+def _the_one_named(tables: dict[str, Table]) -> tuple[int | None]:
+    named: dict[int | None, str] = {}
     for name, table in tables.items():
-        told.setdefault(_blaming(name, table.only_dimension), name)
-    told.pop(None, None)
-    if len(told) > 1:
-        (i, first), (j, second), *_ = told.items()
+        named.setdefault(_naming_errors(name, table.only_dimension), name)
+    named.pop(None, None)
+    if len(named) > 1:
+        (i, first), (j, second), *_ = named.items()
         raise ValueError(f"{first} is of dimension {i} and {second} of dimension {j}")
-    return (next(iter(told), None),)
+    return (next(iter(named), None),)
 
 
 def _dimensions(tables: dict[str, Table], asked: tuple[int, ...] | str) -> tuple[int | None, ...]:
-    graded = [table for table in tables.values() if table.dimensions is not None]
-    present = sorted({dim for table in graded for dim in table.present})
+    with_dims = [table for table in tables.values() if table.dimensions is not None]
+    present = sorted({dim for table in with_dims for dim in table.present})
     dims = tuple(present) if isinstance(asked, str) else asked
-    if not (graded and dims):
+    if not (with_dims and dims):
         return (None,)
-    if all(table.computed for table in graded) and not {*dims} & {*present}:
+    if all(table.computed for table in with_dims) and not {*dims} & {*present}:
         raise ValueError(f"dimension {dims[0]} was not computed; the diagrams have {present}")
     for name, table in tables.items():
         if len(dims) > 1 and table.dimensions is None and len(table.points):
@@ -124,7 +128,7 @@ def _dimensions(tables: dict[str, Table], asked: tuple[int, ...] | str) -> tuple
     return dims
 
 
-def members(diagrams: Any, name: str) -> dict[str, Any]:
+def name_each(diagrams: Any, name: str) -> dict[str, Any]:
     diagrams = to_host(diagrams, name)
     if isinstance(diagrams, Mapping):
         raise TypeError(f"{name} must be a sequence of diagrams; for a dict, pass list(x.values())")
@@ -145,8 +149,12 @@ def prepare(points: Doubles, name: str, options: Options) -> _native.Diagram:
     return _native.Diagram(points, name, options.essential == "drop", options.cap, options.threads)
 
 
-def prepare_all(diagrams: list[Graded], options: Options) -> list[_native.Diagram]:
-    return [prepare(points, "a diagram", options) for graded in diagrams for points in graded]
+def prepare_all(diagrams: list[ByDimension], options: Options) -> list[_native.Diagram]:
+    return [
+        prepare(points, "a diagram", options)
+        for by_dimension in diagrams
+        for points in by_dimension
+    ]
 
 
 def prepare_spans(

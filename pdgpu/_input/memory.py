@@ -12,10 +12,10 @@ from . import columns, unnamed
 from .device_arrays import to_host
 from .named import from_named
 from .numbers import as_numbers, is_ready, without_padding
-from .table import MAX_DIMENSION, Broken, Table, dimension_in, stacked
+from .table import MAX_DIMENSION, InputError, Table, dimension_in, stacked
 
 
-def hold(value: Any, name: str) -> Table:
+def to_table(value: Any, name: str) -> Table:
     if is_ready(value):
         return Table(value)
     if isinstance(value, Table):
@@ -53,7 +53,7 @@ def _from_named_columns(value: Any, name: str) -> Table | None:
     names = list(value if isinstance(value, Mapping) else fields or getattr(value, "columns", ()))
     if (roles := columns.by_name(names)) is None:
         if any(map(columns.is_coordinate, names)):
-            raise Broken("its columns must name a birth, and a death or a persistence")
+            raise InputError("its columns must name a birth, and a death or a persistence")
         return None
     if any(getattr(getattr(value, "index", None), "names", ())):  # pandas may keep columns there
         return _from_named_columns(value.reset_index(drop=value.index.names[0] in names), name)
@@ -89,10 +89,10 @@ def _from_items(items: list[Any], name: str) -> Table | None:
         return unnamed.in_layout(values, unnamed.DIMENSION_FIRST)
     if _is_record(first):
         keys = dict.fromkeys(key for item in items for key in item)
-        return hold({key: [item.get(key) for item in items] for key in keys}, name)
+        return to_table({key: [item.get(key) for item in items] for key in keys}, name)
     if not any(map(_is_diagram, items[: MAX_DIMENSION + 1])):
         return None
-    if len(items) == 1 and (only := hold(first, name)).dimensions is not None:
+    if len(items) == 1 and (only := to_table(first, name)).dimensions is not None:
         return only
     if len(items) > MAX_DIMENSION:
         raise _several_diagrams(len(items))
@@ -102,9 +102,11 @@ def _from_items(items: list[Any], name: str) -> Table | None:
 
 def _plain(value: Any, name: str) -> Doubles:
     """One dimension's points."""
-    table = hold(value, name)
+    table = to_table(value, name)
     if table.groups or len(table.present) > 1:
-        raise Broken("it holds several diagrams. Take one, as in x[0], or pass them to pairwise")
+        raise InputError(
+            "it holds several diagrams. Take one, as in x[0], or pass them to pairwise"
+        )
     return table.points
 
 
@@ -141,18 +143,18 @@ def _from_array(array: Doubles) -> Table:
     if array.shape in ((0,), (2,), (1, 0), (0, 0), (0, 3)):
         return Table(array.reshape(array.size // 2, 2))
     if array.ndim != 2 or array.shape[1] not in (2, 3, *unnamed.CUBICAL_WIDTHS):
-        raise Broken(f"it must have shape (n, 2), a birth and a death a row, not {array.shape}")
+        raise InputError(f"it must have shape (n, 2), a birth and a death a row, not {array.shape}")
     if array.shape[1] == 2:
         return Table(array)
     if array.shape[1] > 3:
         readings = [unnamed.DIMENSION_FIRST]
     if len(readings := readings or unnamed.of_three(array)) != 1:
-        raise Broken(
+        raise InputError(
             "the values do not tell what its three columns are. Name them, as in "
             "dict(dim=x[:, 0], birth=x[:, 1], death=x[:, 2])"
         )
     return unnamed.in_layout(array, readings[0])
 
 
-def _several_diagrams(count: int) -> Broken:
-    return Broken(f"it holds {count} diagrams. Take one, as in x[:1], or pass them to pairwise")
+def _several_diagrams(count: int) -> InputError:
+    return InputError(f"it holds {count} diagrams. Take one, as in x[:1], or pass them to pairwise")

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from .._arrays import Doubles
 from .columns import Roles, is_sample
-from .table import Broken, Groups, Table, as_label, dimension_in, distinct, with_dimensions
+from .table import Groups, InputError, Table, as_label, dimension_in, distinct, with_dimensions
 
 PEEK = 10_000  # rows; a column that hardly repeats within so many describes the points
 MOST_DISTINCT = 0.8  # the share of its values in a column that may group the rows
@@ -24,14 +24,14 @@ def from_named(
     needed = {k: numbers(k) for k in roles.numbers}
     needed |= {k: labels(k) for k in (roles.finite, roles.dimension) if k is not None}
     if len({column.shape for column in needed.values()}) > 1 or needed[roles.birth].ndim != 1:
-        raise Broken("its births, deaths and dimensions are not flat columns of one length")
+        raise InputError("its births, deaths and dimensions are not flat columns of one length")
     points = np.column_stack([needed[roles.birth], _deaths(roles, needed)])
     extra = ((str(names[k]), labels(k)) for k in roles.others)
     others = {name: column for name, column in extra if column.shape == (len(points),)}
 
     dimensions = None if roles.dimension is None else _as_dimensions(needed[roles.dimension])
     if roles.dimension is not None and dimensions is None:
-        raise Broken(
+        raise InputError(
             f"its column {names[roles.dimension]!r} does not hold dimensions, such as 1 or H1. If "
             "it is not meant to, rename it"
         )

@@ -11,12 +11,12 @@ from .._arrays import Doubles
 
 MAX_DIMENSION = 32  # a column with larger values holds something else
 MOST_TIDIED = 10_000  # distinct labels; with more, those that differ only in spaces stay apart
-GRADED = np.dtype([("dim", np.int64), ("birth", np.float64), ("death", np.float64)])
+RECORD = np.dtype([("dim", np.int64), ("birth", np.float64), ("death", np.float64)])
 
 _LABEL = re.compile(r"(?:h|dim|dimension|degree|homology|betti|β)[\W_]*(\d{1,2})(?:\.0)?\W*", re.I)
 
 
-class Broken(Exception):
+class InputError(Exception):
     """An input's fault, before its name is known."""
 
     def __init__(self, cause: str, line: int | None = None) -> None:
@@ -54,20 +54,20 @@ class Table(NamedTuple):
         present = self.present
         if len(present) > 1:
             listed = ", ".join(map(str, present))
-            raise Broken(
+            raise InputError(
                 f"it holds dimensions {listed}. Choose one, as in dim={present[1]} (--dim)"
             )
         return present[0] if present and not self.by_place else None
 
-    def doubts(self, dim_given: bool) -> list[str]:
+    def warnings_for(self, dim_given: bool) -> list[str]:
         """Refuses rows that are plainly of several diagrams. Returns what calls for a warning."""
         found = [*self.cautions, *[self.dim_caution] * bool(dim_given and self.dim_caution)]
         for name, _, are_samples, could_be_dimensions in self.groups:
             apart = f"read_many(by={name!r}) (--by) takes them apart"
             if are_samples:
-                raise Broken(f"its column {name!r} tells of several samples; {apart}")
+                raise InputError(f"its column {name!r} tells of several samples; {apart}")
             if could_be_dimensions and dim_given and self.dimensions is None:
-                raise Broken(
+                raise InputError(
                     f"dim cannot be applied: its column {name!r} could hold the dimensions. If it "
                     "does, rename it to dim; if not, leave out dim or that column"
                 )
@@ -77,11 +77,11 @@ class Table(NamedTuple):
     def rows(self, dim: int | None) -> slice | NDArray[np.bool_]:
         return slice(None) if dim is None or self.dimensions is None else self.dimensions == dim
 
-    def graded(self, dims: Iterable[int]) -> NDArray[Any]:
+    def as_records(self, dims: Iterable[int]) -> NDArray[Any]:
         """The points of some dimensions, with fields dim, birth and death."""
         assert self.dimensions is not None
         kept = np.isin(self.dimensions, list(dims))
-        array = np.empty(kept.sum(), GRADED)
+        array = np.empty(kept.sum(), RECORD)
         array["dim"] = self.dimensions[kept]
         array["birth"], array["death"] = self.points[kept].T
         return array
@@ -94,7 +94,7 @@ class Table(NamedTuple):
                 return None
         matches = [name for name in self.columns if name.casefold() == by.casefold()]
         if not matches:
-            raise Broken(f"it has no column {by!r} to split by; it has {list(self.columns)}")
+            raise InputError(f"it has no column {by!r} to split by; it has {list(self.columns)}")
         rows: dict[str, list[int]] = {}
         for row, label in enumerate(self.columns[by if by in matches else matches[0]].tolist()):
             rows.setdefault(as_label(label), []).append(row)
@@ -149,7 +149,7 @@ def with_dimensions(points: Doubles, dimensions: Doubles) -> Table:
         points[marked, 1] = np.inf
         dimensions[marked] = marked > marked[0]  # the first ends dimension 0
     if not could_be_dimensions(dimensions):
-        raise Broken(f"the dimensions are not all whole numbers from 0 to {MAX_DIMENSION}")
+        raise InputError(f"the dimensions are not all whole numbers from 0 to {MAX_DIMENSION}")
     return Table(points, dimensions)
 
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arrays import Doubles
-from .table import Broken, Table, could_be_dimensions, has_essential_marks, with_dimensions
+from .table import InputError, Table, could_be_dimensions, has_essential_marks, with_dimensions
 
 
 class Layout(NamedTuple):
@@ -42,7 +42,7 @@ def from_unnamed(values: Doubles, format: str | None, line: int | None = None) -
         return in_layout(values, _infer(values, line))
     if width not in _LAYOUTS[format]:
         widths = " or ".join(map(str, _LAYOUTS[format]))
-        raise Broken(f"format {format!r} has {widths} columns, not {width}", line)
+        raise InputError(f"format {format!r} has {widths} columns, not {width}", line)
     return in_layout(values, _LAYOUTS[format][width])
 
 
@@ -79,7 +79,7 @@ def _infer(values: Doubles, line: int | None) -> Layout:
         readings = [Layout(2, 3, 1)]  # GUDHI's field comes first
     if len(readings) == 1:
         return readings[0]
-    raise Broken(
+    raise InputError(
         f"the values do not tell what its {width} columns are. Name them in a header, or pass "
         "format= (--format): 'gudhi' for [field] dim birth death, 'giotto' for birth death dim, "
         "'indexed' for a row number first, 'cubical' for CubicalRipser",

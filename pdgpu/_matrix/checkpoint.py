@@ -16,7 +16,7 @@ from typing import Any
 import numpy as np
 
 from .._arrays import Doubles, Longs
-from .._input.diagrams import Graded
+from .._input.diagrams import ByDimension
 from ..host.compare.options import Options
 from ..host.runtime import system
 
@@ -38,7 +38,7 @@ def _open_or_create(path: str, flags: int) -> int:
     return os.open(path, flags | os.O_CREAT, 0o666)
 
 
-def describe(x: list[Graded], y: list[Graded] | None, options: Options) -> dict[str, Any]:
+def describe(x: list[ByDimension], y: list[ByDimension] | None, options: Options) -> dict[str, Any]:
     """Everything that the values depend on."""
     digest = hashlib.sha256()
     for points in itertools.chain(*x, *(y or [])):

@@ -13,7 +13,7 @@ from collections.abc import Generator, Iterable, Iterator
 from typing import Any
 
 from .._arrays import Doubles
-from .._input.diagrams import Graded
+from .._input.diagrams import ByDimension
 from .._stop import Stop, next_in
 from .._workers.queue import workers_for
 from ..host.compare.options import Device, Options
@@ -33,7 +33,7 @@ def check_executor(executor: Any) -> None:
 def run_remotely(
     executor: Any,
     tiles: Iterable[Tile],
-    sides: tuple[list[Graded], list[Graded]],
+    sides: tuple[list[ByDimension], list[ByDimension]],
     options: Options,
     devices: list[Device],
 ) -> Generator[tuple[Tile, Doubles], None, None]:
@@ -53,8 +53,8 @@ def run_remotely(
 
 
 def compute_tile(
-    rows: list[Graded],
-    columns: list[Graded],
+    rows: list[ByDimension],
+    columns: list[ByDimension],
     tile: Tile,
     options: Options,
     device: Device,
@@ -71,7 +71,7 @@ def _is_dask(executor: Any) -> bool:
 
 
 class _Futures:
-    def __init__(self, executor: Any, sides: tuple[list[Graded], list[Graded]]) -> None:
+    def __init__(self, executor: Any, sides: tuple[list[ByDimension], list[ByDimension]]) -> None:
         self._executor, self._sides = executor, sides
 
     def submit(self, tile: Tile, options: Options, device: Device, stop: Stop) -> Any:
@@ -98,11 +98,11 @@ class _Futures:
 class _Chunk:
     """Some diagrams, in a wrapper that Dask does not search for futures."""
 
-    def __init__(self, first: int, diagrams: list[Graded]) -> None:
+    def __init__(self, first: int, diagrams: list[ByDimension]) -> None:
         self.first, self.diagrams = first, diagrams
 
     def __sizeof__(self) -> int:
-        return sum(points.nbytes for graded in self.diagrams for points in graded)
+        return sum(points.nbytes for by_dimension in self.diagrams for points in by_dimension)
 
     def arrive(self) -> "_Chunk":
         return self
@@ -122,7 +122,7 @@ def _compute_from_chunks(
 class _Dask:
     """Chunks are results of tasks. Scattered data would be lost for good with its worker."""
 
-    def __init__(self, client: Any, sides: tuple[list[Graded], list[Graded]]) -> None:
+    def __init__(self, client: Any, sides: tuple[list[ByDimension], list[ByDimension]]) -> None:
         self._client, self._sides = client, sides
         self._chunks: dict[tuple[int, int], Any] = {}
         self._order = itertools.count()
@@ -147,7 +147,7 @@ class _Dask:
         if futures:
             self._client.cancel(futures)
 
-    def _covering(self, side: list[Graded], span: range) -> list[Any]:
+    def _covering(self, side: list[ByDimension], span: range) -> list[Any]:
         size = -(-len(side) // CHUNKS)
         firsts = range(span.start // size * size, span.stop, size)
         for first in firsts:

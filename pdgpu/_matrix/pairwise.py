@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from .._arrays import Doubles, Longs
-from .._input.diagrams import Graded, as_collections
+from .._input.diagrams import ByDimension, as_collections
 from .._input.essential import explain_infinity
 from .._input.options import (
     Devices,
@@ -131,8 +131,8 @@ def _between(
 
 
 def _matrix(
-    x: list[Graded],
-    y: list[Graded] | None,
+    x: list[ByDimension],
+    y: list[ByDimension] | None,
     options: Options,
     devices: list[Device],
     executor: Any,
@@ -176,8 +176,8 @@ def _matrix(
     return matrix.values
 
 
-def _sizes(diagrams: list[Graded]) -> list[int]:
-    return [sum(map(len, graded)) for graded in diagrams]
+def _sizes(diagrams: list[ByDimension]) -> list[int]:
+    return [sum(map(len, by_dimension)) for by_dimension in diagrams]
 
 
 class _Matrix:
@@ -201,7 +201,7 @@ class _Matrix:
 
 def _run_here(
     tiles: Iterable[Tile],
-    sides: tuple[list[Graded], list[Graded]],
+    sides: tuple[list[ByDimension], list[ByDimension]],
     options: Options,
     devices: list[Device],
 ) -> Generator[tuple[Tile, Doubles], None, None]:

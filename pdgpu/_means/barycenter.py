@@ -66,8 +66,8 @@ def barycenter(
     """
     options = check_options(order=2, essential=essential, threads=threads, seed=seed)
     max_iter = check_integer("max_iter", max_iter)
-    ((_, graded),) = as_collections({"diagrams": diagrams}, check_one_dim(dim))
-    points = [parts[0] for parts in graded]
+    ((_, by_dimension),) = as_collections({"diagrams": diagrams}, check_one_dim(dim))
+    points = [parts[0] for parts in by_dimension]
     if not points:
         raise ValueError("diagrams is empty, and so has no mean")
     shares = _shares(weights, len(points))

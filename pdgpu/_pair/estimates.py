@@ -5,7 +5,7 @@ from typing import Any
 from .._input.diagrams import as_pairs, prepare_pair, total_over_dimensions
 from .._input.options import Dim, check_options
 from ..host.bindings import _native
-from ..host.runtime.machine import NamingTheSize
+from ..host.runtime.machine import explain_memory_error
 
 METHODS = ("wcd", "rwmd", "quadtree", "flowtree")
 
@@ -28,6 +28,6 @@ def estimate(A: Any, B: Any, method: str, *, dim: Dim = None) -> float:
         as_pairs(A, B, dim),
         _native.Comparison(options.metric, options.threads, method),
     )
-    with NamingTheSize(sum(len(a) + len(b) for a, b in pairs)):
+    with explain_memory_error(sum(len(a) + len(b) for a, b in pairs)):
         values = [compare.pair(*prepare_pair(a, b, options)) for a, b in pairs]
     return total_over_dimensions(values, pairs, options)

@@ -98,7 +98,7 @@ def min_cost_flow(network: Network) -> Flow:
     points, supplies, offsets, heads = _checked(network)
     backend = CpuBackend(machine.default_threads())
     spanner = Spanner(backend, backend.upload(points.T), offsets, heads)
-    with machine.NamingTheSize(len(points), "nodes"):
+    with machine.explain_memory_error(len(points), "nodes"):
         sites = _native.Sites.of(points, supplies)
         solution = _native.solve(
             sites, Metric(), backend.threads, network=spanner.price, only_network=True

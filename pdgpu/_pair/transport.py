@@ -15,7 +15,7 @@ from ..host.compare.options import Device
 from ..host.compare.pair import run_on
 from ..host.geometry.tree_search import TreeSearch
 from ..host.runtime.backend import Backend
-from ..host.runtime.machine import NamingTheSize
+from ..host.runtime.machine import explain_memory_error
 from .result import Stats, stats_of
 
 MASS_BITS = 60  # the solver's flows are whole numbers: the larger total is about 2 ** 60 of them
@@ -84,7 +84,7 @@ def transport(
         raise ValueError("transport needs a finite order; between diagrams, use bottleneck")
     x, y = _points(X, "X"), _points(Y, "Y")
     destroy, create = _charge("destroy", destroy), _charge("create", create)
-    with NamingTheSize(len(x) + len(y)):
+    with explain_memory_error(len(x) + len(y)):
         supplies, unit = _supplies(x, y, a, b, destroy, create)
         used = np.flatnonzero(supplies)
     metric = options.metric._replace(destroy=_length(destroy, order), create=_length(create, order))
@@ -100,7 +100,7 @@ def transport(
     solution, backend_name = run_on(device, len(used), options, work)
     if not solution.converged:
         warn_of_rounding(f"the distance is between {solution.lower:.12g} and {solution.upper:.12g}")
-    with NamingTheSize(len(used)):
+    with explain_memory_error(len(used)):
         plan, amounts = _plan(solution, used, len(x))
     potentials = np.zeros(len(supplies))
     potentials[used] = solution.potentials
@@ -146,7 +146,7 @@ def _points(value: Any, name: str) -> Doubles:
     if points.shape != (0,) and (points.ndim != 2 or points.shape[1] != 2):
         raise ValueError(f"{name} must have shape (n, 2), not {points.shape}")
     points = points.reshape(-1, 2)
-    with NamingTheSize(len(points)):
+    with explain_memory_error(len(points)):
         bad = ~(np.abs(points) <= LIMIT).all(axis=1)
     if bad.any():
         raise ValueError(f"{name} must be finite and within {LIMIT}, but row {bad.argmax()} is not")

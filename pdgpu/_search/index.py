@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._arrays import Doubles, Longs
-from .._input.diagrams import Graded, as_collections, prepare_all
+from .._input.diagrams import ByDimension, as_collections, prepare_all
 from .._input.essential import explain_infinity
 from .._input.options import Devices, Dim, check_devices, check_dim, check_integer, check_options
 from .._pair.estimates import METHODS
@@ -51,10 +51,10 @@ class Index:
             "seed": options.seed,
         }
         self._dim = check_dim(dim)
-        ((dims, graded),) = as_collections({"diagrams": diagrams}, dim)
-        self._size = len(graded)
+        ((dims, by_dimension),) = as_collections({"diagrams": diagrams}, dim)
+        self._size = len(by_dimension)
         self._dimensions = {
-            key: Dimension([parts[k].copy() for parts in graded], options)
+            key: Dimension([parts[k].copy() for parts in by_dimension], options)
             for k, key in enumerate(dims)
         }
 
@@ -90,23 +90,23 @@ class Index:
             explain_infinity((f"queries[{row}]", f"diagrams[{found}]"), pairs, options)
         return distances, indices
 
-    def _aligned(self, queries: Any, options: Options) -> tuple[list[Dimension], list[Graded]]:
+    def _aligned(self, queries: Any, options: Options) -> tuple[list[Dimension], list[ByDimension]]:
         """The index and the queries in the same dimensions, empty where a side lacks one."""
-        ((dims, graded),) = as_collections({"queries": queries}, self._dim)
+        ((dims, by_dimension),) = as_collections({"queries": queries}, self._dim)
         own, empty = self._dimensions, np.empty((0, 2))
         if len(dims) == len(own) == 1 and None in (*dims, *own):
-            return list(own.values()), graded
+            return list(own.values()), by_dimension
         if self._dim is None and {*dims} != {*own}:
             raise ValueError(
                 f"the index is of dimension {min(own, key=str)}, and the queries of {dims[0]}"
             )
-        if None in own or (None in dims and any(len(parts[0]) for parts in graded)):
+        if None in own or (None in dims and any(len(parts[0]) for parts in by_dimension)):
             raise ValueError(
                 "the index or the queries name no dimension, and the other has several"
             )
         union = sorted(key for key in {*own, *dims} if key is not None)
         index = [own.get(key) or Dimension([empty] * len(self), options) for key in union]
-        named = (dict(zip(dims, parts, strict=True)) for parts in graded)
+        named = (dict(zip(dims, parts, strict=True)) for parts in by_dimension)
         return index, [tuple(parts.get(key, empty) for key in union) for parts in named]
 
     def _check_pipeline(self, pipeline: Any, k: int) -> list[Stage]:
@@ -149,8 +149,10 @@ class Index:
         arrays = [
             [np.frombuffer(data, "<f8").reshape(-1, 2) for data in x] for x in stored.values()
         ]
-        graded = [dict(zip(stored, parts, strict=True)) for parts in zip(*arrays, strict=True)]
-        Index.__init__(self, arrays[0] if None in stored else graded, **state["options"])
+        by_dimension = [
+            dict(zip(stored, parts, strict=True)) for parts in zip(*arrays, strict=True)
+        ]
+        Index.__init__(self, arrays[0] if None in stored else by_dimension, **state["options"])
 
 
 Index.__module__ = "pdgpu"  # the name in a pickle, which must outlive this module

@@ -42,7 +42,9 @@ class Search:
         self._index, self._queries, self._k = index, queries, k
         self._size = len(index[0].diagrams)
         self._diagrams = [
-            x for graded in zip(*(x.diagrams for x in index), strict=True) for x in graded
+            x
+            for by_dimension in zip(*(x.diagrams for x in index), strict=True)
+            for x in by_dimension
         ]
 
     def run(

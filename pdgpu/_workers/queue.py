@@ -5,7 +5,7 @@ import threading
 from collections.abc import Callable, Generator, Iterable, Sequence
 from typing import Any, TypeVar
 
-from .._input.diagrams import Graded, prepare_all
+from .._input.diagrams import ByDimension, prepare_all
 from .._stop import Stop, next_in
 from ..host.bindings import _native
 from ..host.compare.options import Device, Options
@@ -53,12 +53,12 @@ def make_workers(
 
 
 def workers_for(
-    diagrams: list[Graded], options: Options, devices: list[Device]
+    diagrams: list[ByDimension], options: Options, devices: list[Device]
 ) -> Sequence[Worker]:
     """For whichever distance the options name."""
     if not options.directions:
         return make_workers(prepare_all(diagrams, options), options, devices)
-    flat = [points for graded in diagrams for points in graded]
+    flat = [points for by_dimension in diagrams for points in by_dimension]
     return [SlicingWorker(flat, _share(options, x, devices), x) for x in devices]
 
 

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._arrays import Doubles, Longs
-from .._input.diagrams import checked_table, grade_tables, members
+from .._input.diagrams import checked_table, name_each, split_tables
 from .._input.numbers import MAX_POINTS, without_padding
 from .._input.options import Dim
 from ._tensors import as_arrays, points_of, tensors_in, torch
@@ -37,14 +37,14 @@ def batch_of(first: Any, second: Any, dim: Dim) -> Batch:
 def read_each(named: dict[str, Any], dim: Dim) -> Batch:
     """Diagrams in any form."""
     tables = {name: checked_table(as_arrays(x), name, dim is not None) for name, x in named.items()}
-    dims, graded = grade_tables(tables, dim)
+    dims, by_dimension = split_tables(tables, dim)
     tensors = list(tensors_in(list(named.values())))
     parts = []
     for name, table in tables.items():
         points = points_of(named[name], table.points, name)
         parts += [points] if dim is None else [points[table.rows(k)] for k in dims]
     points = _joined(parts, tensors[0].device if tensors else "cpu")
-    spans = _spans([len(part) for diagram in graded for part in diagram])
+    spans = _spans([len(part) for diagram in by_dimension for part in diagram])
     names = [name for name in named for _ in dims]
     return Batch(points, as_arrays(points), spans, names, len(dims), _floating_type(tensors))
 
@@ -91,7 +91,7 @@ def _members(diagrams: Any, name: str) -> dict[str, Any]:
         if diagrams.ndim != 3:
             raise ValueError(f"{name} must have shape (batch, n, 2), not {tuple(diagrams.shape)}")
         diagrams = list(diagrams[:, None] if diagrams.shape[2] == 3 else diagrams)
-    return members(diagrams, name)
+    return name_each(diagrams, name)
 
 
 def _joined(parts: list[Any], device: Any) -> Any:

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from ..._warnings import warn
 from ..options import Dim, check_dim
-from ..table import Broken, Table
+from ..table import InputError, Table
 from ..unnamed import FORMATS
 from . import archives
 from .recognise import tables_in
@@ -63,7 +63,7 @@ def joined(file: str, member: str | None) -> str:
 
 def read_table(path: Path, dim: Dim, format: str | None) -> Table:
     _check(dim, format)
-    with _blaming(path):
+    with _naming_errors(path):
         found = tables_in(path, format)
         return _checked(
             archives.as_one(found, dim is not None) if isinstance(found, dict) else found, path, dim
@@ -75,7 +75,7 @@ def read_tables(
 ) -> dict[str | None, Table]:
     """A file's diagrams by their names within it; None names the only one."""
     _check(dim, format)
-    with _blaming(path):
+    with _naming_errors(path):
         found = tables_in(path, format)
         if isinstance(found, dict) and archives.is_one(found, dim is not None, alone):
             found = archives.as_one(found, dim is not None)
@@ -84,7 +84,7 @@ def read_tables(
                 return {None: _checked(found, path, dim)}
             found = samples
         elif by is not None:
-            raise Broken(f"it has no column {by!r} to split by")
+            raise InputError(f"it has no column {by!r} to split by")
         return {name: _checked(table, path, dim) for name, table in found.items()}
 
 
@@ -95,15 +95,15 @@ def _check(dim: Dim, format: str | None) -> None:
 
 
 def _checked(table: Table, path: Path, dim: Dim) -> Table:
-    """A table that `dim` can be applied to, with its doubts told."""
-    for doubt in table.doubts(dim is not None):
-        warn(f"{os.fsdecode(path)}: {doubt}", UserWarning)
+    """A table that `dim` can be applied to, after any warnings about it."""
+    for message in table.warnings_for(dim is not None):
+        warn(f"{os.fsdecode(path)}: {message}", UserWarning)
     asked = check_dim(dim)
     if asked is None:
         table.only_dimension()
     elif table.computed and not isinstance(asked, str) and not {*asked} & {*table.computed}:
         listed = ", ".join(map(str, table.computed))
-        raise Broken(f"dimension {asked[0]} was not computed; it holds {listed}")
+        raise InputError(f"dimension {asked[0]} was not computed; it holds {listed}")
     return Table(table.points, table.dimensions, by_place=table.by_place)
 
 
@@ -112,15 +112,17 @@ def _as_array(table: Table, dim: Any) -> NDArray[Any]:
     if asked is None or table.dimensions is None:
         return table.points
     if isinstance(asked, str):
-        return table.graded(table.present)
-    return table.graded(asked) if hasattr(dim, "__len__") else table.points[table.rows(asked[0])]
+        return table.as_records(table.present)
+    return (
+        table.as_records(asked) if hasattr(dim, "__len__") else table.points[table.rows(asked[0])]
+    )
 
 
 @contextlib.contextmanager
-def _blaming(path: Path) -> Iterator[None]:
+def _naming_errors(path: Path) -> Iterator[None]:
     try:
         yield
-    except Broken as error:
+    except InputError as error:
         where = "" if error.line is None else f", line {error.line}"
         raise ValueError(f"{os.fsdecode(path)}{where}: {error}") from None
     except MemoryError:

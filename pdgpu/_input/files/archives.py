@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from ..table import Broken, Table, dimension_in, stacked
+from ..table import InputError, Table, dimension_in, stacked
 
 _NUMBERED = re.compile(r"(?:dgms?|arr|pd)?[_ ]?(\d{1,2})", re.IGNORECASE)
 MOST_DIMENSIONS = 4  # more arrays that are merely numbered are taken for samples
@@ -33,7 +33,7 @@ def as_one(tables: dict[str, Table], dim_given: bool) -> Table:
             ((k, table.points) for k, table in parts.items()), computed=tuple(sorted(parts))
         )
     names = ", ".join(map(repr, list(tables)[:5])) + (", ..." if len(tables) > 5 else "")
-    raise Broken(
+    raise InputError(
         f"it holds {len(tables)} diagrams ({names}). If they are numbered by dimension, choose "
         "one of them with dim= (--dim); otherwise take them all with read_many"
     )

@@ -18,7 +18,7 @@ from ..._arrays import Doubles
 from ..columns import Roles, by_name
 from ..named import from_named
 from ..numbers import without_padding
-from ..table import MAX_DIMENSION, Broken, Table
+from ..table import MAX_DIMENSION, InputError, Table
 from ..unnamed import DIMENSION_LAST, from_unnamed, in_layout
 from . import content
 
@@ -30,12 +30,14 @@ _DIPHA_POINT = np.dtype([("dim", "<i8"), ("birth", "<f8"), ("death", "<f8")])
 
 def dipha(data: bytes) -> Table:
     if not data.startswith(DIPHA_MAGIC) or len(data) < 24:
-        raise Broken("it does not begin with a DIPHA header")
+        raise InputError("it does not begin with a DIPHA header")
     kind, count = struct.unpack_from("<qq", data, 8)
     if kind != _DIPHA_DIAGRAM:
-        raise Broken(f"it is a DIPHA file of type {kind}; a diagram has type {_DIPHA_DIAGRAM}")
+        raise InputError(f"it is a DIPHA file of type {kind}; a diagram has type {_DIPHA_DIAGRAM}")
     if len(data) - 24 != count * _DIPHA_POINT.itemsize:
-        raise Broken(f"its header announces {count:,} points, but {len(data) - 24:,} bytes follow")
+        raise InputError(
+            f"its header announces {count:,} points, but {len(data) - 24:,} bytes follow"
+        )
     points = np.frombuffer(data, _DIPHA_POINT, offset=24)
     essential = points["dim"] < 0
     deaths = np.where(essential, np.inf, points["death"])
@@ -51,7 +53,7 @@ def npy(data: bytes, format: str | None) -> Table | dict[str, Table]:
     if array.shape[2] == 3 and format is None:
         format = "giotto"
     if not array.size and len(array) > MAX_DIMENSION:
-        raise Broken(f"its array has shape {array.shape}, and so no points")
+        raise InputError(f"its array has shape {array.shape}, and so no points")
     return {str(k): _table(without_padding(x), format) for k, x in enumerate(_doubles(array))}
 
 
@@ -63,19 +65,19 @@ def npz(data: bytes, format: str | None) -> Table | dict[str, Table]:
             if sum(member.file_size for member in members) > content.expansion_limit(data):
                 raise content.too_expansive(data)
             if any(not member.filename.endswith(".npy") for member in members):
-                raise Broken("it is a zip archive but no .npz; save a spreadsheet as CSV")
+                raise InputError("it is a zip archive but no .npz; save a spreadsheet as CSV")
             if any(
                 m.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for m in members
             ):
-                raise Broken("it is compressed in a way that NumPy does not write")
+                raise InputError("it is compressed in a way that NumPy does not write")
             stored = {m.filename[:-4]: archive.open(m).read(m.file_size) for m in members}
     except (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError) as error:
-        raise Broken(f"its zip data is damaged: {error}") from None
+        raise InputError(f"its zip data is damaged: {error}") from None
     if len(stored) == 1:
         return npy(stored.popitem()[1], format)
     try:
         roles = by_name(list(stored))
-    except Broken:
+    except InputError:
         roles = None
     if roles is not None:
         arrays = [_array(member) for member in stored.values()]
@@ -84,8 +86,8 @@ def npz(data: bytes, format: str | None) -> Table | dict[str, Table]:
     for name, member in stored.items():
         try:
             tables[name] = _table(_array(member), format)
-        except Broken as error:
-            raise Broken(f"in its array {name!r}, {error}") from None
+        except InputError as error:
+            raise InputError(f"in its array {name!r}, {error}") from None
     return tables
 
 
@@ -98,13 +100,17 @@ def _array(data: bytes) -> NDArray[Any]:
             header = npy_format.read_array_header_1_0 if first else npy_format.read_array_header_2_0
             shape, fortran, dtype = header(stream)
     except (ValueError, TypeError, SyntaxError, RecursionError, tokenize.TokenError) as error:
-        raise Broken(f"its NumPy header is damaged: {' '.join(str(error).split())[:200]}") from None
+        raise InputError(
+            f"its NumPy header is damaged: {' '.join(str(error).split())[:200]}"
+        ) from None
     if dtype.hasobject:
-        raise Broken("it holds pickled objects, which could run code. Save arrays of numbers")
+        raise InputError("it holds pickled objects, which could run code. Save arrays of numbers")
     size = len(data) - stream.tell()
     sound = dtype.itemsize and not dtype.shape and all(0 <= n <= content.MAX_BYTES for n in shape)
     if not sound or len(shape) > 3 or math.prod(shape) * dtype.itemsize != size:
-        raise Broken(f"its header announces shape {shape} of {dtype}, and {size:,} bytes follow")
+        raise InputError(
+            f"its header announces shape {shape} of {dtype}, and {size:,} bytes follow"
+        )
     values = np.frombuffer(data, dtype, math.prod(shape), stream.tell())
     return values.reshape(shape, order="F" if fortran else "C")
 
@@ -112,12 +118,12 @@ def _array(data: bytes) -> NDArray[Any]:
 def _table(array: NDArray[Any], format: str | None) -> Table:
     if names := array.dtype.names:
         if (roles := by_name(names)) is None:
-            raise Broken(f"its fields {names} do not name a birth and a death")
+            raise InputError(f"its fields {names} do not name a birth and a death")
         return _from_columns(names, roles, [array[name] for name in names])
     if array.ndim in (1, 2) and not array.size:
         return Table(np.empty((0, 2)))
     if array.ndim != 2 and array.shape != (2,):
-        raise Broken(f"its array has shape {array.shape}, where a diagram has (n, 2)")
+        raise InputError(f"its array has shape {array.shape}, where a diagram has (n, 2)")
     return from_unnamed(np.atleast_2d(_doubles(array)), format)
 
 
@@ -127,6 +133,6 @@ def _from_columns(names: Sequence[str], roles: Roles, arrays: list[NDArray[Any]]
 
 def _doubles(array: NDArray[Any]) -> Doubles:
     if array.dtype.kind not in "fiu":
-        raise Broken(f"it holds {array.dtype}, not real numbers")
+        raise InputError(f"it holds {array.dtype}, not real numbers")
     with np.errstate(invalid="ignore"):
         return array.astype(np.float64)

@@ -7,7 +7,7 @@ import os
 import zlib
 from typing import IO
 
-from ..table import Broken
+from ..table import InputError
 
 MAX_BYTES = 2 << 30  # some fifty million rows of text
 # Compressed content may be this large, or this many times its compressed size.
@@ -26,14 +26,14 @@ def load(path: "str | os.PathLike[str]") -> bytes:
     with open(os.fspath(path), "rb") as file:
         size = os.fstat(file.fileno()).st_size
         if size > MAX_BYTES or (data := _read_at_most(file, MAX_BYTES, size)) is None:
-            raise Broken(f"it is larger than the limit of {MAX_BYTES >> 30} GiB")
+            raise InputError(f"it is larger than the limit of {MAX_BYTES >> 30} GiB")
     if not data.startswith(_GZIP_MAGIC):
         return data
     try:
         with gzip.open(io.BytesIO(data)) as unzipped:
             expanded = _read_at_most(unzipped, expansion_limit(data))
     except (OSError, EOFError, zlib.error) as error:
-        raise Broken(f"its gzip data is damaged: {error}") from None
+        raise InputError(f"its gzip data is damaged: {error}") from None
     if expanded is None:
         raise too_expansive(data)
     return expanded
@@ -43,8 +43,8 @@ def expansion_limit(compressed: bytes) -> int:
     return min(max(ANY_EXPANSION, MAX_RATIO * len(compressed)), MAX_BYTES)
 
 
-def too_expansive(compressed: bytes) -> Broken:
-    return Broken(
+def too_expansive(compressed: bytes) -> InputError:
+    return InputError(
         f"it expands past the limit of {expansion_limit(compressed):,} bytes for a file of its "
         "size. If it is genuine, store it uncompressed"
     )
@@ -72,11 +72,11 @@ def decode(data: bytes) -> str:
         text = data.decode(encoding or "utf-8")
     except UnicodeDecodeError as error:
         if encoding:
-            raise Broken(f"it is neither a known binary format nor text: {error}") from None
+            raise InputError(f"it is neither a known binary format nor text: {error}") from None
         text = data.decode("latin-1")
     if "\0" in text:
         line = text.count("\n", 0, text.index("\0")) + 1
-        raise Broken(
+        raise InputError(
             "it has a zero byte, so it is neither text nor a known binary format. "
             "If tofile wrote it, load it with numpy.fromfile",
             line,

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from ..columns import Roles, by_name, is_coordinate
-from ..table import Broken
+from ..table import InputError
 
 NUMBER = r"[-+]?(?:(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:e[-+]?[0-9]+)?|inf(?:inity)?)"
 MAX_HEADER_LINES = 1000
@@ -88,19 +88,21 @@ def detect(text: str, format: str | None) -> Dialect | None:
             return numbered if numbered.width else None
         if dialect := _without_header(line):
             if header and _is_bare(header):
-                raise Broken(f"it does not fit the header on line {header.number}", line.number)
+                raise InputError(f"it does not fit the header on line {header.number}", line.number)
             _check_titles(above, dialect)
             named = comment and _is_bare(comment) and _under_header(comment, line)
             return named or dialect
         if _header(line.text, line.number):
             header = line
         elif header and _is_bare(header) and re.search(r"\d", line.text):
-            raise Broken(f"{line.text[:60]!r} has no numbers under birth and death", line.number)
+            raise InputError(
+                f"{line.text[:60]!r} has no numbers under birth and death", line.number
+            )
         above.append(line)
         if len(above) > MAX_HEADER_LINES:
             break
     if above and (above[-1] is not header or not _is_bare(header) or _has_a_number(header)):
-        raise Broken(f"{above[0].text[:60]!r} is not a birth and a death", above[0].number)
+        raise InputError(f"{above[0].text[:60]!r} is not a birth and a death", above[0].number)
     return None
 
 
@@ -126,9 +128,9 @@ def _header(line: str, number: int, strict: bool = True) -> Header | None:
         try:
             if roles := by_name(names):
                 return Header(names, roles)
-        except Broken as error:
+        except InputError as error:
             if strict and delimiter:
-                raise Broken(str(error), number) from None
+                raise InputError(str(error), number) from None
     return None
 
 
@@ -192,7 +194,7 @@ def _numbered_header(text: str, line: _Line, format: str | None) -> Dialect | No
         if not indexed and format != "pandas":
             floats = [not x.lstrip("-").isdecimal() for _, fields in rows_below for x in fields]
             if format is None and delimiter == "," and floats and all(floats):
-                raise Broken(
+                raise InputError(
                     f"{line.text!r} may be a point or pandas' header. Pass format= (--format): "
                     "'csv' for a point, 'pandas' for a header",
                     line.number,
@@ -217,11 +219,11 @@ def _check_titles(above: list[_Line], dialect: Dialect) -> None:
         fields = [field for field in split(line.text, dialect.delimiter) if field]
         row_like = len(fields) == len(dialect.used) and any(map(_is_value, fields))
         if not prose or (len(prose) < 2 and (row_like or _is_value(words[0]))):
-            raise Broken(
+            raise InputError(
                 f"{line.text[:60]!r} is not a row of numbers; if it is a title, begin it with #",
                 line.number,
             )
         if len(fields) == len(dialect.used) and sum(map(is_coordinate, fields)) == 1:
-            raise Broken(
+            raise InputError(
                 "the header must name a birth column, and a death or a persistence", line.number
             )

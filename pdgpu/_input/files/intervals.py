@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from ..table import Broken, Table
+from ..table import InputError, Table
 from .dialect import NUMBER
 from .sections import HEAD, is_about_groups
 
@@ -25,7 +25,7 @@ def parse(text: str) -> Table:
         line = raw.partition("#")[0].strip(' \t";,')
         if interval := _INTERVAL.fullmatch(line):
             if between:
-                raise Broken(
+                raise InputError(
                     f"{between[0][:60]!r} seems to head a section. Write it as 'Dimension: 1'",
                     between[1],
                 )
@@ -34,13 +34,13 @@ def parse(text: str) -> Table:
             dimensions.append(sections[-1] if sections else -1)
         elif section := _RIPSER_HEAD.match(line) or HEAD.fullmatch(raw):
             if int(section[1]) in sections or (births and not sections):
-                raise Broken("the output of a second run begins; keep one to a file", number)
+                raise InputError("the output of a second run begins; keep one to a file", number)
             sections.append(int(section[1]))
             between = None
         elif line.startswith("[?"):  # flagser's mark for intervals that it skipped
             continue
         elif line.startswith("[") or ((sections or births) and _is_stray(line)):
-            raise Broken(f"{line[:60]!r} is not an interval such as [0.5,2) or [0, )", number)
+            raise InputError(f"{line[:60]!r} is not an interval such as [0.5,2) or [0, )", number)
         elif (
             births
             and (not sections or dimensions[-1] == sections[-1])
@@ -48,7 +48,7 @@ def parse(text: str) -> Table:
         ):
             between = raw.strip(), number
     if not (sections or births):
-        raise Broken("it has no line 'persistence intervals in dim K:' and no interval")
+        raise InputError("it has no line 'persistence intervals in dim K:' and no interval")
     points = np.column_stack([np.array(births, float), np.array(deaths, float)])
     # Ripser lists every dimension that it computed. The others leave out the empty ones.
     computed = tuple(sections) if _RIPSER_HEAD.search(text) else ()

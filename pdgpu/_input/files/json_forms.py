@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from ..columns import by_name
-from ..memory import hold
-from ..table import Broken, Table, dimension_in, stacked
+from ..memory import to_table
+from ..table import InputError, Table, dimension_in, stacked
 from ..unnamed import from_unnamed
 from .dialect import NUMBER
 
@@ -38,19 +38,19 @@ def parse(text: str, format: str | None) -> Table | dict[str, Table]:
             value = keyed["data"]
         return _table(value, format)
     except (TypeError, ValueError, KeyError, AttributeError, OverflowError) as error:
-        raise Broken(f"its JSON is no diagram that pdgpu knows: {error}") from None
+        raise InputError(f"its JSON is no diagram that pdgpu knows: {error}") from None
 
 
 def _load(text: str) -> Any:
     if len(text) > MAX_CHARACTERS:
-        raise Broken(
+        raise InputError(
             f"its JSON is longer than the limit of {MAX_CHARACTERS >> 20} MiB; save it as CSV"
         )
     for part in (text[: 1 << 16], text):  # the start first, for a quick refusal
         marks = np.frombuffer(_STRING.sub("", part).encode(errors="replace"), np.uint8) | 0x20
         steps = np.where(marks[(marks == ord("{")) | (marks == ord("}"))] == ord("{"), 1, -1)
         if np.cumsum(steps).max(initial=0) > MAX_DEPTH:
-            raise Broken(f"its JSON nests deeper than the limit of {MAX_DEPTH}")
+            raise InputError(f"its JSON nests deeper than the limit of {MAX_DEPTH}")
     decoder, space, values, at = (
         json.JSONDecoder(object_pairs_hook=_without_repeats),
         re.compile(r"\s*"),
@@ -62,7 +62,7 @@ def _load(text: str) -> Any:
             value, at = decoder.raw_decode(text, at)
             values.append(value)
     except ValueError as error:
-        raise Broken(
+        raise InputError(
             f"its JSON is damaged: {getattr(error, 'msg', error)}", getattr(error, "lineno", None)
         ) from None
     return values[0] if len(values) == 1 else values  # a record a line
@@ -70,7 +70,7 @@ def _load(text: str) -> Any:
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     if len(found := dict(pairs)) < len(pairs):
-        raise Broken("an object in its JSON has the same key twice")
+        raise InputError("an object in its JSON has the same key twice")
     return found
 
 
@@ -80,7 +80,7 @@ def _aleph(entries: list[dict[str, Any]]) -> Table | dict[str, Table]:
     names = []
     for entry in ({key.lower(): item for key, item in entry.items()} for entry in entries):
         if (dim := dimension_in(entry["dimension"])) is None:
-            raise Broken(f"{entry['dimension']!r} is not a dimension")
+            raise InputError(f"{entry['dimension']!r} is not a dimension")
         if not inputs or dim in inputs[-1]:
             inputs.append({})
             names.append(str(entry.get("name", "")))
@@ -97,16 +97,16 @@ def _aleph(entries: list[dict[str, Any]]) -> Table | dict[str, Table]:
 def _table(value: Any, format: str | None) -> Table:
     columns = _columns(value)
     if columns is None:
-        return hold(_rows_as_numbers(value), "it")
+        return to_table(_rows_as_numbers(value), "it")
     names = list(columns)
     if (roles := by_name(names)) is not None:
         for k in roles.numbers:
             columns[names[k]] = list(
                 map(_number if k == roles.birth else _death, columns[names[k]])
             )
-        return hold(columns, "it")
+        return to_table(columns, "it")
     if names != [str(k) for k in range(len(names))]:
-        raise Broken(f"the keys {names[:5]} of its JSON do not name a birth and a death")
+        raise InputError(f"the keys {names[:5]} of its JSON do not name a birth and a death")
     rows = _rows_as_numbers([list(row) for row in zip(*columns.values(), strict=True)])
     return from_unnamed(np.array(rows), format) if rows else stacked([])
 
@@ -145,4 +145,4 @@ def _death(value: Any) -> float:
 def _number(value: Any) -> float:
     if type(value) in (int, float) or (isinstance(value, str) and _NUMBER.fullmatch(value.strip())):
         return float(value)
-    raise Broken(f"{json.dumps(value)[:40]} in its JSON is not a number")
+    raise InputError(f"{json.dumps(value)[:40]} in its JSON is not a number")

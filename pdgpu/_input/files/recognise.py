@@ -6,7 +6,7 @@ import struct
 
 import numpy as np
 
-from ..table import Broken, Table
+from ..table import InputError, Table
 from . import binary, content, intervals, json_forms, sections
 
 _PHAT = (
@@ -36,7 +36,7 @@ def _parse(data: bytes, format: str | None) -> Table | dict[str, Table]:
     if intervals.recognises(text) or format == "ripser":
         return intervals.parse(text)
     if _is_phat(text):
-        raise Broken(_PHAT)
+        raise InputError(_PHAT)
     return sections.parse(text, format)
 
 
@@ -44,20 +44,20 @@ def _refuse_other_binaries(data: bytes) -> None:
     if re.match(
         rb"\x80[\x02-\x05]|\(?[ldt(]+p\d|[\]}]q\0|c(?:numpy|pandas|copy_reg)\b", data
     ) and data.endswith(b"."):
-        raise Broken(
+        raise InputError(
             "it is a pickle, which could run code. If you trust it, load it with pickle.load, and "
             "pass the diagram to pdgpu or save it with numpy.save"
         )
     if re.match(rb"RD[ABX][23]\n|[ABX]\n(?:\0\0\0[\2\3]|[23]\n\d+\n)", data):
-        raise Broken("it is an R data file. In R, load it and save the diagram with write.csv")
+        raise InputError("it is an R data file. In R, load it and save the diagram with write.csv")
     if data.startswith((b"BZh", b"\xfd7zXZ")):
-        raise Broken(
+        raise InputError(
             "it is compressed by bzip2 or xz. Unpack it; if it is R data, use write.csv in R"
         )
     if len(data) > 8 and 8 + 16 * struct.unpack_from("<q", data)[0] == len(data):
-        raise Broken(_PHAT)
+        raise InputError(_PHAT)
     if _is_raw(data):
-        raise Broken(
+        raise InputError(
             "it holds raw numbers with no shape, as tofile writes them. Load them with "
             "numpy.fromfile(path, dtype).reshape(-1, 2), and save them with numpy.save"
         )
@@ -87,7 +87,7 @@ def _is_phat(text: str) -> bool:
 def _finished(table: Table, format: str | None) -> Table:
     births, deaths = table.points.T
     if np.isnan(table.points).any():
-        raise Broken(f"there is a NaN in row {np.isnan(table.points).any(axis=1).argmax()}")
+        raise InputError(f"there is a NaN in row {np.isnan(table.points).any(axis=1).argmax()}")
     marked = deaths == -1
     if format == "perseus":
         deaths[marked] = np.inf

@@ -3,7 +3,7 @@
 import re
 
 from ..columns import SAMPLE_WORDS, has_word
-from ..table import MAX_DIMENSION, Broken, Table, stacked
+from ..table import MAX_DIMENSION, InputError, Table, stacked
 from . import text as tables
 from .dialect import names_columns
 
@@ -27,7 +27,7 @@ def parse(text: str, format: str | None) -> Table:
     for head, end in zip(heads, [*(x.start() for x in heads[1:]), len(text)], strict=True):
         line = text.count("\n", 0, head.start()) + 1
         if int(head[1]) in parts or int(head[1]) > MAX_DIMENSION:
-            raise Broken(
+            raise InputError(
                 f"dimension {head[1]} comes twice or is too high; keep one diagram to a file", line
             )
         block = "\n" * (line - 1) + text[head.end() : end]  # so that its lines keep their numbers
@@ -37,7 +37,9 @@ def parse(text: str, format: str | None) -> Table:
     if has_rows or any(part.dimensions is not None or part.groups for part in parts.values()):
         return _unless_sectioned(text, tables.parse(text, format))
     if names_columns(before):  # one header for all the sections
-        raise Broken("a header above its sections cannot be applied; give each row a dim column")
+        raise InputError(
+            "a header above its sections cannot be applied; give each row a dim column"
+        )
     return stacked((dim, part.points) for dim, part in parts.items())
 
 
@@ -57,7 +59,7 @@ def _unless_sectioned(text: str, table: Table) -> Table:
         words, line = comment[1].strip(), text.count("\n", 0, comment.start()) + 1
         new_dimension = table.dimensions is None and is_about_groups(words)
         if new_dimension or (headed and len(words.split()) < 4 and has_word(words, SAMPLE_WORDS)):
-            raise Broken(
+            raise InputError(
                 f"{words[:60]!r} seems to begin another diagram. Head each dimension with a line "
                 "such as '# dim 1', and keep one sample to a file",
                 line,

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..named import from_named
-from ..table import Broken, Table
+from ..table import InputError, Table
 from ..unnamed import from_unnamed
 from .dialect import FAILED_CELL, NUMBER, Dialect, detect, is_blank, split
 
@@ -24,7 +24,7 @@ def parse(text: str, format: str | None) -> Table:
         before = text[text.rfind("\n", 0, failed.start()) + 1 : failed.start()]
         if "#" not in before:
             line = text.count("\n", 0, failed.start()) + 1
-            raise Broken(f"a spreadsheet left {failed[0]} in place of a number", line)
+            raise InputError(f"a spreadsheet left {failed[0]} in place of a number", line)
     dialect = detect(text, format)
     if dialect is None:
         return Table(np.empty((0, 2)))
@@ -57,7 +57,7 @@ def _has_decimal_commas(body: str, dialect: Dialect, format: str | None) -> bool
                 return mark == ","
             thousands = thousands or (line, field)
         if thousands:
-            raise Broken(
+            raise InputError(
                 f"{thousands[1]!r} may have a decimal mark or a separator of thousands. If it is "
                 f"a decimal mark, pass format={'csv2' if mark == ',' else 'csv'!r} (--format); "
                 "otherwise save the file without separators",
@@ -122,14 +122,14 @@ def _line_by_line(body: str, dialect: Dialect, decimal_commas: bool) -> Columns:
             or any(fields[dialect.width :])
             or any(fields[k] for k in empty if k < len(fields))
         ):
-            raise Broken(
+            raise InputError(
                 f"{text[:60]!r} has {filled} values, which do not line up with line {dialect.line}",
                 line,
             )
         for k in dialect.used:
             number = fields[k].replace(",", ".") if decimal_commas else fields[k]
             if not _NUMBER.fullmatch(number) or (decimal_commas and "." in fields[k]):
-                raise Broken(_fault(fields[k], k), line)
+                raise InputError(_fault(fields[k], k), line)
             numbers.append(float(number))
         for k, column in labels.items():
             column.append(fields[k] if k < len(fields) else "")

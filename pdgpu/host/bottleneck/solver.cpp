@@ -115,7 +115,7 @@ class BottleneckSolver {
   }
 
   // Every point must make at least its cheapest move. The kernel finds the point for which that is
-  // longest, among those that the highest point leaves in doubt.
+  // longest, among those that the highest point leaves in message.
   void bound_by_cheapest_moves(Side side) {
     const std::vector<double>& heights = sides_[side].heights;
     if (heights.empty()) return;

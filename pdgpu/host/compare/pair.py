@@ -38,7 +38,7 @@ def run_on(
     least = devices.GPU_NODES if options.s is None else devices.GPU_SPANNER_NODES
     backend = devices.choose(device, options.threads, repays=nodes >= least)
     try:
-        with machine.NamingTheSize(nodes, "distinct points"), backend:
+        with machine.explain_memory_error(nodes, "distinct points"), backend:
             machine.require_room_for(nodes)
             return work(backend)
     except MemoryError:

@@ -29,7 +29,7 @@ class Metric(NamedTuple):
         return self.order in range(1, 17) and self.p in (1, 2, math.inf)
 
     def joint(self, lengths: Doubles) -> Doubles:
-        """Distances between graded diagrams, from those in each dimension along the last axis."""
+        """Distances over several dimensions, from those in each along the last axis."""
         most: Doubles = lengths.max(axis=-1)
         if lengths.shape[-1] == 1 or self.order == math.inf:
             return most

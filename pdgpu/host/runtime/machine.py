@@ -1,5 +1,6 @@
 """The cores and memory that this process may use, within a container's or a job's limits."""
 
+import contextlib
 import functools
 import math
 import os
@@ -50,18 +51,15 @@ def require_room_for(nodes: int) -> None:
         )
 
 
-class NamingTheSize:
+@contextlib.contextmanager
+def explain_memory_error(count: int, unit: str = "points") -> Iterator[None]:
     """A failed allocation, in C++ or in Python, does not say what it was for. This adds that."""
-
-    def __init__(self, count: int, unit: str = "points") -> None:
-        self._count, self._unit = count, unit
-
-    def __enter__(self) -> None:
-        pass
-
-    def __exit__(self, kind: object, error: BaseException | None, trace: object) -> None:
-        if isinstance(error, MemoryError) and not any(map(str.isdigit, str(error))):
-            raise MemoryError(f"there is no room for {self._count:,} {self._unit}") from None
+    try:
+        yield
+    except MemoryError as error:
+        if any(map(str.isdigit, str(error))):
+            raise
+        raise MemoryError(f"there is no room for {count:,} {unit}") from None
 
 
 def _thread_limit(variable: str) -> float:
