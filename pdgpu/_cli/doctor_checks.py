@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from .._input.diagrams import prepare
+from .._workers.gpu_dense import SmallPairs
 from .._workers.slices import Slices
-from .._workers.small_pairs import SmallPairs
 from ..host.bindings import _native
 from ..host.compare.options import Options
 from ..host.geometry.metric import Metric

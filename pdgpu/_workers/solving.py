@@ -12,7 +12,7 @@ from ..host.compare.pair import comparison, needs_python, sparse_distance
 from ..host.runtime import devices
 from ..host.runtime.backend import Backend
 from ..host.runtime.cuda import CudaBackend
-from .small_pairs import SmallPairs
+from .gpu_dense import SmallPairs
 from .starts import Starts
 from .worker import Worker
 

@@ -11,7 +11,7 @@ import pytest
 from emulation import cupy_double
 
 from pdgpu._cli import doctor as _doctor
-from pdgpu._workers.small_pairs import SIZE_CLASSES
+from pdgpu._workers.gpu_dense import SIZE_CLASSES
 from pdgpu.host.runtime import cuda, sources
 
 pytestmark = pytest.mark.large

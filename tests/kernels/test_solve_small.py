@@ -10,7 +10,7 @@ import shapes
 import pdgpu
 from pdgpu._input.diagrams import prepare
 from pdgpu._input.options import check_options
-from pdgpu._workers.small_pairs import SmallPairs
+from pdgpu._workers.gpu_dense import SmallPairs
 from pdgpu._workers.starts import Starts
 from pdgpu.host.bindings import _native
 from pdgpu.host.runtime import cuda, sources

@@ -3,8 +3,8 @@
 #include "host/compare/estimates.hpp"
 #include "host/compare/solve.hpp"
 #include "host/geometry/pair.hpp"
+#include "host/sparsify/native_pipeline.hpp"
 #include "host/sparsify/rwmd.hpp"
-#include "host/sparsify/small_pair.hpp"
 
 namespace pdgpu {
 

@@ -1,4 +1,4 @@
-#include "host/sparsify/small_pair.hpp"
+#include "host/sparsify/native_pipeline.hpp"
 
 #include "host/runtime/cpu_backend.hpp"
 #include "host/runtime/vector_isa.hpp"
