@@ -7,7 +7,8 @@ import numpy as np
 from ._arrays import Doubles, Longs
 from ._extras import require
 from ._input.diagrams import as_collections, as_pair, check_one_dim
-from ._means import barycenter as _barycenter
+from ._means.barycenter import Barycenter
+from ._means.barycenter import barycenter as mean_of
 from ._pair.distances import solve
 from ._pair.moves import lengths
 from ._pair.result import Result
@@ -88,7 +89,7 @@ def matching(
 
 def barycenter(
     diagrams: Any,
-    mean: _barycenter.Barycenter | None = None,
+    mean: Barycenter | None = None,
     *,
     dim: int | None = None,
     ax: Any = None,
@@ -101,7 +102,7 @@ def barycenter(
     collections = require("matplotlib.collections", "plot")
     ((_, by_dimension),) = as_collections({"diagrams": diagrams}, check_one_dim(dim))
     members = [parts[0] for parts in by_dimension]
-    mean = _barycenter.barycenter(members) if mean is None else mean
+    mean = mean_of(members) if mean is None else mean
     rows = [matching[:, 1].max(initial=-1) for matching in mean.matchings]
     if len(rows) != len(members) or any(
         row >= len(x) for row, x in zip(rows, members, strict=True)

@@ -14,7 +14,7 @@ from ..host.bindings import _native
 from ..host.runtime import devices, machine, sources
 from ..host.runtime.backend import Backend, CpuBackend
 from ..host.runtime.cuda import CudaBackend
-from . import doctor_checks as checks
+from . import doctor_checks
 
 Report = dict[str, Any]
 
@@ -23,7 +23,7 @@ def examine() -> Report:
     """The whole report. Its `sound` says whether every GPU agreed with the CPU."""
     cpu = CpuBackend(machine.default_threads())
     cupy, gpus, trouble, _ = devices.usable_cuda()
-    small_pairs = _timed(checks.checks()[checks.SMALL_PAIRS], cpu)[1]
+    small_pairs = _timed(doctor_checks.checks()[doctor_checks.SMALL_PAIRS], cpu)[1]
     report: Report = {
         "pdgpu": __version__,
         "python": platform.python_version(),
@@ -33,7 +33,7 @@ def examine() -> Report:
             "threads": cpu.threads,
             "vectors": _native.vector_instructions(),
             "free_bytes": machine.free_bytes(),
-            "pairs_per_second": checks.PAIRS / small_pairs,
+            "pairs_per_second": doctor_checks.PAIRS / small_pairs,
         },
         "trouble": trouble,
         "gpus": [_examine_gpu(cupy, index, cpu) for index in range(gpus)],
@@ -44,7 +44,7 @@ def examine() -> Report:
 
 def as_lines(report: Report) -> Iterator[str]:
     cpu = report["cpu"]
-    rate = f"pairs a second, of {checks.SMALL_POINTS} points a side"
+    rate = f"pairs a second, of {doctor_checks.SMALL_POINTS} points a side"
     yield "pdgpu {pdgpu}, Python {python}, {platform}".format(**report)
     yield ", ".join(report["packages"])
     yield (
@@ -89,9 +89,9 @@ class _Logged(CudaBackend):
 def _examine_gpu(cupy: Any, index: int, cpu: CpuBackend) -> Report:
     runtime, gpu = cupy.cuda.runtime, _Logged(cupy, index, cpu.threads)
     facts = runtime.getDeviceProperties(index)
-    results = {name: _compare(check, gpu, cpu) for name, check in checks.checks().items()}
+    results = {name: _compare(check, gpu, cpu) for name, check in doctor_checks.checks().items()}
     not_run = sorted(set(sources.kernels()) - gpu.launched)
-    seconds = results[checks.SMALL_PAIRS].get("gpu_seconds")
+    seconds = results[doctor_checks.SMALL_PAIRS].get("gpu_seconds")
     return {
         "device": gpu.name,
         "name": facts["name"].decode(),
@@ -100,13 +100,13 @@ def _examine_gpu(cupy: Any, index: int, cpu: CpuBackend) -> Report:
         "driver": runtime.driverGetVersion(),
         "runtime": runtime.runtimeGetVersion(),
         "checks": results,
-        "pairs_per_second": checks.PAIRS / seconds if seconds else None,
+        "pairs_per_second": doctor_checks.PAIRS / seconds if seconds else None,
         "not_run": not_run,
         "sound": not not_run and all(x["verdict"] == "same" for x in results.values()),
     }
 
 
-def _compare(check: checks.Check, gpu: CudaBackend, cpu: CpuBackend) -> Report:
+def _compare(check: doctor_checks.Check, gpu: CudaBackend, cpu: CpuBackend) -> Report:
     expected, cpu_seconds = _timed(check, cpu)
     try:
         with gpu:
@@ -124,6 +124,6 @@ def _agree(found: Any, expected: Any) -> bool:
     return bool(np.array_equal(found, expected))
 
 
-def _timed(check: checks.Check, backend: Backend) -> tuple[list[Any], float]:
+def _timed(check: doctor_checks.Check, backend: Backend) -> tuple[list[Any], float]:
     began = time.perf_counter()
     return check(backend), time.perf_counter() - began

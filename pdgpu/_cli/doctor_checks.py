@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._input.diagrams import prepare
-from .._workers.gpu_dense import SmallPairs
+from .._workers.gpu_dense import GpuDenseSolver
 from .._workers.slices import Slices
 from ..host.bindings import _native
 from ..host.compare.options import Options
@@ -87,7 +87,7 @@ def _small_pairs(random: np.random.Generator) -> Check:
 
     def check(backend: Backend) -> list[Any]:
         if isinstance(backend, CudaBackend):
-            costs, scales = SmallPairs(backend, collection, options).solve(first, second).T
+            costs, scales = GpuDenseSolver(backend, collection, options).solve(first, second).T
             return [costs / scales]
         compare = _native.Comparison(options.metric, backend.threads)
         return [compare.pairs(collection, first, second)]

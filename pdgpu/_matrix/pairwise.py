@@ -19,7 +19,7 @@ from .._input.options import (
     warn_without_guarantee,
 )
 from .._progress import pair_counter
-from .._workers.queue import repays_a_gpu, share_out, sharing, workers_for
+from .._workers.queue import choose_devices, is_worth_a_gpu, run_queue, workers_for
 from .._workers.worker import Worker
 from ..host.compare.options import Device, Options
 from ..host.runtime.devices import ANY_GPU
@@ -141,8 +141,8 @@ def _matrix(
 ) -> Doubles:
     plan = Plan(_sizes(x), None if y is None else _sizes(y))
     if executor is None:
-        devices = sharing(devices, options, plan.cost)
-    elif devices == [None] and repays_a_gpu(plan.cost, options):
+        devices = choose_devices(devices, options, plan.cost)
+    elif devices == [None] and is_worth_a_gpu(plan.cost, options):
         devices = [ANY_GPU]
     rows = [x[k] for k in plan.row_order]
     sides = rows, rows if y is None else [y[k] for k in plan.column_order]
@@ -212,4 +212,4 @@ def _run_here(
     def compute(worker: Worker, tile: Tile) -> Doubles:
         return tile.solve(worker, tile.rows.start, first_column + tile.columns.start)
 
-    yield from share_out(compute, tiles, workers_for(diagrams, options, devices))
+    yield from run_queue(compute, tiles, workers_for(diagrams, options, devices))

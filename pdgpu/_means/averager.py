@@ -8,7 +8,7 @@ from .._arrays import Doubles, Ints, Longs
 from .._input.diagrams import prepare
 from .._input.essential import capped, describe_difference, families
 from .._workers.matchings import match_all
-from .._workers.queue import sharing
+from .._workers.queue import choose_devices
 from .._workers.solving import Matchings
 from .._workers.starts import Starts
 from ..host.bindings import _native
@@ -17,8 +17,8 @@ from ..host.compare.options import Device, Options
 USUAL_STEPS = 20  # for judging whether a GPU repays
 
 
-class Estimate(NamedTuple):
-    """Of a mean."""
+class Candidate(NamedTuple):
+    """A mean so far, with its matchings."""
 
     points: Doubles  # the finite ones first
     found: Matchings  # with each diagram
@@ -30,13 +30,13 @@ class Averager:
 
     def __init__(self, diagrams: list[Doubles], options: Options, devices: list[Device]) -> None:
         self._options = options
-        self._devices = sharing(devices, options, 2 * USUAL_STEPS * sum(map(len, diagrams)))
+        self._devices = choose_devices(devices, options, 2 * USUAL_STEPS * sum(map(len, diagrams)))
         self._prepared = [prepare(points, "a diagram", options) for points in diagrams]
         self._points = np.ascontiguousarray(capped(np.concatenate(diagrams), options))
         self._first_rows = np.cumsum([0, *map(len, diagrams)], dtype=np.int64)[:-1]
         self._essential = _essential(diagrams if options.essential == "match" else [])
 
-    def start_from(self, diagram: Doubles, shares: Doubles) -> Estimate:
+    def start_from(self, diagram: Doubles, shares: Doubles) -> Candidate:
         """Its finite points, with the mean of the diagrams' essential ones."""
         points = capped(diagram, self._options)
         finite = points[np.isfinite(points).all(axis=1) & (points[:, 0] != points[:, 1])]
@@ -44,30 +44,30 @@ class Averager:
         starts = Starts.none(len(self._prepared))
         return self._match(mean, prepare(mean, "the mean", self._options), starts)
 
-    def improve(self, estimate: Estimate, shares: Doubles) -> Estimate:
+    def improve(self, candidate: Candidate, shares: Doubles) -> Candidate:
         """Move each point to the mean of its partners. Returns the same object if none moves."""
-        finite, old_rows = self._moved(estimate, shares)
+        finite, old_rows = self._moved(candidate, shares)
         mean = self._with_essential(finite, shares)
-        if np.array_equal(mean, estimate.points):
-            return estimate
+        if np.array_equal(mean, candidate.points):
+            return candidate
         prepared = prepare(mean, "the mean", self._options)
-        point_now = np.full(max(len(estimate.points), old_rows.max(initial=0) + 1), -1, np.int32)
+        point_now = np.full(max(len(candidate.points), old_rows.max(initial=0) + 1), -1, np.int32)
         point_now[old_rows[prepared.first_rows()]] = np.arange(prepared.size)
-        starts = estimate.found.starts.renumbered(point_now[estimate.first_rows])
+        starts = candidate.found.starts.renumbered(point_now[candidate.first_rows])
         return self._match(mean, prepared, starts)
 
-    def _match(self, mean: Doubles, prepared: _native.Diagram, starts: Starts) -> Estimate:
+    def _match(self, mean: Doubles, prepared: _native.Diagram, starts: Starts) -> Candidate:
         count = len(self._prepared)
         first, second = np.full(count, count), np.arange(count)
         diagrams = [*self._prepared, prepared]
         found = match_all(diagrams, first, second, self._options, self._devices, starts)
         if np.isinf(found.distances).any():
             raise ValueError("the diagrams are too far apart for a double to hold their distance")
-        return Estimate(mean, found, prepared.first_rows())
+        return Candidate(mean, found, prepared.first_rows())
 
-    def _moved(self, estimate: Estimate, shares: Doubles) -> tuple[Doubles, Longs]:
+    def _moved(self, candidate: Candidate, shares: Doubles) -> tuple[Doubles, Longs]:
         """The finite points and their old rows. A partner of the diagonal gets a new point."""
-        found, finite = estimate.found, len(estimate.points) - self._essential.shape[1]
+        found, finite = candidate.found, len(candidate.points) - self._essential.shape[1]
         sums = _native.partner_sums(
             self._points, self._first_rows, found.moves, found.counts, shares, finite
         )

@@ -15,7 +15,7 @@ from .._input.numbers import as_numbers
 from .._input.options import Devices, check_devices, check_integer, check_options
 from .._progress import step_meter
 from .._warnings import ConvergenceWarning, warn
-from .averager import Averager, Estimate
+from .averager import Averager, Candidate
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,8 +87,8 @@ def _descend(
     max_iter: int,
     report: Callable[[float], object],
 ) -> Barycenter:
-    def root_energy(estimate: Estimate) -> float:  # which stays in range at any scale
-        return math.hypot(*np.sqrt(shares) * estimate.found.distances)
+    def root_energy(candidate: Candidate) -> float:  # which stays in range at any scale
+        return math.hypot(*np.sqrt(shares) * candidate.found.distances)
 
     mean = averager.start_from(start, shares)
     for iterations in itertools.count():

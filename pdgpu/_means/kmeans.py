@@ -7,7 +7,7 @@ import numpy as np
 
 from .._arrays import Doubles, Longs
 from ..host.compare.options import Device, Options
-from .averager import Averager, Estimate
+from .averager import Averager, Candidate
 
 
 class Lloyd:
@@ -15,7 +15,7 @@ class Lloyd:
 
     def __init__(self, diagrams: list[Doubles], options: Options, devices: list[Device]) -> None:
         self._diagrams, self._averager = diagrams, Averager(diagrams, options, devices)
-        self._centres: list[Estimate] = []
+        self._centres: list[Candidate] = []
 
     @property
     def centres(self) -> list[Doubles]:
@@ -50,7 +50,7 @@ class Lloyd:
     def _add_best_of(self, candidates: Iterable[int]) -> None:
         nearest = self._nearest if self._centres else np.inf
 
-        def root_inertia(centre: Estimate) -> float:
+        def root_inertia(centre: Candidate) -> float:
             return math.hypot(*np.minimum(nearest, centre.found.distances))
 
         self._centres.append(min(map(self._centre_at, candidates), key=root_inertia))
@@ -63,7 +63,7 @@ class Lloyd:
             else:
                 self._centres[k] = self._centre_at(next(outliers))
 
-    def _centre_at(self, index: int) -> Estimate:
+    def _centre_at(self, index: int) -> Candidate:
         alone = (np.arange(len(self._diagrams)) == index).astype(np.float64)
         return self._averager.start_from(self._diagrams[index], alone)
 

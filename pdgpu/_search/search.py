@@ -8,7 +8,7 @@ import numpy as np
 
 from .._arrays import Doubles, Longs
 from .._input.diagrams import prepare
-from .._workers.queue import make_workers, share_out, sharing
+from .._workers.queue import choose_devices, make_workers, run_queue
 from .._workers.solving import SolvingWorker
 from ..host.bindings import _native
 from ..host.compare.options import Device, Options
@@ -54,7 +54,7 @@ class Search:
         points = [sum(x.size for x in side) for side in (self._queries, self._diagrams)]
         cost = 0 if stages else SOLVED_SHARE * (points[0] * size + points[1] * count)
         workers = make_workers(
-            self._diagrams + self._queries, options, sharing(devices, options, cost)
+            self._diagrams + self._queries, options, choose_devices(devices, options, cost)
         )
         step = min(count if len(workers) == 1 else -(-count // PARTS), MOST_BOUNDS // size)
         parts = [
@@ -62,7 +62,7 @@ class Search:
         ]
         search = functools.partial(self._cascade, stages) if stages else self._exact
         distances, indices = np.empty((count, self._k)), np.empty((count, self._k), np.int64)
-        with contextlib.closing(share_out(search, parts, workers)) as outcomes:
+        with contextlib.closing(run_queue(search, parts, workers)) as outcomes:
             for part, found in outcomes:
                 distances[part], indices[part] = found
         return distances, indices

@@ -21,7 +21,7 @@ MOST_ROWS = 1 << 15  # the kernel's flows have 16 bits
 LAUNCH_WORK = 1 << 31
 
 
-class SmallPairs:
+class GpuDenseSolver:
     """A collection, uploaded once. Use it only while its backend is entered."""
 
     def __init__(self, backend: CudaBackend, collection: _native.Collection, options: Options):

@@ -7,7 +7,7 @@ import numpy as np
 from .._arrays import Longs
 from ..host.bindings import _native
 from ..host.compare.options import Device, Options
-from .queue import make_workers, share_out
+from .queue import make_workers, run_queue
 from .solving import Matchings, SolvingWorker
 from .starts import Starts
 
@@ -22,7 +22,7 @@ def match_all(
     devices: list[Device],
     starts: Starts | None = None,
 ) -> Matchings:
-    """`devices` are those that `sharing` gave. Without `starts`, the next ones are left out."""
+    """`devices` are those that `choose_devices` gave. Without `starts`, the next ones are left out."""
     count = max(len(first), 1)
     step = count if len(devices) == 1 else max(count // PARTS, LEAST_PART)
 
@@ -31,7 +31,7 @@ def match_all(
         return worker.matchings(i, j, starts.part(begin, step) if starts else None)
 
     workers = make_workers(diagrams, options, devices)
-    with contextlib.closing(share_out(work, range(0, count, step), workers)) as outcomes:
+    with contextlib.closing(run_queue(work, range(0, count, step), workers)) as outcomes:
         parts = [part for _, part in sorted(outcomes)]
     if len(parts) == 1:
         return parts[0]

@@ -24,16 +24,16 @@ GPU_COST = 2e6
 SLICES_PER_SOLVE = 400  # directions that take as long as an exact solve
 
 
-def repays_a_gpu(cost: float, options: Options) -> bool:
+def is_worth_a_gpu(cost: float, options: Options) -> bool:
     small_pairs_go = options.s is None and options.metric.suits_small_kernel
     if options.directions:
         cost *= options.directions / SLICES_PER_SOLVE
     return small_pairs_go and cost >= GPU_COST * options.threads
 
 
-def sharing(devices: list[Device], options: Options, cost: float = 0) -> list[Device]:
+def choose_devices(devices: list[Device], options: Options, cost: float = 0) -> list[Device]:
     """The devices that share a job of this cost. Warns once for each named GPU that cannot."""
-    if devices == [None] and repays_a_gpu(cost, options):
+    if devices == [None] and is_worth_a_gpu(cost, options):
         devices = [ANY_GPU]
     named = dict.fromkeys(device for device in devices if device not in (None, "cpu"))
     gpus: list[Device] = [
@@ -68,7 +68,7 @@ def _share(options: Options, device: Device, devices: list[Device]) -> Options:
     return options if device in (None, "cpu") else options._replace(threads=few)
 
 
-def share_out(
+def run_queue(
     work: Callable[[Taker, Item], Outcome], items: Iterable[Item], workers: Sequence[Taker]
 ) -> Generator[tuple[Item, Outcome], None, None]:
     """Each item's outcome as it finishes. All work has stopped by the time this is closed."""

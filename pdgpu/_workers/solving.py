@@ -12,7 +12,7 @@ from ..host.compare.pair import comparison, needs_python, sparse_distance
 from ..host.runtime import devices
 from ..host.runtime.backend import Backend
 from ..host.runtime.cuda import CudaBackend
-from .gpu_dense import SmallPairs
+from .gpu_dense import GpuDenseSolver
 from .starts import Starts
 from .worker import Worker
 
@@ -37,7 +37,7 @@ class SolvingWorker(Worker):
     def __init__(self, collection: _native.Collection, options: Options, device: Device) -> None:
         super().__init__(options, device)
         self.collection = collection
-        self._small: SmallPairs | None = None
+        self._small: GpuDenseSolver | None = None
 
     @property
     def takes_small_pairs(self) -> bool:
@@ -54,8 +54,8 @@ class SolvingWorker(Worker):
             compare = self.comparison(backend, method, options)
             if options.s is None:
                 small = self._small_pairs(backend) if method == "exact" else None
-                known = small.solve(first, second) if small else None
-                return compare.pairs(self.collection, first, second, known)
+                gpu_results = small.solve(first, second) if small else None
+                return compare.pairs(self.collection, first, second, gpu_results)
             values = np.empty(len(first))
             slow = np.array([needs_python(count, options, backend) for count in nodes], bool)
             values[~slow] = compare.pairs(self.collection, first[~slow], second[~slow])
@@ -70,9 +70,9 @@ class SolvingWorker(Worker):
         def work(backend: Backend) -> Matchings:
             small = self._small_pairs(backend)
             arcs = starts or Starts.none(len(first))
-            known = small.trees(first, second, arcs) if small else (None, None)
+            gpu_results = small.trees(first, second, arcs) if small else (None, None)
             distances, moves, offsets, next_arcs = self.comparison(backend).matchings(
-                self.collection, first, second, starts, *known
+                self.collection, first, second, starts, *gpu_results
             )
             return Matchings(distances, moves, np.diff(offsets), Starts(*next_arcs))
 
@@ -91,8 +91,8 @@ class SolvingWorker(Worker):
     def _sizes(self) -> Longs:
         return np.array([diagram.size for diagram in self.collection.diagrams], np.int64)
 
-    def _small_pairs(self, backend: Backend) -> SmallPairs | None:
+    def _small_pairs(self, backend: Backend) -> GpuDenseSolver | None:
         if not (self.takes_small_pairs and isinstance(backend, CudaBackend)):
             return None
-        self._small = self._small or SmallPairs(backend, self.collection, self.options)
+        self._small = self._small or GpuDenseSolver(backend, self.collection, self.options)
         return self._small

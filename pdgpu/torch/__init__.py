@@ -8,7 +8,7 @@ from .._input.diagrams import prepare_spans
 from .._input.essential import explain_infinity
 from .._input.options import Devices, Dim, check_device, check_devices, check_options
 from .._workers.matchings import match_all
-from .._workers.queue import sharing
+from .._workers.queue import choose_devices
 from .._workers.solving import Matchings
 from ..host.compare.options import Device, Options
 from ._batch import Batch, batch_of, read_each
@@ -73,7 +73,7 @@ def _distances(batch: Batch, options: Options, devices: list[Device]) -> Any:
     def expression(points: Any) -> Any:
         return _expression(batch, points, options, shared)
 
-    shared = sharing(devices, options, len(batch.known))
+    shared = choose_devices(devices, options, len(batch.values))
     points = _finite_points(batch, options)
     if suits_slopes(batch, options, shared):
         return with_slopes(batch, points, options, expression).to(batch.dtype)
@@ -82,7 +82,7 @@ def _distances(batch: Batch, options: Options, devices: list[Device]) -> Any:
 
 def _expression(batch: Batch, points: Any, options: Options, devices: list[Device]) -> Any:
     metric = options.metric
-    prepared = prepare_spans(batch.known, batch.spans, batch.names, options)
+    prepared = prepare_spans(batch.values, batch.spans, batch.names, options)
     first = np.arange(len(prepared) // 2)
     second = first + len(first)
     found = match_all(prepared, first, second, options, devices)
@@ -95,7 +95,7 @@ def _expression(batch: Batch, points: Any, options: Options, devices: list[Devic
 def _explain_infinity(batch: Batch, pair: int, options: Options) -> None:
     a, b = batch.spans.reshape(2, -1, batch.dimensions, 2)[:, pair]
     by_dimension = [
-        (batch.known[slice(*one)], batch.known[slice(*other)])
+        (batch.values[slice(*one)], batch.values[slice(*other)])
         for one, other in zip(a, b, strict=True)
     ]
     place = pair * batch.dimensions
@@ -105,7 +105,7 @@ def _explain_infinity(batch: Batch, pair: int, options: Options) -> None:
 
 def _finite_points(batch: Batch, options: Options) -> Any:
     """An infinite coordinate that is not capped only ever meets its like, so it counts as 0."""
-    if not np.isinf(batch.known).any():
+    if not np.isinf(batch.values).any():
         return batch.points
     cap = 0 if isinstance(options.essential, str) else options.essential
     return torch.nan_to_num(batch.points, posinf=cap, neginf=-cap)

@@ -17,7 +17,7 @@ class Batch(NamedTuple):
     """The first half of the diagrams is compared with the second, a dimension at a time."""
 
     points: Any  # (n, 2) doubles that keep the graph
-    known: Doubles  # their values
+    values: Doubles  # their values
     spans: Longs  # the first row and the end of each dimension of each diagram
     names: list[str]  # of each span's diagram
     dimensions: int
@@ -78,12 +78,12 @@ def _read_at_once(sides: list[Any], sizes: list[int]) -> Batch:
     for side in sides:
         parts += [side.flatten(0, 1)] if torch.is_tensor(side) else side
     points = _joined(parts, parts[0].device)
-    known = as_arrays(points)
+    values = as_arrays(points)
     spans = _spans(sizes)
-    if np.isnan(known).any():
-        spans[:, 1] = [begin + len(without_padding(known[begin:end])) for begin, end in spans]
+    if np.isnan(values).any():
+        spans[:, 1] = [begin + len(without_padding(values[begin:end])) for begin, end in spans]
     names = [f"{name}[{k}]" for name in ("As", "Bs") for k in range(len(sides[0]))]
-    return Batch(points, known, spans, names, 1, _floating_type(parts))
+    return Batch(points, values, spans, names, 1, _floating_type(parts))
 
 
 def _members(diagrams: Any, name: str) -> dict[str, Any]:

@@ -68,7 +68,7 @@ def with_slopes(batch: Batch, points: Any, options: Options, expression: Express
     compare = comparison(options, CpuBackend(options.threads))
     drop = options.essential == "drop"
     distances, slopes = compare.slopes(
-        batch.known, as_arrays(points), batch.spans, batch.names, drop, options.cap
+        batch.values, as_arrays(points), batch.spans, batch.names, drop, options.cap
     )
     if distances.max() > HUGE:
         return expression(points)

@@ -10,7 +10,7 @@ import types
 import pytest
 from emulation import cupy_double
 
-from pdgpu._cli import doctor as _doctor
+from pdgpu._cli import doctor
 from pdgpu._workers.gpu_dense import SIZE_CLASSES
 from pdgpu.host.runtime import cuda, sources
 
@@ -91,7 +91,7 @@ def mismatches(compiler, launches):
 
 @pytest.mark.usefixtures("short_checks")
 def test_every_launch_matches_its_ptx_signature(real, cupy):
-    assert _doctor.examine()["sound"]
+    assert doctor.examine()["sound"]
     assert not mismatches(real.cuda.compiler, cupy.log.launches)
     name, device, kinds = cupy.log.launches[0]
     narrowed = (name, device, ["u32", *kinds[1:]])

@@ -10,7 +10,7 @@ import shapes
 import pdgpu
 from pdgpu._input.diagrams import prepare
 from pdgpu._input.options import check_options
-from pdgpu._workers.gpu_dense import SmallPairs
+from pdgpu._workers.gpu_dense import GpuDenseSolver
 from pdgpu._workers.starts import Starts
 from pdgpu.host.bindings import _native
 from pdgpu.host.runtime import cuda, sources
@@ -27,10 +27,12 @@ def launched(cupy, pairs, order=1, p=2, schedule=0):
     collection = _native.Collection([prepare(x, "a diagram", options) for x in points])
     first, second = np.arange(len(points), dtype=np.int32).reshape(-1, 2).T.copy()
     with cuda.CudaBackend(cupy, 0, 1) as backend:
-        small = SmallPairs(backend, collection, options)
+        small = GpuDenseSolver(backend, collection, options)
         results, trees = small.trees(first, second, Starts.none(len(first)))
     compare = _native.Comparison(options.metric, 1)
-    found, own = (compare.pairs(collection, first, second, known) for known in (results, None))
+    found, own = (
+        compare.pairs(collection, first, second, gpu_results) for gpu_results in (results, None)
+    )
     return results[:, 0] >= 0, trees, found, own
 
 
@@ -102,14 +104,14 @@ def proved_with_the_cpus_matchings(cupy, pairs, order, starts_for):
     first, second = np.arange(len(points), dtype=np.int32).reshape(-1, 2).T.copy()
     starts = starts_for(np.reshape([diagram.size for diagram in collection.diagrams], (-1, 2)))
     with cuda.CudaBackend(cupy, 0, 1) as backend:
-        known = SmallPairs(backend, collection, options).trees(first, second, starts)
+        gpu_results = GpuDenseSolver(backend, collection, options).trees(first, second, starts)
     compare = _native.Comparison(options.metric, 1)
-    found, moves, *_ = compare.matchings(collection, first, second, starts, *known)
+    found, moves, *_ = compare.matchings(collection, first, second, starts, *gpu_results)
     own, own_moves, *_ = compare.matchings(collection, first, second, starts)
     assert np.array_equal(found, own)
     assert np.array_equal(moves, own_moves)
     assert own == pytest.approx([oracles.by_assignment(a, b, order) for a, b in pairs], rel=1e-9)
-    return known[0][:, 0] >= 0
+    return gpu_results[0][:, 0] >= 0
 
 
 @every_schedule

@@ -179,7 +179,7 @@ cdef extern from "host/many/collection.hpp" namespace "pdgpu" nogil:
         Device* device
         double compare "operator()"(const Diagram& a, const Diagram& b, Team& team) except +
 
-    cdef cppclass KernelResult:
+    cdef cppclass GpuResult:
         pass
 
     cdef cppclass PairList:
@@ -188,7 +188,7 @@ cdef extern from "host/many/collection.hpp" namespace "pdgpu" nogil:
         const int* second
         i64 count
 
-    void compare_pairs(const PairList& pairs, const KernelResult* known, const Comparison& compare, double* out,
+    void compare_pairs(const PairList& pairs, const GpuResult* gpu_results, const Comparison& compare, double* out,
                        Team& team) except +
 
     cdef cppclass Searcher:
@@ -215,7 +215,7 @@ cdef extern from "host/many/matchings.hpp" namespace "pdgpu" nogil:
 
     cdef cppclass Matchings:
         Matchings()
-        Matchings(const PairList& pairs, ArcLists start, const KernelResult* known, const int* trees,
+        Matchings(const PairList& pairs, ArcLists start, const GpuResult* gpu_results, const int* trees,
                   i64 stride, const Comparison& compare, Team& team) except +
         vector[double] distances
         vector[i64] rows, offsets, arc_offsets

@@ -96,7 +96,7 @@ class Comparison:
     ): ...
     def pair(self, a: Diagram, b: Diagram) -> float: ...
     def pairs(
-        self, diagrams: Collection, first: Ints, second: Ints, known: Doubles | None = None
+        self, diagrams: Collection, first: Ints, second: Ints, gpu_results: Doubles | None = None
     ) -> Doubles: ...
     def slopes(
         self,
@@ -113,7 +113,7 @@ class Comparison:
         first: Ints,
         second: Ints,
         start: tuple[Ints, Longs] | None,
-        known: Doubles | None = None,
+        gpu_results: Doubles | None = None,
         trees: Ints | None = None,
     ) -> tuple[Doubles, Longs, Longs, tuple[Ints, Longs]]: ...
 

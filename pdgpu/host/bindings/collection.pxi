@@ -102,13 +102,13 @@ cdef class Comparison:
         return value
 
     def pairs(self, Collection diagrams not None, const int[::1] first, const int[::1] second,
-              const double[:, ::1] known=None):
-        """The value of each pair. `known` has the results of kernels/solve_small.cu, if it ran."""
+              const double[:, ::1] gpu_results=None):
+        """The value of each pair. `gpu_results` has the results of kernels/solve_small.cu, if it ran."""
         cdef Threads call = Threads(self.threads)
         cdef core.PairList pairs = diagrams.pairs(first, second)
-        cdef const core.KernelResult* results = NULL
-        if known is not None:
-            results = <const core.KernelResult*>&known[0, 0]
+        cdef const core.GpuResult* results = NULL
+        if gpu_results is not None:
+            results = <const core.GpuResult*>&gpu_results[0, 0]
         array = np.empty(pairs.count)
         cdef double[::1] out = array
         with nogil:
@@ -135,7 +135,7 @@ cdef class Comparison:
         return arrays
 
     def matchings(self, Collection diagrams not None, const int[::1] first, const int[::1] second,
-                  start, const double[:, ::1] known=None, const int[:, ::1] trees=None):
+                  start, const double[:, ::1] gpu_results=None, const int[:, ::1] trees=None):
         """Each pair's distance, all their moves, where each pair's begin, and the next `start`.
 
         That has no arcs if this one is None.
@@ -148,12 +148,12 @@ cdef class Comparison:
             arcs = core.ArcLists(&ends[0, 0], &offsets[0])
         cdef Threads call = Threads(self.threads)
         cdef core.PairList pairs = diagrams.pairs(first, second)
-        cdef const core.KernelResult* results = NULL
+        cdef const core.GpuResult* results = NULL
         cdef const int* parents = NULL
         cdef i64 stride = 0
         cdef core.Matchings found
-        if known is not None:
-            results = <const core.KernelResult*>&known[0, 0]
+        if gpu_results is not None:
+            results = <const core.GpuResult*>&gpu_results[0, 0]
             parents = &trees[0, 0]
             stride = trees.shape[1]
         with nogil:

@@ -10,7 +10,7 @@ using Diagrams = std::vector<const Diagram*>;
 // Runs body(item, team) for each item. Where items are fewer than threads, each gets several.
 // A device serves the calling thread alone, so with one the items take turns.
 template <class Body>
-void share_out(i64 count, const Comparison& compare, Team& team, Body body) {
+void split_threads(i64 count, const Comparison& compare, Team& team, Body body) {
   if (compare.device) {
     for (i64 item = 0; item < count; ++item) {
       team.watch.poll();
@@ -37,14 +37,14 @@ inline std::vector<std::unique_ptr<Diagram>> prepare_spans(const Point* points, 
                                                            const std::vector<std::string>& names,
                                                            EssentialPolicy policy, Team& team) {
   std::vector<std::unique_ptr<Diagram>> diagrams(names.size());
-  share_out(i64(names.size()), Comparison(), team, [&](i64 k, Team& own) {
+  split_threads(i64(names.size()), Comparison(), team, [&](i64 k, Team& own) {
     diagrams[k] = std::make_unique<Diagram>(diagram_of_span(points, spans, k, names, policy, own));
   });
   return diagrams;
 }
 
 // What kernels/solve_small.cu gives for a pair.
-struct KernelResult {
+struct GpuResult {
   double cost, scale;
 
   bool proved() const { return cost >= 0; }
@@ -62,7 +62,7 @@ struct PairList {
 
 // Runs body(item, compare, team) for each pair. Only large ones take turns on the device.
 template <class Body>
-void share_by_size(const PairList& pairs, const Comparison& compare, Team& team, Body body) {
+void for_each_pair(const PairList& pairs, const Comparison& compare, Team& team, Body body) {
   Comparison on_cpu = compare;
   on_cpu.device = nullptr;
   std::vector<i64> small, large;
@@ -71,19 +71,19 @@ void share_by_size(const PairList& pairs, const Comparison& compare, Team& team,
       large.push_back(k);
     else
       small.push_back(k);
-  share_out(i64(small.size()), on_cpu, team,
-            [&](i64 k, Team& own) { body(small[k], on_cpu, own); });
-  share_out(i64(large.size()), compare, team,
-            [&](i64 k, Team& own) { body(large[k], compare, own); });
+  split_threads(i64(small.size()), on_cpu, team,
+                [&](i64 k, Team& own) { body(small[k], on_cpu, own); });
+  split_threads(i64(large.size()), compare, team,
+                [&](i64 k, Team& own) { body(large[k], compare, own); });
 }
 
 // Solves each pair that the kernel has not, and adds the essential points to those that it has.
-inline void compare_pairs(const PairList& pairs, const KernelResult* known,
+inline void compare_pairs(const PairList& pairs, const GpuResult* gpu_results,
                           const Comparison& compare, double* out, Team& team) {
   const Metric& metric = compare.metric;
-  share_by_size(pairs, compare, team, [&](i64 k, const Comparison& chosen, Team& own) {
-    if (known && known[k].proved()) {
-      out[k] = joint_length(metric, known[k].length(metric),
+  for_each_pair(pairs, compare, team, [&](i64 k, const Comparison& chosen, Team& own) {
+    if (gpu_results && gpu_results[k].proved()) {
+      out[k] = joint_length(metric, gpu_results[k].length(metric),
                             essential_length(pairs.a(k), pairs.b(k), metric));
     } else {
       out[k] = chosen(pairs.a(k), pairs.b(k), own);
@@ -105,7 +105,7 @@ class Searcher {
   // `distances` and `indices` are (queries, k). Ties go to the lower index.
   void search(const Diagrams& queries, i64 k, const Comparison& compare, double* distances,
               i64* indices, Team& team) const {
-    share_out(i64(queries.size()), compare, team, [&](i64 q, Team& own) {
+    split_threads(i64(queries.size()), compare, team, [&](i64 q, Team& own) {
       const auto nearest = search_one(*queries[q], k, compare, own);
       for (i64 rank = 0; rank < k; ++rank)
         std::tie(distances[q * k + rank], indices[q * k + rank]) = nearest[rank];

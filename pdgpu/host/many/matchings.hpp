@@ -116,17 +116,17 @@ struct Matchings {
   Matchings() = default;
 
   // If the kernel ran, `trees` has `stride` parents for each pair. An infinite pair has no moves.
-  Matchings(const PairList& pairs, ArcLists start, const KernelResult* known, const i32* trees,
+  Matchings(const PairList& pairs, ArcLists start, const GpuResult* gpu_results, const i32* trees,
             i64 stride, const Comparison& compare, Team& team)
       : distances(pairs.count, INF) {
     std::vector<std::vector<i64>> moves(pairs.count);
     std::vector<std::vector<i32>> arcs(pairs.count);
-    share_by_size(pairs, compare, team, [&](i64 k, const Comparison& chosen, Team& own) {
+    for_each_pair(pairs, compare, team, [&](i64 k, const Comparison& chosen, Team& own) {
       const Pair pair(pairs.a(k), pairs.b(k), compare.metric);
       if (pair.essential == INF) return;
       Solution solution;
-      if (known && known[k].proved()) {
-        solution.upper = known[k].length(compare.metric);
+      if (gpu_results && gpu_results[k].proved()) {
+        solution.upper = gpu_results[k].length(compare.metric);
         solution.basis = basis_of(pair.sites, parents_of_sites(pair, trees + k * stride));
       } else {
         Request request = chosen.request();

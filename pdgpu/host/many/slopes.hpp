@@ -44,7 +44,7 @@ inline void solve_with_slopes(const Point* points, const Point* finite, const i6
                               const Comparison& compare, double* distances, Point* slopes,
                               Team& team) {
   const i64 count = i64(names.size() / 2);
-  share_out(count, compare, team, [&](i64 k, Team& own) {
+  split_threads(count, compare, team, [&](i64 k, Team& own) {
     const Diagram a = diagram_of_span(points, spans, k, names, policy, own);
     const Diagram b = diagram_of_span(points, spans, count + k, names, policy, own);
     const Pair pair(a, b, compare.metric);
