@@ -22,7 +22,7 @@ def match_all(
     devices: list[Device],
     starts: Starts | None = None,
 ) -> Matchings:
-    """`devices` are those that `choose_devices` gave. Without `starts`, the next ones are left out."""
+    """`devices` are from `choose_devices`. Without `starts`, the next ones are left out."""
     count = max(len(first), 1)
     step = count if len(devices) == 1 else max(count // PARTS, LEAST_PART)
 

@@ -11,31 +11,49 @@ import pdgpu
 
 PACKAGE = Path(pdgpu.__file__).parent
 SUFFIXES = {".py", ".pyi", ".pyx", ".pxd", ".pxi", ".hpp", ".cpp", ".cu", ".cuh"}
-LAYERS = [
-    ["kernels", "_arrays.py", "_warnings.py"],
+BASE = ["kernels", "_arrays.py", "_extras.py", "_progress.py", "_stop.py", "_warnings.py"]
+HOST = [
+    ["host/__init__.py"],
     ["host/runtime"],
     ["host/simplex"],
     ["host/geometry"],
     ["host/wasserstein", "host/bottleneck"],
     ["host/sparsify"],
     ["host/compare"],
-    ["host/bindings"],
+    ["host/many"],
 ]
-# How Python in any layer reaches the C++ of that layer.
-NATIVE = {"host/bindings/__init__.py", "host/bindings/_native.pyi"}
+# The bindings include all of the C++, and are one module that all of the Python may import.
+INCLUDES = [BASE, *HOST, ["host/bindings"]]
+IMPORTS = [
+    BASE,
+    ["host/bindings"],
+    *HOST,
+    ["_input"],
+    ["_workers"],
+    ["_pair"],
+    ["_matrix", "_search", "_means"],
+    ["torch"],
+    ["compat.py", "plot.py", "sklearn.py"],
+    ["__init__.py"],
+    ["_cli"],
+    ["__main__.py"],
+]
 
 
-def place(file):
+def place(file, layers):
     """The height and the name of a file's layer. Names at one height may not use each other."""
-    for height, names in enumerate(LAYERS):
+    for height, names in enumerate(layers):
         for name in names:
             if Path(file).is_relative_to(name):
                 return height, name
-    assert not file.startswith("host/") or file == "host/__init__.py", f"{file} has no layer"
-    return len(LAYERS), "user"
+    raise AssertionError(f"{file} has no layer")
 
 
 def imported(file, text):
+    if not file.endswith((".py", ".pyi")):  # Cython's imports are absolute
+        modules = re.findall(r"^from pdgpu\.(\S+) import", text, re.MULTILINE)
+        yield from (f"{module.replace('.', '/')}.py" for module in modules)
+        return
     for node in ast.walk(ast.parse(text)):
         if isinstance(node, ast.Import):
             assert not any(alias.name.split(".")[0] == "pdgpu" for alias in node.names), file
@@ -55,24 +73,26 @@ def included(file, text):
         yield from (name, str(Path(file).with_name(Path(name).name)))
 
 
-def dependencies(sources):
-    def named(file):
-        return (imported if file.endswith((".py", ".pyi")) else included)(file, sources[file])
-
-    return {file: set(named(file)) & set(sources) for file in sources}
+def dependencies(sources, *kinds):
+    return {
+        file: {other for named in kinds for other in named(file, text)} & set(sources)
+        for file, text in sources.items()
+    }
 
 
 def wrong_way(sources):
-    return sorted(
-        (file, other)
-        for file, others in dependencies(sources).items()
-        for other in others - NATIVE
-        if place(other) != place(file) and place(other)[0] >= place(file)[0]
-    )
+    found = []
+    for named, layers in ((imported, IMPORTS), (included, INCLUDES)):
+        for file, others in dependencies(sources, named).items():
+            for other in sorted(others):
+                own, theirs = place(file, layers), place(other, layers)
+                if theirs != own and theirs[0] >= own[0]:
+                    found.append((file, other))
+    return found
 
 
 def check_for_cycles(sources):
-    graphlib.TopologicalSorter(dependencies(sources)).prepare()
+    graphlib.TopologicalSorter(dependencies(sources, imported, included)).prepare()
 
 
 @pytest.fixture
@@ -91,7 +111,15 @@ def test_everything_points_down_and_nothing_in_a_circle(sources):
     [
         ("host/simplex/tree.hpp", '#include "host/geometry/sites.hpp"', "host/geometry/sites.hpp"),
         ("kernels/common.cuh", '#include "host/runtime/team.hpp"', "host/runtime/team.hpp"),
-        ("host/runtime/timer.py", "from ..._options import check_options", "_options.py"),
+        ("host/runtime/timer.py", "from ..._input import options", "_input/options.py"),
+        ("_input/table.py", "from .._pair import result", "_pair/result.py"),
+        ("_search/index.py", "from .._matrix import tiles", "_matrix/tiles.py"),
+        ("host/bindings/call.pxi", "from pdgpu._pair.result import Stats", "_pair/result.py"),
+        (
+            "host/many/packed.hpp",
+            '#include "host/bindings/callbacks.hpp"',
+            "host/bindings/callbacks.hpp",
+        ),
         ("host/runtime/timer.py", "from ..sparsify import snap", "host/sparsify/snap.py"),
     ],
 )
@@ -105,7 +133,7 @@ def test_a_line_that_points_up_is_caught(sources, file, line, other):
     [
         ("host/simplex/tree.hpp", '#include "host/simplex/simplex.hpp"'),
         ("kernels/common.cuh", '#include "metric.cuh"'),
-        ("_options.py", "from ._pair import distance"),
+        ("_input/options.py", "from .diagrams import as_pair"),
     ],
 )
 def test_a_cycle_is_caught(sources, file, line):
