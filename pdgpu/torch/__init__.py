@@ -13,7 +13,6 @@ from .._workers.solving import Matchings
 from ..host.compare.options import Device, Options
 from ._batch import Batch, batch_of, read_each
 from ._gradients import Moves, with_gradients
-from ._slopes import suits_slopes, with_slopes
 from ._tensors import torch
 
 __all__ = ["distance", "distances"]
@@ -70,26 +69,17 @@ def distances(
 
 
 def _distances(batch: Batch, options: Options, devices: list[Device]) -> Any:
-    def expression(points: Any) -> Any:
-        return _expression(batch, points, options, shared)
-
-    shared = choose_devices(devices, options, len(batch.values))
-    points = _finite_points(batch, options)
-    if suits_slopes(batch, options, shared):
-        return with_slopes(batch, points, options, expression).to(batch.dtype)
-    return expression(points).to(batch.dtype)
-
-
-def _expression(batch: Batch, points: Any, options: Options, devices: list[Device]) -> Any:
     metric = options.metric
     prepared = prepare_spans(batch.values, batch.spans, batch.names, options)
     first = np.arange(len(prepared) // 2)
     second = first + len(first)
+    devices = choose_devices(devices, options, len(batch.values))
     found = match_all(prepared, first, second, options, devices)
     values = metric.joint(found.distances.reshape(-1, batch.dimensions))
     if np.isinf(values).any():
         _explain_infinity(batch, int(values.argmax()), options)
-    return with_gradients(values, points, _moves(batch, found), metric)
+    points = _finite_points(batch, options)
+    return with_gradients(values, points, _moves(batch, found), metric).to(batch.dtype)
 
 
 def _explain_infinity(batch: Batch, pair: int, options: Options) -> None:

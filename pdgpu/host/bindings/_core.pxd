@@ -221,11 +221,6 @@ cdef extern from "host/many/matchings.hpp" namespace "pdgpu" nogil:
         vector[i64] rows, offsets, arc_offsets
         vector[int] arc_ends
 
-cdef extern from "host/many/slopes.hpp" namespace "pdgpu" nogil:
-    void solve_with_slopes(const Point* points, const Point* finite, const i64* spans, const vector[string]& names,
-                           EssentialPolicy policy, const Comparison& compare, double* distances, Point* slopes,
-                           Team& team) except +
-
 cdef extern from "host/many/partners.hpp" namespace "pdgpu" nogil:
     cdef cppclass PartnerSums:
         PartnerSums()

@@ -98,15 +98,6 @@ class Comparison:
     def pairs(
         self, diagrams: Collection, first: Ints, second: Ints, gpu_results: Doubles | None = None
     ) -> Doubles: ...
-    def slopes(
-        self,
-        points: Doubles,
-        finite: Doubles,
-        spans: Longs,
-        names: list[str],
-        drop: bool,
-        cap: float,
-    ) -> tuple[Doubles, Doubles]: ...
     def matchings(
         self,
         diagrams: Collection,

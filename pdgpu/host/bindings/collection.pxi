@@ -116,24 +116,6 @@ cdef class Comparison:
         self.warn_if_unproved()
         return array
 
-    def slopes(self, const double[:, ::1] points, const double[:, ::1] finite, const i64[:, ::1] spans,
-               list names, bint drop, double cap):
-        """The distances and the slopes of `solve_with_slopes`."""
-        cdef Threads call = Threads(self.threads)
-        cdef vector[string] labels = [name.encode() for name in names]
-        cdef core.EssentialPolicy policy
-        policy.drop, policy.cap = drop, cap
-        arrays = np.empty(len(names) // 2), np.zeros((points.shape[0], 2))
-        cdef double[::1] distances = arrays[0]
-        cdef core.Point* slopes = <core.Point*>as_points(arrays[1])
-        cdef const core.Point* data = as_points(points)
-        cdef const core.Point* finite_data = as_points(finite)
-        with nogil:
-            core.solve_with_slopes(data, finite_data, &spans[0, 0], labels, policy, self.comparison,
-                                   &distances[0], slopes, deref(call.team))
-        self.warn_if_unproved()
-        return arrays
-
     def matchings(self, Collection diagrams not None, const int[::1] first, const int[::1] second,
                   start, const double[:, ::1] gpu_results=None, const int[:, ::1] trees=None):
         """Each pair's distance, all their moves, where each pair's begin, and the next `start`.
