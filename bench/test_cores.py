@@ -6,8 +6,9 @@ import inputs
 import numpy as np
 import pytest
 
-from pdgpu._input.diagrams import as_pair, prepare_pair
+from pdgpu._input.diagrams import as_pair
 from pdgpu._input.options import Options
+from pdgpu._input.prepare import prepare
 from pdgpu.host.bindings import _native
 from pdgpu.host.geometry.metric import Metric
 
@@ -24,7 +25,7 @@ def test_cores(case, size, benchmark, pick):
     """The thread counts take turns, so that a noisy machine treats them alike."""
     million = case[0] == "million"
     pair = inputs.normal_pair(10**6) if million else inputs.pair(case[0], size)
-    sites = _native.Pair(*prepare_pair(*as_pair(*pair), Options()), Metric()).sites
+    sites = _native.Pair(*(prepare(x, Options()) for x in as_pair(*pair)), Metric()).sites
     runs = {threads: [] for threads in (1, 2, 16, 64)}
 
     def each():

@@ -8,7 +8,8 @@ import inputs
 import numpy as np
 import pytest
 
-from pdgpu._input.diagrams import as_pair, prepare_pair
+from pdgpu._input.diagrams import as_pair
+from pdgpu._input.prepare import prepare
 from pdgpu.host.bindings import _native
 from pdgpu.host.compare.options import Options
 from pdgpu.host.geometry.metric import Metric
@@ -26,7 +27,9 @@ PLENTY = 1 << 34
 
 
 def merged(pair, threads):
-    return _native.Pair(*prepare_pair(*as_pair(*pair), Options(threads=threads)), Metric()).sites
+    return _native.Pair(
+        *(prepare(x, Options(threads=threads)) for x in as_pair(*pair)), Metric()
+    ).sites
 
 
 @pytest.mark.parametrize("device", ["cpu", *gpus.real()])

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ._arrays import Doubles
-from ._input.diagrams import as_pair
+from ._input.diagrams import as_diagram, as_pair
 from ._input.numbers import as_numbers
 from ._input.options import check_number
 from ._matrix.pairwise import sliced
@@ -139,7 +139,7 @@ def _as_persim(dgm1: Any, dgm2: Any, matching: bool, order: float, internal_p: f
 
 def _mortal(diagram: Any, name: str) -> Doubles:
     named = getattr(getattr(diagram, "dtype", None), "names", None) or hasattr(diagram, "columns")
-    table = as_pair(diagram, [])[0] if named else as_numbers(diagram, name)
+    table = as_diagram(diagram, name) if named else as_numbers(diagram, name)
     if table.size and (table.ndim != 2 or table.shape[1] < 2):
         raise ValueError(f"{name} must have shape (n, 2), not {table.shape}")
     points = table[:, :2] if table.size else np.empty((0, 2))

@@ -6,7 +6,8 @@ import numpy as np
 
 from ._arrays import Doubles, Longs
 from ._extras import require
-from ._input.diagrams import as_collections, as_pair, check_one_dim
+from ._input.diagrams import as_collection, as_pair
+from ._input.essential import capped
 from ._means.barycenter import Barycenter
 from ._means.barycenter import barycenter as mean_of
 from ._pair.distances import solve
@@ -100,8 +101,7 @@ def barycenter(
         mean: What `pdgpu.barycenter` gave for these diagrams. By default it is computed.
     """
     collections = require("matplotlib.collections", "plot")
-    ((_, by_dimension),) = as_collections({"diagrams": diagrams}, check_one_dim(dim))
-    members = [parts[0] for parts in by_dimension]
+    members = as_collection(diagrams, "diagrams", dim)
     mean = mean_of(members) if mean is None else mean
     rows = [matching[:, 1].max(initial=-1) for matching in mean.matchings]
     if len(rows) != len(members) or any(
@@ -148,7 +148,7 @@ def _bottleneck_move(diagrams: tuple[Doubles, Doubles], result: Result) -> int |
     metric, cap = result._metric, result._cap
     if metric is None or metric[0] < np.inf or result.matching is None or not result.distance:
         return None
-    a, b = (np.where(np.isinf(x), np.where(x > 0, cap, -cap), x) for x in diagrams)
+    a, b = (capped(x, cap) for x in diagrams)
     return int(lengths(a, b, result.matching, metric[1]).argmax())
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from ._arrays import Doubles, Longs
 from ._extras import require
-from ._input.diagrams import as_collections, check_one_dim, copy_diagrams
+from ._input.diagrams import as_collection, copy_diagrams
 from ._input.options import Devices, Dim, check_devices, check_integer, check_number, check_options
 from ._matrix.pairwise import pairwise, sliced
 from ._means.kmeans import Lloyd
@@ -173,10 +173,10 @@ class KMeans(ClusterMixin, _OnDiagrams):  # type: ignore[misc]
         max_iter = check_integer("max_iter", self.max_iter)
         if not (tol := check_number("tol", self.tol)) >= 0:
             raise ValueError(f"tol must be at least 0, not {tol}")
-        ((_, by_dimension),) = as_collections({"X": X}, check_one_dim(self.dim))
-        if clusters > len(by_dimension):
-            raise ValueError(f"n_clusters={clusters} is more than the {len(by_dimension)} diagrams")
-        lloyd = Lloyd([parts[0] for parts in by_dimension], options, check_devices(self.device))
+        diagrams = as_collection(X, "X", self.dim)
+        if clusters > len(diagrams):
+            raise ValueError(f"n_clusters={clusters} is more than the {len(diagrams)} diagrams")
+        lloyd = Lloyd(diagrams, options, check_devices(self.device))
         lloyd.seed(clusters, check_random_state(self.random_state))
         self.n_iter_ = lloyd.run(max_iter, tol)
         self.cluster_centers_ = lloyd.centres

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .._input.diagrams import prepare
+from .._input.prepare import prepare
 from .._workers.gpu_dense import GpuDenseSolver
 from .._workers.slices import Slices
 from ..host.bindings import _native
@@ -81,7 +81,7 @@ def checks() -> dict[str, Check]:
 def _small_pairs(random: np.random.Generator) -> Check:
     options = Options()
     points = np.sort(random.random((200, SMALL_POINTS, 2)), axis=2)
-    collection = _native.Collection([prepare(x, "a diagram", options) for x in points])
+    collection = _native.Collection([prepare(x, options) for x in points])
     first = random.integers(100, size=PAIRS, dtype=np.int32)
     second = random.integers(100, 200, PAIRS, dtype=np.int32)
 

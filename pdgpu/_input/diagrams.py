@@ -7,18 +7,13 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from .._arrays import Doubles, Longs
+from .._arrays import Doubles
 from .._warnings import warn
-from ..host.bindings import _native
-from ..host.compare.options import Options
 from .device_arrays import to_host
-from .essential import explain_infinity
 from .memory import to_table
-from .numbers import is_ready
+from .numbers import is_ready, refuse_nan
 from .options import Dim, check_dim
 from .table import InputError, Table
-
-POINTS_FOR_A_THREAD = 4096  # to sort, which takes as long as starting it
 
 Outcome = TypeVar("Outcome")
 ByDimension = tuple[Doubles, ...]  # a diagram's points in each of the dimensions that are compared
@@ -27,6 +22,11 @@ ByDimension = tuple[Doubles, ...]  # a diagram's points in each of the dimension
 class SplitDiagrams(NamedTuple):
     dims: tuple[int | None, ...]  # None where no diagram names its dimension
     diagrams: list[ByDimension]
+
+
+def as_diagram(diagram: Any, name: str, dim: Dim = None) -> Doubles:
+    ((points,),) = split_by_dimension({name: diagram}, check_one_dim(dim)).diagrams
+    return points
 
 
 def as_pair(a: Any, b: Any, dim: Dim = None) -> tuple[Doubles, Doubles]:
@@ -49,18 +49,18 @@ def check_one_dim(dim: Dim) -> int | None:
     return dims[0] if dims else None
 
 
+def as_collection(diagrams: Any, name: str, dim: Dim) -> list[Doubles]:
+    """For the calls that take one dimension."""
+    (split,) = as_collections({name: diagrams}, check_one_dim(dim))
+    return [points for (points,) in split.diagrams]
+
+
 def as_collections(collections: dict[str, Any], dim: Dim = None) -> list[SplitDiagrams]:
     """Each named collection's diagrams, checked, so that a bad one is named before any work."""
     groups = [name_each(diagrams, name) for name, diagrams in collections.items()]
     named = {label: diagram for group in groups for label, diagram in group.items()}
     dims, diagrams = split_by_dimension(named, dim)
     checked = dict(zip(named, diagrams, strict=True))
-    for label, by_dimension in checked.items():
-        for points in by_dimension:
-            if np.isnan(points).any():
-                raise ValueError(
-                    f"{label} has a NaN in row {np.isnan(points).any(axis=1).argmax()}"
-                )
     return [SplitDiagrams(dims, [checked[label] for label in group]) for group in groups]
 
 
@@ -84,9 +84,11 @@ def split_tables(tables: dict[str, Table], dim: Dim) -> SplitDiagrams:
     asked = check_dim(dim)
     dims = _the_one_named(tables) if asked is None else _dimensions(tables, asked)
     chosen = dims if asked else (None,)
-    return SplitDiagrams(
-        dims, [tuple(x.points[x.rows(k)] for k in chosen) for x in tables.values()]
-    )
+    diagrams = [tuple(table.points[table.rows(k)] for k in chosen) for table in tables.values()]
+    for name, by_dimension in zip(tables, diagrams, strict=True):
+        for points in by_dimension:
+            refuse_nan(points, name)
+    return SplitDiagrams(dims, diagrams)
 
 
 def checked_table(value: Any, name: str, dim_given: bool) -> Table:
@@ -143,38 +145,3 @@ def name_each(diagrams: Any, name: str) -> dict[str, Any]:
     if points and len(points) == len(found):
         raise ValueError(f"{name} must be a sequence of diagrams; for one, pass [diagram]")
     return found
-
-
-def prepare(points: Doubles, name: str, options: Options) -> _native.Diagram:
-    return _native.Diagram(points, name, options.essential == "drop", options.cap, options.threads)
-
-
-def prepare_all(diagrams: list[ByDimension], options: Options) -> list[_native.Diagram]:
-    return [
-        prepare(points, "a diagram", options)
-        for by_dimension in diagrams
-        for points in by_dimension
-    ]
-
-
-def prepare_spans(
-    points: Doubles, spans: Longs, names: list[str], options: Options
-) -> list[_native.Diagram]:
-    threads = min(options.threads, 1 + len(points) // POINTS_FOR_A_THREAD)
-    drop = options.essential == "drop"
-    return _native.prepare_spans(points, spans, names, drop, options.cap, threads)
-
-
-def prepare_pair(
-    a: Doubles, b: Doubles, options: Options
-) -> tuple[_native.Diagram, _native.Diagram]:
-    return prepare(a, "diagram A", options), prepare(b, "diagram B", options)
-
-
-def total_over_dimensions(
-    values: list[float], pairs: list[tuple[Doubles, Doubles]], options: Options
-) -> float:
-    total = values[0] if len(values) == 1 else options.metric.joint(np.array([values])).item()
-    if total == np.inf:
-        explain_infinity(("diagram A", "diagram B"), pairs, options)
-    return total

@@ -44,8 +44,8 @@ def describe_difference(
     return None
 
 
-def capped(points: Doubles, options: Options) -> Doubles:
-    """With the number that stands in for infinity, if there is one."""
-    if isinstance(options.essential, str):
+def capped(points: Doubles, cap: float) -> Doubles:
+    """With `cap` in place of infinity, and its negative in place of minus infinity."""
+    if cap == math.inf:
         return points
-    return np.where(np.isinf(points), np.sign(points) * options.cap, points)
+    return np.nan_to_num(points, nan=math.nan, posinf=cap, neginf=-cap)

@@ -1,5 +1,6 @@
 """Arrays of real numbers, as contiguous doubles."""
 
+import math
 import sys
 from typing import Any
 
@@ -33,8 +34,21 @@ def is_ready(value: Any) -> bool:
     """Whether it is a diagram that the native code can take as it is."""
     if type(value) is not np.ndarray or value.shape[1:] != (2,) or value.dtype != np.float64:
         return False
-    padded = len(value) and value[-1, 0] != value[-1, 0]
-    return value.flags.carray and len(value) <= MAX_POINTS and not padded
+    return value.flags.carray and len(value) <= MAX_POINTS and _first_nan(value) is None
+
+
+def refuse_nan(points: Doubles, name: str, error: type[Exception] = ValueError) -> None:
+    if (row := _first_nan(points)) is not None:
+        raise error(f"{name} has a NaN in row {row}")
+
+
+def _first_nan(points: Doubles) -> int | None:
+    if not points.size:
+        return None
+    place = int(
+        points.argmax()
+    )  # which stops at a NaN, and is far quicker than isnan on few points
+    return place // 2 if math.isnan(points.item(place)) else None
 
 
 def without_padding(values: Doubles) -> Doubles:

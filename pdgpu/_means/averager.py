@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arrays import Doubles, Ints, Longs
-from .._input.diagrams import prepare
 from .._input.essential import capped, describe_difference, families
+from .._input.prepare import prepare
 from .._workers.matchings import match_all
 from .._workers.queue import choose_devices
 from .._workers.solving import Matchings
@@ -31,18 +31,18 @@ class Averager:
     def __init__(self, diagrams: list[Doubles], options: Options, devices: list[Device]) -> None:
         self._options = options
         self._devices = choose_devices(devices, options, 2 * USUAL_STEPS * sum(map(len, diagrams)))
-        self._prepared = [prepare(points, "a diagram", options) for points in diagrams]
-        self._points = np.ascontiguousarray(capped(np.concatenate(diagrams), options))
+        self._prepared = [prepare(points, options) for points in diagrams]
+        self._points = np.ascontiguousarray(capped(np.concatenate(diagrams), options.cap))
         self._first_rows = np.cumsum([0, *map(len, diagrams)], dtype=np.int64)[:-1]
         self._essential = _essential(diagrams if options.essential == "match" else [])
 
     def start_from(self, diagram: Doubles, shares: Doubles) -> Candidate:
         """Its finite points, with the mean of the diagrams' essential ones."""
-        points = capped(diagram, self._options)
+        points = capped(diagram, self._options.cap)
         finite = points[np.isfinite(points).all(axis=1) & (points[:, 0] != points[:, 1])]
         mean = self._with_essential(finite, shares)
         starts = Starts.none(len(self._prepared))
-        return self._match(mean, prepare(mean, "the mean", self._options), starts)
+        return self._match(mean, prepare(mean, self._options), starts)
 
     def improve(self, candidate: Candidate, shares: Doubles) -> Candidate:
         """Move each point to the mean of its partners. Returns the same object if none moves."""
@@ -50,7 +50,7 @@ class Averager:
         mean = self._with_essential(finite, shares)
         if np.array_equal(mean, candidate.points):
             return candidate
-        prepared = prepare(mean, "the mean", self._options)
+        prepared = prepare(mean, self._options)
         point_now = np.full(max(len(candidate.points), old_rows.max(initial=0) + 1), -1, np.int32)
         point_now[old_rows[prepared.first_rows()]] = np.arange(prepared.size)
         starts = candidate.found.starts.renumbered(point_now[candidate.first_rows])

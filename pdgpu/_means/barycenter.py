@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from .._arrays import Doubles, Longs
-from .._input.diagrams import as_collections, as_pair, check_one_dim
+from .._input.diagrams import as_collection, as_diagram
 from .._input.numbers import as_numbers
 from .._input.options import Devices, check_devices, check_integer, check_options
 from .._progress import step_meter
@@ -66,8 +66,7 @@ def barycenter(
     """
     options = check_options(order=2, essential=essential, threads=threads, seed=seed)
     max_iter = check_integer("max_iter", max_iter)
-    ((_, by_dimension),) = as_collections({"diagrams": diagrams}, check_one_dim(dim))
-    points = [parts[0] for parts in by_dimension]
+    points = as_collection(diagrams, "diagrams", dim)
     if not points:
         raise ValueError("diagrams is empty, and so has no mean")
     shares = _shares(weights, len(points))
@@ -119,10 +118,7 @@ def _start(
     if init is None:
         init = np.random.default_rng(seed).choice(len(diagrams), p=shares)
     if not isinstance(init, numbers.Integral):
-        start = as_pair(init, [], dim)[0]
-        if np.isnan(start).any():
-            raise ValueError("init has a NaN")
-        return start
+        return as_diagram(init, "init", dim)
     if not -len(diagrams) <= int(init) < len(diagrams):
         raise ValueError(f"init={init} is not the index of one of the {len(diagrams)} diagrams")
     return diagrams[int(init)]

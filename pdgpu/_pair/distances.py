@@ -3,8 +3,13 @@
 import math
 from typing import Any
 
-from .._input.diagrams import as_pairs, prepare_pair, total_over_dimensions
+import numpy as np
+
+from .._arrays import Doubles
+from .._input.diagrams import as_pairs
+from .._input.essential import explain_infinity
 from .._input.options import Dim, check_budget, check_device, check_options, warn_without_guarantee
+from .._input.prepare import prepare
 from ..host.compare.options import Device, Options
 from ..host.compare.pair import compare_pair
 from .proof import solve_and_prove
@@ -128,5 +133,16 @@ def solve(
 def _distance(A: Any, B: Any, dim: Dim, options: Options, device: Device) -> float:
     warn_without_guarantee(options)
     pairs = as_pairs(A, B, dim)
-    values = [compare_pair(*prepare_pair(a, b, options), options, device) for a, b in pairs]
+    values = [
+        compare_pair(prepare(a, options), prepare(b, options), options, device) for a, b in pairs
+    ]
     return total_over_dimensions(values, pairs, options)
+
+
+def total_over_dimensions(
+    values: list[float], pairs: list[tuple[Doubles, Doubles]], options: Options
+) -> float:
+    total = values[0] if len(values) == 1 else options.metric.joint(np.array([values])).item()
+    if total == math.inf:
+        explain_infinity(("diagram A", "diagram B"), pairs, options)
+    return total

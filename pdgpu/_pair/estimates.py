@@ -2,10 +2,12 @@
 
 from typing import Any
 
-from .._input.diagrams import as_pairs, prepare_pair, total_over_dimensions
+from .._input.diagrams import as_pairs
 from .._input.options import Dim, check_options
+from .._input.prepare import prepare
 from ..host.bindings import _native
 from ..host.runtime.machine import explain_memory_error
+from .distances import total_over_dimensions
 
 METHODS = ("wcd", "rwmd", "quadtree", "flowtree")
 
@@ -24,10 +26,8 @@ def estimate(A: Any, B: Any, method: str, *, dim: Dim = None) -> float:
     if not isinstance(method, str) or method not in METHODS:
         raise ValueError(f"method must be one of {', '.join(METHODS)}, not {method!r}")
     options = check_options()
-    pairs, compare = (
-        as_pairs(A, B, dim),
-        _native.Comparison(options.metric, options.threads, method),
-    )
+    pairs = as_pairs(A, B, dim)
+    compare = _native.Comparison(options.metric, options.threads, method)
     with explain_memory_error(sum(len(a) + len(b) for a, b in pairs)):
-        values = [compare.pair(*prepare_pair(a, b, options)) for a, b in pairs]
+        values = [compare.pair(prepare(a, options), prepare(b, options)) for a, b in pairs]
     return total_over_dimensions(values, pairs, options)

@@ -8,9 +8,10 @@ import numpy as np
 
 from .._arrays import Doubles, Ints, Longs
 from .._extras import require
-from .._input.diagrams import as_pair, prepare_pair
+from .._input.diagrams import as_pair
 from .._input.numbers import as_numbers
 from .._input.options import check_device, check_options, check_sparsity
+from .._input.prepare import prepare
 from ..host.bindings import _native
 from ..host.compare.options import Device
 from ..host.compare.pair import run_on
@@ -76,7 +77,7 @@ def sparsify(A: Any, B: Any, s: float, device: Device = None, *, dim: int | None
     """
     s, device = check_sparsity(s), check_device(device)
     options = check_options(s=s)
-    a, b = prepare_pair(*as_pair(A, B, dim), options)
+    a, b = (prepare(points, options) for points in as_pair(A, B, dim))
 
     def work(backend: Backend) -> Network:
         sites = _native.Pair(a, b, options.metric, symmetric=False).sites

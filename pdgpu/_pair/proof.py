@@ -6,10 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from .._input.diagrams import as_pair, prepare_pair
+from .._input.diagrams import as_pair
 from .._input.essential import explain_infinity
 from .._input.numbers import MAX_POINTS
 from .._input.options import Dim, warn_without_guarantee
+from .._input.prepare import prepare
 from .._progress import gap_meter
 from .._warnings import ConvergenceWarning, warn, warn_of_rounding
 from ..host.bindings import _native
@@ -28,7 +29,7 @@ def solve_and_prove(
     timer = Timer()
     with timer("merge"):
         points = as_pair(A, B, dim)
-        a, b = prepare_pair(*points, options)
+        a, b = (prepare(side, options) for side in points)
 
     def work(backend: Backend) -> tuple[Result, bool]:
         with timer("merge"):

@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 
 from .._arrays import Doubles, Longs
-from .._input.diagrams import ByDimension, as_collections, prepare_all
+from .._input.diagrams import ByDimension, as_collections
 from .._input.essential import explain_infinity
 from .._input.options import Devices, Dim, check_devices, check_dim, check_integer, check_options
+from .._input.prepare import prepare_all
 from .._pair.estimates import METHODS
 from ..host.compare.options import Options
 from .search import Dimension, Search, Stage

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arrays import Doubles, Longs
-from .._input.diagrams import prepare
+from .._input.prepare import prepare
 from .._workers.queue import choose_devices, make_workers, run_queue
 from .._workers.solving import SolvingWorker
 from ..host.bindings import _native
@@ -31,7 +31,7 @@ class Dimension:
 
     def __init__(self, diagrams: list[Doubles], options: Options) -> None:
         self.points = diagrams
-        self.diagrams = [prepare(points, "a diagram", options) for points in diagrams]
+        self.diagrams = [prepare(points, options) for points in diagrams]
         self.searcher = _native.Searcher(self.diagrams, options.metric, options.threads)
 
 

@@ -5,7 +5,8 @@ import threading
 from collections.abc import Callable, Generator, Iterable, Sequence
 from typing import Any, TypeVar
 
-from .._input.diagrams import ByDimension, prepare_all
+from .._input.diagrams import ByDimension
+from .._input.prepare import prepare_all
 from .._stop import Stop, next_in
 from ..host.bindings import _native
 from ..host.compare.options import Device, Options

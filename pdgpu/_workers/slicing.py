@@ -16,7 +16,7 @@ LIMIT = 1e290  # on coordinates, so that no cost overflows
 class SlicingWorker(Worker):
     def __init__(self, diagrams: list[Doubles], options: Options, device: Device) -> None:
         super().__init__(options, device)
-        diagrams = [capped(points, options) for points in diagrams]
+        diagrams = [capped(points, options.cap) for points in diagrams]
         self._finite = [x[np.isfinite(x).all(axis=1) & (x[:, 0] != x[:, 1])] for x in diagrams]
         if any(np.abs(points).max(initial=0) > LIMIT for points in self._finite):
             raise ValueError(f"the sliced distance needs finite coordinates to be within {LIMIT}")

@@ -4,16 +4,16 @@ from typing import Any
 
 import numpy as np
 
-from .._input.diagrams import prepare_spans
-from .._input.essential import explain_infinity
+from .._input.essential import capped, explain_infinity
 from .._input.options import Devices, Dim, check_device, check_devices, check_options
+from .._input.prepare import prepare_spans
 from .._workers.matchings import match_all
 from .._workers.queue import choose_devices
 from .._workers.solving import Matchings
 from ..host.compare.options import Device, Options
 from ._batch import Batch, batch_of, read_each
 from ._gradients import Moves, with_gradients
-from ._tensors import torch
+from ._tensors import beside, torch
 
 __all__ = ["distance", "distances"]
 
@@ -70,7 +70,7 @@ def distances(
 
 def _distances(batch: Batch, options: Options, devices: list[Device]) -> Any:
     metric = options.metric
-    prepared = prepare_spans(batch.values, batch.spans, batch.names, options)
+    prepared = prepare_spans(batch.values, batch.spans, options)
     first = np.arange(len(prepared) // 2)
     second = first + len(first)
     devices = choose_devices(devices, options, len(batch.values))
@@ -95,10 +95,13 @@ def _explain_infinity(batch: Batch, pair: int, options: Options) -> None:
 
 def _finite_points(batch: Batch, options: Options) -> Any:
     """An infinite coordinate that is not capped only ever meets its like, so it counts as 0."""
-    if not np.isinf(batch.values).any():
+    infinite = np.isinf(batch.values)
+    if not infinite.any():
         return batch.points
-    cap = 0 if isinstance(options.essential, str) else options.essential
-    return torch.nan_to_num(batch.points, posinf=cap, neginf=-cap)
+    stand_ins = capped(batch.values, options.cap if options.cap < np.inf else 0)
+    return torch.where(
+        beside(batch.points, infinite), beside(batch.points, stand_ins), batch.points
+    )
 
 
 def _moves(batch: Batch, found: Matchings) -> Moves:

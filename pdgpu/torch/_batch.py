@@ -8,7 +8,7 @@ import numpy as np
 
 from .._arrays import Doubles, Longs
 from .._input.diagrams import checked_table, name_each, split_tables
-from .._input.numbers import MAX_POINTS, without_padding
+from .._input.numbers import MAX_POINTS, refuse_nan, without_padding
 from .._input.options import Dim
 from ._tensors import as_arrays, points_of, tensors_in, torch
 
@@ -80,9 +80,12 @@ def _read_at_once(sides: list[Any], sizes: list[int]) -> Batch:
     points = _joined(parts, parts[0].device)
     values = as_arrays(points)
     spans = _spans(sizes)
-    if np.isnan(values).any():
-        spans[:, 1] = [begin + len(without_padding(values[begin:end])) for begin, end in spans]
     names = [f"{name}[{k}]" for name in ("As", "Bs") for k in range(len(sides[0]))]
+    if np.isnan(values).any():
+        for name, span in zip(names, spans, strict=True):
+            rows = without_padding(values[span[0] : span[1]])
+            refuse_nan(rows, name)
+            span[1] = span[0] + len(rows)
     return Batch(points, values, spans, names, 1, _floating_type(parts))
 
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from .._arrays import Doubles, Longs
 from ..host.geometry.metric import Metric
-from ._tensors import as_arrays, torch
+from ._tensors import as_arrays, beside, torch
 
 
 class Moves(NamedTuple):
@@ -26,23 +26,23 @@ def with_gradients(values: Doubles, points: Any, moves: Moves, metric: Metric) -
     if not varying.all():
         moves = Moves(*(column[varying[moves.pairs]] for column in moves))
     pairs = moves.pairs
-    steps = _steps(points, moves) / _beside(points, values[pairs])
+    steps = _steps(points, moves) / beside(points, values[pairs])
 
     longer = np.maximum(*np.abs(as_arrays(steps)))
     if not (moving := longer > 1e-300).all():
-        steps, longer, pairs = steps[:, _beside(points, moving)], longer[moving], pairs[moving]
+        steps, longer, pairs = steps[:, beside(points, moving)], longer[moving], pairs[moving]
     shares = _norms(steps, longer, metric.p)
     order = metric.order
     if order == math.inf:
         longest_first = np.argsort(-as_arrays(shares), kind="stable")
         pairs, firsts = np.unique(pairs[longest_first], return_index=True)
-        shares = shares[_beside(points, longest_first[firsts])]
+        shares = shares[beside(points, longest_first[firsts])]
         order = 1
 
     constant = np.bincount(pairs, minlength=len(values)) == 0
-    totals = _beside(points, constant.astype(np.float64))
-    totals = totals.index_add(0, _beside(points, pairs), _raised(shares, order))
-    return _beside(points, values) * _raised(totals, 1 / order)
+    totals = beside(points, constant.astype(np.float64))
+    totals = totals.index_add(0, beside(points, pairs), _raised(shares, order))
+    return beside(points, values) * _raised(totals, 1 / order)
 
 
 def _steps(points: Any, moves: Moves) -> Any:
@@ -51,9 +51,9 @@ def _steps(points: Any, moves: Moves) -> Any:
     alone = lesser < 0
     starts = 2 * np.maximum(moves.i, moves.j)  # places among the coordinates
     ends = np.where(alone, starts + 1, 2 * lesser)
-    places = _beside(points, np.concatenate([starts, starts ^ 1, ends, ends ^ 1]))
+    places = beside(points, np.concatenate([starts, starts ^ 1, ends, ends ^ 1]))
     both = points.reshape(-1).index_select(0, places).reshape(2, 2, len(alone))
-    start, end = both * _beside(points, 1 - alone / 2)
+    start, end = both * beside(points, 1 - alone / 2)
     return start - end
 
 
@@ -63,14 +63,10 @@ def _norms(vectors: Any, longer: Doubles, p: float) -> Any:
         return torch.hypot(*vectors)  # sqrt would leave PyTorch's threads spinning on our cores
     if p == math.inf:
         return torch.maximum(*vectors.abs())
-    scale = _beside(vectors, longer)
+    scale = beside(vectors, longer)
     x, y = _raised(vectors.abs() / scale, p)
     return _raised(x + y, 1 / p) * scale
 
 
 def _raised(tensor: Any, power: float) -> Any:
     return tensor if power == 1 else tensor**power
-
-
-def _beside(tensor: Any, array: Any) -> Any:
-    return torch.as_tensor(array, device=tensor.device)

@@ -54,6 +54,11 @@ def as_arrays(value: Any) -> Any:
     return value
 
 
+def beside(tensor: Any, array: Any) -> Any:
+    """The array as a constant on the tensor's device."""
+    return torch.as_tensor(array, device=tensor.device)
+
+
 def tensors_in(value: Any) -> Iterator[Any]:
     if torch.is_tensor(value):
         yield value

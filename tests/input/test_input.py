@@ -195,3 +195,22 @@ def test_a_missing_library_names_its_install_command(library, use, extra):
             print(error)
     """
     assert f"pip install '.[{extra}]'" in processes.output(script)
+
+
+@pytest.mark.parametrize("row", [[np.nan, 1], [np.inf, np.nan], [np.nan, np.nan]])
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda x: pdgpu.distance(x, x, essential="drop"),
+        lambda x: pdgpu.solve([], x, essential=9),
+        lambda x: pdgpu.estimate(x, [], "wcd"),
+        lambda x: pdgpu.sparsify(x, [], 4),
+        lambda x: pdgpu.sliced([x]),
+        lambda x: pdgpu.Index([x]),
+        lambda x: pdgpu.barycenter([[]], init=x),
+        lambda x: pdgpu.compat.wasserstein_distance(x, [], keep_essential_parts=False),
+    ],
+)
+def test_every_call_refuses_a_nan_that_is_not_padding(call, row):
+    with pytest.raises(ValueError, match="has a NaN in row 1"):
+        call(np.array([[0, np.inf], row, [0, 1]]))

@@ -8,8 +8,8 @@ import pytest
 import shapes
 
 import pdgpu
-from pdgpu._input.diagrams import prepare
 from pdgpu._input.options import check_options
+from pdgpu._input.prepare import prepare
 from pdgpu._workers.gpu_dense import GpuDenseSolver
 from pdgpu._workers.starts import Starts
 from pdgpu.host.bindings import _native
@@ -24,7 +24,7 @@ def launched(cupy, pairs, order=1, p=2, schedule=0):
     cupy.log.schedule = schedule
     options = check_options(order=order, internal_p=p, threads=1)
     points = [np.array(x, float).reshape(-1, 2) for pair in pairs for x in pair]
-    collection = _native.Collection([prepare(x, "a diagram", options) for x in points])
+    collection = _native.Collection([prepare(x, options) for x in points])
     first, second = np.arange(len(points), dtype=np.int32).reshape(-1, 2).T.copy()
     with cuda.CudaBackend(cupy, 0, 1) as backend:
         small = GpuDenseSolver(backend, collection, options)
@@ -100,7 +100,7 @@ def test_the_tree_is_the_cpus(cupy, rng):
 def proved_with_the_cpus_matchings(cupy, pairs, order, starts_for):
     options = check_options(order=order, threads=1)
     points = [np.ascontiguousarray(x) for pair in pairs for x in pair]
-    collection = _native.Collection([prepare(x, "x", options) for x in points])
+    collection = _native.Collection([prepare(x, options) for x in points])
     first, second = np.arange(len(points), dtype=np.int32).reshape(-1, 2).T.copy()
     starts = starts_for(np.reshape([diagram.size for diagram in collection.diagrams], (-1, 2)))
     with cuda.CudaBackend(cupy, 0, 1) as backend:

@@ -6,6 +6,7 @@ import struct
 
 import numpy as np
 
+from ..numbers import refuse_nan
 from ..table import InputError, Table
 from . import binary, content, intervals, json_forms, sections
 
@@ -86,8 +87,7 @@ def _is_phat(text: str) -> bool:
 
 def _finished(table: Table, format: str | None) -> Table:
     births, deaths = table.points.T
-    if np.isnan(table.points).any():
-        raise InputError(f"there is a NaN in row {np.isnan(table.points).any(axis=1).argmax()}")
+    refuse_nan(table.points, "it", InputError)
     marked = deaths == -1
     if format == "perseus":
         deaths[marked] = np.inf

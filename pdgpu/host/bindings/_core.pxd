@@ -130,12 +130,8 @@ cdef extern from "host/bindings/callbacks.hpp" namespace "pdgpu" nogil:
         void attach(Request& request) except +
 
 cdef extern from "host/geometry/pair.hpp" namespace "pdgpu" nogil:
-    cdef cppclass EssentialPolicy:
-        bool drop
-        double cap
-
     cdef cppclass Diagram:
-        Diagram(const Point* points, int rows, EssentialPolicy policy, const string& name, Team& team) except +
+        Diagram(const Point* points, int rows, bool drop_essential, Team& team) except +
         int rows
         vector[int] first, row_order
         int size()
@@ -164,8 +160,8 @@ cdef extern from "host/many/collection.hpp" namespace "pdgpu" nogil:
     cdef cppclass Diagrams:
         void push_back(const Diagram*) except +
 
-    vector[unique_ptr[Diagram]] prepare_spans(const Point* points, const i64* spans, const vector[string]& names,
-                                              EssentialPolicy policy, Team& team) except +
+    vector[unique_ptr[Diagram]] prepare_spans(const Point* points, const i64* spans, i64 count,
+                                              bool drop_essential, Team& team) except +
 
     cdef enum Method:
         SOLVE, WCD, RWMD, QUADTREE, FLOWTREE

@@ -55,7 +55,7 @@ def rwmd(sites: Sites, threads: int, device: _Device | None = None) -> float: ..
 class Diagram:
     size: int
     rows: int
-    def __init__(self, points: Doubles, name: str, drop: bool, cap: float, threads: int): ...
+    def __init__(self, points: Doubles, drop_essential: bool, threads: int): ...
     def first_rows(self) -> Ints: ...
 
 class Pair:
@@ -70,7 +70,7 @@ class Pair:
     ) -> tuple[tuple[Doubles, Doubles], float]: ...
 
 def prepare_spans(
-    points: Doubles, spans: Longs, names: list[str], drop: bool, cap: float, threads: int
+    points: Doubles, spans: Longs, drop_essential: bool, threads: int
 ) -> list[Diagram]: ...
 def partner_sums(
     points: Doubles, first_rows: Longs, moves: Longs, counts: Longs, weights: Doubles, finite: int

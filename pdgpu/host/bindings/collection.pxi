@@ -11,18 +11,14 @@ cdef core.Diagrams to_diagrams(list diagrams) except *:
     return out
 
 
-def prepare_spans(const double[:, ::1] points, const i64[:, ::1] spans, list names, bint drop, double cap,
-                  int threads):
+def prepare_spans(const double[:, ::1] points, const i64[:, ::1] spans, bint drop_essential, int threads):
     """A `Diagram` of each span of the points."""
     cdef Threads call = Threads(threads)
     cdef const core.Point* data = as_points(points)
-    cdef vector[string] labels = [name.encode() for name in names]
-    cdef core.EssentialPolicy policy
     cdef vector[unique_ptr[core.Diagram]] prepared
-    policy.drop, policy.cap = drop, cap
     with nogil:
-        prepared = core.prepare_spans(data, &spans[0, 0], labels, policy, deref(call.team))
-    diagrams = [Diagram.__new__(Diagram) for _ in names]
+        prepared = core.prepare_spans(data, &spans[0, 0], spans.shape[0], drop_essential, deref(call.team))
+    diagrams = [Diagram.__new__(Diagram) for _ in range(spans.shape[0])]
     for k in range(prepared.size()):
         (<Diagram>diagrams[k]).diagram.swap(prepared[k])
     return diagrams

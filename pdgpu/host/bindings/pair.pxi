@@ -4,15 +4,12 @@
 cdef class Diagram:
     cdef unique_ptr[core.Diagram] diagram
 
-    def __init__(self, const double[:, ::1] points, str name, bint drop, double cap, int threads):
+    def __init__(self, const double[:, ::1] points, bint drop_essential, int threads):
         cdef Threads call = Threads(threads)
         cdef const core.Point* data = as_points(points)
-        cdef string label = name.encode("utf-8", "backslashreplace")
-        cdef core.EssentialPolicy policy
-        policy.drop, policy.cap = drop, cap
         try:
             with nogil:
-                self.diagram.reset(new core.Diagram(data, points.shape[0], policy, label, deref(call.team)))
+                self.diagram.reset(new core.Diagram(data, points.shape[0], drop_essential, deref(call.team)))
         except MemoryError:
             raise MemoryError(f"there is no room for {points.shape[0]:,} points") from None
 

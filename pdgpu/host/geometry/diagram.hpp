@@ -1,19 +1,11 @@
 // A diagram, prepared once for any number of comparisons.
 #pragma once
 #include <array>
-#include <stdexcept>
-#include <string>
 
 #include "host/geometry/split_tree.hpp"
 #include "host/runtime/bucket_sort.hpp"
 
 namespace pdgpu {
-
-// What becomes of points with an infinite coordinate.
-struct EssentialPolicy {
-  bool drop = false;
-  double cap = INF;  // replaces +inf, and its negative -inf
-};
 
 class Diagram {
  public:
@@ -21,22 +13,18 @@ class Diagram {
   static constexpr int FAMILIES = 6;
   using Family = std::vector<std::pair<double, int>>;  // the finite coordinate and the row, sorted
 
-  Diagram(const Point* input, int rows, EssentialPolicy policy, const std::string& name, Team& team)
-      : rows(rows) {
+  // The input has no NaN.
+  Diagram(const Point* input, int rows, bool drop_essential, Team& team) : rows(rows) {
     std::vector<Placed> finite;
     finite.reserve(rows);
     for (int row = 0; row < rows; ++row) {
       team.watch.poll_at(row);
-      Point point = input[row];
-      if (std::isnan(point.x) || std::isnan(point.y))
-        throw std::invalid_argument(name + " has a NaN in row " + std::to_string(row));
-      for (double* coordinate : {&point.x, &point.y})
-        if (std::isinf(*coordinate)) *coordinate = *coordinate > 0 ? policy.cap : -policy.cap;
+      const Point point = input[row];
       if (point.x == point.y)
         on_diagonal.push_back(row);
       else if (std::isfinite(point.x) && std::isfinite(point.y))
         finite.emplace_back() = {point, row};
-      else if (!policy.drop)
+      else if (!drop_essential)
         add_essential(point, row);
     }
     for (Family& family : families) sort_in_parallel(family, team, std::less<>());

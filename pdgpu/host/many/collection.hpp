@@ -26,19 +26,13 @@ void split_threads(i64 count, const Comparison& compare, Team& team, Body body) 
 }
 
 // Diagram k is the rows from spans[2 * k] to spans[2 * k + 1].
-inline Diagram diagram_of_span(const Point* points, const i64* spans, i64 k,
-                               const std::vector<std::string>& names, EssentialPolicy policy,
-                               Team& team) {
-  return Diagram(points + spans[2 * k], int(spans[2 * k + 1] - spans[2 * k]), policy, names[k],
-                 team);
-}
-
 inline std::vector<std::unique_ptr<Diagram>> prepare_spans(const Point* points, const i64* spans,
-                                                           const std::vector<std::string>& names,
-                                                           EssentialPolicy policy, Team& team) {
-  std::vector<std::unique_ptr<Diagram>> diagrams(names.size());
-  split_threads(i64(names.size()), Comparison(), team, [&](i64 k, Team& own) {
-    diagrams[k] = std::make_unique<Diagram>(diagram_of_span(points, spans, k, names, policy, own));
+                                                           i64 count, bool drop_essential,
+                                                           Team& team) {
+  std::vector<std::unique_ptr<Diagram>> diagrams(count);
+  split_threads(count, Comparison(), team, [&](i64 k, Team& own) {
+    const int rows = int(spans[2 * k + 1] - spans[2 * k]);
+    diagrams[k] = std::make_unique<Diagram>(points + spans[2 * k], rows, drop_essential, own);
   });
   return diagrams;
 }
