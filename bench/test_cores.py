@@ -1,4 +1,4 @@
-"""What more threads gain: measured on this machine, and modelled for larger ones."""
+"""What a second thread gains, and what more threads than cores lose."""
 
 import time
 
@@ -6,16 +6,7 @@ import inputs
 import numpy as np
 import pytest
 
-from pdgpu._input.diagrams import as_pair
-from pdgpu._input.options import Options
-from pdgpu._input.prepare import prepare
-from pdgpu.host.bindings import _native
-from pdgpu.host.geometry.metric import Metric
-
-
-def modelled(serial, jobs, cores):
-    """Each job takes its longest task's time, or its share of their sum if that is more."""
-    return serial + sum(max(tasks.max(), tasks.sum() / cores) for _, tasks in jobs)
+import pdgpu
 
 
 @pytest.mark.cases(
@@ -25,26 +16,17 @@ def test_cores(case, size, benchmark, pick):
     """The thread counts take turns, so that a noisy machine treats them alike."""
     million = case[0] == "million"
     pair = inputs.normal_pair(10**6) if million else inputs.pair(case[0], size)
-    sites = _native.Pair(*(prepare(x, Options()) for x in as_pair(*pair)), Metric()).sites
-    runs = {threads: [] for threads in (1, 2, 16, 64)}
+    seconds, results = {threads: [] for threads in (1, 2, 16, 64)}, []
 
     def each():
-        for threads, times in runs.items():
+        for threads, times in seconds.items():
             began = time.perf_counter()
-            solution = _native.solve(sites, Metric(), threads, note_jobs=True)
-            times.append((time.perf_counter() - began, solution))
+            results.append(pdgpu.solve(*pair, device="cpu", threads=threads))
+            times.append(time.perf_counter() - began)
 
     benchmark.pedantic(each, rounds=1 if million else pick(1, 2, 2))
-    (one, first), (two, second), *crowded = (min(runs[k], key=lambda run: run[0]) for k in runs)
-    serial = two - sum(seconds for seconds, _ in second.jobs)
-    alone = modelled(serial, second.jobs, 1)
-    benchmark.extra_info.update(
-        one=one,
-        two=two,
-        crowded=max(seconds for seconds, _ in crowded) / two,
-        serial=serial / one,
-        model=[alone / modelled(serial, second.jobs, cores) for cores in (16, 48)],
-    )
-    for _, other in [(two, second), *crowded]:
-        assert other.upper == first.upper
-        assert np.array_equal(other.parents, first.parents)
+    one, two, *crowded = map(min, seconds.values())
+    benchmark.extra_info.update(one=one, two=two, crowded=max(crowded) / two)
+    for other in results[1:]:
+        assert other.upper == results[0].upper
+        assert np.array_equal(other.matching, results[0].matching)

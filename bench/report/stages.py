@@ -39,25 +39,15 @@ def paper(results: Results, folder: Path) -> Iterator[str]:
 def shares(results: Results, folder: Path) -> Iterator[str]:
     yield "## More cores"
     yield (
-        "The solver alone: exact, order 1, Euclidean norm, with the same answer bit for bit. The "
-        "serial share is the part of the one-thread time in which a second thread has nothing to "
-        "do. The gains on 16 and 48 cores are **a model**, from the time of each parallel task; it "
-        "ignores the limits of memory. Crowded is the slower of 16 and 64 threads on these cores, "
-        "beside two."
+        "`solve` at order 1 in the Euclidean norm, with the same answer bit for bit. The last "
+        "column is what too many threads cost on two cores: the time with 16 or 64 of them, "
+        "whichever is longer, over the time with two."
     )
     rows = [
-        [
-            name,
-            number(r["one"]),
-            number(r["two"]),
-            f"{r['serial']:.0%}",
-            *map(times, [*r["model"], r["crowded"]]),
-        ]
+        [name, number(r["one"]), number(r["two"]), times(r["crowded"])]
         for (name,), r in results.of("cores").items()
     ]
-    yield table(
-        ["Pair", "One thread, s", "Two, s", "Serial share", "16 cores", "48 cores", "Crowded"], rows
-    )
+    yield table(["Pair", "One thread, s", "Two, s", "16 or 64 threads"], rows)
     yield "## What a GPU could take"
     yield (
         "These are CPU measurements, on one thread, with the CPU backend driven as a GPU is. The "
