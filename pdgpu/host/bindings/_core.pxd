@@ -113,7 +113,7 @@ cdef extern from "host/geometry/solution.hpp" namespace "pdgpu" nogil:
         vector[double] potentials
         Stats stats
 
-cdef extern from "host/compare/solve.hpp" namespace "pdgpu" nogil:
+cdef extern from "host/compare/methods.hpp" namespace "pdgpu" nogil:
     Solution solve(const Sites& sites, const Metric& metric, Request request, Team& team) except +
 
 cdef extern from "host/sparsify/rwmd.hpp" namespace "pdgpu" nogil:

@@ -1,7 +1,7 @@
 // From two diagrams to one number, by any method.
 #pragma once
 #include "host/compare/estimates.hpp"
-#include "host/compare/solve.hpp"
+#include "host/compare/methods.hpp"
 #include "host/geometry/pair.hpp"
 #include "host/sparsify/native_pipeline.hpp"
 #include "host/sparsify/rwmd.hpp"

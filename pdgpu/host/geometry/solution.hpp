@@ -29,7 +29,7 @@ struct Request {
 
 struct Stats {
   i64 nodes = 0, arcs = 0, pivots = 0, rounds = 0;
-  double levels = 0, pricing = 0, simplex = 0;  // seconds
+  double merge = 0, levels = 0, pricing = 0, simplex = 0;  // seconds
   bool used_device = false;
 };
 
@@ -40,6 +40,7 @@ struct Solution {
   // Lengths, in the caller's units. With a network, `lower` bounds the optimum of that network.
   double lower = 0, upper = INF;
   Outcome outcome = CONVERGED;
+  const char* method = "";         // its name in compare/methods.cpp
   Basis basis;                     // costs `upper`
   std::vector<Shipment> plan;      // in its place, for the bottleneck distance
   std::vector<double> potentials;  // prove `lower`, under ScaledCosts(metric, cost_cap)
