@@ -1,4 +1,4 @@
-"""Where the time goes: the stages, the kernels' share, the serial share and the transfers."""
+"""Where the time goes: the stages, the kernels' share, and the transfers."""
 
 import time
 
@@ -27,9 +27,7 @@ PLENTY = 1 << 34
 
 
 def merged(pair, threads):
-    return _native.Pair(
-        *(prepare(x, Options(threads=threads)) for x in as_pair(*pair)), Metric()
-    ).sites
+    return _native.merge(*(prepare(x, Options(threads=threads)) for x in as_pair(*pair)), Metric())
 
 
 @pytest.mark.parametrize("device", ["cpu", *gpus.real()])

@@ -5,10 +5,8 @@ from collections.abc import Callable, Iterator
 
 
 @contextlib.contextmanager
-def gap_meter(
-    shown: bool, total: Callable[[float], float]
-) -> Iterator[Callable[[float, float], None] | None]:
-    """Yields what the solver tells its bounds to; `total` adds the essential points to them."""
+def gap_meter(shown: bool) -> Iterator[Callable[[float, float], None] | None]:
+    """Yields what the solver tells its bounds to."""
     if not shown:
         yield None
         return
@@ -17,7 +15,6 @@ def gap_meter(
     with tqdm(desc="coarse levels", bar_format="[{elapsed}] {desc}") as bar:
 
         def report(lower: float, upper: float) -> None:
-            lower, upper = total(lower), total(upper)
             gap = 1 - lower / upper if upper > lower else 0
             bar.set_description_str(f"{lower:.10g} <= distance <= {upper:.10g}, gap {gap:.1e}")
 

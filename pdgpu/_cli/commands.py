@@ -24,6 +24,7 @@ from .._pair.guarantee import error_bound
 from .._pair.proof import solve_and_prove
 from .._pair.result import Result
 from .._search.index import Index
+from ..host.compare.options import PivotRule
 from .output import as_text, check_targets, print_json, whole_file, write_csv
 
 _PICTURES = ("png", "svg", "pdf")
@@ -169,7 +170,7 @@ def _suffix(name: str) -> str:
     return Path(name).suffix[1:].lower()
 
 
-def _stopping_rule(given: Namespace) -> tuple[float, float] | None:
+def _stopping_rule(given: Namespace) -> PivotRule | None:
     if given.additive is None and given.multiplicative is None:
         return None
     if given.s is None:
@@ -177,7 +178,7 @@ def _stopping_rule(given: Namespace) -> tuple[float, float] | None:
     rule = given.additive or 0, 1 if given.multiplicative is None else given.multiplicative
     if not all(0 <= term < math.inf for term in rule):
         raise ValueError("--additive and --multiplicative must be finite and at least 0")
-    return rule
+    return PivotRule(*rule)
 
 
 def _expand(paths: list[str]) -> list[str]:

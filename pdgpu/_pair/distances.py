@@ -11,7 +11,8 @@ from .._input.essential import explain_infinity
 from .._input.options import Dim, check_budget, check_device, check_options, warn_without_guarantee
 from .._input.prepare import prepare
 from ..host.compare.options import Device, Options
-from ..host.compare.pair import compare_pair
+from ..host.compare.pair import comparison, run_on
+from ..host.runtime.backend import Backend
 from .proof import solve_and_prove
 from .result import Result
 
@@ -133,10 +134,17 @@ def solve(
 def _distance(A: Any, B: Any, dim: Dim, options: Options, device: Device) -> float:
     warn_without_guarantee(options)
     pairs = as_pairs(A, B, dim)
-    values = [
-        compare_pair(prepare(a, options), prepare(b, options), options, device) for a, b in pairs
-    ]
+    values = [_in_one_dimension(a, b, options, device) for a, b in pairs]
     return total_over_dimensions(values, pairs, options)
+
+
+def _in_one_dimension(a: Doubles, b: Doubles, options: Options, device: Device) -> float:
+    first, second = prepare(a, options), prepare(b, options)
+
+    def work(backend: Backend) -> float:
+        return comparison(options, backend).pair(first, second)
+
+    return run_on(device, first.size + second.size, options, work)
 
 
 def total_over_dimensions(

@@ -80,7 +80,7 @@ def sparsify(A: Any, B: Any, s: float, device: Device = None, *, dim: int | None
     a, b = (prepare(points, options) for points in as_pair(A, B, dim))
 
     def work(backend: Backend) -> Network:
-        sites = _native.Pair(a, b, options.metric, symmetric=False).sites
+        sites = _native.merge(a, b, options.metric)
         sparse = pipeline.sparsify(backend, sites, s, options.seed, Timer())
         offsets, heads = map(backend.download, (sparse.spanner.offsets, sparse.spanner.heads))
         return Network(sparse.sites.points, sparse.sites.supplies, offsets, heads)

@@ -1,11 +1,12 @@
 """What `solve` returns."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import InitVar, dataclass, field
 from typing import ClassVar
 
 from .._arrays import Doubles, Longs
 from ..host.bindings import _native
+from ..host.compare.options import Options
 
 
 @dataclass(frozen=True)
@@ -49,9 +50,16 @@ class Result:
     potentials: tuple[Doubles, Doubles]
     stats: Stats
 
-    # For drawing it: the order and the norm, and what stood in for infinity. They are not fields.
+    # For drawing a bottleneck matching: its order and norm, and what stood in for infinity. As
+    # fields they would show in `dataclasses.astuple`.
     _metric: ClassVar[tuple[float, float] | None] = None
     _cap: ClassVar[float] = math.inf
+    _options: InitVar[Options | None] = field(default=None, kw_only=True)
+
+    def __post_init__(self, options: Options | None) -> None:
+        if options is not None and options.metric.order == math.inf:
+            object.__setattr__(self, "_metric", options.metric[:2])
+            object.__setattr__(self, "_cap", options.cap)
 
 
 def stats_of(solution: _native.Solution, device: str, seconds: dict[str, float]) -> Stats:

@@ -8,7 +8,7 @@ import numpy as np
 from .._arrays import Doubles, Ints, Longs
 from ..host.bindings import _native
 from ..host.compare.options import Device, Options
-from ..host.compare.pair import comparison, needs_python, sparse_distance
+from ..host.compare.pair import comparison
 from ..host.runtime import devices
 from ..host.runtime.backend import Backend
 from ..host.runtime.cuda import CudaBackend
@@ -24,11 +24,6 @@ class Matchings(NamedTuple):
     moves: Longs  # of all pairs in turn: a row of each diagram, or -1 for the diagonal
     counts: Longs  # of each pair's moves
     starts: Starts
-
-    @property
-    def pairs(self) -> Longs:
-        """The pair that each move is of."""
-        return np.repeat(np.arange(len(self.counts)), self.counts)
 
 
 class SolvingWorker(Worker):
@@ -52,17 +47,9 @@ class SolvingWorker(Worker):
 
         def work(backend: Backend) -> Doubles:
             compare = self.comparison(backend, method, options)
-            if options.s is None:
-                small = self._small_pairs(backend) if method == "exact" else None
-                gpu_results = small.solve(first, second) if small else None
-                return compare.pairs(self.collection, first, second, gpu_results)
-            values = np.empty(len(first))
-            slow = np.array([needs_python(count, options, backend) for count in nodes], bool)
-            values[~slow] = compare.pairs(self.collection, first[~slow], second[~slow])
-            for k in np.flatnonzero(slow):
-                a, b = self.collection.diagrams[first[k]], self.collection.diagrams[second[k]]
-                values[k] = sparse_distance(a, b, options, backend)
-            return values
+            small = self._small_pairs(backend) if method == "exact" and not options.s else None
+            gpu_results = small.solve(first, second) if small else None
+            return compare.pairs(self.collection, first, second, gpu_results)
 
         return self.run(int(nodes.max(initial=0)), work, options)
 

@@ -14,14 +14,9 @@ cdef extern from "host/runtime/team.hpp" namespace "pdgpu" nogil:
     cdef cppclass Watch:
         Watch(int (*hook)(void*) except -1, void* context)
 
-    cdef cppclass Job:
-        double seconds
-        vector[double] task_seconds
-
     cdef cppclass Team:
         Team(int size, Watch& watch)
         Watch watch
-        vector[Job]* jobs
 
 cdef extern from "host/runtime/vector_isa.hpp" namespace "pdgpu" nogil:
     const char* isa_name()
@@ -75,7 +70,7 @@ cdef extern from "host/geometry/tree_search.hpp" namespace "pdgpu" nogil:
         vector[int] asked, starts, found
 
     cdef cppclass Device:
-        i64 least_nodes
+        pass
 
 cdef extern from "host/geometry/solution.hpp" namespace "pdgpu" nogil:
     cdef cppclass Arc:
@@ -99,7 +94,7 @@ cdef extern from "host/geometry/solution.hpp" namespace "pdgpu" nogil:
 
     cdef struct Stats:
         i64 nodes, arcs, pivots, rounds
-        double levels, pricing, simplex
+        double merge, levels, pricing, simplex
         bool used_device
 
     cdef enum Outcome:
@@ -108,8 +103,8 @@ cdef extern from "host/geometry/solution.hpp" namespace "pdgpu" nogil:
     cdef cppclass Solution:
         double lower, upper, cost_cap
         Outcome outcome
+        const char* method
         Basis basis
-        vector[Shipment] plan
         vector[double] potentials
         Stats stats
 
@@ -118,16 +113,6 @@ cdef extern from "host/compare/methods.hpp" namespace "pdgpu" nogil:
 
 cdef extern from "host/sparsify/rwmd.hpp" namespace "pdgpu" nogil:
     double rwmd(const Sites& sites, const Metric& metric, Team& team, Device* device) except +
-
-cdef extern from "host/bindings/callbacks.hpp" namespace "pdgpu" nogil:
-    cdef cppclass Callbacks(Device):
-        void* context
-        int (*on_load)(void*, const BoxTree&, const BoxTree&) except -1
-        int (*on_search)(void*, Search&) except -1
-        int (*on_price)(void*, const vector[double]&, double, double, Arcs&) except -1
-        int (*on_report)(void*, double, double) except -1
-        Device* device()
-        void attach(Request& request) except +
 
 cdef extern from "host/geometry/pair.hpp" namespace "pdgpu" nogil:
     cdef cppclass Diagram:
@@ -146,7 +131,7 @@ cdef extern from "host/geometry/pair.hpp" namespace "pdgpu" nogil:
 
 cdef extern from "host/wasserstein/flow_decomposition.hpp" namespace "pdgpu" nogil:
     cdef cppclass FlowDecomposition:
-        FlowDecomposition(const Sites& sites, const Metric& metric, bool shortcuts) except +
+        FlowDecomposition(const Sites& sites, const Metric& metric) except +
         void follow(const int* parents, int nodes, const int* node_of, Watch& watch) except +
         double length()
         vector[Shipment] shipments
@@ -156,6 +141,44 @@ cdef extern from "host/wasserstein/row_potentials.hpp" namespace "pdgpu" nogil:
         RowPotentials(const Pair& pair, const Solution& solution, double* u, double* v)
         double write(const Sites& solved, Team& team) except +
 
+cdef extern from "host/compare/comparison.hpp" namespace "pdgpu" nogil:
+    cdef cppclass GpuResult:
+        pass
+
+    cdef cppclass Answer:
+        Pair pair
+        Solution solution
+        double distance
+
+    vector[Shipment] plan_of(const Solution& solution, const Metric& metric) except +
+
+    cdef enum Quantity:
+        DISTANCE, WCD, RWMD, QUADTREE, FLOWTREE
+
+    cdef cppclass Comparison:
+        Metric metric
+        Quantity quantity
+        double rtol, s
+        u64 seed
+        i64 least_nodes
+        atomic[i64]* unproved
+        double distance(const Diagram& a, const Diagram& b, Team& team) except +
+
+cdef extern from "host/bindings/callbacks.hpp" namespace "pdgpu" nogil:
+    cdef cppclass Callbacks(Device):
+        void* context
+        int (*on_load)(void*, const BoxTree&, const BoxTree&) except -1
+        int (*on_search)(void*, Search&) except -1
+        int (*on_price)(void*, const vector[double]&, double, double, Arcs&) except -1
+        int (*on_report)(void*, double, double) except -1
+        Device* device()
+        void attach(Request& request) except +
+        int (*on_sparsify)(void*, const Sites&, Request&, const Sites*&) except -1
+        void attach(Comparison& comparison) except +
+
+    Answer* new_answer(const Comparison& compare, const Diagram& a, const Diagram& b, Request request,
+                       Team& team) except +
+
 cdef extern from "host/many/collection.hpp" namespace "pdgpu" nogil:
     cdef cppclass Diagrams:
         void push_back(const Diagram*) except +
@@ -163,30 +186,19 @@ cdef extern from "host/many/collection.hpp" namespace "pdgpu" nogil:
     vector[unique_ptr[Diagram]] prepare_spans(const Point* points, const i64* spans, i64 count,
                                               bool drop_essential, Team& team) except +
 
-    cdef enum Method:
-        SOLVE, WCD, RWMD, QUADTREE, FLOWTREE
-
-    cdef cppclass Comparison:
-        Metric metric
-        Method method
-        double rtol, s
-        u64 seed
-        atomic[i64]* unproved
-        Device* device
-        double compare "operator()"(const Diagram& a, const Diagram& b, Team& team) except +
-
-    cdef cppclass GpuResult:
-        pass
-
     cdef cppclass PairList:
         const Diagrams* diagrams
         const int* first
         const int* second
-        i64 count
+        i64 count, tree_stride
+        const int* arcs
+        const i64* arc_offsets
+        const GpuResult* gpu_results
+        const int* gpu_trees
 
-    void compare_pairs(const PairList& pairs, const GpuResult* gpu_results, const Comparison& compare, double* out,
-                       Team& team) except +
+    void compare_pairs(const PairList& pairs, const Comparison& compare, double* distances, Team& team) except +
 
+cdef extern from "host/many/searcher.hpp" namespace "pdgpu" nogil:
     cdef cppclass Searcher:
         void lower_bounds(const Diagram& query, double* bounds, Team& team) except +
         Searcher(Diagrams diagrams, const Metric& metric, Team& team) except +
@@ -205,14 +217,9 @@ cdef extern from "host/wasserstein/dense.hpp" namespace "pdgpu" nogil:
     double dense_slack(const Metric& metric, double rtol)
 
 cdef extern from "host/many/matchings.hpp" namespace "pdgpu" nogil:
-    cdef struct ArcLists:
-        const int* ends
-        const i64* offsets
-
     cdef cppclass Matchings:
         Matchings()
-        Matchings(const PairList& pairs, ArcLists start, const GpuResult* gpu_results, const int* trees,
-                  i64 stride, const Comparison& compare, Team& team) except +
+        Matchings(const PairList& pairs, const Comparison& compare, Team& team) except +
         vector[double] distances
         vector[i64] rows, offsets, arc_offsets
         vector[int] arc_ends

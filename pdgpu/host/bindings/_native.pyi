@@ -5,11 +5,14 @@ from ..._arrays import Doubles, Ints, Longs
 
 _Metric: TypeAlias = tuple[float, float, float, float]
 
+_Pricer: TypeAlias = Callable[[Doubles, float, float], Ints]
+
 class _Device(Protocol):
-    least_nodes: int
     def load(self, sources: Any, sinks: Any) -> None: ...
     @property
     def search(self) -> Callable[..., Ints]: ...
+
+QUANTITIES: dict[str, int]
 
 def vector_instructions() -> str: ...
 def launch(kernel: str, arguments: Any, threads: int) -> None: ...
@@ -29,7 +32,7 @@ class Solution:
     upper: float
     converged: bool
     budget_spent: bool
-    jobs: list[tuple[float, Doubles]]
+    method: str
     parents: Ints
     flows: Longs
     potentials: Doubles
@@ -41,14 +44,10 @@ def solve(
     threads: int,
     *,
     rtol: float = 0,
-    max_pivots: int | None = None,
-    max_seconds: float | None = None,
     device: _Device | None = None,
-    network: Callable[[Doubles, float, float], Ints] | None = None,
+    network: _Pricer | None = None,
     only_network: bool = False,
     unit: float = 1,
-    report: Callable[[float, float], None] | None = None,
-    note_jobs: bool = False,
 ) -> Solution: ...
 def rwmd(sites: Sites, threads: int, device: _Device | None = None) -> float: ...
 
@@ -58,15 +57,16 @@ class Diagram:
     def __init__(self, points: Doubles, drop_essential: bool, threads: int): ...
     def first_rows(self) -> Ints: ...
 
-class Pair:
+def merge(a: Diagram, b: Diagram, metric: _Metric) -> Sites: ...
+
+class Answer(Solution):
+    distance: float
     essential: float
-    sites: Sites
-    def __init__(self, a: Diagram, b: Diagram, metric: _Metric, symmetric: bool = True): ...
     def total(self, finite: float) -> float: ...
-    def matching(self, parents: Ints, node_of: Ints | None = None) -> tuple[Longs, float]: ...
-    def planned_matching(self, solution: Solution) -> Longs: ...
-    def potentials(
-        self, solved: Sites, solution: Solution, threads: int
+    def matching(self) -> Longs: ...
+    def sparse_matching(self, parents: Ints, node_of: Ints) -> tuple[Longs, float]: ...
+    def row_potentials(
+        self, threads: int, nodes: Sites | None = None
     ) -> tuple[tuple[Doubles, Doubles], float]: ...
 
 def prepare_spans(
@@ -93,7 +93,17 @@ class Comparison:
         seed: int = 0,
         device: _Device | None = None,
         s: float = 0,
+        sparsifier: Callable[[Sites], tuple[Sites, _Pricer, int | None]] | None = None,
+        least_nodes: int = 0,
     ): ...
+    def answer(
+        self,
+        a: Diagram,
+        b: Diagram,
+        max_pivots: int | None = None,
+        max_seconds: float | None = None,
+        report: Callable[[float, float], None] | None = None,
+    ) -> Answer: ...
     def pair(self, a: Diagram, b: Diagram) -> float: ...
     def pairs(
         self, diagrams: Collection, first: Ints, second: Ints, gpu_results: Doubles | None = None
@@ -105,7 +115,7 @@ class Comparison:
         second: Ints,
         start: tuple[Ints, Longs] | None,
         gpu_results: Doubles | None = None,
-        trees: Ints | None = None,
+        gpu_trees: Ints | None = None,
     ) -> tuple[Doubles, Longs, Longs, tuple[Ints, Longs]]: ...
 
 class Searcher:

@@ -7,6 +7,7 @@ from libc.string cimport memcpy
 from libcpp.atomic cimport atomic
 from libcpp.memory cimport unique_ptr
 from libcpp.string cimport string
+from libcpp.utility cimport move
 from libcpp.vector cimport vector
 
 from pdgpu.host.bindings cimport _core as core

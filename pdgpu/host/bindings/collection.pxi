@@ -1,7 +1,7 @@
 # Comparisons that need no Python from start to end.
 
-METHODS = {"exact": core.SOLVE, "wcd": core.WCD, "rwmd": core.RWMD, "quadtree": core.QUADTREE,
-           "flowtree": core.FLOWTREE}
+QUANTITIES = {"exact": core.DISTANCE, "wcd": core.WCD, "rwmd": core.RWMD, "quadtree": core.QUADTREE,
+              "flowtree": core.FLOWTREE}
 
 
 cdef core.Diagrams to_diagrams(list diagrams) except *:
@@ -38,10 +38,13 @@ cdef class Collection:
         cdef core.Packed packed = core.Packed(self.native, most)
         return doubles(packed.points), ints(packed.counts), longs(packed.offsets), ints(packed.ranks)
 
-    cdef core.PairList pairs(self, const int[::1] first, const int[::1] second):
+    cdef core.PairList pairs(self, const int[::1] first, const int[::1] second,
+                             const double[:, ::1] gpu_results):
         cdef core.PairList pairs
         pairs.diagrams = &self.native
         pairs.first, pairs.second, pairs.count = &first[0], &second[0], first.shape[0]
+        if gpu_results is not None:
+            pairs.gpu_results = <const core.GpuResult*>&gpu_results[0, 0]
         return pairs
 
 
@@ -73,16 +76,17 @@ cdef class Comparison:
     cdef atomic[i64] unproved
 
     def __cinit__(self, metric, int threads, str method="exact", double rtol=0, u64 seed=0, device=None,
-                  double s=0):
-        self.hooks = Hooks(device)
+                  double s=0, sparsifier=None, i64 least_nodes=0):
+        self.hooks = Hooks(device, sparsifier=sparsifier)
+        self.hooks.callbacks.attach(self.comparison)
         self.threads = threads
         self.comparison.metric = to_metric(metric)
-        self.comparison.method = METHODS[method]
+        self.comparison.quantity = QUANTITIES[method]
         self.comparison.rtol = rtol
         self.comparison.s = s
         self.comparison.seed = seed
+        self.comparison.least_nodes = least_nodes
         self.comparison.unproved = &self.unproved
-        self.comparison.device = self.hooks.callbacks.device()
 
     cdef warn_if_unproved(self):
         count = self.unproved.exchange(0)
@@ -93,49 +97,54 @@ cdef class Comparison:
         cdef Threads call = Threads(self.threads)
         cdef double value
         with nogil:
-            value = self.comparison.compare(deref(a.diagram), deref(b.diagram), deref(call.team))
+            value = self.comparison.distance(deref(a.diagram), deref(b.diagram), deref(call.team))
         self.warn_if_unproved()
         return value
 
-    def pairs(self, Collection diagrams not None, const int[::1] first, const int[::1] second,
-              const double[:, ::1] gpu_results=None):
-        """The value of each pair. `gpu_results` has the results of kernels/solve_small.cu, if it ran."""
+    def answer(self, Diagram a not None, Diagram b not None, max_pivots=None, max_seconds=None, report=None):
+        """With all that a proof needs. It is for the caller to warn if the bounds did not meet."""
         cdef Threads call = Threads(self.threads)
-        cdef core.PairList pairs = diagrams.pairs(first, second)
-        cdef const core.GpuResult* results = NULL
-        if gpu_results is not None:
-            results = <const core.GpuResult*>&gpu_results[0, 0]
+        cdef Hooks hooks = Hooks(report=report)
+        cdef Answer out = Answer.__new__(Answer)
+        cdef core.Request request
+        hooks.callbacks.attach(request)
+        limit(request.budget, max_pivots, max_seconds)
+        with nogil:
+            out.answer.reset(core.new_answer(self.comparison, deref(a.diagram), deref(b.diagram), request,
+                                             deref(call.team)))
+        out.a, out.b, out.metric = a, b, self.comparison.metric
+        out.solution = move(deref(out.answer).solution)
+        return out
+
+    def pairs(self, Collection diagrams not None, const int[::1] first, const int[::1] second, gpu_results=None):
+        """The value of each pair."""
+        cdef Threads call = Threads(self.threads)
+        cdef core.PairList pairs = diagrams.pairs(first, second, gpu_results)
         array = np.empty(pairs.count)
         cdef double[::1] out = array
         with nogil:
-            core.compare_pairs(pairs, results, self.comparison, &out[0], deref(call.team))
+            core.compare_pairs(pairs, self.comparison, &out[0], deref(call.team))
         self.warn_if_unproved()
         return array
 
     def matchings(self, Collection diagrams not None, const int[::1] first, const int[::1] second,
-                  start, const double[:, ::1] gpu_results=None, const int[:, ::1] trees=None):
+                  start, gpu_results=None, const int[:, ::1] gpu_trees=None):
         """Each pair's distance, all their moves, where each pair's begin, and the next `start`.
 
         That has no arcs if this one is None.
         """
+        cdef Threads call = Threads(self.threads)
+        cdef core.PairList pairs = diagrams.pairs(first, second, gpu_results)
         cdef const int[:, ::1] ends
         cdef const i64[::1] offsets
-        cdef core.ArcLists arcs = core.ArcLists(NULL, NULL)
+        cdef core.Matchings found
         if start is not None:
             ends, offsets = start
-            arcs = core.ArcLists(&ends[0, 0], &offsets[0])
-        cdef Threads call = Threads(self.threads)
-        cdef core.PairList pairs = diagrams.pairs(first, second)
-        cdef const core.GpuResult* results = NULL
-        cdef const int* parents = NULL
-        cdef i64 stride = 0
-        cdef core.Matchings found
-        if gpu_results is not None:
-            results = <const core.GpuResult*>&gpu_results[0, 0]
-            parents = &trees[0, 0]
-            stride = trees.shape[1]
+            pairs.arcs, pairs.arc_offsets = &ends[0, 0], &offsets[0]
+        if gpu_trees is not None:
+            pairs.gpu_trees, pairs.tree_stride = &gpu_trees[0, 0], gpu_trees.shape[1]
         with nogil:
-            found = core.Matchings(pairs, arcs, results, parents, stride, self.comparison, deref(call.team))
+            found = core.Matchings(pairs, self.comparison, deref(call.team))
         self.warn_if_unproved()
         start = ints(found.arc_ends).reshape(-1, 2), longs(found.arc_offsets)
         return doubles(found.distances), longs(found.rows).reshape(-1, 2), longs(found.offsets), start

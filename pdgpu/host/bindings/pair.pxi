@@ -27,60 +27,60 @@ cdef class Diagram:
         return ints(deref(self.diagram).row_order)[ints(deref(self.diagram).first)[:self.size]]
 
 
-@cython.final
-cdef class Pair:
+def merge(Diagram a not None, Diagram b not None, metric):
+    """The sites of a pair, with A as the sources."""
     cdef unique_ptr[core.Pair] pair
+    pair.reset(new core.Pair(deref(a.diagram), deref(b.diagram), to_metric(metric), False))
+    return sites_from(deref(pair).sites)
+
+
+@cython.final
+cdef class Answer(Solution):
+    """The solution is that of the finite points."""
+    cdef unique_ptr[core.Answer] answer
     cdef Diagram a, b
 
-    def __cinit__(self, Diagram a not None, Diagram b not None, metric, bint symmetric=True):
-        cdef core.Metric native = to_metric(metric)
-        self.a, self.b = a, b
-        with nogil:
-            self.pair.reset(new core.Pair(deref(a.diagram), deref(b.diagram), native, symmetric))
+    @property
+    def distance(self):
+        return deref(self.answer).distance
 
     @property
     def essential(self):
-        return deref(self.pair).essential
-
-    @property
-    def sites(self):
-        cdef Sites view = Sites.__new__(Sites)
-        view.sites = &deref(self.pair).sites
-        view.owner = self
-        return view
+        return deref(self.answer).pair.essential
 
     def total(self, double finite):
-        return deref(self.pair).total(finite)
+        return deref(self.answer).pair.total(finite)
 
-    def matching(self, const int[::1] parents, const int[::1] node_of=None):
-        """The matching that a tree gives, and the cost of its finite points as a length."""
+    def matching(self):
+        cdef vector[i64] rows
+        with nogil:
+            rows = deref(self.answer).pair.matching(core.plan_of(self.solution, self.metric))
+        return longs(rows).reshape(-1, 2)
+
+    def sparse_matching(self, const int[::1] parents, const int[::1] node_of):
+        """The matching that a sparse network's tree gives, and the cost of its finite points as a length."""
         cdef Threads call = Threads(1)
-        cdef core.Pair* pair = self.pair.get()
-        cdef const int* nodes = NULL
+        cdef core.Pair* pair = &deref(self.answer).pair
         cdef unique_ptr[core.FlowDecomposition] plan
         cdef vector[i64] rows
         cdef double length
-        if node_of is not None:
-            nodes = &node_of[0]
         with nogil:
-            plan.reset(new core.FlowDecomposition(pair.sites, pair.metric, nodes != NULL))
-            deref(plan).follow(&parents[0], parents.shape[0], nodes, deref(call.watch))
+            plan.reset(new core.FlowDecomposition(pair.sites, pair.metric))
+            deref(plan).follow(&parents[0], parents.shape[0], &node_of[0], deref(call.watch))
             rows = pair.matching(deref(plan).shipments)
             length = deref(plan).length()
         return longs(rows).reshape(-1, 2), length
 
-    def planned_matching(self, Solution solution not None):
-        """The matching of a solution that has a plan in place of a tree."""
-        return longs(deref(self.pair).matching(solution.solution.plan)).reshape(-1, 2)
-
-    def potentials(self, Sites solved not None, Solution solution not None, int threads):
-        """Both diagrams' potentials, and the bound that they prove for the finite points."""
+    def row_potentials(self, int threads, Sites nodes=None):
+        """Both diagrams', and the bound that they prove for the finite points. `nodes` are a sparse network's."""
         cdef Threads call = Threads(threads)
-        arrays = np.zeros(deref(self.a.diagram).rows), np.zeros(deref(self.b.diagram).rows)
+        cdef core.Pair* pair = &deref(self.answer).pair
+        cdef core.Sites* solved = &pair.sites if nodes is None else &nodes.sites
+        arrays = np.zeros(self.a.rows), np.zeros(self.b.rows)
         cdef double[::1] u = arrays[0], v = arrays[1]
         cdef double lower
         cdef unique_ptr[core.RowPotentials] rows
         with nogil:
-            rows.reset(new core.RowPotentials(deref(self.pair), solution.solution, &u[0], &v[0]))
-            lower = deref(rows).write(deref(solved.sites), deref(call.team))
+            rows.reset(new core.RowPotentials(deref(pair), self.solution, &u[0], &v[0]))
+            lower = deref(rows).write(deref(solved), deref(call.team))
         return arrays, lower

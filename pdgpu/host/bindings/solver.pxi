@@ -3,19 +3,21 @@
 @cython.final
 cdef class Hooks:
     cdef core.Callbacks callbacks
-    cdef object device, network, report
+    cdef object device, network, report, sparsifier
+    cdef Sites nodes  # of the last sparse network
 
-    def __cinit__(self, device, network=None, report=None):
-        self.device, self.network, self.report = device, network, report
+    def __cinit__(self, device=None, network=None, report=None, sparsifier=None):
+        self.device, self.network, self.report, self.sparsifier = device, network, report, sparsifier
         self.callbacks.context = <void*>self
         if device is not None:
             self.callbacks.on_load = on_load
             self.callbacks.on_search = on_search
-            self.callbacks.least_nodes = device.least_nodes
-        if network is not None:
+        if network is not None or sparsifier is not None:
             self.callbacks.on_price = on_price
         if report is not None:
             self.callbacks.on_report = on_report
+        if sparsifier is not None:
+            self.callbacks.on_sparsify = on_sparsify
 
 
 cdef int on_load(void* context, const core.BoxTree& sources, const core.BoxTree& sinks) except -1 with gil:
@@ -45,19 +47,39 @@ cdef int on_report(void* context, double lower, double upper) except -1 with gil
     return 0
 
 
+cdef int on_sparsify(void* context, const core.Sites& sites, core.Request& request,
+                     const core.Sites*& nodes) except -1 with gil:
+    cdef Hooks hooks = <Hooks>context
+    hooks.nodes = hooks.network = None  # or two networks would be held at once
+    hooks.nodes, hooks.network, max_pivots = hooks.sparsifier(sites_from(sites))
+    limit(request.budget, max_pivots, None)
+    (&nodes)[0] = &hooks.nodes.sites
+    return 0
+
+
+cdef limit(core.Budget& budget, max_pivots, max_seconds):
+    if max_pivots is not None:
+        budget.pivots = min(max_pivots, budget.pivots)
+    if max_seconds is not None:
+        budget.deadline = core.now() + max_seconds
+
+
+cdef Sites sites_from(const core.Sites& sites):
+    cdef Sites copy = Sites.__new__(Sites)
+    copy.sites = sites
+    return copy
+
+
 @cython.final
 cdef class Sites:
-    cdef core.Sites own
-    cdef core.Sites* sites
-    cdef object owner
+    cdef core.Sites sites
 
     @staticmethod
     def of(const double[:, ::1] points, const i64[::1] supplies):
         cdef Sites self = Sites.__new__(Sites)
         cdef const core.Point* data = as_points(points)
-        self.own.points.assign(data, data + points.shape[0])
-        self.own.supply.assign(&supplies[0], &supplies[0] + supplies.shape[0])
-        self.sites = &self.own
+        self.sites.points.assign(data, data + points.shape[0])
+        self.sites.supply.assign(&supplies[0], &supplies[0] + supplies.shape[0])
         return self
 
     def __len__(self):
@@ -72,13 +94,29 @@ cdef class Sites:
         return longs(self.sites.supply)
 
 
-@cython.final
 cdef class Solution:
     cdef core.Solution solution
     cdef core.Metric metric
-    cdef readonly double lower, upper
-    cdef vector[core.Job] noted
-    cdef readonly bint converged, budget_spent
+
+    @property
+    def lower(self):
+        return self.solution.lower
+
+    @property
+    def upper(self):
+        return self.solution.upper
+
+    @property
+    def converged(self):
+        return self.solution.outcome == core.CONVERGED
+
+    @property
+    def budget_spent(self):
+        return self.solution.outcome == core.BUDGET_SPENT
+
+    @property
+    def method(self):
+        return self.solution.method.decode()
 
     @property
     def parents(self):
@@ -100,38 +138,26 @@ cdef class Solution:
         return array
 
     @property
-    def jobs(self):
-        """The wall time of each parallel job, and the times of its tasks."""
-        return [(self.noted[k].seconds, doubles(self.noted[k].task_seconds)) for k in range(self.noted.size())]
-
-    @property
     def stats(self):
         return self.solution.stats
 
 
-def solve(Sites sites not None, metric, int threads, *, double rtol=0, max_pivots=None, max_seconds=None,
-          device=None, network=None, bint only_network=False, double unit=1, report=None,
-          bint note_jobs=False):
+def solve(Sites sites not None, metric, int threads, *, double rtol=0, device=None, network=None,
+          bint only_network=False, double unit=1):
+    """For sites that are no pair of diagrams. `unit` is the mass of a supply of 1."""
     cdef Threads call = Threads(threads)
-    cdef Hooks hooks = Hooks(device, network, report)
+    cdef Hooks hooks = Hooks(device, network)
     cdef Solution out = Solution.__new__(Solution)
     cdef core.Request request
     hooks.callbacks.attach(request)
     request.rtol = rtol
     request.only_network = only_network
-    if max_pivots is not None:
-        request.budget.pivots = min(max_pivots, request.budget.pivots)
-    if max_seconds is not None:
-        request.budget.deadline = core.now() + max_seconds
-    if note_jobs:
-        call.team.jobs = &out.noted
     out.metric = to_metric(metric)
     with nogil:
-        out.solution = core.solve(deref(sites.sites), out.metric, request, deref(call.team))
-    cdef double factor = 1 if unit == 1 else out.metric.root_of(unit)  # of a unit of supply
-    out.lower, out.upper = factor * out.solution.lower, factor * out.solution.upper
-    out.converged = out.solution.outcome == core.CONVERGED
-    out.budget_spent = out.solution.outcome == core.BUDGET_SPENT
+        out.solution = core.solve(sites.sites, out.metric, request, deref(call.team))
+    if unit != 1:
+        out.solution.lower *= out.metric.root_of(unit)
+        out.solution.upper *= out.metric.root_of(unit)
     return out
 
 
@@ -141,5 +167,5 @@ def rwmd(Sites sites not None, int threads, device=None):
     cdef core.Metric euclidean
     cdef double bound
     with nogil:
-        bound = core.rwmd(deref(sites.sites), euclidean, deref(call.team), hooks.callbacks.device())
+        bound = core.rwmd(sites.sites, euclidean, deref(call.team), hooks.callbacks.device())
     return bound

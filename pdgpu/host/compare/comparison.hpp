@@ -1,69 +1,117 @@
-// From two diagrams to one number, by any method.
+// The one road from two diagrams to their distance. Every call, on a pair or a collection, takes
+// it.
 #pragma once
 #include "host/compare/estimates.hpp"
+#include "host/compare/hints.hpp"
 #include "host/compare/methods.hpp"
-#include "host/geometry/pair.hpp"
 #include "host/sparsify/native_pipeline.hpp"
 #include "host/sparsify/rwmd.hpp"
 
 namespace pdgpu {
 
-enum Method { SOLVE, WCD, RWMD, QUADTREE, FLOWTREE };
+// Without a network, each arc leads from a source or the root to a sink or the root.
+inline std::vector<Shipment> plan_of(const Solution& solution, const Metric& metric) {
+  if (metric.order == INF) return solution.plan;
+  const Basis& basis = solution.basis;
+  const int root = int(basis.parent.size());
+  std::vector<Shipment> plan(root);
+  int count = 0;
+  for (int site = 0; site < root; ++site) {
+    const int ends[] = {site, basis.parent[site] == root ? -1 : basis.parent[site]};
+    const i64 flow = basis.flow[site];
+    plan[count] = {ends[flow < 0], ends[flow > 0], std::abs(flow)};
+    count += flow != 0;
+  }
+  plan.resize(count);
+  return plan;
+}
+
+struct Answer {
+  Pair pair;
+  Solution solution;      // of the finite points; blank where the essential ones decide
+  double distance = INF;  // or, if that is above the request's cutoff, some value between the two
+};
+
+enum Quantity { DISTANCE, WCD, RWMD, QUADTREE, FLOWTREE };
+
+// Returns the nodes of the sites' sparse network, and gives the request its pricer.
+using Sparsifier = std::function<const Sites&(const Sites&, Request&)>;
 
 struct Comparison {
   Metric metric;
-  Method method = SOLVE;
+  Quantity quantity = DISTANCE;
   double rtol = 0;
-  double s = 0;  // the sparsity, if any; only for small pairs
+  double s = 0;  // the sparsity, if any
   u64 seed = 0;
+  // These two call Python, which serves only pairs of at least `least_nodes` distinct points.
   Device* device = nullptr;
+  Sparsifier sparsifier;
+  i64 least_nodes = 0;
   std::atomic<i64>* unproved = nullptr;  // counts the pairs whose bounds rounding kept apart
 
-  // The distance; or, if that is above `cutoff`, some value between the two.
-  double operator()(const Diagram& a, const Diagram& b, Team& team, double cutoff = INF) const {
-    const Pair pair(a, b, metric);
-    if (pair.essential == INF || pair.essential > cutoff) return pair.essential;
-    return pair.total(of_finite_points(pair, team, cutoff));
+  Answer answer(const Diagram& a, const Diagram& b, Request request, const Hints& hints,
+                Team& team) const {
+    const double began = now();
+    Answer answer{Pair(a, b, metric)};
+    const double merged = now();
+    const Pair& pair = answer.pair;
+    answer.distance = pair.essential;
+    if (pair.essential == INF || pair.essential > request.cutoff) return answer;
+
+    leave_out_essential_points(pair, request);
+    const Solution& solution = answer.solution = of_finite_points(pair, request, hints, team);
+    answer.distance = pair.total(solution.lower > request.cutoff ? solution.lower : solution.upper);
+    answer.solution.stats.merge = merged - began;
+    if (solution.outcome != CONVERGED && !s) ++*unproved;
+    return answer;
   }
 
-  Request request() const {
+  double distance(const Diagram& a, const Diagram& b, Team& team, double cutoff = INF,
+                  const Hints& hints = {}) const {
     Request request;
-    request.rtol = rtol;
-    request.device = device;
-    return request;
+    request.value_only = true;
+    request.cutoff = cutoff;
+    return answer(a, b, std::move(request), hints, team).distance;
   }
 
-  Solution solution_of(const Pair& pair, const Request& request, Team& team) const {
-    Solution solution = solve(pair.sites, metric, request, team);
-    if (solution.outcome != CONVERGED) ++*unproved;
-    return solution;
+  bool calls_python(const Diagram& a, const Diagram& b) const {
+    return (device || sparsifier) && a.size() + b.size() >= least_nodes;
   }
 
  private:
-  double of_finite_points(const Pair& pair, Team& team, double cutoff) const {
-    if (s) return sparsified(pair, team);
-    if (method == SOLVE) return solved(pair, team, cutoff);
-    if (method == WCD) return wcd(pair.sites, metric);
-    if (method == RWMD) return rwmd(pair.sites, metric, team);
-    const Quadtree tree(pair.sites, metric, seed, team.watch);
-    return method == QUADTREE ? tree.embedding() : tree.flowtree();
+  // The solvers see the finite points alone.
+  void leave_out_essential_points(const Pair& pair, Request& request) const {
+    if (pair.essential > 0 && request.cutoff < INF && metric.order < INF)
+      request.cutoff *= metric.root_of(1 - raised(pair.essential / request.cutoff, metric.order));
+    if (request.report)
+      request.report = [&pair, report = request.report](double lower, double upper) {
+        report(pair.total(lower), pair.total(upper));
+      };
   }
 
-  double sparsified(const Pair& pair, Team& team) const {
+  Solution of_finite_points(const Pair& pair, Request request, const Hints& hints,
+                            Team& team) const {
+    if (quantity != DISTANCE) return Solution{0, estimate(pair.sites, team)};
+    if (hints.gpu_result && hints.gpu_result->proved()) return solution_from_gpu(pair, hints);
+    const bool in_python = calls_python(pair.diagram(SOURCES), pair.diagram(SINKS));
+    request.rtol = rtol;
+    request.device = in_python ? device : nullptr;
+    request.start = arcs_of_sites(pair, hints);
+    if (!s) return solve(pair.sites, metric, std::move(request), team);
+    if (in_python) {
+      const Sites& nodes = sparsifier(pair.sites, request);
+      return solve(nodes, metric, std::move(request), team);
+    }
     const SmallNetwork network = sparsify_small(pair.sites, s, seed, team);
-    Request request;
     request.network = network.pricer();
-    return solve(network.sites, metric, request, team).upper;
+    return solve(network.sites, metric, std::move(request), team);
   }
 
-  double solved(const Pair& pair, Team& team, double cutoff) const {
-    Request request = this->request();
-    request.value_only = true;
-    request.cutoff = cutoff;
-    if (pair.essential > 0 && cutoff < INF && metric.order < INF)
-      request.cutoff *= metric.root_of(1 - raised(pair.essential / cutoff, metric.order));
-    const Solution solution = solution_of(pair, request, team);
-    return solution.lower > request.cutoff ? solution.lower : solution.upper;
+  double estimate(const Sites& sites, Team& team) const {
+    if (quantity == WCD) return wcd(sites, metric);
+    if (quantity == RWMD) return rwmd(sites, metric, team);
+    const Quadtree tree(sites, metric, seed, team.watch);
+    return quantity == QUADTREE ? tree.embedding() : tree.flowtree();
   }
 };
 

@@ -37,7 +37,7 @@ inline double wcd(const Sites& sites, const Metric& metric) {
 class Quadtree {
  public:
   Quadtree(const Sites& sites, const Metric& metric, u64 seed, Watch& watch)
-      : sites_(sites), metric_(metric), watch_(watch), plan_(sites, metric, true) {
+      : sites_(sites), metric_(metric), watch_(watch), plan_(sites, metric) {
     if (!sites.size()) return;
     std::vector<Placed> placed(sites.size());
     for (int v = 0; v < sites.size(); ++v)

@@ -24,7 +24,17 @@ class Options(NamedTuple):
         return math.inf if isinstance(self.essential, str) else self.essential
 
 
+class PivotRule(NamedTuple):
+    """The paper's limit on the pivots in a network, by its B and C."""
+
+    additive: float
+    factor: float
+
+    def pivots(self, arcs: int, nodes: int) -> int:
+        return int(min(self.additive + self.factor * math.sqrt(arcs * nodes), 2**62))
+
+
 class Budget(NamedTuple):
     seconds: float | None = None
     pivots: int | None = None
-    rule: tuple[float, float] | None = None  # the paper's B and C: B + C sqrt(arcs * nodes) pivots
+    rule: PivotRule | None = None

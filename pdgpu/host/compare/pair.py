@@ -1,34 +1,20 @@
 """From two prepared diagrams to the native solver: the backend, and the sparsifier if asked."""
 
-import math
 from collections.abc import Callable
 from typing import TypeVar
 
+from ..._arrays import Ints
 from ..bindings import _native
 from ..geometry.tree_search import TreeSearch
 from ..runtime import devices, machine
 from ..runtime.backend import Backend, CpuBackend
 from ..runtime.timer import Timer
 from ..sparsify.pipeline import Sparse, sparsify
-from .options import Budget, Device, Options
+from .options import Device, Options, PivotRule
 
 Outcome = TypeVar("Outcome")
 
-SMALL_NODES = 200  # below this, choosing a backend would be a tenth of the time
 SMALL_SPARSE_NODES = 4000  # up to this, the CPU runs the stages of `s` with no Python between them
-
-
-def compare_pair(a: _native.Diagram, b: _native.Diagram, options: Options, device: Device) -> float:
-    names_a_gpu = isinstance(device, int)
-    if a.size + b.size < SMALL_NODES and options.s is None and not names_a_gpu:
-        return _native.Comparison(options.metric, options.threads, "exact", options.rtol).pair(a, b)
-
-    def work(backend: Backend) -> float:
-        if needs_python(a.size + b.size, options, backend):
-            return sparse_distance(a, b, options, backend)
-        return comparison(options, backend).pair(a, b)
-
-    return run_on(device, a.size + b.size, options, work)
 
 
 def run_on(
@@ -47,54 +33,48 @@ def run_on(
     return run_on("cpu", nodes, options, work)
 
 
-def needs_python(nodes: int, options: Options, backend: Backend) -> bool:
-    if options.s is None:
-        return False
-    return nodes > SMALL_SPARSE_NODES or not isinstance(backend, CpuBackend)
+class Sparsifier:
+    """The stages of `s`, as the native code calls them. It keeps the last network that it built."""
+
+    def __init__(
+        self, backend: Backend, options: Options, timer: Timer, rule: PivotRule | None = None
+    ) -> None:
+        self._backend, self._options, self._timer, self._rule = backend, options, timer, rule
+        self.network: Sparse | None = None
+
+    def __call__(
+        self, sites: _native.Sites
+    ) -> tuple[_native.Sites, Callable[..., Ints], int | None]:
+        """The network's nodes, its pricer, and any limit on its pivots."""
+        assert self._options.s is not None
+        self.network = None  # or two would be held at once
+        network = sparsify(self._backend, sites, self._options.s, self._options.seed, self._timer)
+        self.network = network
+        pivots = self._rule.pivots(network.arcs, len(network.sites)) if self._rule else None
+        return network.sites, network.spanner.price, pivots
 
 
 def comparison(
-    options: Options, backend: Backend, method: str = "exact", least_nodes: int = 0
-) -> _native.Comparison:
-    """A pair with fewer than `least_nodes` distinct points stays on the CPU."""
-    search = TreeSearch.for_solver(backend, least_nodes)
-    return _native.Comparison(
-        options.metric, options.threads, method, options.rtol, options.seed, search, options.s or 0
-    )
-
-
-def sparse_distance(
-    a: _native.Diagram, b: _native.Diagram, options: Options, backend: Backend
-) -> float:
-    pair = _native.Pair(a, b, options.metric)
-    if pair.essential == math.inf:
-        return math.inf
-    return pair.total(cheapest_flow(pair, options, backend, Timer(), Budget(), None)[0].upper)
-
-
-def cheapest_flow(
-    pair: _native.Pair,
     options: Options,
     backend: Backend,
-    timer: Timer,
-    budget: Budget,
-    report: Callable[[float, float], None] | None,
-) -> tuple[_native.Solution, Sparse | None]:
-    sparse, pivots = None, budget.pivots
-    if options.s is not None:
-        sparse = sparsify(backend, pair.sites, options.s, options.seed, timer)
-        if budget.rule:
-            additive, factor = budget.rule
-            pivots = int(min(additive + factor * math.sqrt(sparse.arcs * len(sparse.sites)), 2**62))
-    solution = _native.solve(
-        sparse.sites if sparse else pair.sites,
+    method: str = "exact",
+    least_nodes: int = 0,
+    sparsifier: Sparsifier | None = None,
+) -> _native.Comparison:
+    """A pair with fewer than `least_nodes` distinct points stays on the CPU, unless `s` is given."""
+    if options.s is None:
+        sparsifier = None
+    elif sparsifier is None:
+        sparsifier = Sparsifier(backend, options, Timer())
+        least_nodes = SMALL_SPARSE_NODES + 1 if isinstance(backend, CpuBackend) else 0
+    return _native.Comparison(
         options.metric,
         options.threads,
-        rtol=options.rtol,
-        max_pivots=pivots,
-        max_seconds=None if budget.seconds is None else budget.seconds - timer.elapsed(),
-        device=TreeSearch.for_solver(backend),
-        network=sparse.spanner.price if sparse else None,
-        report=report,
+        method,
+        options.rtol,
+        options.seed,
+        TreeSearch.for_solver(backend),
+        options.s or 0,
+        sparsifier,
+        least_nodes,
     )
-    return solution, sparse

@@ -23,8 +23,6 @@ void run_search(const BoxTree& queries, const BoxTree& targets, Search& search, 
 
 // Another place to run searches: a GPU, driven from Python.
 struct Device {
-  i64 least_nodes = 0;  // a smaller problem stays on the CPU
-
   virtual ~Device() = default;
   virtual void load(const BoxTree& sources, const BoxTree& sinks) = 0;
   virtual void run(Search& search) = 0;

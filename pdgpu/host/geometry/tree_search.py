@@ -21,14 +21,13 @@ class _Tree(NamedTuple):
 
 
 class TreeSearch:
-    def __init__(self, backend: Backend, least_nodes: int = 0) -> None:
+    def __init__(self, backend: Backend) -> None:
         self._backend = backend
-        self.least_nodes = least_nodes
 
     @staticmethod
-    def for_solver(backend: Backend, least_nodes: int = 0) -> "TreeSearch | None":
+    def for_solver(backend: Backend) -> "TreeSearch | None":
         """None on the CPU, where the solver launches the same kernels without Python."""
-        return None if isinstance(backend, CpuBackend) else TreeSearch(backend, least_nodes)
+        return None if isinstance(backend, CpuBackend) else TreeSearch(backend)
 
     def load(self, sources: BoxArrays, sinks: BoxArrays) -> None:
         upload = self._backend.upload

@@ -1,17 +1,16 @@
-// Many comparisons at once, each thread taking whole pairs or whole queries.
+// Many comparisons at once, each thread taking whole pairs.
 #pragma once
 #include "host/compare/comparison.hpp"
-#include "host/many/profile.hpp"
 
 namespace pdgpu {
 
 using Diagrams = std::vector<const Diagram*>;
 
 // Runs body(item, team) for each item. Where items are fewer than threads, each gets several.
-// A device serves the calling thread alone, so with one the items take turns.
+// Python serves the calling thread alone, so items that call it must run `in_turn`.
 template <class Body>
-void split_threads(i64 count, const Comparison& compare, Team& team, Body body) {
-  if (compare.device) {
+void split_threads(i64 count, bool in_turn, Team& team, Body body) {
+  if (in_turn) {
     for (i64 item = 0; item < count; ++item) {
       team.watch.poll();
       body(item, team);
@@ -30,123 +29,56 @@ inline std::vector<std::unique_ptr<Diagram>> prepare_spans(const Point* points, 
                                                            i64 count, bool drop_essential,
                                                            Team& team) {
   std::vector<std::unique_ptr<Diagram>> diagrams(count);
-  split_threads(count, Comparison(), team, [&](i64 k, Team& own) {
+  split_threads(count, false, team, [&](i64 k, Team& own) {
     const int rows = int(spans[2 * k + 1] - spans[2 * k]);
     diagrams[k] = std::make_unique<Diagram>(points + spans[2 * k], rows, drop_essential, own);
   });
   return diagrams;
 }
 
-// What kernels/solve_small.cu gives for a pair.
-struct GpuResult {
-  double cost, scale;
-
-  bool proved() const { return cost >= 0; }
-  double length(const Metric& metric) const { return metric.root_of(cost) / scale; }
-};
-
 struct PairList {
-  const Diagrams* diagrams;
-  const i32 *first, *second;
-  i64 count;
+  const Diagrams* diagrams = nullptr;
+  const i32 *first = nullptr, *second = nullptr;
+  i64 count = 0;
+
+  // Each of these may be left out.
+  const i32* arcs = nullptr;
+  const i64* arc_offsets = nullptr;  // where each pair's arcs begin
+  const GpuResult* gpu_results = nullptr;
+  const i32* gpu_trees = nullptr;
+  i64 tree_stride = 0;
 
   const Diagram& a(i64 k) const { return *(*diagrams)[first[k]]; }
   const Diagram& b(i64 k) const { return *(*diagrams)[second[k]]; }
+
+  Hints hints(i64 k) const {
+    Hints hints;
+    if (arc_offsets) {
+      hints.arcs = arcs + 2 * arc_offsets[k];
+      hints.arc_count = arc_offsets[k + 1] - arc_offsets[k];
+    }
+    if (gpu_results) hints.gpu_result = gpu_results + k;
+    if (gpu_trees) hints.gpu_tree = gpu_trees + k * tree_stride;
+    return hints;
+  }
 };
 
-// Runs body(item, compare, team) for each pair. Only large ones take turns on the device.
+// Runs body(item, team) for each pair. Those that call Python take turns, after the others.
 template <class Body>
 void for_each_pair(const PairList& pairs, const Comparison& compare, Team& team, Body body) {
-  Comparison on_cpu = compare;
-  on_cpu.device = nullptr;
-  std::vector<i64> small, large;
+  std::vector<i64> items[2];
   for (i64 k = 0; k < pairs.count; ++k)
-    if (compare.device && pairs.a(k).size() + pairs.b(k).size() >= compare.device->least_nodes)
-      large.push_back(k);
-    else
-      small.push_back(k);
-  split_threads(i64(small.size()), on_cpu, team,
-                [&](i64 k, Team& own) { body(small[k], on_cpu, own); });
-  split_threads(i64(large.size()), compare, team,
-                [&](i64 k, Team& own) { body(large[k], compare, own); });
+    items[compare.calls_python(pairs.a(k), pairs.b(k))].push_back(k);
+  for (bool in_turn : {false, true})
+    split_threads(i64(items[in_turn].size()), in_turn, team,
+                  [&](i64 k, Team& own) { body(items[in_turn][k], own); });
 }
 
-// Solves each pair that the kernel has not, and adds the essential points to those that it has.
-inline void compare_pairs(const PairList& pairs, const GpuResult* gpu_results,
-                          const Comparison& compare, double* out, Team& team) {
-  const Metric& metric = compare.metric;
-  for_each_pair(pairs, compare, team, [&](i64 k, const Comparison& chosen, Team& own) {
-    if (gpu_results && gpu_results[k].proved()) {
-      out[k] = joint_length(metric, gpu_results[k].length(metric),
-                            essential_length(pairs.a(k), pairs.b(k), metric));
-    } else {
-      out[k] = chosen(pairs.a(k), pairs.b(k), own);
-    }
+inline void compare_pairs(const PairList& pairs, const Comparison& compare, double* distances,
+                          Team& team) {
+  for_each_pair(pairs, compare, team, [&](i64 k, Team& own) {
+    distances[k] = compare.distance(pairs.a(k), pairs.b(k), own, INF, pairs.hints(k));
   });
 }
-
-// Exact search: candidates in order of a lower bound, each solved only until it is proved too far.
-class Searcher {
- public:
-  Searcher(Diagrams diagrams, const Metric& metric, Team& team)
-      : diagrams_(std::move(diagrams)), metric_(metric) {
-    for (const Diagram* diagram : diagrams_) {
-      team.watch.poll();
-      profiles_.emplace_back(*diagram, metric, team);
-    }
-  }
-
-  // `distances` and `indices` are (queries, k). Ties go to the lower index.
-  void search(const Diagrams& queries, i64 k, const Comparison& compare, double* distances,
-              i64* indices, Team& team) const {
-    split_threads(i64(queries.size()), compare, team, [&](i64 q, Team& own) {
-      const auto nearest = search_one(*queries[q], k, compare, own);
-      for (i64 rank = 0; rank < k; ++rank)
-        std::tie(distances[q * k + rank], indices[q * k + rank]) = nearest[rank];
-    });
-  }
-
-  // On the distance from a query to each diagram.
-  void lower_bounds(const Diagram& query, double* bounds, Team& team) const {
-    const Profile profile(query, metric_, team);
-    for (size_t i = 0; i < diagrams_.size(); ++i) {
-      team.watch.poll();
-      const double finite = profile.bound(profiles_[i], metric_);
-      bounds[i] =
-          joint_length(metric_, finite, essential_length(query, *diagrams_[i], metric_)) / MARGIN;
-    }
-  }
-
- private:
-  using Entry = std::pair<double, i64>;
-  static constexpr double MARGIN = 1 + 1e-9;  // more than the error of an exact solve
-
-  std::vector<Entry> search_one(const Diagram& query, i64 k, const Comparison& compare,
-                                Team& team) const {
-    std::vector<double> bounds(diagrams_.size());
-    lower_bounds(query, bounds.data(), team);
-    std::vector<Entry> candidates;
-    for (i64 i = 0; i < i64(bounds.size()); ++i) candidates.emplace_back(bounds[i], i);
-    std::vector<Entry> nearest(k, {INF, i64(diagrams_.size())});  // a heap, the worst on top
-    std::sort(candidates.begin(), candidates.end());
-    for (const Entry& candidate : candidates) {
-      if (candidate > nearest.front()) break;
-      team.watch.poll();
-      const Entry solved{
-          compare(query, *diagrams_[candidate.second], team, nearest.front().first * MARGIN),
-          candidate.second};
-      if (solved > nearest.front()) continue;
-      std::pop_heap(nearest.begin(), nearest.end());
-      nearest.back() = solved;
-      std::push_heap(nearest.begin(), nearest.end());
-    }
-    std::sort(nearest.begin(), nearest.end());
-    return nearest;
-  }
-
-  Diagrams diagrams_;
-  Metric metric_;
-  std::vector<Profile> profiles_;
-};
 
 }  // namespace pdgpu

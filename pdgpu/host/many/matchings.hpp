@@ -2,75 +2,8 @@
 #pragma once
 #include "host/many/collection.hpp"
 #include "host/wasserstein/dense.hpp"
-#include "host/wasserstein/levels.hpp"
 
 namespace pdgpu {
-
-// The kernel's tree is over the two diagrams' points, of which some may have cancelled.
-inline std::vector<int> parents_of_sites(const Pair& pair, const i32* parents) {
-  const int root = pair.sites.size();
-  const int sources = pair.diagram(SOURCES).size();
-  auto point = [&](int site) {
-    return pair.point_of(site) + (pair.sites.side(site) == SINKS ? sources : 0);
-  };
-  std::vector<int> site_of(sources + pair.diagram(SINKS).size());
-  for (int site = 0; site < root; ++site) site_of[point(site)] = site;
-  std::vector<int> found(root);
-  for (int site = 0; site < root; ++site)
-    found[site] = parents[point(site)] < 0 ? root : site_of[parents[point(site)]];
-  return found;
-}
-
-// A tree carries one flow only.
-inline Basis basis_of(const Sites& sites, std::vector<int> parents) {
-  const int root = sites.size();
-  Basis basis{std::move(parents), sites.supply};
-  TreeRooter tree(root);
-  for (int site = 0; site < root; ++site) tree.join(site, basis.parent[site]);
-  tree.from_the_leaves([&](int site, int parent) {
-    if (parent != root) basis.flow[parent] += basis.flow[site];
-  });
-  return basis;
-}
-
-// Without a network, each arc leads from a source or the root to a sink or the root.
-inline std::vector<Shipment> plan_of(const Basis& basis) {
-  const int root = int(basis.parent.size());
-  std::vector<Shipment> plan(root);
-  int count = 0;
-  for (int site = 0; site < root; ++site) {
-    const int ends[] = {site, basis.parent[site] == root ? -1 : basis.parent[site]};
-    const i64 flow = basis.flow[site];
-    plan[count] = {ends[flow < 0], ends[flow > 0], std::abs(flow)};
-    count += flow != 0;
-  }
-  plan.resize(count);
-  return plan;
-}
-
-// Arcs between the distinct points of each pair: one of A and one of B. Pair k's begin at
-// offsets[k]. With no offsets there are none, and none are wanted back.
-struct ArcLists {
-  const i32* ends;
-  const i64* offsets;
-};
-
-// Those between two sites, which leaves out any with an end that has cancelled.
-inline std::vector<std::pair<int, int>> arcs_of_sites(const Pair& pair, ArcLists arcs, i64 k) {
-  if (!arcs.offsets) return {};
-  std::vector<int> site_of[2];
-  for (Side side : {SOURCES, SINKS}) site_of[side].assign(pair.diagram(side).size(), -1);
-  for (int site = 0; site < pair.sites.size(); ++site)
-    site_of[pair.sites.side(site)][pair.point_of(site)] = site;
-  std::vector<std::pair<int, int>> found;
-  found.reserve(arcs.offsets[k + 1] - arcs.offsets[k]);
-  for (i64 arc = arcs.offsets[k]; arc < arcs.offsets[k + 1]; ++arc) {
-    const int source = site_of[SOURCES][arcs.ends[2 * arc + pair.swapped()]];
-    const int sink = site_of[SINKS][arcs.ends[2 * arc + !pair.swapped()]];
-    if (source >= 0 && sink >= 0) found.emplace_back(source, sink);
-  }
-  return found;
-}
 
 // A start for a like pair: the arcs of the plan, then the empty ones of the tree.
 inline std::vector<i32> arcs_to_start_from(const Pair& pair, const std::vector<Shipment>& plan,
@@ -115,29 +48,18 @@ struct Matchings {
 
   Matchings() = default;
 
-  // If the kernel ran, `trees` has `stride` parents for each pair. An infinite pair has no moves.
-  Matchings(const PairList& pairs, ArcLists start, const GpuResult* gpu_results, const i32* trees,
-            i64 stride, const Comparison& compare, Team& team)
-      : distances(pairs.count, INF) {
+  // An infinite pair has no moves. The next starts are found only where there were starts.
+  Matchings(const PairList& pairs, const Comparison& compare, Team& team) : distances(pairs.count) {
     std::vector<std::vector<i64>> moves(pairs.count);
     std::vector<std::vector<i32>> arcs(pairs.count);
-    for_each_pair(pairs, compare, team, [&](i64 k, const Comparison& chosen, Team& own) {
-      const Pair pair(pairs.a(k), pairs.b(k), compare.metric);
-      if (pair.essential == INF) return;
-      Solution solution;
-      if (gpu_results && gpu_results[k].proved()) {
-        solution.upper = gpu_results[k].length(compare.metric);
-        solution.basis = basis_of(pair.sites, parents_of_sites(pair, trees + k * stride));
-      } else {
-        Request request = chosen.request();
-        request.start = arcs_of_sites(pair, start, k);
-        solution = chosen.solution_of(pair, request, own);
-      }
-      distances[k] = pair.total(solution.upper);
-      if (distances[k] == INF) return;
-      if (compare.metric.order < INF) solution.plan = plan_of(solution.basis);
-      moves[k] = pair.matching(solution.plan);
-      if (start.offsets) arcs[k] = arcs_to_start_from(pair, solution.plan, solution.basis.parent);
+    for_each_pair(pairs, compare, team, [&](i64 k, Team& own) {
+      const Answer answer = compare.answer(pairs.a(k), pairs.b(k), Request(), pairs.hints(k), own);
+      distances[k] = answer.distance;
+      if (answer.distance == INF) return;
+      const std::vector<Shipment> plan = plan_of(answer.solution, compare.metric);
+      moves[k] = answer.pair.matching(plan);
+      if (pairs.arc_offsets)
+        arcs[k] = arcs_to_start_from(answer.pair, plan, answer.solution.basis.parent);
     });
     concatenate(moves, rows, offsets);
     concatenate(arcs, arc_ends, arc_offsets);

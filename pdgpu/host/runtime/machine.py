@@ -1,6 +1,5 @@
 """The cores and memory that this process may use, within a container's or a job's limits."""
 
-import contextlib
 import functools
 import math
 import os
@@ -51,15 +50,21 @@ def require_room_for(nodes: int) -> None:
         )
 
 
-@contextlib.contextmanager
-def explain_memory_error(count: int, unit: str = "points") -> Iterator[None]:
-    """A failed allocation, in C++ or in Python, does not say what it was for. This adds that."""
-    try:
-        yield
-    except MemoryError as error:
-        if any(map(str.isdigit, str(error))):
-            raise
-        raise MemoryError(f"there is no room for {count:,} {unit}") from None
+class explain_memory_error:
+    """A failed allocation, in C++ or in Python, does not say what it was for. This adds that.
+
+    It is a class because entering a generator would add a tenth to the time of a small pair.
+    """
+
+    def __init__(self, count: int, unit: str = "points") -> None:
+        self._count, self._unit = count, unit
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, kind: object, error: BaseException | None, trace: object) -> None:
+        if isinstance(error, MemoryError) and not any(map(str.isdigit, str(error))):
+            raise MemoryError(f"there is no room for {self._count:,} {self._unit}") from None
 
 
 def _thread_limit(variable: str) -> float:

@@ -11,13 +11,9 @@ class FlowDecomposition {
     int first = -1, last = -1;
   };
 
-  // With `shortcuts`, a pair goes to the root instead where that is cheaper.
-  FlowDecomposition(const Sites& sites, const Metric& metric, bool shortcuts)
-      : sites_(sites),
-        metric_(metric),
-        shortcuts_(shortcuts),
-        left_(sites.supply),
-        next_(sites.size(), -1) {
+  // A pair goes to the root instead where that is cheaper.
+  FlowDecomposition(const Sites& sites, const Metric& metric)
+      : sites_(sites), metric_(metric), left_(sites.supply), next_(sites.size(), -1) {
     shipments.reserve(sites.size());
   }
 
@@ -46,12 +42,12 @@ class FlowDecomposition {
       shipments.push_back(left_[v] > 0 ? Shipment{v, -1, left_[v]} : Shipment{-1, v, -left_[v]});
   }
 
-  // Follows a flow's tree over `nodes` nodes. Site v lies at node_of[v], or at node v without it.
+  // Follows a flow's tree over `nodes` nodes. Site v lies at node_of[v].
   void follow(const int* parents, int nodes, const int* node_of, Watch& watch) {
     std::vector<Pile> piles(nodes);
     for (int v = 0; v < sites_.size(); ++v) {
       watch.poll_at(v);
-      merge(piles[node_of ? node_of[v] : v], {v, v});
+      merge(piles[node_of[v]], {v, v});
     }
     TreeRooter tree(nodes);
     for (int v = 0; v < nodes; ++v) tree.join(v, parents[v]);
@@ -78,8 +74,8 @@ class FlowDecomposition {
   void ship(int source, int sink, i64 amount) {
     const Point from = sites_.points[source];
     const Point to = sites_.points[sink];
-    if (shortcuts_ && metric_.between(from, to) > joint_length(metric_, metric_.to_root(from, true),
-                                                               metric_.to_root(to, false))) {
+    if (metric_.between(from, to) >
+        joint_length(metric_, metric_.to_root(from, true), metric_.to_root(to, false))) {
       shipments.push_back({source, -1, amount});
       shipments.push_back({-1, sink, amount});
     } else
@@ -88,7 +84,6 @@ class FlowDecomposition {
 
   const Sites& sites_;
   const Metric& metric_;
-  bool shortcuts_;
   std::vector<i64> left_;
   std::vector<int> next_;
 };
