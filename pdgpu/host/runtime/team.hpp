@@ -61,11 +61,6 @@ class Watch {
   std::atomic<bool> stopped_{false};
 };
 
-struct Job {
-  double seconds;
-  std::vector<double> task_seconds;
-};
-
 class Team {
  public:
   Team(int size, Watch& watch) : watch(watch), size_(std::max(size, 1)) {}
@@ -89,17 +84,13 @@ class Team {
       }
       return;
     }
-    const double start = now();
-    std::vector<double> seconds(jobs ? count : 0);
     std::atomic<i64> next{0};
     std::exception_ptr failure;
     job_ = [&](int worker) {
       try {
         for (i64 item; (item = next++) < count;) {
           watch.poll();
-          const double began = jobs ? now() : 0;
           body(item, worker);
-          if (jobs) seconds[item] = now() - began;
         }
       } catch (...) {
         next = count;
@@ -108,7 +99,6 @@ class Team {
       }
     };
     run_job(count);
-    if (jobs) jobs->push_back({now() - start, std::move(seconds)});
     if (failure) std::rethrow_exception(failure);
     watch.poll();
   }
@@ -121,7 +111,6 @@ class Team {
   }
 
   Watch& watch;
-  std::vector<Job>* jobs = nullptr;  // if set, notes each job that was on offer to several threads
 
  private:
   // Waking a sleeping thread takes about as long as the serial steps between two jobs.
