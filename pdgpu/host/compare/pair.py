@@ -61,7 +61,7 @@ def comparison(
     least_nodes: int = 0,
     sparsifier: Sparsifier | None = None,
 ) -> _native.Comparison:
-    """A pair with fewer than `least_nodes` distinct points stays on the CPU, unless `s` is given."""
+    """Without `s`, a pair of fewer than `least_nodes` distinct points stays on the CPU."""
     if options.s is None:
         sparsifier = None
     elif sparsifier is None:

@@ -3,7 +3,6 @@
 #include <array>
 
 #include "host/geometry/split_tree.hpp"
-#include "host/runtime/bucket_sort.hpp"
 
 namespace pdgpu {
 
@@ -28,7 +27,9 @@ class Diagram {
         add_essential(point, row);
     }
     for (Family& family : families) sort_in_parallel(family, team, std::less<>());
-    sort(finite, team);
+    sort_in_parallel(finite, team, [](const Placed& a, const Placed& b) {
+      return a.point == b.point ? a.index < b.index : a.point < b.point;
+    });
     points.reserve(finite.size());
     first.reserve(finite.size() + 1);
     row_order.reserve(finite.size());
@@ -58,15 +59,6 @@ class Diagram {
   std::array<Family, FAMILIES> families;
 
  private:
-  static void sort(std::vector<Placed>& items, Team& team) {
-    auto less = [](const Placed& a, const Placed& b) {
-      return a.point == b.point ? a.index < b.index : a.point < b.point;
-    };
-    if (i64(items.size()) > SORTED_WHOLE) return sort_in_parallel(items, team, less);
-    auto birth = [](const Placed& item) { return item.point.x; };
-    bucket_sort(items.data(), items.data() + items.size(), birth, less);
-  }
-
   void add_essential(Point point, int row) {
     if (std::isfinite(point.x))
       families[point.y < 0].emplace_back(point.x, row);

@@ -1,4 +1,5 @@
 // What a step towards a mean needs of the matchings between the mean and its diagrams.
+// In NumPy these sums make a mean take 7% to 21% longer.
 #pragma once
 #include "host/geometry/sites.hpp"
 

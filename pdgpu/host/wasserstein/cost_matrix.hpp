@@ -1,7 +1,7 @@
 // The problem of kernels/dense_problem.cuh on the CPU, where all its costs fit in the cache.
 #pragma once
 #include "host/geometry/sites.hpp"
-#include "host/runtime/bucket_sort.hpp"
+#include "host/runtime/buffer.hpp"
 #include "host/runtime/vector_isa.hpp"
 #include "kernels/assignment.cuh"
 
@@ -81,11 +81,9 @@ class CostMatrix {
       next_row += is_row;
       next_column += !is_row;
     }
-    // Most costs are small, and their roots spread better.
-    bucket_sort(
-        nodes.data() + columns, nodes.data() + nodes.size(),
-        [](Node a) { return -std::sqrt(a.root_cost); },
-        [](Node a, Node b) { return chooses_before(a.root_cost, a.site, b.root_cost, b.site); });
+    std::sort(nodes.begin() + columns, nodes.end(), [](Node a, Node b) {
+      return chooses_before(a.root_cost, a.site, b.root_cost, b.site);
+    });
     site.resize(nodes.size());
     root_cost.resize(nodes.size());
     for (size_t node = 0; node < nodes.size(); ++node) {
