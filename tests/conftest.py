@@ -47,15 +47,21 @@ def use_cupy(monkeypatch):
     devices.find_cuda.cache_clear()
 
 
-@pytest.fixture
-def cupy(use_cupy, tmp_path_factory, pytestconfig):
-    """The strict double, with two emulated GPUs."""
-    if sys.platform == "win32" or pytestconfig.getoption("no_emulator"):
-        pytest.skip("the thread emulator needs POSIX and a compiler")
+@pytest.fixture(scope="session")
+def kernel_cache(tmp_path_factory):
+    """Where the emulator keeps what it has compiled. Parallel workers share it."""
     base = tmp_path_factory.getbasetemp()
     cache = (base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / "kernels"
     cache.mkdir(exist_ok=True)
-    return use_cupy(cupy_double.make(cache))
+    return cache
+
+
+@pytest.fixture
+def cupy(use_cupy, kernel_cache, pytestconfig):
+    """The strict double, with two emulated GPUs."""
+    if sys.platform == "win32" or pytestconfig.getoption("no_emulator"):
+        pytest.skip("the thread emulator needs POSIX and a compiler")
+    return use_cupy(cupy_double.make(kernel_cache))
 
 
 @pytest.fixture

@@ -1,6 +1,7 @@
 """Running Python in a process of its own."""
 
 import os
+import signal
 import subprocess
 import sys
 import textwrap
@@ -27,6 +28,20 @@ def output(script, *arguments, **environment):
     )
     assert done.returncode == 0, done.stderr
     return done.stdout.strip()
+
+
+def interrupt_after(seconds):
+    """As Ctrl-C does, once this process has computed for so long. The load plays no part."""
+    signal.signal(signal.SIGVTALRM, signal.default_int_handler)
+    signal.setitimer(signal.ITIMER_VIRTUAL, seconds)
+
+
+def dask_client(workers):
+    """The system picks each port. With no dashboard address, Dask would still take 8787."""
+    from distributed import Client
+
+    ports = {"scheduler_port": 0, "dashboard_address": "127.0.0.1:0"}
+    return Client(n_workers=workers, threads_per_worker=1, host="127.0.0.1", **ports)
 
 
 def peak_bytes():

@@ -5,6 +5,7 @@ import signal
 import tracemalloc
 
 import numpy as np
+import processes
 import pytest
 import shapes
 
@@ -115,10 +116,7 @@ def test_a_task_takes_one_thread(rng):
 
 @pytest.fixture(scope="module")
 def client():
-    from distributed import Client
-
-    options = {"host": "127.0.0.1", "dashboard_address": None, "scheduler_port": 0}
-    with Client(n_workers=2, threads_per_worker=1, **options) as started:
+    with processes.dask_client(2) as started:
         yield started
 
 

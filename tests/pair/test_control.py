@@ -50,7 +50,7 @@ def test_progress_shows_the_gap_closing(rng, capsys):
     "call",
     [
         "pdgpu.distance(a, b)",
-        "pdgpu.bottleneck(*shapes.far_apart(np.random.default_rng(0), 10**6))",
+        "pdgpu.bottleneck(*far_apart)",
         "pdgpu.distance(a[:30000], b[:30000], s=60)",
         "pdgpu.pairwise(a.reshape(-1, 300, 2))",
         "pdgpu.Index(a.reshape(-1, 300, 2)).query(b.reshape(-1, 300, 2), k=50)",
@@ -59,11 +59,12 @@ def test_progress_shows_the_gap_closing(rng, capsys):
 def test_ctrl_c_stops_a_call_and_leaves_the_process_usable(call):
     """Each call would take far longer than the signal does to arrive."""
     script = f"""
-        import os, signal, threading, numpy as np, pdgpu, shapes
+        import numpy as np, pdgpu, processes, shapes
         a, b = shapes.both_sides(np.random.default_rng(0), 300_000)
+        far_apart = shapes.far_apart(np.random.default_rng(0), 10**6)
         pdgpu.host.runtime.devices.find_cuda()  # or the signal may land in CuPy's import
-        signal.signal(signal.SIGINT, signal.default_int_handler)
-        threading.Timer(0.7, os.kill, (os.getpid(), signal.SIGINT)).start()
+        pdgpu.pairwise, pdgpu.Index
+        processes.interrupt_after(0.3)
         try:
             {call}
         except KeyboardInterrupt:

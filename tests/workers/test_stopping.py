@@ -22,7 +22,7 @@ from pdgpu._matrix import pairwise, tiles
 )
 def test_after_ctrl_c_no_task_runs_to_its_end(call):
     script = f"""
-        import concurrent.futures, os, signal, threading, numpy as np, pdgpu, shapes
+        import concurrent.futures, signal, threading, numpy as np, pdgpu, processes, shapes
         from pdgpu._workers.worker import Worker
         rng = np.random.default_rng(0)
         distances, first, ended = Worker.distances, threading.Lock(), []
@@ -31,13 +31,13 @@ def test_after_ctrl_c_no_task_runs_to_its_end(call):
 
         def interrupted(*arguments):
             if first.acquire(blocking=False):
-                threading.Timer(0.05, os.kill, (os.getpid(), signal.SIGINT)).start()
+                signal.setitimer(signal.ITIMER_VIRTUAL, 0.05)
             values = distances(*arguments)
             ended.append(1)
             return values
 
         Worker.distances = interrupted
-        signal.signal(signal.SIGINT, signal.default_int_handler)
+        processes.interrupt_after(0)  # only sets the handler, which needs the main thread
         with concurrent.futures.ThreadPoolExecutor(2) as pool:
             try:
                 {call}
@@ -67,11 +67,8 @@ def test_an_executor_that_is_shut_down_gives_an_error(rng, monkeypatch):
 
 
 def test_a_closed_dask_client_does_not_hide_the_cause(rng, monkeypatch):
-    from distributed import Client
-
     monkeypatch.setattr(tiles, "LEAST_COST", 0)
-    options = {"host": "127.0.0.1", "dashboard_address": None, "scheduler_port": 0}
-    with Client(n_workers=1, threads_per_worker=1, **options) as client:
+    with processes.dask_client(1) as client:
 
         def close_and_fail(*arguments):
             client.close()

@@ -1,10 +1,11 @@
 """Choosing the device, and arrays that live on one."""
 
 import importlib
-import os
+import re
 
 import gpus
 import numpy as np
+import processes
 import pytest
 import shapes
 from emulation.cupy_double import CUDARuntimeError, OutOfMemoryError
@@ -111,12 +112,25 @@ def test_a_busy_gpu_is_called_busy_and_is_tried_again(cupy, error, monkeypatch):
     assert pdgpu.solve(A, B, 40, 0).stats.device == "cuda:0"
 
 
-def test_a_forked_child_does_not_trust_its_parents_gpu(cupy, monkeypatch):
-    assert pdgpu.solve(A, B, 40, 0).stats.device == "cuda:0"
-    child = os.getpid() + 1
-    monkeypatch.setattr(os, "getpid", lambda: child)
-    with pytest.warns(pdgpu.DeviceWarning, match="forked.*spawn"):
-        assert pdgpu.solve(A, B, 40, 0).stats.device == "cpu"
+@pytest.mark.usefixtures("cupy")
+def test_a_forked_child_does_not_trust_its_parents_gpu(kernel_cache):
+    script = """
+        import multiprocessing, pathlib, warnings, pdgpu
+        from emulation import cupy_double
+        sys.modules["cupy"] = cupy_double.make(pathlib.Path(sys.argv[1]))
+
+        def solve():
+            with warnings.catch_warnings(record=True) as caught:
+                device = pdgpu.solve([[0, 4]], [[0, 5]], 40, 0).stats.device
+            print(device, *(warning.message for warning in caught), flush=True)
+
+        solve()
+        (child := multiprocessing.get_context("fork").Process(target=solve)).start()
+        child.join()
+    """
+    parent, child = processes.output(script, kernel_cache).splitlines()
+    assert parent == "cuda:0"
+    assert re.match("cpu .*forked.*spawn", child)
 
 
 def test_only_the_named_gpu_gets_a_context(cupy):
