@@ -3,18 +3,22 @@ PYTHON ?= python3
 BIN := .venv/bin
 PYTEST := $(BIN)/python -m pytest
 BENCH := $(PYTEST) bench --benchmark-columns=min,rounds --benchmark-sort=name
+ORDINARY := -m "not large and not install"
 OURS := -k "not peer"
 CXX_FILES := $(wildcard pdgpu/kernels/*.cu* pdgpu/host/*/*.?pp tests/*/*.hpp)
 NATIVE := $(filter pdgpu/%,$(CXX_FILES)) $(wildcard pdgpu/host/bindings/*.p[yx][xdi])
 
-.PHONY: demo test test-large test-sanitized lint format wheel portability clean
+.PHONY: demo test test-shuffled test-large test-sanitized test-races lint format wheel portability clean
 .PHONY: bench bench-tiny bench-full bench-save bench-compare
 
 demo: .venv/built .venv/with-demo
 	$(BIN)/python bench/demo.py
 
 test: .venv/built .venv/with-test
-	$(PYTEST) -n auto --dist loadfile -m "not large and not install"
+	$(PYTEST) -n auto --dist loadfile $(ORDINARY)
+
+test-shuffled: .venv/built .venv/with-test
+	.ci/shuffled "$(or $(SEEDS),1 2 3 4 5)" $(PYTEST) -n auto $(ORDINARY)
 
 # NVRTC and PyTorch are very large downloads.
 test-large: .venv/built .venv/with-test .venv/with-test-large
