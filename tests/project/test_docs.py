@@ -34,7 +34,7 @@ def test_docstrings(name):
     public = {each: getattr(pdgpu, each) for each in pdgpu.__all__}
     test = doctest.DocTestParser().get_doctest(public[name].__doc__, public, name, None, 0)
     assert doctest.DocTestRunner().run(test).failed == 0
-    assert name in (ROOT / "docs" / "api.md").read_text()
+    assert re.search(rf"\b{name}\b", (ROOT / "docs" / "api.md").read_text())
 
 
 @pytest.mark.parametrize(
@@ -48,12 +48,26 @@ def test_docstrings(name):
     ],
 )
 def test_a_pages_python(page, tmp_path):
-    """A `print` followed by a comment prints what the comment begins with."""
-    code = "\n".join(blocks(page, "python"))
-    (tmp_path / "page.py").write_text(code)
-    printed = run([sys.executable, "page.py"], tmp_path)
-    for expected in re.findall(r"^print\(.*\)  # (.*?)(?:\.\.\..*)?$", code, re.MULTILINE):
-        assert expected in printed
+    assert wrong_comments("\n".join(blocks(page, "python")), tmp_path) == []
+
+
+def wrong_comments(code, folder):
+    """A `print` followed by a comment prints that, or with "..." at least what stands before it."""
+    promises = r"^(print\(.*\))  # (.*)$"
+    marked = re.sub(promises, r"print(end='\\f'); \1", code, flags=re.MULTILINE)
+    (folder / "page.py").write_text(marked)
+    _, *printed = run([sys.executable, "page.py"], folder).split("\f")
+    wrong = []
+    for (_, comment), text in zip(re.findall(promises, code, re.MULTILINE), printed, strict=True):
+        start, dots, _ = comment.partition("...")
+        if not text.startswith(start if dots else f"{comment}\n"):
+            wrong.append(comment)
+    return wrong
+
+
+def test_a_comment_is_held_to_its_own_print(tmp_path):
+    code = "print(1)  # 2\nprint(2)  # 2\nprint(0.25)  # 0.2...\nprint(0.25)  # 0.2\n"
+    assert wrong_comments(code, tmp_path) == ["2", "0.2"]
 
 
 def test_the_commands_page(tmp_path):
@@ -64,10 +78,15 @@ def test_the_commands_page(tmp_path):
         assert run(["sh", "-c", command], tmp_path) == expected
 
 
+def flags_in(text):
+    return set(re.findall(r"(?<![\w-])--?[a-z][\w-]*", text))
+
+
 def test_the_commands_page_has_every_flag():
-    text = (ROOT / "docs" / "command.md").read_text()
+    documented = flags_in((ROOT / "docs" / "command.md").read_text())
     for command in parser()._subparsers._group_actions[0].choices.values():
-        assert [flag for flag in command._option_string_actions if flag not in text] == []
+        assert set(command._option_string_actions) - documented == set()
+    assert flags_in("`--dim` and `-k`, a well-known flag") == {"--dim", "-k"}
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
