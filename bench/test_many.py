@@ -16,6 +16,15 @@ SEARCHES = {
     **{method: [(method, 1)] for method in ("quadtree", "flowtree", "wcd", "rwmd", "s=1", "s=18")},
     "15-3-1": [("flowtree", 15), ("s=1", 3), ("s=18", 1)],
 }
+# What each method's value may be, over the distance. The other two promise nothing.
+RATIOS = {"exact": (1, 1), "wcd": (0, 1), "rwmd": (0, 1), "flowtree": (1, INF)}
+RATIOS["s=18"] = 1 / (1 + pdgpu.error_bound(18)), 1 + pdgpu.error_bound(18)
+
+
+def value_by(method, a, b):
+    if method.startswith("s="):
+        return pdgpu.distance(a, b, float(method[2:]))
+    return pdgpu.distance(a, b) if method == "exact" else pdgpu.estimate(a, b, method)
 
 
 def search_input(size, pick):
@@ -38,10 +47,20 @@ def test_search(method, size, pick, benchmark):
     def work():
         return pdgpu.Index(searched, device="cpu").query(queries[:count], pipeline=SEARCHES[method])
 
-    _, indices = benchmark.pedantic(work, rounds=pick(1, 1, 3 if method == "exact" else 1))
+    distances, indices = benchmark.pedantic(work, rounds=pick(1, 1, 3 if method == "exact" else 1))
     right = truth[np.arange(count), indices[:, 0]] <= truth[:count].min(axis=1)
     benchmark.extra_info.update(accuracy=right.mean(), pairs=count * len(searched))
-    assert right.all() if method == "exact" else right.shape == (count,)
+    found, true = distances[:, 0], truth[np.arange(count), indices[:, 0]]
+    last = (SEARCHES[method] or [("exact", 1)])[-1][0]
+    assert found.tolist() == [
+        value_by(last, queries[q], searched[k]) for q, (k,) in enumerate(indices)
+    ]
+    if method == last:
+        assert found[0] == min(value_by(method, queries[0], other) for other in searched)
+    low, high = RATIOS.get(last, (0, INF))
+    ratios = found[true > 0] / true[true > 0]
+    assert low * (1 - 1e-9) <= ratios.min() <= ratios.max() <= high * (1 + 1e-9)
+    assert right.all() or method != "exact"
 
 
 def test_search_peer_hera(size, pick, measure):

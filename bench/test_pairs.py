@@ -62,8 +62,19 @@ def test_size(case, measure, benchmark):
     values = measure(work, pairs, 1, p, *options, rounds=rounds, cap=15, pairs=count)
     if values:
         exact = [pdgpu.solve(a, b, internal_p=p).lower for a, b in pairs]
-        benchmark.extra_info["error"] = error = np.abs(np.divide(values, exact) - 1).max()
-        assert error <= {"peer_hera": 0.02, "peer_sinkhorn": 10}.get(who, 1e-7)
+        errors = np.divide(values, exact) - 1
+        benchmark.extra_info["error"] = np.abs(errors).max()
+        # Sinkhorn's blur is fixed, while the moves shrink as the root of the points.
+        most = {"peer_hera": 0.02, "peer_sinkhorn": 0.06 * points**0.5}.get(who, 1e-7)
+        assert -1e-7 <= errors.min() <= errors.max() <= most
+
+
+def sinkhorn_excess(pair, blur):
+    """Its plan costs at most the regularisation times a marginal's entropy more than the best."""
+    to_diagonal = sum(np.abs(x[:, 1] - x[:, 0]).sum() for x in pair) / 2**0.5
+    total, fewer = sum(map(len, pair)), min(map(len, pair))
+    rest = 1 - fewer / total
+    return blur * to_diagonal * (fewer / total * np.log(total) - rest * np.log(rest))
 
 
 def tradeoff_cases(size):
@@ -81,7 +92,11 @@ def test_tradeoff(case, size, measure, benchmark):
     arguments = [inputs.pair(name, size)], 1, 2, {knob: setting} if ours else setting
     if values := measure(work, *arguments, rounds=3 if ours else 1, cap=40):
         benchmark.extra_info["error"] = error = abs(values[0] / inputs.exact(name, size) - 1)
-        if ours:
+        if knob == "peer_sinkhorn":
+            assert (
+                0 <= values[0] - inputs.exact(name, size) <= sinkhorn_excess(*arguments[0], setting)
+            )
+        else:
             assert error <= (pdgpu.error_bound(setting) if knob == "s" else setting)
 
 
