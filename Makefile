@@ -38,11 +38,12 @@ test-sanitized: .venv/with-test
 	  LD_PRELOAD="$$($(CXX) -print-file-name=libasan.so) $$($(CXX) -print-file-name=libstdc++.so)" \
 	  ../../$(PYTEST) -n auto --capture=sys -m "not large" -k "not dask" $(SANITIZED:%=tests/%)
 
-lint: .venv/with-lint
+lint: .venv/built .venv/with-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/mypy --platform win32 --cache-dir build/mypy-windows
+	$(BIN)/stubtest --mypy-config-file pyproject.toml pdgpu.host.bindings._native
 	$(BIN)/clang-format --dry-run --Werror $(CXX_FILES)
 	$(BIN)/hadolint docker/Dockerfile
 	$(BIN)/check-jsonschema --builtin-schema github-workflows .github/workflows/*.yml

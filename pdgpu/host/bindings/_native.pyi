@@ -1,5 +1,7 @@
 from collections.abc import Callable
-from typing import Any, Protocol, TypeAlias
+from typing import Any, Protocol, TypeAlias, final
+
+from typing_extensions import disjoint_base
 
 from ..._arrays import Doubles, Ints, Longs
 
@@ -20,6 +22,7 @@ def exclusive_scan(values: Longs) -> None: ...
 def radix_sort(keys: Any, values: Ints, bits: int, threads: int) -> None: ...
 def circle_tree(points: Doubles, threads: int) -> tuple[Ints, Doubles, Ints]: ...
 
+@final
 class Sites:
     points: Doubles
     supplies: Longs
@@ -27,6 +30,7 @@ class Sites:
     def of(points: Doubles, supplies: Longs) -> Sites: ...
     def __len__(self) -> int: ...
 
+@disjoint_base
 class Solution:
     lower: float
     upper: float
@@ -43,14 +47,15 @@ def solve(
     metric: _Metric,
     threads: int,
     *,
-    rtol: float = 0,
+    rtol: float = 0.0,
     device: _Device | None = None,
     network: _Pricer | None = None,
     only_network: bool = False,
-    unit: float = 1,
+    unit: float = 1.0,
 ) -> Solution: ...
 def rwmd(sites: Sites, threads: int, device: _Device | None = None) -> float: ...
 
+@final
 class Diagram:
     size: int
     rows: int
@@ -59,6 +64,7 @@ class Diagram:
 
 def merge(a: Diagram, b: Diagram, metric: _Metric) -> Sites: ...
 
+@final
 class Answer(Solution):
     distance: float
     essential: float
@@ -76,16 +82,18 @@ def partner_sums(
     points: Doubles, first_rows: Longs, moves: Longs, counts: Longs, weights: Doubles, finite: int
 ) -> tuple[Doubles, Doubles, Doubles]: ...
 
+@final
 class Collection:
     diagrams: list[Diagram]
-    def __init__(self, diagrams: list[Diagram]): ...
+    def __new__(cls, diagrams: list[Diagram]) -> Collection: ...
     def packed(self, most: int) -> tuple[Doubles, Ints, Longs, Ints]: ...
 
 def dense_constants(metric: _Metric, rtol: float) -> dict[str, float]: ...
 
+@final
 class Comparison:
-    def __init__(
-        self,
+    def __new__(
+        cls,
         metric: _Metric,
         threads: int,
         method: str = "exact",
@@ -95,7 +103,7 @@ class Comparison:
         s: float = 0,
         sparsifier: Callable[[Sites], tuple[Sites, _Pricer, int | None]] | None = None,
         least_nodes: int = 0,
-    ): ...
+    ) -> Comparison: ...
     def answer(
         self,
         a: Diagram,
@@ -118,8 +126,9 @@ class Comparison:
         gpu_trees: Ints | None = None,
     ) -> tuple[Doubles, Longs, Longs, tuple[Ints, Longs]]: ...
 
+@final
 class Searcher:
-    def __init__(self, diagrams: list[Diagram], metric: _Metric, threads: int): ...
+    def __new__(cls, diagrams: list[Diagram], metric: _Metric, threads: int) -> Searcher: ...
     def lower_bounds(self, queries: list[Diagram]) -> Doubles: ...
     def search(
         self, queries: list[Diagram], k: int, compare: Comparison

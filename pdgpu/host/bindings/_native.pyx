@@ -1,4 +1,4 @@
-# cython: language_level=3, boundscheck=False, wraparound=False, auto_pickle=False
+# cython: language_level=3, boundscheck=False, wraparound=False, auto_pickle=False, autotestdict=False
 """The native core. Python validates, this layer drops the GIL, and C++ solves."""
 cimport cython
 from cpython.exc cimport PyErr_CheckSignals

@@ -6,6 +6,7 @@ cdef int check_signals(void* context) except -1 with gil:
 
 
 @cython.final
+@cython.internal
 cdef class Threads:
     """The threads of one call. They end with the call, or when a signal or a `Stop` ends it."""
     cdef core.Watch* watch

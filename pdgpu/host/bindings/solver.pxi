@@ -1,6 +1,7 @@
 # The solver, and the pricers that it may call in Python.
 
 @cython.final
+@cython.internal
 cdef class Hooks:
     cdef core.Callbacks callbacks
     cdef object device, network, report, sparsifier
