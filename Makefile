@@ -25,18 +25,14 @@ test-large: .venv/built .venv/with-test .venv/with-test-large
 	$(PYTEST) -n auto -m large
 	$(PYTEST) -n auto -m install
 
-# The sanitizers' runtime must load before Python does. This needs GCC on Linux.
-SANITIZE := -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all -O1 -g1
-SANITIZE += -D_GLIBCXX_ASSERTIONS
-SANITIZED := host pair/test_control.py pair/test_transport.py search matrix/test_pairwise.py
-test-sanitized: .venv/with-test
-	mkdir -p build/sanitized
-	cp -Rp pdgpu tests setup.py pyproject.toml README.md build/sanitized
-	rm -f build/sanitized/pdgpu/host/bindings/*.so
-	cd build/sanitized && PDGPU_FLAGS="$(SANITIZE)" ../../$(BIN)/python setup.py -q build_ext -i
-	cd build/sanitized && PYTHONPATH=. ASAN_OPTIONS=detect_leaks=0 \
-	  LD_PRELOAD="$$($(CXX) -print-file-name=libasan.so) $$($(CXX) -print-file-name=libstdc++.so)" \
-	  ../../$(PYTEST) -n auto --capture=sys -m "not large" -k "not dask" $(SANITIZED:%=tests/%)
+# These two need GCC on Linux. The first takes in the gradients, and so PyTorch.
+test-sanitized: .venv/with-test .venv/with-test-large
+	.ci/sanitized asan -fsanitize=address,undefined,float-cast-overflow -k "not dask" \
+	  $(addprefix tests/,host pair/test_control.py pair/test_transport.py search means \
+	    matrix/test_pairwise.py matrix/test_sliced.py interfaces/test_torch.py)
+
+test-races: .venv/with-test
+	.ci/sanitized tsan -fsanitize=thread tests/host/runtime/test_team.py
 
 lint: .venv/built .venv/with-lint
 	$(BIN)/ruff check .

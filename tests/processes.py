@@ -9,7 +9,7 @@ from pathlib import Path
 
 import psutil
 
-SANITIZED = "asan" in os.environ.get("LD_PRELOAD", "")
+SANITIZED = "san.so" in os.environ.get("LD_PRELOAD", "")
 
 
 def command(script, *arguments):
