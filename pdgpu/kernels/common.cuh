@@ -14,7 +14,8 @@ constexpr int BLOCK = 256;  // threads per block, in every launch
 constexpr int WARP = 32;
 constexpr double LARGEST = 1.7976931348623157e308;
 constexpr double EPSILON = 2.220446049250313e-16;
-constexpr double NOISE = 0x1p-47;  // bounds the relative error in a difference of potentials
+constexpr double NOISE = 0x1p-47;      // bounds the relative error in a difference of potentials
+constexpr double LEAST_COST = 1e-130;  // squares may have vanished from a smaller total
 
 #if defined(__CUDACC__) || defined(PDGPU_EMULATOR)
 
@@ -26,6 +27,9 @@ constexpr double NOISE = 0x1p-47;  // bounds the relative error in a difference 
   for (i64 i = ((i64)blockIdx.x * blockDim.x + threadIdx.x) * (width); i < (count); \
        i += (i64)gridDim.x * blockDim.x * (width))
 #define VECTORISE
+#ifndef DYNAMIC_SHARED
+#define DYNAMIC_SHARED(name) extern __shared__ __align__(16) unsigned char name[]
+#endif
 
 constexpr int LANES = 1;  // neighbouring items that one thread takes side by side
 

@@ -9,8 +9,7 @@
 #pragma once
 #include "warp.cuh"
 
-constexpr int DENSE_ARCS = 250000;     // the multiscale solver draws level at about 500 by 500
-constexpr double LEAST_COST = 1e-130;  // squares may have vanished from a smaller total
+constexpr int DENSE_ARCS = 250000;  // the multiscale solver draws level at about 500 by 500
 
 // The order of the rows. Those furthest from the root choose first, which saves the simplex a
 // quarter of its time.

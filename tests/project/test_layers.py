@@ -17,7 +17,7 @@ HOST = [
     ["host/runtime"],
     ["host/simplex"],
     ["host/geometry"],
-    ["host/wasserstein", "host/bottleneck"],
+    ["host/wasserstein", "host/line", "host/auction", "host/bottleneck"],
     ["host/sparsify"],
     ["host/compare"],
     ["host/many"],

@@ -150,7 +150,7 @@ cdef extern from "host/compare/comparison.hpp" namespace "pdgpu" nogil:
         Solution solution
         double distance
 
-    vector[Shipment] plan_of(const Solution& solution, const Metric& metric) except +
+    vector[Shipment] plan_of(const Solution& solution) except +
 
     cdef enum Quantity:
         DISTANCE, WCD, RWMD, QUADTREE, FLOWTREE

@@ -54,7 +54,7 @@ cdef class Answer(Solution):
     def matching(self):
         cdef vector[i64] rows
         with nogil:
-            rows = deref(self.answer).pair.matching(core.plan_of(self.solution, self.metric))
+            rows = deref(self.answer).pair.matching(core.plan_of(self.solution))
         return longs(rows).reshape(-1, 2)
 
     def sparse_matching(self, const int[::1] parents, const int[::1] node_of):

@@ -10,8 +10,8 @@
 namespace pdgpu {
 
 // Without a network, each arc leads from a source or the root to a sink or the root.
-inline std::vector<Shipment> plan_of(const Solution& solution, const Metric& metric) {
-  if (metric.order == INF) return solution.plan;
+inline std::vector<Shipment> plan_of(const Solution& solution) {
+  if (solution.basis.parent.empty()) return solution.plan;
   const Basis& basis = solution.basis;
   const int root = int(basis.parent.size());
   std::vector<Shipment> plan(root);

@@ -34,6 +34,23 @@ struct Sites {
     supply.push_back(amount);
   }
 
+  // One side's sites in order, each once for every unit of its supply.
+  std::vector<int> units(Side of) const {
+    const i64 sign = of == SOURCES ? 1 : -1;
+    i64 count = 0;
+    for (i64 amount : supply) count += std::max<i64>(sign * amount, 0);
+    std::vector<int> found(count + 1);
+    int* next = found.data();
+    for (int v = 0; v < size(); ++v) {
+      const i64 amount = std::max<i64>(sign * supply[v], 0);
+      *next = v;  // with no branch on the side, which would be mispredicted
+      if (amount > 1) std::fill_n(next, amount, v);
+      next += amount;
+    }
+    found.pop_back();
+    return found;
+  }
+
   // The cost or the length of an arc. The root is the node after the last.
   template <class Measure>
   double arc(const Measure& measure, int tail, int head) const {

@@ -24,6 +24,7 @@ struct Request {
   bool value_only = false;    // the matching and the potentials may be left out
   bool only_network = false;  // no other arc may carry flow, which rules out the warm start
   std::vector<std::pair<int, int>> start;  // the arcs of a like problem's tree, for a dense solve
+  const float* gpu_bidding = nullptr;      // what kernels/auction.cu left for this pair, if it ran
   std::function<void(double lower, double upper)> report;
 };
 
@@ -42,11 +43,20 @@ struct Solution {
   Outcome outcome = CONVERGED;
   const char* method = "";         // its name in compare/methods.cpp
   Basis basis;                     // costs `upper`
-  std::vector<Shipment> plan;      // in its place, for the bottleneck distance
+  std::vector<Shipment> plan;      // in its place, from a method that has no tree
   std::vector<double> potentials;  // prove `lower`, under ScaledCosts(metric, cost_cap)
   double cost_cap = 1;
   Stats stats;
+
+  // Rounding adds up along a chain of a million points, so this allows more than EXACT.
+  bool meets(double rtol) const { return upper <= (1 + std::max(rtol, PROMISED / 2)) * lower; }
 };
+
+inline double dual_value(const Sites& sites, const std::vector<double>& potentials) {
+  Sum sum;
+  for (int v = 0; v < sites.size(); ++v) sum.add(fabs(double(sites.supply[v])) * potentials[v]);
+  return sum.value();
+}
 
 struct FlowLength {
   double total, longest;

@@ -17,8 +17,9 @@ inline std::vector<i32> arcs_to_start_from(const Pair& pair, const std::vector<S
     if (pair.sites.side(a) != first) std::swap(a, b);
     ends.insert(ends.end(), {pair.point_of(a), pair.point_of(b)});
   };
-  std::vector<int> left = parents;
   const int root = pair.sites.size();
+  std::vector<int> left = parents;
+  left.resize(root, root);  // some methods have no tree
   for (auto [source, sink, amount] : plan) {
     if (source < 0 || sink < 0) continue;
     add(source, sink);
@@ -56,7 +57,7 @@ struct Matchings {
       const Answer answer = compare.answer(pairs.a(k), pairs.b(k), Request(), pairs.hints(k), own);
       distances[k] = answer.distance;
       if (answer.distance == INF) return;
-      const std::vector<Shipment> plan = plan_of(answer.solution, compare.metric);
+      const std::vector<Shipment> plan = plan_of(answer.solution);
       moves[k] = answer.pair.matching(plan);
       if (pairs.arc_offsets)
         arcs[k] = arcs_to_start_from(answer.pair, plan, answer.solution.basis.parent);

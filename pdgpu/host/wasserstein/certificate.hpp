@@ -3,15 +3,10 @@
 // Duals are feasible when no source's and sink's add up to more than the cost between them, and
 // none exceeds its node's cost to the root. The sum of |supply| * potential then bounds every flow.
 #pragma once
+#include "host/geometry/solution.hpp"
 #include "host/wasserstein/tree_pricer.hpp"
 
 namespace pdgpu {
-
-inline double dual_value(const Sites& sites, const std::vector<double>& potentials) {
-  Sum sum;
-  for (int v = 0; v < sites.size(); ++v) sum.add(fabs(double(sites.supply[v])) * potentials[v]);
-  return sum.value();
-}
 
 // Gives each node of `side` the largest potential that the other side's allow: their c-transform.
 inline void transform(Side side, const Sites& sites, const ScaledCosts& costs, TreePricer& pricer,
