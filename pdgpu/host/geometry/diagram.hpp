@@ -1,8 +1,10 @@
 // A diagram, prepared once for any number of comparisons.
 #pragma once
 #include <array>
+#include <mutex>
+#include <optional>
 
-#include "host/geometry/split_tree.hpp"
+#include "host/geometry/leaves.hpp"
 
 namespace pdgpu {
 
@@ -44,7 +46,15 @@ class Diagram {
   }
 
   int size() const { return int(points.size()); }
+  int units() const { return int(row_order.size()); }  // its points, with their repeats
   int count(int k) const { return first[k + 1] - first[k]; }
+
+  // Found once, on first use.
+  const Leaves& leaves() const {
+    const std::lock_guard<std::mutex> lock(leaves_mutex_);
+    if (!leaves_) leaves_.emplace(points, first);
+    return *leaves_;
+  }
 
   // Any total order will do, so long as it ignores the order of the rows.
   bool operator<(const Diagram& other) const {
@@ -67,6 +77,9 @@ class Diagram {
     else
       families[4 + (point.x > 0)].emplace_back(0, row);
   }
+
+  mutable std::mutex leaves_mutex_;
+  mutable std::optional<Leaves> leaves_;
 };
 
 // The cost, as a length, of matching the essential points in order within their families.
