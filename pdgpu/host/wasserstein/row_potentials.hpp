@@ -21,9 +21,10 @@ class RowPotentials {
     if (pair_.metric.order == INF) return copy_charges();
     const bool same_sites = &solved == &pair_.sites;
     if (!same_sites) return extend_to_all(solved, team);
-    const double lower = copy();
-    if (lower > 0) extend_to_shared(team);
-    return lower;
+    for (int site = 0; site < solved.size(); ++site)
+      write_point(solved.side(site), pair_.point_of(site), solution_.potentials[site]);
+    if (solution_.lower > 0) extend_to_shared(team);
+    return bound_as_written();
   }
 
  private:
@@ -35,12 +36,13 @@ class RowPotentials {
     return solution_.lower;
   }
 
-  double copy() {
+  double bound_as_written() const {
     const Sites& sites = pair_.sites;
     std::vector<double> written(sites.size());
     for (int site = 0; site < sites.size(); ++site) {
-      write_point(sites.side(site), pair_.point_of(site), solution_.potentials[site]);
-      written[site] = costs_.unscaled(solution_.potentials[site]);
+      const Diagram& diagram = pair_.diagram(sites.side(site));
+      written[site] =
+          rows_[sites.side(site)][diagram.row_order[diagram.first[pair_.point_of(site)]]];
     }
     // Unscaling may round. Unless it left the range of doubles, the bound is what was written.
     const double sum = dual_value(sites, written);
