@@ -114,14 +114,17 @@ class LinePotentials {
         const double own = line_.cost(i, j);
         auto undercut_by = [&](int other) {
           const double cost = line_.cost(i, other);
-          return (own - cost) + (of_b[other] - of_b[j]) + rounding * (own + cost);
+          const double step = of_b[other] - of_b[j];
+          return (own - cost) + step + rounding * (own + cost) + EPSILON * (fabs(step) + excess);
         };
         if (anchor != outside) excess = greater(excess + undercut_by(anchor), 0.0);
         for (anchor += STEP; anchor != j; anchor += STEP)
           excess = greater(undercut_by(anchor), excess);
       }
-      if (anchor != outside)
-        of_a[i] = lesser(line_.cost(i, anchor) - of_b[anchor] - excess, of_a[i]);
+      if (anchor == outside) continue;
+      const double cost = line_.cost(i, anchor);
+      const double error = (rounding + 2 * EPSILON) * (cost + fabs(of_b[anchor]) + excess);
+      of_a[i] = lesser(cost - of_b[anchor] - excess - error, of_a[i]);
     }
   }
 
