@@ -59,6 +59,12 @@ def repeats(rng, n):
     return [points[rng.zipf(1.5, n) % len(points)][:: rng.choice([1, -1])] + k for k in (0, 0.01)]
 
 
+def for_the_pricer(rng, n=510):
+    """About the least that takes the multiscale solver: too large to be dense, and too full of
+    repeats for the auction."""
+    return [np.repeat(points, 2, axis=0) for points in both_sides(rng, n)]
+
+
 SHAPES = [
     clouds,
     lattices,

@@ -25,7 +25,7 @@ class GpuDenseSolver:
     """A collection, uploaded once. Use it only while its backend is entered."""
 
     def __init__(self, backend: CudaBackend, collection: _native.Collection, options: Options):
-        self._backend = backend
+        self._backend, self._collection, self._metric = backend, collection, options.metric
         points, counts, offsets, self._ranks = collection.packed(SIZE_CLASSES[-1])
         self._sizes = np.array([diagram.size for diagram in collection.diagrams], np.int64)
         self._rows = np.array([diagram.rows for diagram in collection.diagrams], np.int64)
@@ -78,6 +78,7 @@ class GpuDenseSolver:
         n, m = self._sizes[first], self._sizes[second]
         fits = n * m <= sources.constant("dense.cuh", "DENSE_ARCS")
         fits &= self._rows[first] + self._rows[second] < MOST_ROWS
+        fits &= ~self._collection.on_a_line(first, second, self._metric)
         classes = np.searchsorted(SIZE_CLASSES, n + m, "right")
         for k, nodes in enumerate(SIZE_CLASSES):
             members, step = np.flatnonzero(fits & (classes == k)), LAUNCH_WORK // nodes**2

@@ -67,6 +67,7 @@ def test_what_does_not_fit_or_cannot_be_proved_goes_to_the_cpu(cupy, rng):
         (a * 1e300, a * 2e300),
         (with_a_repeat, with_a_repeat + 1e-13),
         ([], []),
+        shapes.lines(rng, 20),
     ]
     proved, _, found, own = launched(cupy, pairs)
     assert not proved.any()
@@ -129,7 +130,7 @@ def test_any_start_gives_the_right_answer_and_the_cpus_matching(cupy, order, sch
 @every_schedule
 def test_an_assignment_gives_way_to_the_simplex_where_the_cpus_does(cupy, schedule):
     rng, cupy.log.schedule = np.random.default_rng(schedule), schedule
-    hard = [shapes.far_apart, hard_shapes.lattice_and_shifted, hard_shapes.h0_of_two_sizes]
+    hard = [shapes.far_apart, hard_shapes.lattice_and_shifted, hard_shapes.two_curves]
     pairs = [shape(rng, 110) for shape in [shapes.clouds, *hard]]
     assert proved_with_the_cpus_matchings(cupy, pairs, 2, lambda x: Starts.none(len(x))).all()
 

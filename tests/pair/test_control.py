@@ -29,7 +29,7 @@ def test_a_spent_budget_leaves_true_bounds(budget, options, rng):
 
 def test_a_budget_that_is_just_enough_converges(rng):
     a, b = shapes.clouds(rng, 900)
-    free = pdgpu.solve(a, b)
+    free = pdgpu.solve(a, b, max_pivots=10**9)  # with no budget, the auction would take it
     limited = pdgpu.solve(a, b, max_pivots=free.stats.pivots + 1, max_seconds=1e9)
     assert limited.converged
     assert limited.distance == free.distance

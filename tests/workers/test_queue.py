@@ -45,7 +45,7 @@ def test_launches_and_transfers_grow_with_the_tiles(cupy, rng):
 
 def test_large_pairs_take_the_pricers_route(cupy, rng, monkeypatch):
     monkeypatch.setattr(solving, "LARGE_NODES", 1000)
-    x = [shapes.cloud(rng, size) for size in (520, 530, 5, 6, 7)]
+    x = [*shapes.for_the_pricer(rng), *(shapes.cloud(rng, size) for size in (5, 6, 7))]
     assert np.array_equal(pdgpu.pairwise(x, device=[0, 1]), pdgpu.pairwise(x, device="cpu"))
     assert launches(cupy, "price_tree")
 

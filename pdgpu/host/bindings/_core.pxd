@@ -195,6 +195,8 @@ cdef extern from "host/many/collection.hpp" namespace "pdgpu" nogil:
         const i64* arc_offsets
         const GpuResult* gpu_results
         const int* gpu_trees
+        const Diagram& a(i64 k)
+        const Diagram& b(i64 k)
 
     void compare_pairs(const PairList& pairs, const Comparison& compare, double* distances, Team& team) except +
 
@@ -230,3 +232,6 @@ cdef extern from "host/many/partners.hpp" namespace "pdgpu" nogil:
         PartnerSums(i64 finite) except +
         void add(const Point* diagram, const i64* moves, i64 count, double weight) except +
         vector[double] weights, births, deaths
+
+cdef extern from "host/line/solver.hpp" namespace "pdgpu" nogil:
+    bool suits_line(const Diagram& a, const Diagram& b, const Metric& metric)

@@ -1,6 +1,8 @@
 from collections.abc import Callable
 from typing import Any, Protocol, TypeAlias, final
 
+import numpy as np
+from numpy.typing import NDArray
 from typing_extensions import disjoint_base
 
 from ..._arrays import Doubles, Ints, Longs
@@ -86,6 +88,7 @@ def partner_sums(
 class Collection:
     diagrams: list[Diagram]
     def __new__(cls, diagrams: list[Diagram]) -> Collection: ...
+    def on_a_line(self, first: Ints, second: Ints, metric: _Metric) -> NDArray[np.bool_]: ...
     def packed(self, most: int) -> tuple[Doubles, Ints, Longs, Ints]: ...
 
 def dense_constants(metric: _Metric, rtol: float) -> dict[str, float]: ...

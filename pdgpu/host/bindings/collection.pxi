@@ -38,6 +38,16 @@ cdef class Collection:
         cdef core.Packed packed = core.Packed(self.native, most)
         return doubles(packed.points), ints(packed.counts), longs(packed.offsets), ints(packed.ranks)
 
+    def on_a_line(self, const int[::1] first, const int[::1] second, metric):
+        """Whether the solver for lines takes each pair."""
+        cdef core.PairList pairs = self.pairs(first, second, None)
+        cdef core.Metric native = to_metric(metric)
+        cdef unsigned char[::1] out = np.empty(pairs.count, np.uint8)
+        cdef i64 k
+        for k in range(pairs.count):
+            out[k] = core.suits_line(pairs.a(k), pairs.b(k), native)
+        return np.asarray(out).view(bool)
+
     cdef core.PairList pairs(self, const int[::1] first, const int[::1] second,
                              const double[:, ::1] gpu_results):
         cdef core.PairList pairs

@@ -97,7 +97,7 @@ struct Comparison {
     request.rtol = rtol;
     request.device = in_python ? device : nullptr;
     request.start = arcs_of_sites(pair, hints);
-    if (!s) return solve(pair.sites, metric, std::move(request), team);
+    if (!s) return solve(pair, std::move(request), team);
     if (in_python) {
       const Sites& nodes = sparsifier(pair.sites, request);
       return solve(nodes, metric, std::move(request), team);

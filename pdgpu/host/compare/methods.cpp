@@ -4,8 +4,10 @@
 // the next tries. The choice depends on the problem alone, never on the threads or the device.
 #include "host/compare/methods.hpp"
 
+#include "host/auction/solver.hpp"
 #include "host/bottleneck/dense.hpp"
 #include "host/bottleneck/solver.hpp"
+#include "host/line/solver.hpp"
 #include "host/wasserstein/dense.hpp"
 #include "host/wasserstein/in_order.hpp"
 #include "host/wasserstein/multiscale.hpp"
@@ -15,18 +17,25 @@ namespace {
 
 using Attempt = std::optional<Solution>;
 
+bool is_small(const Sites& sites, const Request& request) {
+  return suits_dense(sites, request.start.empty() ? DENSE_ARCS : STARTED_DENSE_ARCS);
+}
+
+// Only the general solvers can stop at a budget, or keep to a network.
+bool is_unrestricted(const Request& request) {
+  return !request.budget.limited() && !request.network;
+}
+
 struct Problem {
   const Sites& sites;
+  const Pair* pair;  // if the sites are those of two diagrams
   const Metric& metric;
   const Request& request;
   Team& team;
 
   bool bottleneck() const { return metric.order == INF; }
-  bool small() const {
-    return suits_dense(sites, request.start.empty() ? DENSE_ARCS : STARTED_DENSE_ARCS);
-  }
-  // Only the general solvers can stop at a budget, or keep to a network.
-  bool unrestricted() const { return !request.budget.limited() && !request.network; }
+  bool small() const { return is_small(sites, request); }
+  bool unrestricted() const { return is_unrestricted(request); }
 };
 
 struct Entry {
@@ -50,6 +59,14 @@ const Entry METHODS[] = {
        return solve_bottleneck(p.sites, p.metric, p.request, p.team);
      }},
 
+    // On a line an optimal matching keeps the points in order, which takes linear time.
+    {"line",
+     [](const Problem& p) {
+       return p.pair && p.unrestricted() &&
+              suits_line(p.pair->diagram(SOURCES), p.pair->diagram(SINKS), p.metric);
+     },
+     [](const Problem& p) { return solve_on_line(*p.pair, p.request.rtol, p.team.watch); }},
+
     // A row of a matrix of costs prices in a few vector steps.
     {"dense", [](const Problem& p) { return p.unrestricted() && p.small(); },
      [](const Problem& p) { return solve_dense(p.sites, p.metric, p.request); }},
@@ -58,6 +75,11 @@ const Entry METHODS[] = {
     {"in order", [](const Problem& p) { return !p.request.network; },
      [](const Problem& p) { return solve_in_order(p.sites, p.metric); }},
 
+    // Bids need no tree, only floats and flat loops. They win while the diagonal is near most
+    // points.
+    {"auction", [](const Problem& p) { return p.pair && goes_to_auction(*p.pair, p.request); },
+     [](const Problem& p) { return solve_by_auction(*p.pair, p.request); }},
+
     // It takes anything, and always answers with true bounds.
     {"multiscale", [](const Problem&) { return true; },
      [](const Problem& p) -> Attempt {
@@ -65,11 +87,10 @@ const Entry METHODS[] = {
      }},
 };
 
-}  // namespace
-
-Solution solve(const Sites& sites, const Metric& metric, Request request, Team& team) {
+Solution by_first_method(const Sites& sites, const Pair* pair, const Metric& metric,
+                         Request& request, Team& team) {
   if (!sites.size()) return Solution{0, 0};
-  const Problem problem{sites, metric, request, team};
+  const Problem problem{sites, pair, metric, request, team};
   if (request.device && problem.small()) request.device = nullptr;
   for (const Entry& method : METHODS) {
     if (!method.suits(problem)) continue;
@@ -79,6 +100,20 @@ Solution solve(const Sites& sites, const Metric& metric, Request request, Team& 
     }
   }
   throw std::logic_error("no method took the problem");
+}
+
+}  // namespace
+
+bool goes_to_auction(const Pair& pair, const Request& request) {
+  return is_unrestricted(request) && !is_small(pair.sites, request) && suits_auction(pair);
+}
+
+Solution solve(const Pair& pair, Request request, Team& team) {
+  return by_first_method(pair.sites, &pair, pair.metric, request, team);
+}
+
+Solution solve(const Sites& sites, const Metric& metric, Request request, Team& team) {
+  return by_first_method(sites, nullptr, metric, request, team);
 }
 
 }  // namespace pdgpu

@@ -27,7 +27,7 @@ from pdgpu.host.sparsify.spanner import Spanner
     ],
 )
 def test_the_cpu_backends_answers(gpu, options, rng):
-    a, b = shapes.both_sides(rng, 150 if "s" in options else 520)
+    a, b = shapes.both_sides(rng, 150) if "s" in options else shapes.for_the_pricer(rng)
     ours, theirs = (pdgpu.solve(a, b, device=device, **options) for device in ("cpu", gpu))
     assert theirs.stats.device == f"cuda:{gpu}"
     assert (theirs.distance, theirs.lower, theirs.upper) == (ours.distance, ours.lower, ours.upper)
@@ -84,7 +84,7 @@ def test_a_small_device_works_in_batches_and_a_smaller_refuses(cupy, rng):
         pdgpu.distance(a, b, 40, 0)
     cupy.log.memory = 3000
     with pytest.raises(MemoryError, match="cuda:1 ran out of memory.*device='cpu'"):
-        pdgpu.distance(*shapes.both_sides(rng, 520), device=1)
+        pdgpu.distance(*shapes.for_the_pricer(rng), device=1)
     assert cupy.cuda.runtime.getDevice() == 0
 
 

@@ -91,7 +91,7 @@ def test_an_index_past_the_last_gpu_is_an_error(cupy):
 
 
 def test_none_takes_a_gpu_only_where_it_repays_and_has_room(cupy, rng, monkeypatch):
-    a, b = shapes.both_sides(rng, 510)
+    a, b = shapes.for_the_pricer(rng)
     assert pdgpu.solve(a, b).stats.device == "cpu"
     monkeypatch.setattr(devices, "GPU_NODES", 1020)
     expected = pdgpu.solve(a, b, device="cpu").distance
