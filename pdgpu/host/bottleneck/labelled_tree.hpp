@@ -56,7 +56,7 @@ class LabelledTree {
       highest_[box] = std::isnan(tree_.boxes[slot(box, X_LOW)]) ? HIDDEN : UNSEEN;
   }
 
-  int label(int place) const { return labels_[place]; }
+  int& label(int place) { return labels_[place]; }
 
   // Calls visit(place, label) for the points in the ball whose labels are at least `least`, until
   // it returns true. It may lower the label, and shrink the ball. Returns whether it did return

@@ -1,7 +1,7 @@
 // The largest cover at one radius, by Dinic's phases of many augmenting paths. Sinks come from the
 // tree, where each is labelled with the layer that found it (after Efrat, Itai and Katz).
 #pragma once
-#include "host/bottleneck/cover.hpp"
+#include "host/bottleneck/neighbours.hpp"
 #include "host/geometry/solution.hpp"
 
 namespace pdgpu {
@@ -24,8 +24,7 @@ struct Meter {
 
 class Phases {
  public:
-  Phases(Cover& cover, Meter& meter)
-      : cover_(cover), meter_(meter), ball_(cover.metric, cover.radius) {}
+  Phases(Cover& cover, Meter& meter) : cover_(cover), meter_(meter), neighbours_(cover) {}
 
   // Unless the budget is spent, either no source is left in need, or `seen` violates Hall's
   // condition.
@@ -34,6 +33,7 @@ class Phases {
     for (cover_.prepare_search(); !cover_.needy.empty() && !meter_.budget.spent();
          cover_.prepare_search()) {
       ++meter_.stats.rounds;
+      if (++phases_ > UNLISTED_PHASES) neighbours_.begin_listing();
       if (!label_layers()) return;
       for (int source : cover_.needy)
         while (cover_.need[source] && !meter_.budget.spent() && augment_from(source))
@@ -46,6 +46,7 @@ class Phases {
  private:
   static constexpr int NO_LAYER = -1;
   static constexpr int SURPLUS = 2;  // spare sinks for each unit of need, at which layers stop
+  static constexpr int UNLISTED_PHASES = 2;  // most radii need no more, and so repay no lists
 
   // The first phase needs no layers. Sources and sinks both come in spatial order, so taking the
   // first sink in reach strands few.
@@ -54,7 +55,7 @@ class Phases {
     for (int source : cover_.needy) {
       if (meter_.budget.spent()) return;
       cover_.reached_by[source] = -1;
-      cover_.tree.scan(around(source), LabelledTree::UNSEEN, [&](int sink, int& label) {
+      scan(source, LabelledTree::UNSEEN, [&](int sink, int& label) {
         cover_.augment(source, sink);
         meter_.note_path();
         if (!cover_.spare[sink]) label = LabelledTree::HIDDEN;
@@ -84,7 +85,7 @@ class Phases {
 
   i64 label_sinks(int source, int layer) {
     i64 spare = 0;
-    cover_.tree.scan(around(source), LabelledTree::UNSEEN, [&](int sink, int& label) {
+    scan(source, LabelledTree::UNSEEN, [&](int sink, int& label) {
       label = layer;
       seen.sinks.push_back(sink);
       spare += cover_.spare[sink];
@@ -131,7 +132,7 @@ class Phases {
       return link.amount && layer_[link.source] == layer + 1;
     };
     int found = -1;
-    cover_.tree.scan(around(source), layer, [&](int sink, int& label) {
+    scan(source, layer, [&](int sink, int& label) {
       int& k = cover_.first_link[sink];
       while (k >= 0 && !leads_on(cover_.links[k])) k = cover_.next_link[k];
       if (k >= 0 || cover_.spare[sink])
@@ -143,15 +144,16 @@ class Phases {
     return found;
   }
 
-  const Ball& around(int source) {
+  template <class Visit>
+  void scan(int source, int least, Visit visit) {
     meter_.note_search();
-    ball_.centre = cover_.sources.point(source);
-    return ball_;
+    neighbours_.scan(source, least, visit);
   }
 
   Cover& cover_;
   Meter& meter_;
-  Ball ball_;
+  Neighbours neighbours_;
+  int phases_ = 0;
   std::vector<int> layer_;  // of each source
 };
 
