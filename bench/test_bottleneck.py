@@ -14,6 +14,7 @@ import pdgpu
 PEERS = ("gudhi", "hera", "topp")
 HARD = "h0_square_and_normal h0_square_and_noisy_circle h0_and_later_deaths cloud_and_later_deaths"
 HARD += " blob_inside_a_cloud concentric_rings arms_of_a_cross lattice_and_shifted"
+HARD += " two_damped_sines uniform_triangles"
 MOST_LEAD = 300  # a peer is stopped once it has taken this many times as long
 
 
@@ -42,7 +43,7 @@ def test_bottleneck_large(case, size, benchmark):
     beside_the_peers(benchmark, [inputs.pair(case[0], size)], None, 1)
 
 
-@pytest.mark.cases(lambda size: [(name,) for name in HARD.split()[: 8 if size == "full" else 1]])
+@pytest.mark.cases(lambda size: [(name,) for name in HARD.split()[: None if size == "full" else 1]])
 def test_bottleneck_hard(case, benchmark, pick):
     pair = getattr(hard_shapes, case[0])(np.random.default_rng(0), pick(100, 5000, 20_000))
     beside_the_peers(benchmark, [pair], None, 1)

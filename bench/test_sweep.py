@@ -11,7 +11,7 @@ import pdgpu
 
 INF = float("inf")
 SHAPES = {shape.__name__: shape for shape in hard_shapes.SHAPES}
-METRICS = [("solve", order, p) for order in (1, 1.5, 2, 3, 10) for p in (1, 2, INF)]
+METRICS = [("solve", order, p) for order in (1, 1.5, 2, 3, 10, INF) for p in (1, 2, INF)]
 METRICS += [("transport", 1, 2), ("transport", 2, 2)]
 
 

@@ -142,10 +142,35 @@ def lattice_and_shifted(rng, n):
     return points, np.add(points, [2.5, 1.3])
 
 
+def damped_sine(n, pace, decay):
+    """H0 of a decaying sine that has about n swings: each trough, with the crest before it."""
+    times = np.arange(20 * n)
+    signal = np.sin(pace * times) * np.exp(-decay * times / len(times))
+    inner = signal[1:-1]
+    crests = inner[(inner > signal[:-2]) & (inner >= signal[2:])]
+    troughs = inner[(inner < signal[:-2]) & (inner <= signal[2:])]
+    return np.c_[troughs[1:], crests[1 : len(troughs)]]
+
+
+def damped_sine_and_more_gain(rng, n):
+    points = damped_sine(n, 0.31, 2)
+    return points, 1.1 * points
+
+
+def two_damped_sines(rng, n):
+    return damped_sine(n, 0.31, 2), damped_sine(n, 0.3, 3)
+
+
+def uniform_triangles(rng, n):
+    """Most points need a partner for the bottleneck distance."""
+    return tuple(np.sort(rng.random((2, n, 2)), axis=2))
+
+
 H0 = [h0_square_and_normal, h0_square_and_noisy_circle, h0_of_two_sizes]
 H0 += [h0_and_later_deaths, h0_and_rescaled]
 COPIES = [h1_and_rescaled, h1_and_later_deaths, cloud_and_later_deaths, cloud_and_shifted]
 COPIES += [cloud_and_rescaled, blob_and_shifted, lattice_and_shifted]
 OTHERS = [h1_square_and_normal, cloud_and_noisy_later_deaths, blob_inside_a_cloud]
 OTHERS += [concentric_rings, two_curves, arms_of_a_cross]
+OTHERS += [damped_sine_and_more_gain, two_damped_sines, uniform_triangles]
 SHAPES = H0 + COPIES + OTHERS
