@@ -77,6 +77,7 @@ struct DenseSimplex {
       for (int tries = tries_for(row); tries; --tries) {
         if (Problem::STORES_COSTS && settling && violation_of(row) <= tolerance) break;
         const Candidate arc = most_violated(row);
+        sync_lanes();  // every lane has read the tree that the leader now changes
         const bool entered = is_leader() && tree.violation(arc) > tolerance && tree.pivot(arc);
         sync_lanes();
         if (!from_leader(entered)) break;

@@ -2,10 +2,10 @@
 //
 // One warp runs as far as it can before the next one starts, and so does each lane within a warp.
 // That is the schedule most likely to show a missing barrier. Their order varies with `schedule`.
-#define _XOPEN_SOURCE 700
-#undef _FORTIFY_SOURCE  // it forbids jumps between stacks
+// It follows races.hpp, and is compiled with the flags of emulator.py.
 #include <math.h>
 #include <setjmp.h>
+#include <string.h>
 #include <ucontext.h>
 
 #include <algorithm>
@@ -21,6 +21,7 @@
 #define __forceinline__ inline
 #define __launch_bounds__(...)
 #define __shared__ static
+#define DYNAMIC_SHARED(name) unsigned char* name = races::dynamic_shared
 
 static struct {
   unsigned x;
@@ -28,20 +29,23 @@ static struct {
 
 namespace emulator {
 
-enum State { RUNNABLE, AT_WARP_BARRIER, AT_BLOCK_BARRIER, DONE };
+enum State { RUNNABLE, AT_WARP_CALL, AT_BLOCK_BARRIER, DONE };
 constexpr int LANES = 32, STACK_BYTES = 1 << 16;
+constexpr unsigned WHOLE = 0xffffffffu;
 
 struct Fiber {
   ucontext_t start;
   jmp_buf paused;  // far quicker to switch to than a context
   bool started;
   State state;
-  long long offer;  // to the other lanes of its warp
+  unsigned mask;             // of the lanes that its warp call waits for
+  bool orders;               // whether that call is a barrier
+  long long offer, offered;  // to those, at the coming call and at the last
   std::vector<char> stack = std::vector<char>(STACK_BYTES);
 };
 
 static std::vector<Fiber> fibers;
-static jmp_buf scheduler;
+using races::scheduler;
 static std::function<void()> kernel;
 
 static void wait(State state) {
@@ -69,6 +73,26 @@ static bool all_alike(int first, int count) {
   return std::all_of(&fibers[first], &fibers[first] + count, same);
 }
 
+// Lets each set of lanes go on that all wait at a call with their own mask. Returns whether any
+// did.
+static bool release_lanes(Fiber* warp) {
+  bool released = false;
+  for (int lane = 0; lane < LANES; ++lane) {
+    const unsigned mask = warp[lane].mask;
+    bool complete = warp[lane].state == AT_WARP_CALL && (mask >> lane & 1);
+    for (int k = 0; k < LANES && complete; ++k)
+      complete = !(mask >> k & 1) || (warp[k].state == AT_WARP_CALL && warp[k].mask == mask);
+    for (int k = 0; k < LANES && complete; ++k)
+      if (mask >> k & 1) {
+        warp[k].state = RUNNABLE;
+        warp[k].offered = warp[k].offer;
+      }
+    if (complete && warp[lane].orders) races::note_warp_barrier(int(warp - fibers.data()), mask);
+    released |= complete;
+  }
+  return released;
+}
+
 // Returns false if the threads disagree about a barrier.
 static bool run_block(int schedule, std::mt19937& random) {
   fibers.resize(blockDim.x);
@@ -85,29 +109,56 @@ static bool run_block(int schedule, std::mt19937& random) {
         },
         0);
   }
+  memset(races::dynamic_shared, 0xa5, races::watched->shared_bytes);
   do {
+    races::note_block_barrier();
+    for (Fiber& fiber : fibers) fiber.state = RUNNABLE;
     for (int warp : order(blockDim.x / LANES, schedule, random)) {
+      const std::vector<int> lanes = order(LANES, schedule, random);
       do {
-        for (int lane : order(LANES, schedule, random)) {
-          threadIdx.x = warp * LANES + lane;
+        const int first = schedule > 1 ? random() % LANES : 0;
+        for (int k = 0; k < LANES; ++k) {
+          threadIdx.x = warp * LANES + lanes[(first + k) % LANES];
+          if (fibers[threadIdx.x].state != RUNNABLE) continue;
+          races::watched->thread = threadIdx.x;
           resume(fibers[threadIdx.x]);
+          races::watched->thread = -1;
+          if (races::watched->fault) return true;
         }
-        if (!all_alike(warp * LANES, LANES)) return false;
-      } while (fibers[warp * LANES].state == AT_WARP_BARRIER);
+      } while (release_lanes(&fibers[warp * LANES]));
     }
-    if (!all_alike(0, blockDim.x)) return false;
+    if (!all_alike(0, blockDim.x) || fibers[0].state == AT_WARP_CALL) return false;
   } while (fibers[0].state != DONE);
   return true;
 }
 
-// Gives `read` what each lane of this warp offers.
+// Gives `read` the warp, in which each lane of the mask has what it offered.
 template <class Read>
-auto exchange(long long offer, Read read) {
+auto exchange(unsigned mask, long long offer, Read read, bool orders = false) {
+  fibers[threadIdx.x].orders = orders;
+  fibers[threadIdx.x].mask = mask;
   fibers[threadIdx.x].offer = offer;
-  wait(AT_WARP_BARRIER);
-  auto value = read(&fibers[threadIdx.x / LANES * LANES], int(threadIdx.x % LANES));
-  wait(AT_WARP_BARRIER);
+  wait(AT_WARP_CALL);
+  return read(&fibers[threadIdx.x / LANES * LANES], int(threadIdx.x % LANES));
+}
+
+template <class T, class Source>
+T shuffle(unsigned mask, T value, Source source_of) {
+  long long bits = 0;
+  memcpy(&bits, &value, sizeof value);
+  bits = exchange(mask, bits, [&](Fiber* warp, int lane) { return warp[source_of(lane)].offered; });
+  memcpy(&value, &bits, sizeof value);
   return value;
+}
+
+// The lanes of the mask that offer `wanted`.
+static unsigned lanes_offering(unsigned mask, long long offer, long long wanted) {
+  return exchange(mask, offer, [&](Fiber* warp, int) {
+    unsigned lanes = 0;
+    for (int lane = 0; lane < LANES; ++lane)
+      lanes |= unsigned(warp[lane].offered == wanted) << lane;
+    return lanes & mask;
+  });
 }
 
 // A parameter's type as NumPy writes it, after a star for a pointer.
@@ -133,8 +184,11 @@ void call(void (*function)(Parameters...), void** arguments, std::index_sequence
 }
 
 template <class... Parameters>
-bool launch(void (*function)(Parameters...), int blocks, int threads, void** arguments,
-            int schedule, bool cooperates) {
+races::Fault launch(void (*function)(Parameters...), int blocks, int threads, void** arguments,
+                    int schedule, int shared_bytes, bool cooperates) {
+  if (!races::watched) races::watched = new races::State;
+  races::watched->shared_bytes = shared_bytes;
+  races::watched->fault = races::NONE;
   std::mt19937 random(schedule);
   kernel = [=] { call(function, arguments, std::index_sequence_for<Parameters...>()); };
   gridDim.x = blocks;
@@ -142,7 +196,8 @@ bool launch(void (*function)(Parameters...), int blocks, int threads, void** arg
   for (int block : order(blocks, schedule, random)) {
     blockIdx.x = block;
     if (cooperates) {
-      if (!run_block(schedule, random)) return false;
+      if (!run_block(schedule, random)) return races::DIVERGENT_BARRIER;
+      if (races::watched->fault) break;
     } else {
       for (int thread : order(threads, schedule, random)) {
         threadIdx.x = thread;
@@ -150,51 +205,58 @@ bool launch(void (*function)(Parameters...), int blocks, int threads, void** arg
       }
     }
   }
-  return true;
+  return races::watched->fault;
 }
 
 }  // namespace emulator
 
-#define EXPORT(name, cooperates)                                                           \
-  extern "C" bool launch_##name(int blocks, int threads, void** arguments, int schedule) { \
-    return emulator::launch(name, blocks, threads, arguments, schedule, cooperates);       \
-  }                                                                                        \
-  extern "C" const char* signature_##name() {                                              \
-    static std::string text = emulator::signature(name);                                   \
-    return text.c_str();                                                                   \
+// The rest is hidden, or two libraries would share an inline function's shared variables.
+#define VISIBLE __attribute__((visibility("default")))
+#define EXPORT(name, cooperates)                                                                \
+  extern "C" VISIBLE int launch_##name(int blocks, int threads, void** arguments, int schedule, \
+                                       int shared) {                                            \
+    return emulator::launch(name, blocks, threads, arguments, schedule, shared, cooperates);    \
+  }                                                                                             \
+  extern "C" VISIBLE const char* signature_##name() {                                           \
+    static std::string text = emulator::signature(name);                                        \
+    return text.c_str();                                                                        \
   }
 
 static void __syncthreads() { emulator::wait(emulator::AT_BLOCK_BARRIER); }
-static void __syncwarp() { emulator::wait(emulator::AT_WARP_BARRIER); }
+static void __syncwarp(unsigned mask = emulator::WHOLE) {
+  emulator::exchange(mask, 0, [](auto*, int) {}, true);
+}
 static long long __double_as_longlong(double value) { return __builtin_bit_cast(long long, value); }
 static double __longlong_as_double(long long bits) { return __builtin_bit_cast(double, bits); }
 static int __popc(unsigned bits) { return __builtin_popcount(bits); }
 static int __ffs(int bits) { return __builtin_ffs(bits); }
 
 template <class T>
-T atomicAdd(T* total, T amount) {
+UNWATCHED __attribute__((noinline)) T atomicAdd(T* total, T amount) {
   static_assert(std::is_unsigned_v<T>, "a sum of floats would depend on the order");
+  races::note(total, sizeof(T), false);  // atomics need no order among themselves
   return (*total += amount) - amount;
 }
 
-static long long __shfl_up_sync(unsigned, long long value, int step) {
-  return emulator::exchange(
-      value, [&](auto* warp, int lane) { return warp[lane >= step ? lane - step : lane].offer; });
+template <class T>
+T __shfl_up_sync(unsigned mask, T value, int step) {
+  return emulator::shuffle(mask, value,
+                           [&](int lane) { return lane >= step ? lane - step : lane; });
 }
 
-static long long __shfl_sync(unsigned, long long value, int from) {
-  return emulator::exchange(value, [&](auto* warp, int) { return warp[from].offer; });
+template <class T>
+T __shfl_sync(unsigned mask, T value, int from, int width = emulator::LANES) {
+  return emulator::shuffle(mask, value, [&](int lane) { return lane / width * width + from; });
 }
 
-static long long __shfl_xor_sync(unsigned, long long value, int mask) {
-  return emulator::exchange(value, [&](auto* warp, int lane) { return warp[lane ^ mask].offer; });
+template <class T>
+T __shfl_xor_sync(unsigned mask, T value, int flipped, int = emulator::LANES) {
+  return emulator::shuffle(mask, value, [&](int lane) { return lane ^ flipped; });
 }
 
-static unsigned __match_any_sync(unsigned, int value) {
-  return emulator::exchange(value, [&](auto* warp, int) {
-    unsigned peers = 0;
-    for (int lane = 0; lane < emulator::LANES; ++lane)
-      peers |= unsigned(warp[lane].offer == value) << lane;
-    return peers;
-  });
+static unsigned __ballot_sync(unsigned mask, bool vote) {
+  return emulator::lanes_offering(mask, vote, true);
+}
+static unsigned __match_any_sync(unsigned mask, int value) {
+  return emulator::lanes_offering(mask, value, value);
 }

@@ -10,7 +10,16 @@ import tempfile
 import threading
 from pathlib import Path
 
-HEADER = (Path(__file__).parent / "cuda.hpp").read_text()
+HEADER = "".join((Path(__file__).parent / name).read_text() for name in ("races.hpp", "cuda.hpp"))
+# Fortified jumps may not cross stacks.
+FLAGS = ["-std=c++17", "-O1", "-ffp-contract=off", "-fPIC", "-w", "-U_FORTIFY_SOURCE"]
+FLAGS += ["-fno-threadsafe-statics", "-fvisibility=hidden"]
+FAULTS = [
+    None,
+    "the threads of a block did not all reach a barrier",
+    "two threads' accesses to shared memory have no barrier between them",
+    "a thread went beyond the launch's shared memory",
+]
 _one_at_a_time = threading.Lock()  # the emulator's state is global
 
 
@@ -22,9 +31,11 @@ def _library(code, cache):
     library = cache / f"{hashlib.sha256(text.encode()).hexdigest()}.so"
     if not library.exists():
         with tempfile.TemporaryDirectory(dir=cache) as folder:
-            flags = ["-std=c++17", "-O1", "-ffp-contract=off", "-shared", "-fPIC", "-w"]
-            command = [os.environ.get("CXX", "c++"), *flags, "-x", "c++", "-", "-o", f"{folder}/so"]
+            compiler = os.environ.get("CXX", "c++")
+            watched = ["-fsanitize=thread"] * cooperates  # not linked: races.hpp has its hooks
+            command = [compiler, *FLAGS, *watched, "-x", "c++", "-c", "-", "-o", f"{folder}/o"]
             subprocess.run(command, input=text.encode(), check=True)
+            subprocess.run([compiler, "-shared", f"{folder}/o", "-o", f"{folder}/so"], check=True)
             os.replace(f"{folder}/so", library)
     return ctypes.CDLL(str(library))
 
@@ -33,13 +44,13 @@ class Kernel:
     def __init__(self, code, name, cache):
         library = _library(code, cache)
         self._launch, describe = (getattr(library, f"{k}_{name}") for k in ("launch", "signature"))
-        self._launch.restype, describe.restype = ctypes.c_bool, ctypes.c_char_p
+        describe.restype = ctypes.c_char_p
         self.signature = describe().decode().split()
 
-    def launch(self, blocks, threads, arguments, schedule):
+    def launch(self, blocks, threads, arguments, schedule, shared_bytes):
         """`arguments` are the bytes of each parameter."""
         buffers = [ctypes.create_string_buffer(argument) for argument in arguments]
         pointers = (ctypes.c_void_p * len(buffers))(*map(ctypes.addressof, buffers))
         with _one_at_a_time:
-            if not self._launch(blocks, threads, pointers, schedule):
-                raise RuntimeError("the threads of a block did not all reach a barrier")
+            if fault := self._launch(blocks, threads, pointers, schedule, shared_bytes):
+                raise RuntimeError(FAULTS[fault])
