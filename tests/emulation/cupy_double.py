@@ -4,6 +4,7 @@ It is stricter than CuPy. The host cannot read its arrays, fresh ones hold rubbi
 checks the type and the device of each argument, and that nothing was written out of bounds.
 """
 
+import contextlib
 import threading
 import types
 import weakref
@@ -31,12 +32,27 @@ class OutOfMemoryError(MemoryError):
 
 class Machine(threading.local):
     current, has_context = 0, False  # each thread has its own current device
+    allocator = None
+
+    def __init__(self):
+        self.bound_once = set()  # the devices whose context CuPy takes to be bound
+
+    def ensure_context(self):
+        """As CuPy does before it serves memory from a pool."""
+        if self.current not in self.bound_once:
+            self.bound_once.add(self.current)
+            self.has_context = True
+        if not self.has_context:
+            raise CUDARuntimeError(201)  # an invalid context
 
 
 def make(cache, gpus=2, memory=1 << 30):
     """A module to stand in for `cupy`. Its `log` has the settings, and what has happened."""
-    log = types.SimpleNamespace(schedule=0, memory=memory, used=0, down=0, launches=[], syncs=[])
+    log = types.SimpleNamespace(
+        schedule=0, memory=memory, used=0, up=0, down=0, launches=[], syncs=[]
+    )
     log.contexts, log.transfers, log.peak, log.foreign_gpu = set(), 0, 0, 1
+    log.blocks = []  # of each launch: its kernel, their number and their shared bytes
     machine, owners = Machine(), {}  # of the arrays that have shown their addresses
 
     class Device:
@@ -77,18 +93,23 @@ def make(cache, gpus=2, memory=1 << 30):
 
         __array__ = __iter__ = __bool__ = __int__ = __float__ = __index__ = _refuse
 
-    def release(size):
+    def release(size, pool):
         log.used -= size
+        if pool():
+            pool().kept += size
 
     def empty(shape, dtype=float):
         size = int(np.prod(shape)) * np.dtype(dtype).itemsize
+        machine.ensure_context()
+        pool = machine.allocator.__self__ if machine.allocator else default_pool
         if log.used + size > log.memory:
             raise OutOfMemoryError(f"Out of memory allocating {size} bytes")
         raw = np.full(size + 2 * GUARD, RUBBISH, np.uint8)
         log.used += size
         log.peak = max(log.peak, log.used)
         log.contexts.add(machine.current)
-        weakref.finalize(raw, release, size)
+        weakref.finalize(raw, release, size, weakref.ref(pool))
+        pool.kept = max(pool.kept - size, 0)
         return ndarray(raw[GUARD : GUARD + size].view(dtype).reshape(shape), raw, machine.current)
 
     def full(shape, fill_value, dtype=None):
@@ -100,6 +121,7 @@ def make(cache, gpus=2, memory=1 << 30):
         if isinstance(a, np.ndarray):
             assert blocking, "the host may reuse its array before the copy is done"
             log.transfers += 1
+            log.up += a.nbytes
             return full(a.shape, a, a.dtype)
         if isinstance(a, ndarray):
             return a
@@ -128,12 +150,21 @@ def make(cache, gpus=2, memory=1 << 30):
     class RawKernel:
         def __init__(self, code, name):
             self._name, self._kernel = name, Kernel(code, name, cache)
+            self.max_dynamic_shared_size_bytes = 48 << 10
 
-        def __call__(self, grid, block, args):
+        def __call__(self, grid, block, args, **kwargs):
+            shared_mem = kwargs.pop("shared_mem", 0)
+            assert not kwargs
             assert grid[0] > 0
+            assert (
+                shared_mem
+                <= self.max_dynamic_shared_size_bytes
+                <= properties["sharedMemPerBlockOptin"]
+            )
+            log.blocks.append((self._name, grid[0], shared_mem))
             packed = [as_bytes(*pair) for pair in zip(args, self._kernel.signature, strict=True)]
             log.launches.append((self._name, machine.current, [_kind(x) for x in args]))
-            self._kernel.launch(grid[0], block[0], packed, log.schedule)
+            self._kernel.launch(grid[0], block[0], packed, log.schedule, shared_mem)
             for raw in (x._raw for x in args if isinstance(x, ndarray)):
                 assert {*raw[:GUARD], *raw[-GUARD:]} == {RUBBISH}, "a write out of bounds"
 
@@ -146,6 +177,18 @@ def make(cache, gpus=2, memory=1 << 30):
             return RawKernel(self._code, name)
 
     class MemoryPool:
+        """It keeps what its arrays held, until it is told to free that or is itself gone."""
+
+        def __init__(self):
+            self.kept, self.limit = 0, 0
+            log.pools.add(self)
+
+        def malloc(self, size):
+            raise NotImplementedError("only CuPy calls it")
+
+        def free_all_blocks(self):
+            self.kept = 0
+
         def free_bytes(self):
             return 0
 
@@ -153,7 +196,21 @@ def make(cache, gpus=2, memory=1 << 30):
             return log.used
 
         def get_limit(self):
-            return 0
+            return self.limit
+
+        def set_limit(self, size=None):
+            self.limit = size
+
+    @contextlib.contextmanager
+    def using_allocator(allocator=None):
+        previous, machine.allocator = machine.allocator, allocator
+        try:
+            yield
+        finally:
+            machine.allocator = previous
+
+    log.pools = weakref.WeakSet()
+    default_pool = MemoryPool()
 
     def set_device(device):
         assert 0 <= device < gpus
@@ -168,6 +225,7 @@ def make(cache, gpus=2, memory=1 << 30):
         return types.SimpleNamespace(device=owners.pop(ptr, log.foreign_gpu))
 
     properties = {"name": b"Emulated", "major": 7, "minor": 0, "totalGlobalMem": memory}
+    properties |= {"multiProcessorCount": 2, "sharedMemPerBlockOptin": 64 << 10}
     runtime = types.SimpleNamespace(
         CUDARuntimeError=CUDARuntimeError,
         getDevice=lambda: machine.current,
@@ -187,11 +245,12 @@ def make(cache, gpus=2, memory=1 << 30):
             ctxGetCurrent=lambda: int(machine.has_context), ctxSetCurrent=drop_context
         ),
         MemoryPool=MemoryPool,
+        using_allocator=using_allocator,
         memory=types.SimpleNamespace(OutOfMemoryError=OutOfMemoryError),
     )
     for member in (ndarray, empty, full, asarray, from_dlpack, RawModule, RawKernel):
         setattr(cupy, member.__name__, member)
-    cupy.get_default_memory_pool = lambda: MemoryPool()
+    cupy.get_default_memory_pool = lambda: default_pool
     cupy.log = log
     return cupy
 

@@ -16,6 +16,7 @@ from .backend import BLOCK, Buffer, whole_blocks
 OPTIONS = ("--std=c++17", "--fmad=false")
 MAX_BLOCKS = 1 << 20  # the kernels stride over the rest
 WARP, MAX_WARPS = 32, 1 << 13  # more than any GPU holds at once
+USUAL_SHARED_BYTES = 48 << 10  # a kernel must ask for more
 
 
 def only_cost(order: float, p: float) -> str:
@@ -25,10 +26,6 @@ def only_cost(order: float, p: float) -> str:
     return f"#define ONLY_COST Cost<NORM_{norm}, POWER_{power}>\n"
 
 
-def size_class(nodes: int) -> str:
-    return f"#define NODES {nodes}\n"
-
-
 @functools.cache
 def _module(cupy: ModuleType, file: str, preamble: str) -> Any:
     return cupy.RawModule(code=preamble + sources.source(file), options=OPTIONS)
@@ -36,16 +33,18 @@ def _module(cupy: ModuleType, file: str, preamble: str) -> Any:
 
 @contextlib.contextmanager
 def on_device(cupy: ModuleType, index: int) -> Iterator[None]:
-    """Setting a device creates its context, so one that had none is not set again afterwards."""
+    """The thread's device is the same afterwards, and no other GPU gets a context."""
     runtime, driver = cupy.cuda.runtime, cupy.cuda.driver
-    previous = runtime.getDevice() if driver.ctxGetCurrent() else None
+    previous, had_context = runtime.getDevice(), bool(driver.ctxGetCurrent())
     runtime.setDevice(index)
     try:
         yield
     finally:
-        if previous is None:
+        # CuPy binds a device's context once for each thread, so that of the thread's own device must
+        # stay. Setting a device that had none would create it, where CuPy can still do that itself.
+        if previous != index and not had_context:
             driver.ctxSetCurrent(0)
-        else:
+        if runtime.getDevice() != previous:
             runtime.setDevice(previous)
 
 
@@ -57,10 +56,16 @@ class CudaBackend:
         self.threads = threads
         self._cupy = cupy
         self._index = index
+        # Blocks that CuPy's own pool kept would be lost to PyTorch in the same process.
+        self._pool = cupy.cuda.MemoryPool()
 
     def __enter__(self) -> "CudaBackend":
-        self._visit = on_device(self._cupy, self._index)
-        self._visit.__enter__()
+        with contextlib.ExitStack() as stack:
+            stack.enter_context(on_device(self._cupy, self._index))
+            self._pool.set_limit(self._cupy.get_default_memory_pool().get_limit())
+            stack.enter_context(self._cupy.cuda.using_allocator(self._pool.malloc))
+            stack.callback(self._pool.free_all_blocks)
+            self._visit = stack.pop_all()
         return self
 
     def __exit__(
@@ -69,12 +74,9 @@ class CudaBackend:
         error: BaseException | None,
         trace: TracebackType | None,
     ) -> None:
-        self._visit.__exit__(None, None, None)
+        self._visit.close()
         if isinstance(error, self._cupy.cuda.memory.OutOfMemoryError):
-            raise MemoryError(
-                f"{self.name} ran out of memory ({error}). Free some, or pass device='cpu'; "
-                "without s, the memory needed is linear in the points"
-            ) from error
+            raise MemoryError(f"it ran out of memory ({error})") from error
 
     def empty(self, count: int, dtype: DTypeLike) -> Buffer:
         return self._cupy.empty(count, dtype)
@@ -93,19 +95,37 @@ class CudaBackend:
         shape = min(whole_blocks(count) // BLOCK, MAX_BLOCKS), BLOCK
         self._run(kernel, preamble, shape, {"count": count, **arguments})
 
-    def launch_warps(self, kernel: str, count: int, nodes: int, **arguments: Any) -> None:
-        """Launch a kernel whose blocks are single warps, compiled for a size class."""
-        preamble = size_class(nodes) + only_cost(arguments["order"], arguments["p"])
-        self._run(kernel, preamble, (min(count, MAX_WARPS), WARP), {"count": count, **arguments})
+    def launch_warps(self, kernel: str, count: int, shared_bytes: int, **arguments: Any) -> None:
+        """Launch a kernel whose blocks are single warps, which draw the items in turn."""
+        preamble = only_cost(arguments["order"], arguments["p"])
+        shape = min(count, MAX_WARPS), WARP
+        self._run(kernel, preamble, shape, {"count": count, **arguments}, shared_bytes)
+
+    def launch_blocks(self, kernel: str, count: int, shared_bytes: int, **arguments: Any) -> None:
+        """Launch a kernel that has a block for each item."""
+        preamble = only_cost(arguments["order"], arguments["p"])
+        self._run(kernel, preamble, (count, BLOCK), {"count": count, **arguments}, shared_bytes)
+
+    @functools.cached_property
+    def properties(self) -> dict[str, Any]:
+        return dict(self._cupy.cuda.runtime.getDeviceProperties(self._index))
 
     def _run(
-        self, kernel: str, preamble: str, shape: tuple[int, int], arguments: dict[str, Any]
+        self,
+        kernel: str,
+        preamble: str,
+        shape: tuple[int, int],
+        arguments: dict[str, Any],
+        shared_bytes: int = 0,
     ) -> None:
         checked = sources.arguments(kernel, arguments, self._cupy.ndarray)
         blocks, threads = shape
         if blocks:  # CuPy would launch one block for a grid of none
             module = _module(self._cupy, sources.kernels()[kernel].file, preamble)
-            module.get_function(kernel)((blocks,), (threads,), tuple(checked))
+            function = module.get_function(kernel)
+            if shared_bytes > USUAL_SHARED_BYTES:
+                function.max_dynamic_shared_size_bytes = self.properties["sharedMemPerBlockOptin"]
+            function((blocks,), (threads,), tuple(checked), shared_mem=shared_bytes)
 
     def scan(self, values: Buffer) -> None:
         size = len(values)
@@ -137,7 +157,7 @@ class CudaBackend:
         return keys, values
 
     def free_bytes(self) -> int:
-        pool = self._cupy.get_default_memory_pool()
+        pool = self._pool
         free = self._cupy.cuda.runtime.memGetInfo()[0] + pool.free_bytes()
         if limit := pool.get_limit():
             free = min(free, limit - pool.used_bytes())

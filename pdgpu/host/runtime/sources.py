@@ -16,6 +16,7 @@ FOLDER = Path(__file__).parents[2] / "kernels"
 
 _TYPES: dict[str, type[np.generic]] = {
     "double": np.float64,
+    "float": np.float32,
     "i32": np.int32,
     "i64": np.int64,
     "u32": np.uint32,
