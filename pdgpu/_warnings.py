@@ -7,11 +7,11 @@ import warnings
 
 
 class DeviceWarning(UserWarning):
-    """A GPU was asked for and none is usable, so the CPU does the work."""
+    """A GPU was asked for and none is usable, or one failed, so the CPU does the work."""
 
 
 class DeviceError(RuntimeError):
-    """A GPU was asked for, none is usable, and PDGPU_REQUIRE_GPU is set."""
+    """As `DeviceWarning`, where PDGPU_REQUIRE_GPU is set."""
 
 
 class ConvergenceWarning(UserWarning):

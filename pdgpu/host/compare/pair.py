@@ -1,5 +1,6 @@
 """From two prepared diagrams to the native solver: the backend, and the sparsifier if asked."""
 
+import sys
 from collections.abc import Callable
 from typing import TypeVar
 
@@ -8,6 +9,7 @@ from ..bindings import _native
 from ..geometry.tree_search import TreeSearch
 from ..runtime import devices, machine
 from ..runtime.backend import Backend, CpuBackend
+from ..runtime.cuda import CudaBackend
 from ..runtime.timer import Timer
 from ..sparsify.pipeline import Sparse, sparsify
 from .options import Device, Options, PivotRule
@@ -20,17 +22,18 @@ SMALL_SPARSE_NODES = 4000  # up to this, the CPU runs the stages of `s` with no 
 def run_on(
     device: Device, nodes: int, options: Options, work: Callable[[Backend], Outcome]
 ) -> Outcome:
-    """Choose the backend, and do the work on it. A GPU that nobody named may prove too full."""
+    """Choose the backend, and do the work on it. If a GPU fails, the CPU starts again."""
     least = devices.GPU_NODES if options.s is None else devices.GPU_SPANNER_NODES
     backend = devices.choose(device, options.threads, repays=nodes >= least)
-    try:
-        with machine.explain_memory_error(nodes, "distinct points"), backend:
-            machine.require_room_for(nodes)
-            return work(backend)
-    except MemoryError:
-        if isinstance(backend, CpuBackend) or isinstance(device, int):
-            raise
-    return run_on("cpu", nodes, options, work)
+    machine.require_room_for(nodes)
+    if isinstance(backend, CudaBackend):
+        try:
+            with backend:
+                return work(backend)
+        except Exception as error:  # CuPy's errors share no narrower base
+            devices.report_failure(backend, error)
+    with machine.explain_memory_error(nodes, "distinct points"):
+        return work(CpuBackend(options.threads))
 
 
 class Sparsifier:
@@ -58,10 +61,10 @@ def comparison(
     options: Options,
     backend: Backend,
     method: str = "exact",
-    least_nodes: int = 0,
     sparsifier: Sparsifier | None = None,
+    most_at_once: int = sys.maxsize,
 ) -> _native.Comparison:
-    """Without `s`, a pair of fewer than `least_nodes` distinct points stays on the CPU."""
+    least_nodes = 0
     if options.s is None:
         sparsifier = None
     elif sparsifier is None:
@@ -77,4 +80,5 @@ def comparison(
         options.s or 0,
         sparsifier,
         least_nodes,
+        most_at_once,
     )

@@ -128,14 +128,19 @@ def choose(device: int | str | None, threads: int, repays: bool) -> Backend:
         trouble = _trouble_on(cupy, index)
         if not trouble:
             return CudaBackend(cupy, index, threads)
-    give_up(device, trouble)
+    if isinstance(device, int):
+        _give_up(f"device={device} is unusable", trouble)
     return CpuBackend(threads)
 
 
-def give_up(device: int | str | None, trouble: str) -> None:
-    """Leave the work to the CPU, and say so if the caller named the GPU."""
-    if not isinstance(device, int):
-        return
+def report_failure(backend: CudaBackend, error: Exception) -> None:
+    """The one policy for a GPU that fails midway, named or not: say so, and let the CPU go on."""
+    if isinstance(error, Warning):  # one that the caller has made an error
+        raise error
+    _give_up(f"{backend.name} failed", f"{type(error).__name__}: {error}")
+
+
+def _give_up(what: str, cause: str) -> None:
     if gpu_required():
-        raise DeviceError(f"PDGPU_REQUIRE_GPU is set and device={device} is unusable: {trouble}")
-    warn(f"device={device} is unusable, so this runs on the CPU: {trouble}", DeviceWarning)
+        raise DeviceError(f"PDGPU_REQUIRE_GPU is set and {what}: {cause}")
+    warn(f"{what}, so this runs on the CPU: {cause}", DeviceWarning)

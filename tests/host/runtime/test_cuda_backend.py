@@ -6,7 +6,6 @@ import numpy as np
 import oracles
 import pytest
 import shapes
-from emulation import cupy_double
 
 import pdgpu
 from pdgpu._cli import main
@@ -74,16 +73,16 @@ def test_arcs_stay_on_the_device_and_nothing_is_left_there(cupy, rng):
     assert cupy.cuda.runtime.getDevice() == 0
 
 
-def test_a_small_device_works_in_batches_and_a_smaller_refuses(cupy, rng):
+def test_a_small_device_works_in_batches_and_a_smaller_leaves_it_to_the_cpu(cupy, rng):
     a, b = shapes.both_sides(rng, 150)
     cupy.log.memory = 600_000
     assert pdgpu.distance(a, b, 40, 0) == pdgpu.distance(a, b, 40, "cpu")
     assert [kernel for kernel, *_ in cupy.log.launches].count("write_edges") > 2
     cupy.log.memory = 250_000
-    with pytest.raises(MemoryError, match=r"free on cuda:0. s=\d+ would fit"):
-        pdgpu.distance(a, b, 40, 0)
+    with pytest.warns(pdgpu.DeviceWarning, match=r"free on cuda:0. s=\d+ would fit"):
+        assert pdgpu.solve(a, b, 40, 0).stats.device == "cpu"
     cupy.log.memory = 3000
-    with pytest.raises(MemoryError, match="cuda:1 ran out of memory.*device='cpu'"):
+    with pytest.warns(pdgpu.DeviceWarning, match="cuda:1 failed.*ran out of memory"):
         pdgpu.distance(*shapes.for_the_pricer(rng), device=1)
     assert cupy.cuda.runtime.getDevice() == 0
 
@@ -109,7 +108,7 @@ def test_a_wrong_argument_is_caught_twice(cupy, monkeypatch):
 def test_a_host_read_of_a_device_array_is_caught(cupy, monkeypatch):
     assert pdgpu.distance([[0, 1]], [[0, 2]], 40, 0) == pytest.approx(1, rel=0.5)
     monkeypatch.setattr(cuda.CudaBackend, "download", lambda self, buffer: np.asarray(buffer))
-    with pytest.raises(cupy_double.HostAccessError):
+    with pytest.raises(pdgpu.DeviceWarning, match="HostAccessError"):
         pdgpu.distance([[0, 1]], [[0, 2]], 40, 0)
 
 
@@ -119,7 +118,7 @@ def test_doctor_checks_every_kernel_on_every_gpu(cupy, capsys):
     report = json.loads(capsys.readouterr().out)
     assert report["cpu"]["pairs_per_second"] > 0
     for index, gpu in enumerate(report["gpus"]):
-        assert [check["verdict"] for check in gpu["checks"].values()] == ["same"] * 11
+        assert [check["verdict"] for check in gpu["checks"].values()] == ["same"] * 12
         assert gpu["pairs_per_second"] > 0
         ran = {kernel for kernel, device, _ in cupy.log.launches if device == index}
         assert ran == set(sources.kernels())
@@ -132,7 +131,7 @@ def test_doctor_fails_on_a_difference(cupy, monkeypatch, capsys):
     monkeypatch.setattr(sources, "source", lambda f: original(f).replace("= 0.004;", "= 0.003;"))
     assert main(["doctor"]) == 1
     report = capsys.readouterr().out
-    assert "snap               DIFFERENT" in report
+    assert "snap                 DIFFERENT" in report
     assert report.count("pairs a second") == 3
 
 

@@ -1,5 +1,6 @@
 """Choosing the device, and arrays that live on one."""
 
+import concurrent.futures
 import importlib
 import re
 
@@ -98,9 +99,9 @@ def test_none_takes_a_gpu_only_where_it_repays_and_has_room(cupy, rng, monkeypat
     assert not cupy.log.launches
     assert pdgpu.solve(a, b).stats.device == "cuda:0"
     cupy.log.memory = 3000
-    result = pdgpu.solve(a, b)
+    with pytest.warns(pdgpu.DeviceWarning, match="cuda:0 failed.*ran out of memory"):
+        result = pdgpu.solve(a, b)
     assert (result.stats.device, result.distance) == ("cpu", expected)
-    assert pdgpu.distance(a, b) == expected
 
 
 @pytest.mark.parametrize("error", [CUDARuntimeError(46), CUDARuntimeError(2), OutOfMemoryError()])
@@ -140,6 +141,16 @@ def test_only_the_named_gpu_gets_a_context(cupy):
     cupy.cuda.runtime.setDevice(0)
     pdgpu.solve(A, B, 40, 1)
     assert cupy.cuda.runtime.getDevice() == 0
+
+
+@pytest.mark.parametrize("device", [0, 1])
+def test_cupy_still_works_in_a_thread_where_pdgpu_was_first(cupy, device):
+    def pdgpu_and_then_cupy():
+        pdgpu.solve(A, B, 40, device)
+        return cupy.empty(3).device.id
+
+    with concurrent.futures.ThreadPoolExecutor(1) as pool:
+        assert pool.submit(pdgpu_and_then_cupy).result() == 0
 
 
 class Foreign:
