@@ -12,29 +12,25 @@
 constexpr int ASSIGNMENT_ARCS = 62500;  // beyond 250 by 250 it loses to the simplex as often as not
 constexpr int ASSIGNMENT_NODES = 1024;
 
-// The simplex is also the quicker where one side is far the larger, and where all points have one
-// `birth(node)`, as in H0: paths along a line are long.
+// The simplex is also the quicker where one side is far the larger.
 template <class Problem>
 INLINE bool suits_assignment(const Problem& problem) {
   const int nodes = problem.columns + problem.rows;
   if (nodes > ASSIGNMENT_NODES || problem.rows > 8 * problem.columns) return false;
   if (problem.rows * (problem.columns - 1) > ASSIGNMENT_ARCS) return false;
-  bool one_amount = true, one_birth = true;
-  for (int node = 2; node < nodes; ++node) {
-    one_amount &= problem.amount(node) == problem.amount(1);
-    one_birth &= problem.birth(node) == problem.birth(1);
-  }
-  return one_amount && !one_birth;
+  bool one_amount = true;
+  for (int node = 2; node < nodes; ++node) one_amount &= problem.amount(node) == problem.amount(1);
+  return one_amount;
 }
 
 constexpr short NO_PARTNER = -1;
 
 // The rows or the columns, with the root and any padding. Potentials have the simplex's signs: a
 // column's is the negative of its dual value.
-template <bool ROWS, int SIZE>
+template <bool ROWS, class Doubles, class Shorts>
 struct AssignmentSide {
-  double label[SIZE], potential[SIZE];
-  short partner[SIZE];
+  Doubles label, potential;
+  Shorts partner;
 
   INLINE void clear(int width) {
     FOR_LANES(k, width) {
@@ -48,14 +44,15 @@ struct AssignmentSide {
   INLINE void set_dual(int k, double value) { potential[k] = ROWS ? value : -value; }
 };
 
-template <int SIZE>
+// The CPU's are arrays, and a GPU's point into shared memory.
+template <class Doubles, class Shorts>
 struct AssignmentArrays {
-  using Columns = AssignmentSide<false, SIZE / 2>;
-  using Rows = AssignmentSide<true, SIZE>;
+  using Columns = AssignmentSide<false, Doubles, Shorts>;
+  using Rows = AssignmentSide<true, Doubles, Shorts>;
 
   Columns columns;
   Rows rows;
-  short scanned[SIZE / 2];  // in this search, in order
+  Shorts scanned;  // in this search, in order
 };
 
 // The `Problem` also has its `height()` and, after `transpose()`, the `costs_of_column(column)`.

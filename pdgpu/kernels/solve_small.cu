@@ -1,37 +1,65 @@
 // Whole small pairs, each solved by one warp in shared memory. A block is one warp.
 //
-// The launch defines NODES, its size class: each pair has fewer distinct points than that, and
-// fewer than 2 ** 15 with their repeats. host/wasserstein/cost_matrix.hpp sets up the same problem.
+// Each pair has at most MOST_NODES distinct points, and fewer than 2 ** 15 with their repeats.
+// host/wasserstein/cost_matrix.hpp sets up the same problem.
 #include "assignment.cuh"
 #include "dense.cuh"
 #include "metric.cuh"
 
-#ifndef NODES
-#define NODES 1024
-#endif
+constexpr int MOST_NODES = 1023;
+
+// A pair needs NODE_BYTES of shared memory for each point and each spare node, and COLUMN_BYTES for
+// each point of its smaller side and for the root.
+constexpr int NODE_BYTES = 34;
+constexpr int SPARE_NODES = 2;
+constexpr int COLUMN_BYTES = 16;
 
 #undef LAUNCH_BOUNDS
 #define LAUNCH_BOUNDS __launch_bounds__(WARP, 16)  // at most 128 registers
 
 struct SharedArrays {
-  double cost[NODES], potential[NODES];
-  short parent[NODES], next[NODES], previous[NODES], last[NODES], flow[NODES];
-  unsigned short seen[NODES];
+  double *cost, *potential;
+  short *parent, *next, *previous, *last, *flow;
+  unsigned short* seen;
 
   INLINE void make_room(int) {}
   INLINE void note_link(int) {}
   INLINE int shift_run(int, int, double) { return 0; }
 };
 
+using SharedTree = ThreadedTree<SharedArrays>;
+using SharedAssignment = AssignmentArrays<double*, short*>;
+
+// The tree and the assignment take turns in the same memory.
 struct Shared {
-  union {
-    ThreadedTree<SharedArrays> tree;
-    AssignmentArrays<NODES> assignment;
-  };
-  double x[NODES / 2], y[NODES / 2];  // of the columns
-  short supply[NODES];                // of each point, once equal ones have cancelled
-  short point[NODES];                 // of each node
-  short node[NODES];                  // of each point, or 0
+  int nodes, columns;  // the most of each
+  double *x, *y;       // of the columns
+  short* supply;       // of each point, once equal ones have cancelled
+  short* point;        // of each node
+  short* node;         // of each point, or 0
+
+  INLINE Shared(unsigned char* memory, int sources, int sinks)
+      : nodes(sources + sinks + SPARE_NODES), columns(lesser(sources, sinks) + 1) {
+    x = (double*)memory;
+    y = x + columns;
+    supply = (short*)(doubles() + 2 * nodes);
+    point = supply + nodes;
+    node = point + nodes;
+  }
+
+  INLINE double* doubles() const { return y + columns; }
+  INLINE short* shorts(int k) const { return node + (k + 1) * nodes; }
+
+  INLINE SharedTree tree() const {
+    return SharedTree({doubles(), doubles() + nodes, shorts(0), shorts(1), shorts(2), shorts(3),
+                       shorts(4), (unsigned short*)shorts(5)});
+  }
+
+  INLINE SharedAssignment assignment() const {
+    return {{doubles(), doubles() + nodes, shorts(0)},
+            {doubles() + columns, doubles() + nodes + columns, shorts(1)},
+            shorts(2)};
+  }
 };
 
 // Two diagrams' distinct points, numbered through the sources' and then the sinks'.
@@ -67,8 +95,8 @@ template <class C>
 struct WarpProblem {
   static constexpr bool STORES_COSTS = false;
 
-  Shared& shared;
-  ThreadedTree<SharedArrays>& tree;
+  Shared shared;
+  SharedTree tree;  // only the leader's has a true count of walks, and of drift
   TwoDiagrams pair;
   C cost;
   double diagonal;  // the length of the way to the diagonal, for each unit of persistence
@@ -97,7 +125,6 @@ struct WarpProblem {
 
   INLINE int width() const { return columns; }
   INLINE int height() const { return rows + 1; }
-  INLINE double birth(int node) const { return pair.x(shared.point[node]); }
   INLINE int amount(int node) const {
     return greater<int>(shared.supply[shared.point[node]], -shared.supply[shared.point[node]]);
   }
@@ -106,9 +133,9 @@ struct WarpProblem {
   }
 
   INLINE RowCosts costs_of(int row) const {
-    if (row == rows) return {*this, true, 0, 0};
-    const int k = shared.point[columns + row];
-    return {*this, false, pair.x(k), pair.y(k)};
+    // With a second `return`, the compiler would keep the whole problem on the stack.
+    const int k = row == rows ? 0 : shared.point[columns + row];
+    return {*this, row == rows, pair.x(k), pair.y(k)};
   }
 
   INLINE void transpose() {}
@@ -207,7 +234,8 @@ INLINE void write_parents(const Problem& problem, i32* parents, Parent parent_of
 template <class Problem>
 INLINE double by_assignment(Problem& problem, double slack, i32* parents) {
   if (!suits_assignment(problem)) return -1;
-  Assignment<Problem, AssignmentArrays<NODES>> assignment(problem, problem.shared.assignment);
+  SharedAssignment arrays = problem.shared.assignment();
+  Assignment<Problem, SharedAssignment> assignment(problem, arrays);
   if (!assignment.solve(slack, LARGEST, [](int, double) {})) return -1;
   write_parents(problem, parents, [&](int node) { return assignment.parent_of(node); });
   return assignment.upper;
@@ -229,12 +257,12 @@ INLINE double by_simplex(Problem& problem, double slack, i32* parents, Start sta
 // from offsets[d] to offsets[d + 1]. The warps draw pairs from the counter `drawn`, which starts at
 // 0. `results` is (count, 2): the scaled cost, or -1 if it is not proved, and the scale. Unless
 // `stride` is 0, `parents` is (count, stride): each point's parent in the tree, or -1 for the root.
-// Then pair i also starts from the `arcs` (source, sink) from spans[2 * i] to spans[2 * i + 1].
+// Then pair i also starts from the `arcs` (source, sink) from arc_offsets[i] to arc_offsets[i + 1].
 KERNEL(solve_small, i64 count, const i32* sources, const i32* sinks, const i64* offsets,
        const double* points, const i32* counts, double order, double p, double diagonal,
        double slack, u64* drawn, double* results, i64 stride, i32* parents, const i32* arcs,
-       const i64* spans) {
-  __shared__ Shared shared;
+       const i64* arc_offsets) {
+  DYNAMIC_SHARED(memory);
   with_cost(order, p, 1, [&](auto cost) {
     for (;;) {
       sync_lanes();
@@ -248,10 +276,11 @@ KERNEL(solve_small, i64 count, const i32* sources, const i32* sinks, const i64* 
                              offsets[sinks[i]],
                              source_count,
                              source_count + sink_count};
-      WarpProblem<decltype(cost)> problem{shared, shared.tree, pair, cost, diagonal, 0, 0};
+      const Shared shared(memory, source_count, sink_count);
+      WarpProblem<decltype(cost)> problem{shared, shared.tree(), pair, cost, diagonal, 0, 0};
       i32* tree = stride ? parents + i * stride : nullptr;
-      const i64 first_arc = stride ? spans[2 * i] : 0;
-      const i64 arc_count = stride ? spans[2 * i + 1] - first_arc : 0;
+      const i64 first_arc = stride ? arc_offsets[i] : 0;
+      const i64 arc_count = stride ? arc_offsets[i + 1] - first_arc : 0;
       const Start start{arcs + 2 * first_arc, arc_count, shared.node, shared.node + source_count};
       double proved = -1;
       if (problem.set_up()) {

@@ -26,6 +26,9 @@ class ThreadedTree : public Arrays {
   using Arrays::next;
   using Arrays::previous;
 
+  ThreadedTree() = default;
+  INLINE explicit ThreadedTree(const Arrays& arrays) : Arrays(arrays) {}
+
   INLINE void thread(int nodes) {
     this->make_room(nodes);
     for (int v = 0; v < nodes; ++v) {

@@ -32,7 +32,6 @@ class CostMatrix {
   i64 height() const { return column_vectors_ * LANES; }
   i64 supply(int node) const { return row_sign * sites.supply[site[node]]; }
   i64 amount(int node) const { return std::abs(sites.supply[site[node]]); }
-  double birth(int node) const { return sites.points[site[node]].x; }
   const double* costs_of(int row) const { return &costs_[row * width()]; }
   const double* costs_of_column(int column) const { return &costs_[(width() + column) * height()]; }
 

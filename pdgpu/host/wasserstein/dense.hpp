@@ -38,7 +38,8 @@ class DenseSolver : public CostMatrix {
 
   std::optional<Solution> by_assignment() {
     // This size keeps the arrays aligned, and not a multiple of 4 KB apart, which stalls loads.
-    alignas(64) AssignmentArrays<ASSIGNMENT_NODES + 64> arrays;
+    constexpr int SIZE = ASSIGNMENT_NODES + 64;
+    alignas(64) AssignmentArrays<double[SIZE], short[SIZE]> arrays;
     Assignment assignment(*this, arrays);
     Solution out = blank_solution();
     bool proved;
