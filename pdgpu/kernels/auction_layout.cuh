@@ -8,8 +8,8 @@
 typedef unsigned short u16;
 
 constexpr int WIDTH = 16;  // points in a leaf, leaves in a branch, and bidders in a group
-constexpr int MOST_SLOTS =
-    10000;                      // of a side; above it the simplex draws level, and can use threads
+// Of a side. Above it the simplex draws level, and can use threads.
+constexpr int MOST_SLOTS = 10000;
 constexpr float EMPTY = 1e15f;  // the x of a slot that holds no point
 constexpr float HUGE_COST = 1e30f;
 constexpr short NOBODY = -1;

@@ -47,6 +47,7 @@ struct Comparison {
   Device* device = nullptr;
   Sparsifier sparsifier;
   i64 least_nodes = 0;
+  i64 most_at_once = 1 << 30;            // of a list's pairs, for the memory that each holds
   std::atomic<i64>* unproved = nullptr;  // counts the pairs whose bounds rounding kept apart
 
   Answer answer(const Diagram& a, const Diagram& b, Request request, const Hints& hints,
@@ -97,6 +98,7 @@ struct Comparison {
     request.rtol = rtol;
     request.device = in_python ? device : nullptr;
     request.start = arcs_of_sites(pair, hints);
+    request.gpu_bidding = hints.gpu_bidding;
     if (!s) return solve(pair, std::move(request), team);
     if (in_python) {
       const Sites& nodes = sparsifier(pair.sites, request);

@@ -18,6 +18,7 @@ struct Hints {
   i64 arc_count = 0;
   const GpuResult* gpu_result = nullptr;
   const i32* gpu_tree = nullptr;
+  const float* gpu_bidding = nullptr;
 };
 
 // The kernel's tree is over the two diagrams' points, of which some may have cancelled.
