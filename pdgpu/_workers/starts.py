@@ -23,9 +23,11 @@ class Starts(NamedTuple):
         sizes = np.concatenate([[0], *(np.diff(part.offsets) for part in parts)])
         return Starts(np.concatenate([part.ends for part in parts]), np.cumsum(sizes))
 
-    def part(self, first: int, count: int) -> "Starts":
-        offsets = self.offsets[first : first + count + 1]
-        return Starts(self.ends[offsets[0] : offsets[-1]], offsets - offsets[0])
+    def part(self, pairs: slice | Longs) -> "Starts":
+        begins, sizes = self.offsets[:-1][pairs], np.diff(self.offsets)[pairs]
+        offsets = np.concatenate([[0], np.cumsum(sizes)])
+        arcs = np.arange(offsets[-1]) + np.repeat(begins - offsets[:-1], sizes)
+        return Starts(self.ends[arcs], offsets)
 
     def renumbered(self, points: Ints) -> "Starts":
         """For a first diagram whose point k is now `points[k]`, or is gone if that is -1."""

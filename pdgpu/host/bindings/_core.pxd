@@ -120,6 +120,7 @@ cdef extern from "host/geometry/pair.hpp" namespace "pdgpu" nogil:
         int rows
         vector[int] first, row_order
         int size()
+        bool operator<(const Diagram& other)
 
     cdef cppclass Pair:
         Pair(const Diagram& a, const Diagram& b, const Metric& metric, bool symmetric) except +
@@ -160,7 +161,7 @@ cdef extern from "host/compare/comparison.hpp" namespace "pdgpu" nogil:
         Quantity quantity
         double rtol, s
         u64 seed
-        i64 least_nodes
+        i64 least_nodes, most_at_once
         atomic[i64]* unproved
         double distance(const Diagram& a, const Diagram& b, Team& team) except +
 
@@ -195,6 +196,8 @@ cdef extern from "host/many/collection.hpp" namespace "pdgpu" nogil:
         const i64* arc_offsets
         const GpuResult* gpu_results
         const int* gpu_trees
+        const float* gpu_biddings
+        const i64* bidding_offsets
         const Diagram& a(i64 k)
         const Diagram& b(i64 k)
 
@@ -204,15 +207,15 @@ cdef extern from "host/many/searcher.hpp" namespace "pdgpu" nogil:
     cdef cppclass Searcher:
         void lower_bounds(const Diagram& query, double* bounds, Team& team) except +
         Searcher(Diagrams diagrams, const Metric& metric, Team& team) except +
-        void search(const Diagrams& queries, i64 k, const Comparison& compare, double* distances, i64* indices,
-                    Team& team) except +
+        void search(const Diagrams& queries, i64 k, const Comparison& compare, const GpuResult* gpu_results,
+                    double* distances, i64* indices, Team& team) except +
 
 cdef extern from "host/many/packed.hpp" namespace "pdgpu" nogil:
     cdef cppclass Packed:
         Packed()
         Packed(const Diagrams& diagrams, int most) except +
         vector[double] points
-        vector[int] counts, ranks
+        vector[int] counts
         vector[i64] offsets
 
 cdef extern from "host/wasserstein/dense.hpp" namespace "pdgpu" nogil:
@@ -235,3 +238,14 @@ cdef extern from "host/many/partners.hpp" namespace "pdgpu" nogil:
 
 cdef extern from "host/line/solver.hpp" namespace "pdgpu" nogil:
     bool suits_line(const Diagram& a, const Diagram& b, const Metric& metric)
+
+cdef extern from "host/many/auction_batch.hpp" namespace "pdgpu" nogil:
+    cdef cppclass AuctionBatch:
+        AuctionBatch()
+        AuctionBatch(const PairList& pairs, const Comparison& compare, int most_bytes, Team& team) except +
+        vector[float] bid_on_cpu(const Metric& metric, Team& team) except +
+        vector[i64] chosen, offsets
+        vector[int] slots
+        vector[float] geometry, goals
+        i64 bidding_floats
+        int shared_bytes

@@ -5,7 +5,7 @@ import numpy as np
 from numpy.typing import NDArray
 from typing_extensions import disjoint_base
 
-from ..._arrays import Doubles, Ints, Longs
+from ..._arrays import Doubles, Floats, Ints, Longs
 
 _Metric: TypeAlias = tuple[float, float, float, float]
 
@@ -88,9 +88,21 @@ def partner_sums(
 class Collection:
     diagrams: list[Diagram]
     def __new__(cls, diagrams: list[Diagram]) -> Collection: ...
-    def on_a_line(self, first: Ints, second: Ints, metric: _Metric) -> NDArray[np.bool_]: ...
-    def packed(self, most: int) -> tuple[Doubles, Ints, Longs, Ints]: ...
 
+@final
+class Pairs:
+    def __new__(
+        cls,
+        diagrams: Collection,
+        first: Ints,
+        second: Ints,
+        starts: tuple[Ints, Longs] | None = None,
+    ) -> Pairs: ...
+    def add_dense(self, results: Doubles, trees: Ints | None = None) -> None: ...
+    def add_biddings(self, biddings: Floats, offsets: Longs) -> None: ...
+    def traits(self, metric: _Metric) -> NDArray[np.bool_]: ...
+
+def packed(diagrams: list[Diagram], most: int) -> tuple[Doubles, Ints, Longs]: ...
 def dense_constants(metric: _Metric, rtol: float) -> dict[str, float]: ...
 
 @final
@@ -106,6 +118,7 @@ class Comparison:
         s: float = 0,
         sparsifier: Callable[[Sites], tuple[Sites, _Pricer, int | None]] | None = None,
         least_nodes: int = 0,
+        most_at_once: int = ...,
     ) -> Comparison: ...
     def answer(
         self,
@@ -116,23 +129,26 @@ class Comparison:
         report: Callable[[float, float], None] | None = None,
     ) -> Answer: ...
     def pair(self, a: Diagram, b: Diagram) -> float: ...
-    def pairs(
-        self, diagrams: Collection, first: Ints, second: Ints, gpu_results: Doubles | None = None
-    ) -> Doubles: ...
-    def matchings(
-        self,
-        diagrams: Collection,
-        first: Ints,
-        second: Ints,
-        start: tuple[Ints, Longs] | None,
-        gpu_results: Doubles | None = None,
-        gpu_trees: Ints | None = None,
-    ) -> tuple[Doubles, Longs, Longs, tuple[Ints, Longs]]: ...
+    def distances(self, pairs: Pairs) -> Doubles: ...
+    def matchings(self, pairs: Pairs) -> tuple[Doubles, Longs, Longs, tuple[Ints, Longs]]: ...
+
+@final
+class AuctionBatch:
+    chosen: Longs
+    bidding_floats: int
+    shared_bytes: int
+    def __new__(cls, pairs: Pairs, compare: Comparison, most_bytes: int) -> AuctionBatch: ...
+    def arrays(self) -> dict[str, NDArray[Any]]: ...
+    def bid_on_cpu(self) -> Floats: ...
 
 @final
 class Searcher:
     def __new__(cls, diagrams: list[Diagram], metric: _Metric, threads: int) -> Searcher: ...
     def lower_bounds(self, queries: list[Diagram]) -> Doubles: ...
     def search(
-        self, queries: list[Diagram], k: int, compare: Comparison
+        self,
+        queries: list[Diagram],
+        k: int,
+        compare: Comparison,
+        gpu_results: Doubles | None = None,
     ) -> tuple[Doubles, Longs]: ...

@@ -40,6 +40,10 @@ cdef doubles(const vector[double]& values):
     return copy_out(values.const_data(), values.size(), np.float64)
 
 
+cdef floats(const vector[float]& values):
+    return copy_out(values.const_data(), values.size(), np.float32)
+
+
 cdef ints(const vector[int]& values):
     return copy_out(values.const_data(), values.size(), np.int32)
 

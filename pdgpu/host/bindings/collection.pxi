@@ -34,28 +34,51 @@ cdef class Collection:
         self.diagrams = list(diagrams)
         self.native = to_diagrams(diagrams)
 
-    def packed(self, int most):
-        cdef core.Packed packed = core.Packed(self.native, most)
-        return doubles(packed.points), ints(packed.counts), longs(packed.offsets), ints(packed.ranks)
 
-    def on_a_line(self, const int[::1] first, const int[::1] second, metric):
-        """Whether the solver for lines takes each pair."""
-        cdef core.PairList pairs = self.pairs(first, second, None)
+@cython.final
+cdef class Pairs:
+    """Pairs of a collection's diagrams, with any arcs to start from, and what a GPU has found of them."""
+    cdef core.PairList native
+    cdef list held  # the owners of what `native` points to
+
+    def __cinit__(self, Collection diagrams not None, const int[::1] first, const int[::1] second, starts=None):
+        cdef const int[:, ::1] ends
+        cdef const i64[::1] offsets
+        self.held = [diagrams, first, second, starts]
+        self.native.diagrams = &diagrams.native
+        self.native.first, self.native.second, self.native.count = &first[0], &second[0], first.shape[0]
+        if starts is not None:
+            ends, offsets = starts
+            self.native.arcs, self.native.arc_offsets = &ends[0, 0], &offsets[0]
+
+    def add_dense(self, const double[:, ::1] results, const int[:, ::1] trees=None):
+        """What kernels/solve_small.cu gave."""
+        self.held += [results, trees]
+        self.native.gpu_results = <const core.GpuResult*>&results[0, 0]
+        if trees is not None:
+            self.native.gpu_trees, self.native.tree_stride = &trees[0, 0], trees.shape[1]
+
+    def add_biddings(self, const float[::1] biddings, const i64[::1] offsets):
+        """What kernels/auction.cu gave, and where each pair's begins, or -1."""
+        self.held += [biddings, offsets]
+        self.native.gpu_biddings, self.native.bidding_offsets = &biddings[0], &offsets[0]
+
+    def traits(self, metric):
+        """Whether the solver for lines takes each pair, and whether its second diagram is the sources."""
         cdef core.Metric native = to_metric(metric)
-        cdef unsigned char[::1] out = np.empty(pairs.count, np.uint8)
+        cdef unsigned char[:, ::1] out = np.empty((2, self.native.count), np.uint8)
         cdef i64 k
-        for k in range(pairs.count):
-            out[k] = core.suits_line(pairs.a(k), pairs.b(k), native)
+        with nogil:
+            for k in range(self.native.count):
+                out[0, k] = core.suits_line(self.native.a(k), self.native.b(k), native)
+                out[1, k] = self.native.b(k) < self.native.a(k)
         return np.asarray(out).view(bool)
 
-    cdef core.PairList pairs(self, const int[::1] first, const int[::1] second,
-                             const double[:, ::1] gpu_results):
-        cdef core.PairList pairs
-        pairs.diagrams = &self.native
-        pairs.first, pairs.second, pairs.count = &first[0], &second[0], first.shape[0]
-        if gpu_results is not None:
-            pairs.gpu_results = <const core.GpuResult*>&gpu_results[0, 0]
-        return pairs
+
+def packed(list diagrams, int most):
+    """The points, the counts and the offsets of `Packed`."""
+    cdef core.Packed arrays = core.Packed(to_diagrams(diagrams), most)
+    return doubles(arrays.points), ints(arrays.counts), longs(arrays.offsets)
 
 
 def partner_sums(const double[:, ::1] points, const i64[::1] first_rows, const i64[:, ::1] moves,
@@ -86,7 +109,7 @@ cdef class Comparison:
     cdef atomic[i64] unproved
 
     def __cinit__(self, metric, int threads, str method="exact", double rtol=0, u64 seed=0, device=None,
-                  double s=0, sparsifier=None, i64 least_nodes=0):
+                  double s=0, sparsifier=None, i64 least_nodes=0, i64 most_at_once=1 << 30):
         self.hooks = Hooks(device, sparsifier=sparsifier)
         self.hooks.callbacks.attach(self.comparison)
         self.threads = threads
@@ -96,6 +119,7 @@ cdef class Comparison:
         self.comparison.s = s
         self.comparison.seed = seed
         self.comparison.least_nodes = least_nodes
+        self.comparison.most_at_once = most_at_once
         self.comparison.unproved = &self.unproved
 
     cdef warn_if_unproved(self):
@@ -126,38 +150,63 @@ cdef class Comparison:
         out.solution = move(deref(out.answer).solution)
         return out
 
-    def pairs(self, Collection diagrams not None, const int[::1] first, const int[::1] second, gpu_results=None):
-        """The value of each pair."""
+    def distances(self, Pairs pairs not None):
         cdef Threads call = Threads(self.threads)
-        cdef core.PairList pairs = diagrams.pairs(first, second, gpu_results)
-        array = np.empty(pairs.count)
+        array = np.empty(pairs.native.count)
         cdef double[::1] out = array
         with nogil:
-            core.compare_pairs(pairs, self.comparison, &out[0], deref(call.team))
+            core.compare_pairs(pairs.native, self.comparison, &out[0], deref(call.team))
         self.warn_if_unproved()
         return array
 
-    def matchings(self, Collection diagrams not None, const int[::1] first, const int[::1] second,
-                  start, gpu_results=None, const int[:, ::1] gpu_trees=None):
-        """Each pair's distance, all their moves, where each pair's begin, and the next `start`.
+    def matchings(self, Pairs pairs not None):
+        """Each pair's distance, all their moves, where each pair's begin, and the next starts.
 
-        That has no arcs if this one is None.
+        Those have no arcs if the pairs had no starts.
         """
         cdef Threads call = Threads(self.threads)
-        cdef core.PairList pairs = diagrams.pairs(first, second, gpu_results)
-        cdef const int[:, ::1] ends
-        cdef const i64[::1] offsets
         cdef core.Matchings found
-        if start is not None:
-            ends, offsets = start
-            pairs.arcs, pairs.arc_offsets = &ends[0, 0], &offsets[0]
-        if gpu_trees is not None:
-            pairs.gpu_trees, pairs.tree_stride = &gpu_trees[0, 0], gpu_trees.shape[1]
         with nogil:
-            found = core.Matchings(pairs, self.comparison, deref(call.team))
+            found = core.Matchings(pairs.native, self.comparison, deref(call.team))
         self.warn_if_unproved()
         start = ints(found.arc_ends).reshape(-1, 2), longs(found.arc_offsets)
         return doubles(found.distances), longs(found.rows).reshape(-1, 2), longs(found.offsets), start
+
+
+@cython.final
+cdef class AuctionBatch:
+    cdef core.AuctionBatch batch
+    cdef Comparison compare
+
+    def __cinit__(self, Pairs pairs not None, Comparison compare not None, int most_bytes):
+        cdef Threads call = Threads(compare.threads)
+        self.compare = compare
+        with nogil:
+            self.batch = core.AuctionBatch(pairs.native, compare.comparison, most_bytes, deref(call.team))
+
+    @property
+    def chosen(self):
+        return longs(self.batch.chosen)
+
+    @property
+    def bidding_floats(self):
+        return self.batch.bidding_floats
+
+    @property
+    def shared_bytes(self):
+        return self.batch.shared_bytes
+
+    def arrays(self):
+        """The kernel's, by name."""
+        return {"slots": ints(self.batch.slots), "offsets": longs(self.batch.offsets),
+                "geometry": floats(self.batch.geometry), "goals": floats(self.batch.goals)}
+
+    def bid_on_cpu(self):
+        cdef Threads call = Threads(self.compare.threads)
+        cdef vector[float] biddings
+        with nogil:
+            biddings = self.batch.bid_on_cpu(self.compare.comparison.metric, deref(call.team))
+        return floats(biddings)
 
 
 @cython.final
@@ -185,14 +234,17 @@ cdef class Searcher:
                 deref(self.searcher).lower_bounds(deref(query), &out[row, 0], deref(call.team))
         return array
 
-    def search(self, list queries, i64 k, Comparison compare not None):
+    def search(self, list queries, i64 k, Comparison compare not None, const double[:, ::1] gpu_results=None):
         cdef Threads call = Threads(compare.threads)
+        cdef const core.GpuResult* results = NULL
+        if gpu_results is not None:
+            results = <const core.GpuResult*>&gpu_results[0, 0]
         cdef core.Diagrams native = to_diagrams(queries)
         arrays = np.empty((len(queries), k)), np.empty((len(queries), k), np.int64)
         cdef double[:, ::1] distances = arrays[0]
         cdef i64[:, ::1] indices = arrays[1]
         with nogil:
-            deref(self.searcher).search(native, k, compare.comparison, &distances[0, 0], &indices[0, 0],
-                                        deref(call.team))
+            deref(self.searcher).search(native, k, compare.comparison, results, &distances[0, 0],
+                                        &indices[0, 0], deref(call.team))
         compare.warn_if_unproved()
         return arrays

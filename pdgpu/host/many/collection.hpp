@@ -6,20 +6,13 @@ namespace pdgpu {
 
 using Diagrams = std::vector<const Diagram*>;
 
-// Runs body(item, team) for each item. Where items are fewer than threads, each gets several.
-// Python serves the calling thread alone, so items that call it must run `in_turn`.
+// Runs body(item, team) for each item, and at most `at_once` of them together. Where that is fewer
+// than the threads, each gets several. With 1, all run on the calling thread.
 template <class Body>
-void split_threads(i64 count, bool in_turn, Team& team, Body body) {
-  if (in_turn) {
-    for (i64 item = 0; item < count; ++item) {
-      team.watch.poll();
-      body(item, team);
-    }
-    return;
-  }
-  const int each = int(team.size() / std::clamp<i64>(count, 1, team.size()));
-  team.for_each(count, [&](i64 item, int) {
-    Team own(each, team.watch);
+void split_threads(i64 count, i64 at_once, Team& team, Body body) {
+  Team together(int(std::clamp<i64>(std::min(count, at_once), 1, team.size())), team.watch);
+  together.for_each(count, [&](i64 item, int) {
+    Team own(team.size() / together.size(), team.watch);
     body(item, own);
   });
 }
@@ -29,7 +22,7 @@ inline std::vector<std::unique_ptr<Diagram>> prepare_spans(const Point* points, 
                                                            i64 count, bool drop_essential,
                                                            Team& team) {
   std::vector<std::unique_ptr<Diagram>> diagrams(count);
-  split_threads(count, false, team, [&](i64 k, Team& own) {
+  split_threads(count, count, team, [&](i64 k, Team& own) {
     const int rows = int(spans[2 * k + 1] - spans[2 * k]);
     diagrams[k] = std::make_unique<Diagram>(points + spans[2 * k], rows, drop_essential, own);
   });
@@ -47,6 +40,8 @@ struct PairList {
   const GpuResult* gpu_results = nullptr;
   const i32* gpu_trees = nullptr;
   i64 tree_stride = 0;
+  const float* gpu_biddings = nullptr;
+  const i64* bidding_offsets = nullptr;  // or -1, for a pair that has none
 
   const Diagram& a(i64 k) const { return *(*diagrams)[first[k]]; }
   const Diagram& b(i64 k) const { return *(*diagrams)[second[k]]; }
@@ -59,18 +54,21 @@ struct PairList {
     }
     if (gpu_results) hints.gpu_result = gpu_results + k;
     if (gpu_trees) hints.gpu_tree = gpu_trees + k * tree_stride;
+    if (bidding_offsets && bidding_offsets[k] >= 0)
+      hints.gpu_bidding = gpu_biddings + bidding_offsets[k];
     return hints;
   }
 };
 
-// Runs body(item, team) for each pair. Those that call Python take turns, after the others.
+// Runs body(item, team) for each pair. Python serves the calling thread alone, so those that call
+// it take turns.
 template <class Body>
 void for_each_pair(const PairList& pairs, const Comparison& compare, Team& team, Body body) {
   std::vector<i64> items[2];
   for (i64 k = 0; k < pairs.count; ++k)
     items[compare.calls_python(pairs.a(k), pairs.b(k))].push_back(k);
   for (bool in_turn : {false, true})
-    split_threads(i64(items[in_turn].size()), in_turn, team,
+    split_threads(i64(items[in_turn].size()), in_turn ? 1 : compare.most_at_once, team,
                   [&](i64 k, Team& own) { body(items[in_turn][k], own); });
 }
 

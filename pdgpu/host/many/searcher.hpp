@@ -16,14 +16,18 @@ class Searcher {
     }
   }
 
-  // `distances` and `indices` are (queries, k). Ties go to the lower index.
-  void search(const Diagrams& queries, i64 k, const Comparison& compare, double* distances,
-              i64* indices, Team& team) const {
-    split_threads(i64(queries.size()), compare.device, team, [&](i64 q, Team& own) {
-      const auto nearest = search_one(*queries[q], k, compare, own);
-      for (i64 rank = 0; rank < k; ++rank)
-        std::tie(distances[q * k + rank], indices[q * k + rank]) = nearest[rank];
-    });
+  // `distances` and `indices` are (queries, k). Ties go to the lower index. `gpu_results` is
+  // (queries, diagrams), or null.
+  void search(const Diagrams& queries, i64 k, const Comparison& compare,
+              const GpuResult* gpu_results, double* distances, i64* indices, Team& team) const {
+    split_threads(i64(queries.size()), compare.device ? 1 : compare.most_at_once, team,
+                  [&](i64 q, Team& own) {
+                    const GpuResult* results =
+                        gpu_results ? gpu_results + q * diagrams_.size() : nullptr;
+                    const auto nearest = search_one(*queries[q], k, compare, results, own);
+                    for (i64 rank = 0; rank < k; ++rank)
+                      std::tie(distances[q * k + rank], indices[q * k + rank]) = nearest[rank];
+                  });
   }
 
   // On the distance from a query to each diagram.
@@ -42,7 +46,7 @@ class Searcher {
   static constexpr double MARGIN = 1 + 1e-9;  // more than the error of an exact solve
 
   std::vector<Entry> search_one(const Diagram& query, i64 k, const Comparison& compare,
-                                Team& team) const {
+                                const GpuResult* gpu_results, Team& team) const {
     std::vector<double> bounds(diagrams_.size());
     lower_bounds(query, bounds.data(), team);
     std::vector<Entry> candidates;
@@ -52,8 +56,10 @@ class Searcher {
     for (const Entry& candidate : candidates) {
       if (candidate > nearest.front()) break;
       team.watch.poll();
-      const Entry solved{compare.distance(query, *diagrams_[candidate.second], team,
-                                          nearest.front().first * MARGIN),
+      Hints hints;
+      if (gpu_results) hints.gpu_result = gpu_results + candidate.second;
+      const double cutoff = nearest.front().first * MARGIN;
+      const Entry solved{compare.distance(query, *diagrams_[candidate.second], team, cutoff, hints),
                          candidate.second};
       if (solved > nearest.front()) continue;
       std::pop_heap(nearest.begin(), nearest.end());

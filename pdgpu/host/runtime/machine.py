@@ -50,6 +50,13 @@ def require_room_for(nodes: int) -> None:
         )
 
 
+def pairs_at_once(nodes: int, threads: int) -> int:
+    """How many threads can each hold a pair of this size."""
+    if nodes * threads <= _UNCHECKED_NODES:
+        return threads
+    return max(min(free_bytes() // (nodes * BYTES_PER_NODE), threads), 1)
+
+
 class explain_memory_error:
     """A failed allocation, in C++ or in Python, does not say what it was for. This adds that.
 
