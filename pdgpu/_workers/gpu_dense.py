@@ -1,104 +1,122 @@
-"""Whole small pairs on a GPU, thousands to a launch of kernels/solve_small.cu."""
+"""Whole small pairs on a GPU: a warp of kernels/solve_small.cu for each."""
 
-from collections.abc import Iterator
+import collections
+import functools
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .._arrays import Doubles, Ints, Longs
-from .._stop import raise_if_stopped
 from ..host.bindings import _native
 from ..host.compare.options import Options
 from ..host.runtime import sources
+from ..host.runtime.backend import Buffer
 from ..host.runtime.cuda import CudaBackend
+from .launches import LaunchSizer
+from .pair_list import PairList
 from .starts import Starts
 
-SIZE_CLASSES = (64, 128, 256, 512, 1024)  # a pair has fewer distinct points than its class
+_constant = functools.partial(sources.constant, "solve_small.cu")
+MOST_NODES = _constant("MOST_NODES")
 MOST_ROWS = 1 << 15  # the kernel's flows have 16 bits
-# Pairs times their class squared. Two CPU cores take some five seconds over this much, and a launch
-# should stay well under one, for Ctrl-C and for a display's watchdog.
-LAUNCH_WORK = 1 << 31
+# A launch takes pairs of one class, and has the shared memory that the largest of them needs.
+CLASS_BYTES = 2048 * 1.25 ** np.arange(16)
+
+
+def shared_bytes(n: Longs, m: Longs) -> Longs:
+    """For pairs with these numbers of distinct points."""
+    nodes = n + m + _constant("SPARE_NODES")
+    columns = np.minimum(n, m) + 1
+    return np.asarray(_constant("NODE_BYTES") * nodes + _constant("COLUMN_BYTES") * columns)
 
 
 class GpuDenseSolver:
     """A collection, uploaded once. Use it only while its backend is entered."""
 
-    def __init__(self, backend: CudaBackend, collection: _native.Collection, options: Options):
-        self._backend, self._collection, self._metric = backend, collection, options.metric
-        points, counts, offsets, self._ranks = collection.packed(SIZE_CLASSES[-1])
-        self._sizes = np.array([diagram.size for diagram in collection.diagrams], np.int64)
-        self._rows = np.array([diagram.rows for diagram in collection.diagrams], np.int64)
-        self._constants = {
-            "points": backend.upload(points),
-            "counts": backend.upload(counts),
-            "offsets": backend.upload(offsets),
-            "order": options.metric.order,
-            "p": options.metric.p,
-            **_native.dense_constants(options.metric, options.rtol),
-        }
-        self._no_trees = {
-            "stride": 0,
-            "parents": backend.empty(0, np.int32),
-            "arcs": backend.empty(0, np.int32),
-            "spans": backend.empty(0, np.int64),
-        }
+    def __init__(self, backend: CudaBackend, options: Options) -> None:
+        self._backend, self._metric = backend, options.metric
+        self._constants = {"order": options.metric.order, "p": options.metric.p}
+        self._constants |= _native.dense_constants(options.metric, options.rtol)
+        self._sizers = collections.defaultdict[int, LaunchSizer](lambda: LaunchSizer(backend))
+        self._diagrams: list[_native.Diagram] = []
+        self._uploaded: dict[str, Buffer] = {}
+        self._last_begins = 0
 
-    def solve(self, first: Ints, second: Ints) -> Doubles:
-        """Each pair's scaled cost and scale. The cost is -1 where the CPU must take the pair."""
-        results = np.full((len(first), 2), -1.0)
-        for nodes, chosen in self._launches(first, second):
-            results[chosen] = self._launch(nodes, first[chosen], second[chosen], self._no_trees)
-        return results
+    def solve(
+        self, collection: _native.Collection, sizes: Longs, pairs: PairList
+    ) -> tuple[Doubles, Ints | None]:
+        """Each pair's scaled cost and scale. The cost is -1 where the CPU must take the pair.
 
-    def trees(self, first: Ints, second: Ints, starts: Starts) -> tuple[Doubles, Ints]:
-        """The same, and a row for each pair with the parents of its points in the optimal tree."""
+        Where matchings are wanted, also each pair's row of its points' parents in the optimal tree.
+        """
+        self._load(collection.diagrams)
+        n, m = sizes[pairs.first], sizes[pairs.second]
+        on_a_line, swapped = pairs.native(collection).traits(self._metric)
+        fits = (n * m <= _constant("DENSE_ARCS")) & (n + m <= MOST_NODES) & ~on_a_line
+        fits &= self._rows[pairs.first] + self._rows[pairs.second] < MOST_ROWS
+        stride = int((n + m)[fits].max(initial=1)) if pairs.wants_matchings else 0
+        results = np.full((pairs.size, 2), -1.0)
+        trees = np.full((pairs.size, stride), -1, np.int32)
+
+        needs = shared_bytes(n, m)
+        classes = np.searchsorted(CLASS_BYTES, needs)
+        for size_class in np.flatnonzero(np.bincount(classes[fits])).tolist():
+            members = np.flatnonzero(fits & (classes == size_class))
+            for part in self._sizers[size_class].parts(len(members)):
+                chosen = members[part]
+                ordered = _sources_first(pairs.part(chosen), swapped[chosen])
+                found = self._launch(ordered, int(needs[chosen].max()), stride)
+                results[chosen], trees[chosen] = found
+        return results, trees if stride else None
+
+    def _load(self, diagrams: list[_native.Diagram]) -> None:
+        """Where only the last diagram is new, as a mean is at each step, only it goes up."""
+        if diagrams is self._diagrams:
+            return
         backend = self._backend
-        results = np.full((len(first), 2), -1.0)
-        most_nodes = int((self._sizes[first] + self._sizes[second]).max(initial=1))
-        stride = min(most_nodes, SIZE_CLASSES[-1])
-        trees = np.full((len(first), stride), -1, np.int32)
-        swapped = np.repeat(self._swapped(first, second), np.diff(starts.offsets))
-        arcs = backend.upload(np.where(swapped[:, None], starts.ends[:, ::-1], starts.ends))
-        spans = np.column_stack([starts.offsets[:-1], starts.offsets[1:]])
-        for nodes, chosen in self._launches(first, second):
-            parents = backend.full(len(chosen) * stride, -1, np.int32)
-            arrays = {"parents": parents, "arcs": arcs, "spans": backend.upload(spans[chosen])}
-            results[chosen] = self._launch(
-                nodes, first[chosen], second[chosen], {"stride": stride, **arrays}
-            )
-            trees[chosen] = backend.download(parents).reshape(-1, stride)
-        return results, trees
+        if not self._diagrams or diagrams[:-1] != self._diagrams[:-1]:
+            points, counts, offsets = _native.packed(diagrams[:-1], MOST_NODES)
+            self._last_begins = len(counts)
+            self._uploaded = {
+                "points": backend.upload(np.pad(points, (0, 2 * MOST_NODES))),
+                "counts": backend.upload(np.pad(counts, (0, MOST_NODES))),
+                "offsets": backend.upload(np.pad(offsets, (0, 1))),
+            }
+        points, counts, offsets = _native.packed(diagrams[-1:], MOST_NODES)
+        begin = self._last_begins
+        self._uploaded["points"][2 * begin : 2 * begin + len(points)] = backend.upload(points)
+        self._uploaded["counts"][begin : begin + len(counts)] = backend.upload(counts)
+        self._uploaded["offsets"][len(diagrams) :] = backend.upload(begin + offsets[1:])
+        self._diagrams = diagrams
+        self._rows = np.array([diagram.rows for diagram in diagrams], np.int64)
 
-    def _swapped(self, first: Ints, second: Ints) -> NDArray[np.bool_]:
-        """Whether the second diagram is the sources."""
-        return self._ranks[second] < self._ranks[first]
-
-    def _launches(self, first: Ints, second: Ints) -> Iterator[tuple[int, Longs]]:
-        n, m = self._sizes[first], self._sizes[second]
-        fits = n * m <= sources.constant("dense.cuh", "DENSE_ARCS")
-        fits &= self._rows[first] + self._rows[second] < MOST_ROWS
-        fits &= ~self._collection.on_a_line(first, second, self._metric)
-        classes = np.searchsorted(SIZE_CLASSES, n + m, "right")
-        for k, nodes in enumerate(SIZE_CLASSES):
-            members, step = np.flatnonzero(fits & (classes == k)), LAUNCH_WORK // nodes**2
-            for start in range(0, len(members), step):
-                raise_if_stopped()
-                yield nodes, members[start : start + step]
-
-    def _launch(self, nodes: int, first: Ints, second: Ints, trees: dict[str, Any]) -> Doubles:
-        backend, count = self._backend, len(first)
-        swapped = self._swapped(first, second)
+    def _launch(self, pairs: PairList, shared: int, stride: int) -> tuple[Doubles, Ints]:
+        backend, count = self._backend, pairs.size
+        starts = pairs.starts or Starts.none(count if stride else 0)
         results = backend.empty(2 * count, np.float64)
+        parents = backend.full(count * stride, -1, np.int32)
         backend.launch_warps(
             "solve_small",
             count,
-            nodes,
-            sources=backend.upload(np.where(swapped, second, first)),
-            sinks=backend.upload(np.where(swapped, first, second)),
+            shared,
+            sources=backend.upload(pairs.first),
+            sinks=backend.upload(pairs.second),
             drawn=backend.full(1, 0, np.uint64),
             results=results,
-            **trees,
+            stride=stride,
+            parents=parents,
+            arcs=backend.upload(starts.ends),
+            arc_offsets=backend.upload(starts.offsets),
+            **self._uploaded,
             **self._constants,
         )
-        return backend.download(results).reshape(count, 2)
+        trees = backend.download(parents).reshape(count, stride)
+        return backend.download(results).reshape(count, 2), trees
+
+
+def _sources_first(pairs: PairList, swapped: Any) -> PairList:
+    first, second, starts, _ = pairs
+    if starts:
+        turned = np.repeat(swapped, np.diff(starts.offsets))[:, None]
+        starts = starts._replace(ends=np.where(turned, starts.ends[:, ::-1], starts.ends))
+    return PairList(np.where(swapped, second, first), np.where(swapped, first, second), starts)
