@@ -1,110 +1,129 @@
-"""One queue of work, from which each GPU and the CPU take the next item when they are free."""
+"""One queue of work, from which each GPU and the CPU take the next item when they are free.
 
-import queue
+A GPU gives an item a head start and takes another at once. The CPU finishes those items first. When
+nothing else is left it takes over what a GPU has begun, so a slow GPU holds nobody up.
+"""
+
+import collections
 import threading
-from collections.abc import Callable, Generator, Iterable, Sequence
-from typing import Any, TypeVar
+from collections.abc import Callable, Generator, Iterable
+from typing import Generic, TypeVar
 
-from .._input.diagrams import ByDimension
-from .._input.prepare import prepare_all
-from .._stop import Stop, next_in
-from ..host.bindings import _native
-from ..host.compare.options import Device, Options
-from ..host.runtime.backend import CpuBackend
-from ..host.runtime.devices import ANY_GPU, choose
-from .slicing import SlicingWorker
-from .solving import SolvingWorker
-from .worker import Worker
+from .._stop import Stop, Stopped, raise_if_stopped
+from ..host.runtime import devices
+from .pair_list import NO_HEAD_START, HeadStart, PairList
+from .worker import Helper
 
-Taker = TypeVar("Taker", bound=Worker)
 Item = TypeVar("Item")
-Outcome = TypeVar("Outcome")
 
-# For each thread, in the points of all pairs: about two seconds, twice what loading CuPy takes.
-GPU_COST = 2e6
-SLICES_PER_SOLVE = 400  # directions that take as long as an exact solve
+MOST_BYTES = 1 << 30  # of head starts that wait for the CPU
+WAKE_SECONDS = 0.02  # an endless wait misses a Ctrl-C that comes as it begins, and on Windows all
 
 
-def is_worth_a_gpu(cost: float, options: Options) -> bool:
-    small_pairs_go = options.s is None and options.metric.suits_small_kernel
-    if options.directions:
-        cost *= options.directions / SLICES_PER_SOLVE
-    return small_pairs_go and cost >= GPU_COST * options.threads
+def with_head_starts(
+    items: Iterable[Item], pairs_of: Callable[[Item], PairList], helpers: list[Helper]
+) -> Generator[tuple[Item, HeadStart], None, None]:
+    """Each item once, for the caller to finish. A helper that fails is reported, and removed.
 
-
-def choose_devices(devices: list[Device], options: Options, cost: float = 0) -> list[Device]:
-    """The devices that share a job of this cost. Warns once for each named GPU that cannot."""
-    if devices == [None] and is_worth_a_gpu(cost, options):
-        devices = [ANY_GPU]
-    named = dict.fromkeys(device for device in devices if device not in (None, "cpu"))
-    gpus: list[Device] = [
-        device for device in named if not isinstance(choose(device, 1, True), CpuBackend)
-    ]
-    if not gpus:
-        return [None] if None in devices else ["cpu"]
-    # Otherwise a value would depend on who took it.
-    return [*gpus, "cpu"] if options.metric.rounds_alike_everywhere else gpus
-
-
-def make_workers(
-    diagrams: list[_native.Diagram], options: Options, devices: list[Device]
-) -> list[SolvingWorker]:
-    collection = _native.Collection(diagrams)
-    return [SolvingWorker(collection, _share(options, x, devices), x) for x in devices]
-
-
-def workers_for(
-    diagrams: list[ByDimension], options: Options, devices: list[Device]
-) -> Sequence[Worker]:
-    """For whichever distance the options name."""
-    if not options.directions:
-        return make_workers(prepare_all(diagrams, options), options, devices)
-    flat = [points for by_dimension in diagrams for points in by_dimension]
-    return [SlicingWorker(flat, _share(options, x, devices), x) for x in devices]
-
-
-def _share(options: Options, device: Device, devices: list[Device]) -> Options:
-    """A GPU's worker needs few threads: for large pairs, and those that its kernel leaves."""
-    few = max(options.threads // len(devices), 1)
-    return options if device in (None, "cpu") else options._replace(threads=few)
-
-
-def run_queue(
-    work: Callable[[Taker, Item], Outcome], items: Iterable[Item], workers: Sequence[Taker]
-) -> Generator[tuple[Item, Outcome], None, None]:
-    """Each item's outcome as it finishes. All work has stopped by the time this is closed."""
-    if len(workers) == 1:
-        yield from ((item, work(workers[0], item)) for item in items)
+    All work has stopped by the time this is closed.
+    """
+    if not helpers:
+        yield from ((item, NO_HEAD_START) for item in items)
         return
-    waiting, stop = iter(items), Stop()
-    finished: queue.SimpleQueue[tuple[Taker, Item, Any]] = queue.SimpleQueue()
-    running: dict[Taker, threading.Thread] = {}
-
-    def attend(worker: Taker, item: Item) -> None:
-        try:
-            with stop.heeded():
-                finished.put((worker, item, work(worker, item)))
-        except BaseException as error:
-            finished.put((worker, item, error))
-
-    def give_next(worker: Taker) -> None:
-        for item in waiting:
-            running[worker] = threading.Thread(target=attend, args=(worker, item))
-            running[worker].start()
-            return
-
+    queue = _Queue(items, pairs_of, helpers)
     try:
-        for worker in workers:
-            give_next(worker)
-        while running:
-            worker, item, outcome = next_in(finished)
-            running.pop(worker).join()
-            if isinstance(outcome, BaseException):
-                raise outcome
-            give_next(worker)
-            yield item, outcome
+        taken = queue.start()
+        while taken is not None:
+            yield taken
+            queue.report_failures()
+            taken = queue.next_for_cpu()
     finally:
-        stop.set()
-        for thread in running.values():
+        queue.close()
+    queue.report_failures()
+
+
+class _Queue(Generic[Item]):
+    def __init__(
+        self, items: Iterable[Item], pairs_of: Callable[[Item], PairList], helpers: list[Helper]
+    ) -> None:
+        self._pairs_of, self._helpers = pairs_of, helpers
+        self._stops = {helper: Stop() for helper in helpers}
+        self._threads: list[threading.Thread] = []
+        self.changed = threading.Condition()  # guards the rest
+        self.waiting = collections.deque(items)
+        self.begun: dict[Helper, Item] = {}
+        self._ready: collections.deque[tuple[Item, HeadStart]] = collections.deque()
+        self._ready_bytes = 0
+        self._failures: collections.deque[tuple[Helper, Exception]] = collections.deque()
+
+    def start(self) -> tuple[Item, HeadStart] | None:
+        """Deals an item to each. The CPU's comes first, since it is the quicker at a small job."""
+        if not self.waiting:
+            return None
+        with self.changed:
+            first = self.waiting.popleft()
+            for helper in self._helpers[: len(self.waiting)]:
+                self.begun[helper] = item = self.waiting.popleft()
+                self._threads.append(threading.Thread(target=self._serve, args=(helper, item)))
+                self._threads[-1].start()
+        return first, NO_HEAD_START
+
+    def next_for_cpu(self) -> tuple[Item, HeadStart] | None:
+        with self.changed:
+            while not (self._ready or self.waiting):
+                if not self.begun:
+                    return None
+                if slow := next((x for x in self.begun if x.may_be_overtaken), None):
+                    self._stops[slow].set()
+                    return self.begun.pop(slow), NO_HEAD_START
+                self.changed.wait(WAKE_SECONDS)
+                raise_if_stopped()
+            if not self._ready:
+                return self.waiting.popleft(), NO_HEAD_START
+            item, head_start = self._ready.popleft()
+            self._ready_bytes -= head_start.nbytes
+            self.changed.notify_all()
+            return item, head_start
+
+    def report_failures(self) -> None:
+        while self._failures:
+            helper, error = self._failures.popleft()
+            self._helpers.remove(helper)
+            devices.report_failure(helper.backend, error)
+
+    def close(self) -> None:
+        with self.changed:
+            for stop in self._stops.values():
+                stop.set()
+            self.changed.notify_all()
+        for thread in self._threads:
             if thread.is_alive():
                 thread.join()
+
+    def _serve(self, helper: Helper, item: Item) -> None:
+        try:
+            with self._stops[helper].heeded():
+                while True:
+                    item = self._exchange(helper, helper.head_start(self._pairs_of(item)))
+        except Stopped:
+            pass
+        except Exception as error:  # CuPy's errors share no narrower base
+            with self.changed:
+                self._failures.append((helper, error))
+                if helper in self.begun:
+                    self.waiting.appendleft(self.begun.pop(helper))
+                self.changed.notify_all()
+
+    def _exchange(self, helper: Helper, head_start: HeadStart) -> Item:
+        """Hands in the helper's item for the next. Raises Stopped if it is to take no more."""
+        stop = self._stops[helper]
+        with self.changed:
+            raise_if_stopped()
+            self._ready.append((self.begun.pop(helper), head_start))
+            self._ready_bytes += head_start.nbytes
+            self.changed.notify_all()
+            self.changed.wait_for(lambda: self._ready_bytes < MOST_BYTES or stop.is_set)
+            if stop.is_set or not self.waiting:
+                raise Stopped
+            self.begun[helper] = self.waiting.popleft()
+            return self.begun[helper]

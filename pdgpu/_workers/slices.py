@@ -3,6 +3,7 @@
 import numpy as np
 
 from .._arrays import Doubles, Ints
+from .._stop import raise_if_stopped
 from ..host.runtime import sources
 from ..host.runtime.backend import Backend
 
@@ -34,6 +35,7 @@ class Slices:
         most_steps = int((self._lengths[first] + self._lengths[second]).max(initial=1))
         step = max(min(LAUNCH_STEPS // most_steps, LAUNCH_COSTS) // width, 1)
         for start in range(0, len(first), step):
+            raise_if_stopped()
             part = slice(start, start + step)
             costs = backend.empty(len(first[part]) * width, np.float64)
             backend.launch(

@@ -1,60 +1,76 @@
-"""The worker for the sliced distance."""
+"""The worker and the helper for the sliced distance."""
 
 import numpy as np
 
 from .._arrays import Doubles, Ints
 from .._input.essential import capped, families
-from ..host.compare.options import Device, Options
-from ..host.runtime.backend import Backend
+from ..host.compare.options import Options
+from ..host.runtime.backend import Backend, CpuBackend
+from ..host.runtime.cuda import CudaBackend
+from .pair_list import HeadStart, PairList
 from .slices import BYTES_PER_POINT, Slices
-from .worker import Worker
+from .worker import Helper, Worker
 
 MOST_BYTES = 1 << 30  # of projections at once; a larger collection is sorted anew for each tile
 LIMIT = 1e290  # on coordinates, so that no cost overflows
 
 
 class SlicingWorker(Worker):
-    def __init__(self, diagrams: list[Doubles], options: Options, device: Device) -> None:
-        super().__init__(options, device)
+    def __init__(self, diagrams: list[Doubles], options: Options) -> None:
+        super().__init__(options)
         diagrams = [capped(points, options.cap) for points in diagrams]
-        self._finite = [x[np.isfinite(x).all(axis=1) & (x[:, 0] != x[:, 1])] for x in diagrams]
-        if any(np.abs(points).max(initial=0) > LIMIT for points in self._finite):
+        self.finite = [x[np.isfinite(x).all(axis=1) & (x[:, 0] != x[:, 1])] for x in diagrams]
+        if any(np.abs(points).max(initial=0) > LIMIT for points in self.finite):
             raise ValueError(f"the sliced distance needs finite coordinates to be within {LIMIT}")
-        self._angles = np.pi * (np.arange(options.directions) / options.directions - 0.5)
-        self._slices: Slices | None = None
+        self._slicer = _Slicer(CpuBackend(options.threads), self.finite, options.directions)
         matched = options.essential == "match" and any(np.isinf(x).any() for x in diagrams)
         self._essential = _Essential(diagrams if matched else [])
 
     def _within_dimensions(
-        self, first: Ints, second: Ints, method: str, options: Options
+        self, pairs: PairList, head_start: HeadStart, method: str, options: Options
     ) -> Doubles:
-        def work(backend: Backend) -> Doubles:
-            totals = np.zeros(len(first))
-            if self._directions_at_once(self._finite) < len(self._angles):
-                self._add_in_parts(backend, first, second, totals)
-            else:
-                self._slices = self._slices or Slices(backend, self._finite, self._angles)
-                self._slices.add_costs(first, second, totals)
-            return totals / len(self._angles)
+        finite = self._slicer.costs(pairs) if head_start.values is None else head_start.values
+        return finite + self._essential.costs(pairs.first, pairs.second)
 
-        return self.run(0, work) + self._essential.costs(first, second)
 
-    def _add_in_parts(self, backend: Backend, first: Ints, second: Ints, totals: Doubles) -> None:
-        used = np.union1d(first, second)
-        diagrams = [self._finite[k] for k in used]
-        first, second = (np.searchsorted(used, x).astype(np.int32) for x in (first, second))
-        step = max(self._directions_at_once(diagrams), 1)
+class SlicingHelper(Helper):
+    def __init__(self, backend: CudaBackend, options: Options, finite: list[Doubles]) -> None:
+        super().__init__(backend, options)
+        self._slicer = _Slicer(backend, finite, options.directions)
+
+    def _within_dimensions(self, pairs: PairList) -> HeadStart:
+        return HeadStart(self._slicer.costs(pairs))
+
+
+class _Slicer:
+    """The sliced distances between finite diagrams, on one backend."""
+
+    def __init__(self, backend: Backend, diagrams: list[Doubles], directions: int) -> None:
+        self._backend, self._diagrams = backend, diagrams
+        self._angles = np.pi * (np.arange(directions) / directions - 0.5)
+        self._slices: Slices | None = None
+
+    def costs(self, pairs: PairList) -> Doubles:
+        totals = np.zeros(pairs.size)
+        if _directions_at_once(self._diagrams) < len(self._angles):
+            self._add_in_parts(pairs, totals)
+        else:
+            self._slices = self._slices or Slices(self._backend, self._diagrams, self._angles)
+            self._slices.add_costs(pairs.first, pairs.second, totals)
+        return totals / len(self._angles)
+
+    def _add_in_parts(self, pairs: PairList, totals: Doubles) -> None:
+        used = np.union1d(pairs.first, pairs.second)
+        diagrams = [self._diagrams[k] for k in used]
+        first, second = (np.searchsorted(used, x).astype(np.int32) for x in pairs[:2])
+        step = max(_directions_at_once(diagrams), 1)
         for start in range(0, len(self._angles), step):
-            Slices(backend, diagrams, self._angles[start : start + step]).add_costs(
-                first, second, totals
-            )
+            slices = Slices(self._backend, diagrams, self._angles[start : start + step])
+            slices.add_costs(first, second, totals)
 
-    @staticmethod
-    def _directions_at_once(diagrams: list[Doubles]) -> int:
-        return MOST_BYTES // (BYTES_PER_POINT * sum(map(len, diagrams), 1))
 
-    def _leave_the_gpu(self) -> None:
-        self._slices = None
+def _directions_at_once(diagrams: list[Doubles]) -> int:
+    return MOST_BYTES // (BYTES_PER_POINT * sum(map(len, diagrams), 1))
 
 
 class _Essential:

@@ -1,20 +1,24 @@
-"""The worker that solves pairs."""
+"""The worker and the helper that solve pairs."""
 
-import functools
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from .._arrays import Doubles, Ints, Longs
+from .._arrays import Doubles, Longs
 from ..host.bindings import _native
 from ..host.compare.options import Device, Options
-from ..host.compare.pair import comparison
-from ..host.runtime import devices
+from ..host.compare.pair import comparison, run_on
+from ..host.runtime import machine
 from ..host.runtime.backend import Backend
 from ..host.runtime.cuda import CudaBackend
+from .gpu_auction import GpuAuction
 from .gpu_dense import GpuDenseSolver
+from .pair_list import HeadStart, PairList
 from .starts import Starts
-from .worker import Worker
+from .worker import Helper, Worker
+
+Outcome = TypeVar("Outcome")
 
 LARGE_NODES = 20_000  # a pair's launches and transfers are then a small part of its time
 
@@ -26,60 +30,100 @@ class Matchings(NamedTuple):
     starts: Starts
 
 
+class Diagrams:
+    """The collection that a worker and its helpers share."""
+
+    def __init__(self, diagrams: list[_native.Diagram]) -> None:
+        self.load(diagrams)
+
+    def load(self, diagrams: list[_native.Diagram]) -> None:
+        self.collection = _native.Collection(diagrams)
+        self.sizes = np.array([diagram.size for diagram in diagrams], np.int64)
+
+    def nodes(self, pairs: PairList) -> Longs:
+        return self.sizes[pairs.first] + self.sizes[pairs.second]
+
+
 class SolvingWorker(Worker):
-    """Solves pairs exactly, or estimates them."""
+    """Solves pairs exactly, or estimates them.
 
-    def __init__(self, collection: _native.Collection, options: Options, device: Device) -> None:
-        super().__init__(options, device)
-        self.collection = collection
-        self._small: GpuDenseSolver | None = None
+    A large pair on its own is priced on `device`. Several are quicker with a thread each.
+    """
 
-    @property
-    def takes_small_pairs(self) -> bool:
-        """Whether a GPU solves them."""
-        on_gpu = self._device not in (None, "cpu")
-        return on_gpu and self.options.s is None and self.options.metric.suits_small_kernel
+    def __init__(self, diagrams: Diagrams, options: Options, device: Device) -> None:
+        super().__init__(options)
+        self.diagrams, self._device = diagrams, device
+
+    def matchings(self, pairs: PairList, head_start: HeadStart) -> Matchings:
+        native = head_start.add_to(pairs.native(self.diagrams.collection))
+        distances, moves, offsets, arcs = self.run(
+            self.diagrams.nodes(pairs), lambda compare: compare.matchings(native), self.options
+        )
+        return Matchings(distances, moves, np.diff(offsets), Starts(*arcs))
+
+    def run(
+        self,
+        nodes: Longs,
+        work: Callable[[_native.Comparison], Outcome],
+        options: Options,
+        method: str = "exact",
+    ) -> Outcome:
+        """`nodes` has the size of each pair that the work may compare."""
+        most = int(nodes.max(initial=0))
+        at_once = machine.pairs_at_once(most, options.threads)
+        device = self._device if len(nodes) == 1 and most >= LARGE_NODES else "cpu"
+
+        def on_backend(backend: Backend) -> Outcome:
+            outcome = work(comparison(options, backend, method, most_at_once=at_once))
+            if isinstance(device, int) and not isinstance(backend, CudaBackend):
+                self._device = "cpu"  # so that a failed GPU is reported once
+            return outcome
+
+        return run_on(device, most, options, on_backend)
 
     def _within_dimensions(
-        self, first: Ints, second: Ints, method: str, options: Options
+        self, pairs: PairList, head_start: HeadStart, method: str, options: Options
     ) -> Doubles:
-        nodes = self._sizes[first] + self._sizes[second]
+        if head_start.values is not None:
+            values, left = head_start.values.copy(), np.flatnonzero(np.isnan(head_start.values))
+            values[left] = self._within_dimensions(pairs.part(left), HeadStart(), method, options)
+            return values
+        native = head_start.add_to(pairs.native(self.diagrams.collection))
+        nodes = self.diagrams.nodes(pairs)
+        return self.run(nodes, lambda compare: compare.distances(native), options, method)
 
-        def work(backend: Backend) -> Doubles:
-            compare = self.comparison(backend, method, options)
-            small = self._small_pairs(backend) if method == "exact" and not options.s else None
-            gpu_results = small.solve(first, second) if small else None
-            return compare.pairs(self.collection, first, second, gpu_results)
 
-        return self.run(int(nodes.max(initial=0)), work, options)
+class SolvingHelper(Helper):
+    """Solves small pairs whole, and bids for medium ones."""
 
-    def matchings(self, first: Ints, second: Ints, starts: Starts | None) -> Matchings:
-        def work(backend: Backend) -> Matchings:
-            small = self._small_pairs(backend)
-            arcs = starts or Starts.none(len(first))
-            gpu_results = small.trees(first, second, arcs) if small else (None, None)
-            distances, moves, offsets, next_arcs = self.comparison(backend).matchings(
-                self.collection, first, second, starts, *gpu_results
-            )
-            return Matchings(distances, moves, np.diff(offsets), Starts(*next_arcs))
+    def __init__(
+        self, backend: CudaBackend, options: Options, diagrams: Diagrams, bids: bool
+    ) -> None:
+        super().__init__(backend, options)
+        self._diagrams = diagrams
+        self._dense = GpuDenseSolver(backend, self.options)
+        self._auction = GpuAuction(backend, self.options)
+        self._bids = bids and options.metric.order <= 2
 
-        return self.run(int((self._sizes[first] + self._sizes[second]).max(initial=0)), work)
+    def _within_dimensions(self, pairs: PairList) -> HeadStart:
+        given = self._diagrams.collection, self._diagrams.sizes, pairs
+        dense, trees = self._dense.solve(*given)
+        biddings, offsets = self._auction.bid(*given) if self._bids else (None, None)
+        return HeadStart(None, dense, trees, biddings, offsets)
 
-    def comparison(
-        self, backend: Backend, method: str = "exact", options: Options | None = None
-    ) -> _native.Comparison:
-        least = devices.GPU_NODES if self._device is None else LARGE_NODES
-        return comparison(options or self.options, backend, method, least)
 
-    def _leave_the_gpu(self) -> None:
-        self._small = None
+class SparsifyingHelper(Helper):
+    """With `s`, most of a large pair's time is in kernels. This solves those pairs whole."""
 
-    @functools.cached_property
-    def _sizes(self) -> Longs:
-        return np.array([diagram.size for diagram in self.collection.diagrams], np.int64)
+    may_be_overtaken = False
 
-    def _small_pairs(self, backend: Backend) -> GpuDenseSolver | None:
-        if not (self.takes_small_pairs and isinstance(backend, CudaBackend)):
-            return None
-        self._small = self._small or GpuDenseSolver(backend, self.collection, self.options)
-        return self._small
+    def __init__(self, backend: CudaBackend, options: Options, diagrams: Diagrams) -> None:
+        super().__init__(backend, options)
+        self._diagrams = diagrams
+
+    def _within_dimensions(self, pairs: PairList) -> HeadStart:
+        values = np.full(pairs.size, np.nan)
+        large = np.flatnonzero(self._diagrams.nodes(pairs) >= LARGE_NODES)
+        native = pairs.part(large).native(self._diagrams.collection)
+        values[large] = comparison(self.options, self.backend).distances(native)
+        return HeadStart(values)

@@ -1,0 +1,115 @@
+"""Which devices share a job, and a list of pairs shared among them."""
+
+import contextlib
+from collections.abc import Callable
+from typing import Generic, TypeVar
+
+import numpy as np
+
+from .._arrays import Doubles
+from .._input.diagrams import ByDimension
+from .._input.prepare import prepare_all
+from ..host.bindings import _native
+from ..host.compare.options import Device, Options
+from ..host.runtime.cuda import CudaBackend
+from ..host.runtime.devices import ANY_GPU, choose
+from . import solving
+from .pair_list import HeadStart, PairList
+from .queue import with_head_starts
+from .slicing import SlicingHelper, SlicingWorker
+from .solving import Diagrams, Matchings, SolvingHelper, SolvingWorker, SparsifyingHelper
+from .starts import Starts
+from .worker import Helper, Worker
+
+Kind = TypeVar("Kind", bound=Worker, covariant=True)
+Outcome = TypeVar("Outcome")
+
+# For each thread, in the points of all pairs: about two seconds, twice what loading CuPy takes.
+GPU_COST = 2e6
+SLICES_PER_SOLVE = 400  # directions that take as long as an exact solve
+PARTS, LEAST_PART = 16, 256  # of a list of pairs. A core is quicker than a GPU at fewer small ones.
+
+
+class Staff(Generic[Kind]):
+    """The CPU's worker, and a helper for each GPU."""
+
+    def __init__(self, worker: Kind, helpers: list[Helper]) -> None:
+        self.worker, self.helpers = worker, helpers
+
+    def distances(self, pairs: PairList) -> Doubles:
+        return np.concatenate(self.in_parts(pairs, self.worker.distances))
+
+    def in_parts(
+        self, pairs: PairList, finish: Callable[[PairList, HeadStart], Outcome]
+    ) -> list[Outcome]:
+        step = max(pairs.size // PARTS, LEAST_PART)
+        if not self.helpers or pairs.size <= step:
+            return [finish(pairs, HeadStart())]
+        parts = [pairs.part(slice(k, k + step)) for k in range(0, pairs.size, step)]
+        taken = with_head_starts(range(len(parts)), parts.__getitem__, self.helpers)
+        with contextlib.closing(taken):
+            outcomes = {k: finish(parts[k], head_start) for k, head_start in taken}
+        return [outcomes[k] for k in range(len(parts))]
+
+
+def is_worth_a_gpu(cost: float, options: Options) -> bool:
+    small_pairs_go = options.s is None and options.metric.suits_small_kernel
+    if options.directions:
+        cost *= options.directions / SLICES_PER_SOLVE
+    return small_pairs_go and cost >= GPU_COST * options.threads
+
+
+def choose_devices(devices: list[Device], options: Options, cost: float = 0) -> list[Device]:
+    """The usable GPUs for a job of this cost, if any. Warns once for each named one that is not."""
+    if devices == [None] and is_worth_a_gpu(cost, options):
+        devices = [ANY_GPU]
+    named = dict.fromkeys(device for device in devices if device not in (None, "cpu"))
+    gpus: list[Device] = [x for x in named if isinstance(choose(x, 1, True), CudaBackend)]
+    if not options.metric.rounds_alike_everywhere:  # or a value would depend on who took it
+        return ["cpu"]
+    return gpus or [None if None in devices else "cpu"]
+
+
+def solving_staff(
+    diagrams: list[_native.Diagram], options: Options, devices: list[Device], bids: bool = True
+) -> Staff[SolvingWorker]:
+    """`devices` are from `choose_devices`. Without `bids`, GPUs take only small pairs."""
+    shared = Diagrams(diagrams)
+    helpers: list[Helper] = []
+    if options.s is None and options.metric.suits_small_kernel:
+        helpers = [SolvingHelper(gpu, options, shared, bids) for gpu in _gpus(devices, options)]
+    elif options.s is not None and 2 * shared.sizes.max(initial=0) >= solving.LARGE_NODES:
+        helpers = [SparsifyingHelper(gpu, options, shared) for gpu in _gpus(devices, options)]
+    return Staff(SolvingWorker(shared, options, devices[0]), helpers)
+
+
+def staff_for(
+    diagrams: list[ByDimension], options: Options, devices: list[Device]
+) -> Staff[Worker]:
+    """For whichever distance the options name."""
+    if not options.directions:
+        return solving_staff(prepare_all(diagrams, options), options, devices)
+    worker = SlicingWorker([points for parts in diagrams for points in parts], options)
+    return Staff(
+        worker, [SlicingHelper(x, options, worker.finite) for x in _gpus(devices, options)]
+    )
+
+
+def _gpus(devices: list[Device], options: Options) -> list[CudaBackend]:
+    threads = max(options.threads // (len(devices) + 1), 1)  # a helper needs few
+    backends = (choose(device, threads, False) for device in devices)
+    return [backend for backend in backends if isinstance(backend, CudaBackend)]
+
+
+def match_all(staff: Staff[SolvingWorker], pairs: PairList) -> Matchings:
+    """The optimal matchings. Without starts, the next ones are left out."""
+    parts = staff.in_parts(pairs._replace(wants_matchings=True), staff.worker.matchings)
+    if len(parts) == 1:
+        return parts[0]
+    distances, moves, counts, starts = zip(*parts, strict=True)
+    return Matchings(
+        np.concatenate(distances),
+        np.concatenate(moves),
+        np.concatenate(counts),
+        Starts.joined(starts),
+    )
