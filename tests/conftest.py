@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from emulation import cupy_double
 
+from pdgpu._workers import queue
 from pdgpu.host.runtime import devices
 
 os.environ.setdefault("MPLBACKEND", "Agg")
@@ -59,16 +60,38 @@ def kernel_cache(tmp_path_factory):
 @pytest.fixture
 def cupy(use_cupy, kernel_cache, pytestconfig):
     """The strict double, with two emulated GPUs."""
-    if sys.platform == "win32" or pytestconfig.getoption("no_emulator"):
-        pytest.skip("the thread emulator needs POSIX and a compiler")
+    if sys.platform != "linux" or pytestconfig.getoption("no_emulator"):
+        pytest.skip("the thread emulator needs Linux and a compiler")
     return use_cupy(cupy_double.make(kernel_cache))
 
 
 @pytest.fixture
 def short_checks(monkeypatch):
     """The doctor's checks, at a size that the emulator can take."""
-    for name, size in {"POINTS": 510, "PAIRS": 3, "SMALL_POINTS": 10}.items():
+    sizes = {"POINTS": 510, "PAIRS": 3, "SMALL_POINTS": 10, "TUNED_METRICS": [(1, 2)]}
+    for name, size in (sizes | {"DENSE_SIZES": [1, 12], "AUCTION_SIZES": [505]}).items():
         monkeypatch.setattr(f"pdgpu._cli.doctor_checks.{name}", size)
+
+
+@pytest.fixture
+def instant_gpus(monkeypatch):
+    """The CPU waits until the GPUs have taken all that they can, as if they took no time."""
+    next_for_cpu = queue._Queue.next_for_cpu
+
+    def patiently(self):
+        with self.changed:
+            self.changed.wait_for(lambda: not self.begun)
+        return next_for_cpu(self)
+
+    monkeypatch.setattr(queue._Queue, "next_for_cpu", patiently)
+
+
+@pytest.fixture
+def small_parts(monkeypatch):
+    """So that a job that the emulator can take is shared at all."""
+    monkeypatch.setattr("pdgpu._matrix.tiles.LEAST_COST", 0)
+    monkeypatch.setattr("pdgpu._matrix.tiles.TILES", 12)
+    monkeypatch.setattr("pdgpu._workers.staff.LEAST_PART", 2)
 
 
 @pytest.fixture(params=["emulated", *gpus.real()])
@@ -78,6 +101,16 @@ def gpu(request):
         return request.param
     request.getfixturevalue("cupy")
     return 1
+
+
+@pytest.fixture(params=[*"0123", *gpus.real()])
+def scheduled(request):
+    """An entered CUDA backend: the emulator in each of its schedules, and then each real GPU."""
+    emulated = isinstance(request.param, str)
+    if emulated:
+        request.getfixturevalue("cupy").log.schedule = int(request.param)
+    with devices.choose(0 if emulated else request.param, 2, True) as chosen:
+        yield chosen
 
 
 @pytest.fixture(params=["cpu", "emulated", *gpus.real()])

@@ -15,7 +15,7 @@ from typing import Any
 from .._arrays import Doubles
 from .._input.diagrams import ByDimension
 from .._stop import Stop, next_in
-from .._workers.queue import workers_for
+from .._workers.staff import choose_devices, staff_for
 from ..host.compare.options import Device, Options
 from .tiles import Tile
 
@@ -61,8 +61,8 @@ def compute_tile(
     stop: Stop,
 ) -> Doubles:
     with stop.heeded():
-        (worker,) = workers_for(rows + columns, options, [device])
-        return tile.solve(worker, 0, len(rows))
+        staff = staff_for(rows + columns, options, choose_devices([device], options))
+        return tile.filled(staff.distances(tile.pairs(0, len(rows))))
 
 
 def _is_dask(executor: Any) -> bool:

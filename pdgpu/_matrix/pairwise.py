@@ -19,8 +19,9 @@ from .._input.options import (
     warn_without_guarantee,
 )
 from .._progress import pair_counter
-from .._workers.queue import choose_devices, is_worth_a_gpu, run_queue, workers_for
-from .._workers.worker import Worker
+from .._workers.pair_list import PairList
+from .._workers.queue import with_head_starts
+from .._workers.staff import choose_devices, is_worth_a_gpu, staff_for
 from ..host.compare.options import Device, Options
 from ..host.runtime.devices import ANY_GPU
 from .checkpoint import Checkpoint, describe
@@ -157,7 +158,8 @@ def _matrix(
         count = stack.enter_context(pair_counter(progress, plan.pairs))
 
         def unfinished() -> Iterator[Tile]:
-            for tile in plan.tiles(options.threads / (1 if options.s is None else 10)):
+            pace = options.threads / (1 if options.s is None else 10)
+            for tile in plan.tiles(pace, on_gpus=devices not in ([None], ["cpu"])):
                 if saved and matrix.has(tile):
                     count(int(tile.mask().sum()))
                 else:
@@ -209,7 +211,10 @@ def _run_here(
     diagrams = sides[0] if square else sides[0] + sides[1]
     first_column = 0 if square else len(sides[0])
 
-    def compute(worker: Worker, tile: Tile) -> Doubles:
-        return tile.solve(worker, tile.rows.start, first_column + tile.columns.start)
+    def pairs_of(tile: Tile) -> PairList:
+        return tile.pairs(tile.rows.start, first_column + tile.columns.start)
 
-    yield from run_queue(compute, tiles, workers_for(diagrams, options, devices))
+    staff = staff_for(diagrams, options, devices)
+    with contextlib.closing(with_head_starts(tiles, pairs_of, staff.helpers)) as taken:
+        for tile, head_start in taken:
+            yield tile, tile.filled(staff.worker.distances(pairs_of(tile), head_start))

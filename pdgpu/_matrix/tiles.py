@@ -6,13 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arrays import Doubles, Longs
-from .._workers.worker import Worker
+from .._workers.pair_list import PairList
 
 # A pair costs about as much as its points, and a point about a microsecond. The matrix is cut into
 # TILES, unless a thread would spend under half a second or over a minute on one. Threads wait for
 # each other at a tile's end: with tiles a tenth as long, two lost a sixth of their time.
 TILES = 512
 LEAST_COST, MOST_COST = 5e5, 6e7
+MOST_GPU_COST = 3e7  # the biddings that come back take six bytes a point
 CALL_COST = 2  # of each diagram in a pair, in points
 
 
@@ -26,11 +27,15 @@ class Tile(NamedTuple):
     def mask(self) -> "np.ndarray[tuple[int, ...], np.dtype[np.bool_]]":
         return np.arange(len(self.columns)) - np.arange(len(self.rows))[:, None] >= self.offset
 
-    def solve(self, worker: Worker, first_row: int, first_column: int) -> Doubles:
-        """The values, and zeros outside the mask. The arguments place the worker's diagrams."""
-        values = np.zeros((len(self.rows), len(self.columns)))
+    def pairs(self, first_row: int, first_column: int) -> PairList:
+        """The arguments place its diagrams in a collection."""
         i, j = (places.astype(np.int32) for places in np.nonzero(self.mask()))
-        values[i, j] = worker.distances(i + first_row, j + first_column)
+        return PairList(i + first_row, j + first_column)
+
+    def filled(self, distances: Doubles) -> Doubles:
+        """With those of its pairs, and zeros outside the mask."""
+        values = np.zeros((len(self.rows), len(self.columns)))
+        values[self.mask()] = distances
         return values
 
 
@@ -48,10 +53,11 @@ class Plan:
         self.cost = self._cost(range(rows), range(columns))
         self.pairs = rows * (rows - 1) // 2 if self.square else rows * columns
 
-    def tiles(self, pace: float = 1) -> Iterator[Tile]:
+    def tiles(self, pace: float = 1, on_gpus: bool = False) -> Iterator[Tile]:
         """The dearest pairs come first. `pace` is a tile's speed, in threads of exact solves."""
         waiting = [(range(len(self.row_order)), range(len(self.column_order)))]
         most = min(max(self.cost / TILES, pace * LEAST_COST), pace * MOST_COST)
+        most = min(most, MOST_GPU_COST) if on_gpus else most
         while waiting:
             rows, columns = waiting.pop()
             if not (cost := self._cost(rows, columns)):

@@ -7,9 +7,9 @@ import numpy as np
 from .._arrays import Doubles, Ints, Longs
 from .._input.essential import capped, describe_difference, families
 from .._input.prepare import prepare
-from .._workers.matchings import match_all
-from .._workers.queue import choose_devices
+from .._workers.pair_list import PairList
 from .._workers.solving import Matchings
+from .._workers.staff import choose_devices, match_all, solving_staff
 from .._workers.starts import Starts
 from ..host.bindings import _native
 from ..host.compare.options import Device, Options
@@ -30,8 +30,9 @@ class Averager:
 
     def __init__(self, diagrams: list[Doubles], options: Options, devices: list[Device]) -> None:
         self._options = options
-        self._devices = choose_devices(devices, options, 2 * USUAL_STEPS * sum(map(len, diagrams)))
+        devices = choose_devices(devices, options, 2 * USUAL_STEPS * sum(map(len, diagrams)))
         self._prepared = [prepare(points, options) for points in diagrams]
+        self._staff = solving_staff(self._prepared, options, devices)
         self._points = np.ascontiguousarray(capped(np.concatenate(diagrams), options.cap))
         self._first_rows = np.cumsum([0, *map(len, diagrams)], dtype=np.int64)[:-1]
         self._essential = _essential(diagrams if options.essential == "match" else [])
@@ -58,9 +59,9 @@ class Averager:
 
     def _match(self, mean: Doubles, prepared: _native.Diagram, starts: Starts) -> Candidate:
         count = len(self._prepared)
-        first, second = np.full(count, count), np.arange(count)
-        diagrams = [*self._prepared, prepared]
-        found = match_all(diagrams, first, second, self._options, self._devices, starts)
+        pairs = PairList(np.full(count, count, np.int32), np.arange(count, dtype=np.int32), starts)
+        self._staff.worker.diagrams.load([*self._prepared, prepared])
+        found = match_all(self._staff, pairs)
         if np.isinf(found.distances).any():
             raise ValueError("the diagrams are too far apart for a double to hold their distance")
         return Candidate(mean, found, prepared.first_rows())

@@ -7,9 +7,9 @@ import numpy as np
 from .._input.essential import capped, explain_infinity
 from .._input.options import Devices, Dim, check_device, check_devices, check_options
 from .._input.prepare import prepare_spans
-from .._workers.matchings import match_all
-from .._workers.queue import choose_devices
+from .._workers.pair_list import PairList
 from .._workers.solving import Matchings
+from .._workers.staff import choose_devices, match_all, solving_staff
 from ..host.compare.options import Device, Options
 from ._batch import Batch, batch_of, read_each
 from ._gradients import Moves, with_gradients
@@ -71,10 +71,10 @@ def distances(
 def _distances(batch: Batch, options: Options, devices: list[Device]) -> Any:
     metric = options.metric
     prepared = prepare_spans(batch.values, batch.spans, options)
-    first = np.arange(len(prepared) // 2)
+    first = np.arange(len(prepared) // 2, dtype=np.int32)
     second = first + len(first)
     devices = choose_devices(devices, options, len(batch.values))
-    found = match_all(prepared, first, second, options, devices)
+    found = match_all(solving_staff(prepared, options, devices), PairList(first, second))
     values = metric.joint(found.distances.reshape(-1, batch.dimensions))
     if np.isinf(values).any():
         _explain_infinity(batch, int(values.argmax()), options)

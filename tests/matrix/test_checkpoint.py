@@ -36,13 +36,13 @@ def solved(monkeypatch):
     """The number of pairs in each tile that is computed."""
     monkeypatch.setattr(tiles, "LEAST_COST", 0)
     monkeypatch.setattr(tiles, "TILES", 8)
-    counts, solve = [], tiles.Tile.solve
+    counts, filled = [], tiles.Tile.filled
 
     def counting(tile, *rest):
         counts.append(int(tile.mask().sum()))
-        return solve(tile, *rest)
+        return filled(tile, *rest)
 
-    monkeypatch.setattr(tiles.Tile, "solve", counting)
+    monkeypatch.setattr(tiles.Tile, "filled", counting)
     return counts
 
 

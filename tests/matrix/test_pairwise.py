@@ -82,7 +82,7 @@ def test_progress_counts_every_pair(rng, capsys):
 
 
 def test_a_bad_diagram_is_named_before_any_work(monkeypatch, tmp_path):
-    monkeypatch.setattr(tiles.Tile, "solve", None)
+    monkeypatch.setattr(tiles.Tile, "pairs", None)
     with pytest.raises(ValueError, match=r"Y\[2\] has a NaN in row 1"):
         pdgpu.pairwise([[]], [[], [], [[0, 1], [np.nan, 1]]], checkpoint=tmp_path / "c")
     assert not (tmp_path / "c").exists()

@@ -30,6 +30,7 @@ def test_against_the_definition(shape, directions, rng):
     assert pdgpu.sliced(x, directions=directions) == pytest.approx(expected, rel=1e-11, abs=1e-11)
 
 
+@pytest.mark.usefixtures("small_parts", "instant_gpus")
 def test_every_way_of_running_gives_the_same_bits(gpu, rng, monkeypatch):
     x = shapes.collection(rng, 8, 50)
     expected = pdgpu.sliced(x, threads=1)

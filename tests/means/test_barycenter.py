@@ -11,7 +11,6 @@ import pdgpu
 from pdgpu import compat
 from pdgpu._input.options import check_options
 from pdgpu._means.kmeans import Lloyd
-from pdgpu._workers import matchings
 from pdgpu.sklearn import KMeans
 
 INF = np.inf
@@ -88,8 +87,8 @@ def test_empty_diagrams_a_limit_progress_and_a_picture(rng, capsys):
     assert np.array_equal(drawn, mean.diagram)
 
 
-def test_a_gpu_gives_the_same_mean(cupy, rng, monkeypatch):
-    monkeypatch.setattr(matchings, "LEAST_PART", 3)
+@pytest.mark.usefixtures("small_parts", "instant_gpus")
+def test_a_gpu_gives_the_same_mean(cupy, rng):
     diagrams = [*shapes.collection(rng, 5, 12), *shapes.repeats(rng, 12)]
     ours, theirs = (pdgpu.barycenter(diagrams, device=device) for device in ("cpu", 0))
     assert np.array_equal(ours.diagram, theirs.diagram)

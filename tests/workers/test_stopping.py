@@ -29,10 +29,10 @@ def test_after_ctrl_c_no_task_runs_to_its_end(call):
         small = [shapes.cloud(rng, 400) for _ in range(400)]
         large = [shapes.cloud(rng, 300_000) for _ in range(3)]
 
-        def interrupted(*arguments):
+        def interrupted(*arguments, **named):
             if first.acquire(blocking=False):
                 signal.setitimer(signal.ITIMER_VIRTUAL, 0.05)
-            values = distances(*arguments)
+            values = distances(*arguments, **named)
             ended.append(1)
             return values
 
