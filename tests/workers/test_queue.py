@@ -1,8 +1,9 @@
 """GPUs and the CPU at one queue, against the strict double."""
 
 import collections
-import time
+from concurrent.futures import ThreadPoolExecutor
 
+import hard_shapes
 import numpy as np
 import pytest
 import shapes
@@ -10,15 +11,12 @@ from emulation.cupy_double import CUDARuntimeError
 
 import pdgpu
 from pdgpu._matrix import tiles
-from pdgpu._workers import queue, solving
+from pdgpu._workers import launches as sizing
+from pdgpu._workers import solving, staff
 from pdgpu.host.runtime import cuda
 from pdgpu.sklearn import WassersteinDistance
 
-
-@pytest.fixture(autouse=True)
-def small_tiles(monkeypatch):
-    monkeypatch.setattr(tiles, "LEAST_COST", 0)
-    monkeypatch.setattr(tiles, "TILES", 12)
+pytestmark = pytest.mark.usefixtures("small_parts", "instant_gpus")
 
 
 def launches(cupy, kernel="solve_small"):
@@ -35,19 +33,69 @@ def test_two_gpus_and_the_cpu_give_the_cpus_matrix(cupy, options, rng):
     assert cupy.log.used == 0
 
 
-def test_launches_and_transfers_grow_with_the_tiles(cupy, rng):
-    x = [shapes.cloud(rng, 3) for _ in range(200)]
+@pytest.mark.parametrize("options", [{}, {"order": 2, "rtol": 0.01}])
+def test_medium_pairs_are_bid_for_on_a_gpu(cupy, options, rng):
+    x = [hard_shapes.cloud(rng, size) for size in (505, 520, 540, 20)]
+    expected = pdgpu.pairwise(x, device="cpu", **options)
+    assert np.array_equal(pdgpu.pairwise(x, device=0, **options), expected)
+    assert launches(cupy, "bid_for_pairs")
+
+
+def test_the_cpu_finishes_from_the_gpus_bids(cupy, rng, monkeypatch):
+    """With the bids of a coarser goal, the values are others."""
+    x = [hard_shapes.cloud(rng, size) for size in (505, 520, 540)]
+    expected, auction = pdgpu.pairwise(x, device="cpu", rtol=0.3), solving.GpuAuction
+    monkeypatch.setattr(
+        solving, "GpuAuction", lambda gpu, given: auction(gpu, given._replace(rtol=0.01))
+    )
+    found = pdgpu.pairwise(x, device=0, rtol=0.3)
+    assert np.all(found <= expected)
+    assert np.any(found < expected)
+
+
+def test_a_mean_of_medium_diagrams_on_a_gpu(cupy, rng):
+    x = [hard_shapes.cloud(rng, 505) for _ in range(3)]
+    with pytest.warns(pdgpu.ConvergenceWarning):
+        ours, theirs = (pdgpu.barycenter(x, init=0, max_iter=0, device=k) for k in ("cpu", 0))
+    assert all(map(np.array_equal, ours.matchings, theirs.matchings))
+    assert launches(cupy, "bid_for_pairs")
+
+
+def test_launches_and_transfers_grow_with_the_tiles(cupy, rng, monkeypatch):
+    monkeypatch.setattr(sizing, "clock", lambda: 0)
+    x = [shapes.cloud(rng, 3) for _ in range(100)]
     assert np.array_equal(pdgpu.pairwise(x, device=0), pdgpu.pairwise(x, device="cpu"))
-    count = len(list(tiles.Plan([3] * 200, None).tiles()))
-    assert 0 < launches(cupy)[0] <= count < 40
-    assert cupy.log.transfers <= 5 + 3 * launches(cupy)[0]
+    count = len(list(tiles.Plan([3] * 100, None).tiles()))
+    assert 0 < launches(cupy)[0] <= count + 5 < 45  # the first few are small
+    assert cupy.log.transfers <= 10 + 6 * launches(cupy)[0]
 
 
-def test_large_pairs_take_the_pricers_route(cupy, rng, monkeypatch):
+@pytest.mark.parametrize("seconds_a_pair", [0.02, 0.004])
+def test_launches_follow_the_speed_of_the_gpu(cupy, seconds_a_pair, rng, monkeypatch):
+    def blocks():
+        return [count for kernel, count, _ in cupy.log.blocks if kernel == "solve_small"]
+
+    monkeypatch.setattr(sizing, "clock", lambda: seconds_a_pair * sum(blocks()))
+    monkeypatch.setattr(tiles, "TILES", 2)
+    pdgpu.pairwise([shapes.cloud(rng, 3) for _ in range(30)], device=0)
+    assert blocks()[0] == 2  # the double's multiprocessors
+    assert 0.07 <= max(blocks()) * seconds_a_pair <= 0.1001
+
+
+def test_a_large_pair_on_its_own_takes_the_pricers_route(cupy, rng, monkeypatch):
     monkeypatch.setattr(solving, "LARGE_NODES", 1000)
-    x = [*shapes.for_the_pricer(rng), *(shapes.cloud(rng, size) for size in (5, 6, 7))]
+    x = shapes.for_the_pricer(rng)
     assert np.array_equal(pdgpu.pairwise(x, device=[0, 1]), pdgpu.pairwise(x, device="cpu"))
     assert launches(cupy, "price_tree")
+
+
+def test_gpus_share_the_large_pairs_of_a_sparsified_matrix(cupy, rng, monkeypatch):
+    monkeypatch.setattr(solving, "LARGE_NODES", 100)
+    x = [shapes.cloud(rng, size) for size in (60, 61, 62, 63, 5)]
+    assert np.array_equal(
+        pdgpu.pairwise(x, s=3, device=[0, 1]), pdgpu.pairwise(x, s=3, device="cpu")
+    )
+    assert set(launches(cupy, "write_edges")) == {0, 1}
 
 
 @pytest.mark.parametrize("options", [{"order": 1.5}, {"internal_p": 3}, {"order": 17}])
@@ -61,55 +109,45 @@ def test_none_takes_a_gpu_for_a_large_collection(cupy, rng, monkeypatch):
     x = shapes.collection(rng, 8, 20)
     expected = pdgpu.pairwise(x)
     assert not cupy.log.launches
-    monkeypatch.setattr(queue, "GPU_COST", 10)
+    monkeypatch.setattr(staff, "GPU_COST", 10)
     assert np.array_equal(pdgpu.pairwise(x, threads=2), expected)
     assert set(launches(cupy)) == {0}
 
 
-def test_a_task_uses_its_workers_gpu(cupy, rng, monkeypatch):
-    from concurrent.futures import ThreadPoolExecutor
-
-    x = shapes.collection(rng, 8, 20)
+def test_a_task_shares_its_tile_between_its_core_and_the_gpu(cupy, rng, monkeypatch):
+    x = [shapes.cloud(rng, 9) for _ in range(16)]
     expected = pdgpu.pairwise(x)
-    monkeypatch.setattr(queue, "GPU_COST", 10)
+    monkeypatch.setattr(staff, "GPU_COST", 10)
     with ThreadPoolExecutor(2) as executor:
         assert np.array_equal(pdgpu.pairwise(x, executor=executor), expected)
-    assert launches(cupy)
+    assert 0 < sum(count for kernel, count, _ in cupy.log.blocks if kernel == "solve_small") < 120
 
 
+@pytest.mark.parametrize("dim", [None, [0, 1]])
 @pytest.mark.parametrize("k", [1, 4, 30])
-def test_search_on_gpus_is_the_cpus(cupy, k, rng):
+def test_search_on_gpus_is_the_cpus(cupy, k, dim, rng):
     x = [*shapes.collection(rng, 28, 12), [[0, np.inf]], []]
     queries = [*shapes.collection(rng, 4, 12), x[3], [[1, np.inf]]]
-    expected = pdgpu.Index(x, device="cpu").query(queries, k)
-    assert np.array_equal(pdgpu.Index(x, device=[0, 1]).query(queries, k), expected)
+    if dim:
+        x, queries = ([{0: a, 1: shapes.cloud(rng, 3)} for a in side] for side in (x, queries))
+    expected = pdgpu.Index(x, dim=dim, device="cpu").query(queries, k)
+    assert np.array_equal(pdgpu.Index(x, dim=dim, device=[0, 1]).query(queries, k), expected)
     assert set(launches(cupy)) == {0, 1}
 
 
-def before_each_launch(monkeypatch, action):
-    original = cuda.CudaBackend.launch_warps
-
-    def launch(*arguments, **named):
-        action()
-        original(*arguments, **named)
-
-    monkeypatch.setattr(cuda.CudaBackend, "launch_warps", launch)
+def test_a_mean_uploads_its_collection_once(cupy, rng):
+    x = [shapes.cloud(rng, 12) for _ in range(6)] + [shapes.cloud(rng, 1010)]
+    sizes, upload = [], cupy.asarray
+    cupy.asarray = lambda array, **how: sizes.append(array.nbytes) or upload(array, **how)
+    assert pdgpu.barycenter(x, init=0, weights=[1] * 6 + [0], device=0).iterations > 1
+    assert sum(size >= 16 * 1010 for size in sizes) == 1
 
 
-def test_a_slow_gpu_takes_few_tiles(cupy, rng, monkeypatch):
-    """It waits until the CPU has had every other tile."""
-    x = [shapes.cloud(rng, 8) for _ in range(12)]
-    expected, solve, begun = pdgpu.pairwise(x), tiles.Tile.solve, []
-    count = len(list(tiles.Plan([8] * 12, None).tiles()))
-    monkeypatch.setattr(tiles.Tile, "solve", lambda *given: begun.append(1) or solve(*given))
-
-    def wait():
-        while len(begun) < count:
-            time.sleep(0.01)
-
-    before_each_launch(monkeypatch, wait)
-    assert np.array_equal(pdgpu.pairwise(x, device=0), expected)
-    assert launches(cupy) == {0: 1}
+def test_the_gpus_memory_is_given_back(cupy, rng):
+    pdgpu.pairwise(shapes.collection(rng, 8, 20), device=0)
+    pdgpu.distance(*shapes.clouds(rng, 30), 4, 0)
+    assert launches(cupy)
+    assert (cupy.log.used, sum(pool.kept for pool in cupy.log.pools)) == (0, 0)
 
 
 def test_a_full_gpu_leaves_its_tiles_to_the_cpu(cupy, rng):
@@ -120,14 +158,31 @@ def test_a_full_gpu_leaves_its_tiles_to_the_cpu(cupy, rng):
     assert len(caught) == 1
 
 
-def test_a_failing_gpu_leaves_its_tiles_to_the_cpu(cupy, rng, monkeypatch):
-    def fail():
-        raise CUDARuntimeError(719)
+@pytest.mark.parametrize("device", [1, None])
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda x, device: pdgpu.pairwise(x, device=device),
+        lambda x, device: pdgpu.sliced(x, device=device),
+        lambda x, device: pdgpu.Index(x, device=device).query(x),
+        lambda x, device: pdgpu.barycenter(x, device=device).diagram,
+        lambda x, device: pdgpu.distance(x[0], x[1], 4, device),
+    ],
+    ids=["matrix", "sliced", "search", "mean", "pair"],
+)
+def test_a_failing_gpu_is_always_reported_once(cupy, call, device, rng, monkeypatch):
+    def fail(backend, kernel, *arguments, **named):
+        if kernel != "scan_tiles":  # with which a GPU is first tried
+            raise CUDARuntimeError(719)
+        run(backend, kernel, *arguments, **named)
 
-    x = shapes.collection(rng, 10, 20)
-    before_each_launch(monkeypatch, fail)
-    with pytest.warns(pdgpu.DeviceWarning, match="719"):
-        assert np.array_equal(pdgpu.pairwise(x, device=1), pdgpu.pairwise(x))
+    x, run = [shapes.cloud(rng, 9) for _ in range(8)], cuda.CudaBackend._run
+    monkeypatch.setattr(cuda.CudaBackend, "_run", fail)
+    monkeypatch.setattr(staff, "GPU_COST", 1e-9)
+    monkeypatch.setattr("pdgpu.host.runtime.devices.GPU_SPANNER_NODES", 0)
+    with pytest.warns(pdgpu.DeviceWarning, match=f"cuda:{device or 0} failed.*719") as caught:
+        assert np.array_equal(call(x, device), call(x, "cpu"))
+    assert len(caught) == 1
     monkeypatch.setenv("PDGPU_REQUIRE_GPU", "1")
     with pytest.raises(pdgpu.DeviceError, match="719"):
-        pdgpu.pairwise(x, device=1)
+        call(x, device)

@@ -1,0 +1,102 @@
+"""Whether a GPU is slow, instant or failing, the host solves no more than it would alone."""
+
+import collections
+import threading
+
+import hard_shapes
+import numpy as np
+import pytest
+import shapes
+from emulation.cupy_double import CUDARuntimeError
+
+import pdgpu
+from pdgpu import _stop
+from pdgpu._workers import solving, staff
+from pdgpu.host.bindings import _native
+from pdgpu.host.runtime import cuda, machine
+
+CALLS = {
+    "matrix": lambda x, device: pdgpu.pairwise(x, device=device),
+    "search": lambda x, device: pdgpu.Index(x[::2], device=device).query(x[1::2], 2),
+    "mean": lambda x, device: pdgpu.barycenter(x[:8], device=device).diagram,
+}
+
+
+@pytest.fixture
+def host_work(monkeypatch):
+    """Counts the pairs and the queries that each thread hands to the host's solvers."""
+    counts, run = collections.Counter(), solving.SolvingWorker.run
+    searcher = _native.Searcher
+
+    def counted(self, nodes, work, *arguments):
+        if "_exact" not in work.__qualname__:  # a search is counted by its queries
+            counts[threading.current_thread().name, "pairs"] += len(nodes)
+        return run(self, nodes, work, *arguments)
+
+    class Searcher:
+        def __init__(self, *arguments):
+            self._searcher = searcher(*arguments)
+
+        def search(self, queries, *arguments):
+            counts[threading.current_thread().name, "queries"] += len(queries)
+            return self._searcher.search(queries, *arguments)
+
+    monkeypatch.setattr(solving.SolvingWorker, "run", counted)
+    monkeypatch.setattr(_native, "Searcher", Searcher)
+    return counts
+
+
+def never_ends(*arguments, **named):
+    """The call ends only if the CPU takes over what the GPU has begun."""
+    while True:
+        _stop.raise_if_stopped()
+        threading.Event().wait(0.001)
+
+
+def fails(*arguments, **named):
+    raise CUDARuntimeError(719)
+
+
+@pytest.mark.filterwarnings("ignore::pdgpu.DeviceWarning")
+@pytest.mark.usefixtures("cupy", "small_parts")
+@pytest.mark.parametrize("gpu_is", ["slow", "instant", "failing"])
+@pytest.mark.parametrize("call", CALLS)
+def test_the_hosts_work_is_what_it_is_alone(call, gpu_is, host_work, request, rng, monkeypatch):
+    x = [*(shapes.cloud(rng, 9) for _ in range(10)), *shapes.for_the_pricer(rng)]
+    expected, alone = CALLS[call](x, "cpu"), dict(host_work)
+    host_work.clear()
+    if gpu_is == "instant":
+        request.getfixturevalue("instant_gpus")
+    else:
+        launch = never_ends if gpu_is == "slow" else fails
+        monkeypatch.setattr(cuda.CudaBackend, "launch_warps", launch)
+    assert np.array_equal(CALLS[call](x, 0), expected)
+    assert host_work == alone  # and so none of it is on a GPU's thread
+    assert sum(alone.values()) >= 6
+
+
+@pytest.mark.usefixtures("instant_gpus")
+def test_a_training_batch_of_small_pairs_stays_on_the_cpu(cupy, rng):
+    options = pdgpu._input.options.check_options()
+    diagrams = [
+        pdgpu._input.prepare.prepare(hard_shapes.cloud(rng, 9), options) for _ in range(128)
+    ]
+    first = np.arange(64, dtype=np.int32)
+    workers = staff.solving_staff(diagrams, options, staff.choose_devices([0], options))
+    assert len(staff.match_all(workers, solving.PairList(first, first + 64)).distances) == 64
+    assert workers.helpers
+    assert "solve_small" not in [kernel for kernel, *_ in cupy.log.blocks]
+
+
+@pytest.mark.parametrize(("free", "at_once"), [(10**10, 4), (4 * 10**8, 2), (2 * 10**8, 1)])
+def test_no_more_pairs_are_held_at_once_than_fit(free, at_once, monkeypatch):
+    monkeypatch.setattr(machine, "free_bytes", lambda: free)
+    monkeypatch.setattr(machine, "BYTES_PER_NODE", 1500)
+    given, comparison = [], solving.comparison
+    monkeypatch.setattr(
+        solving, "comparison", lambda *a, **k: given.append(k) or comparison(*a, **k)
+    )
+    monkeypatch.setattr("pdgpu._matrix.tiles.TILES", 1)
+    x = [np.c_[np.zeros(65_000), np.arange(1, 65_001) + k / 8] for k in range(3)]
+    assert pdgpu.pairwise(x, threads=4, device="cpu")[0, 1] == pytest.approx(65_000 / 8)
+    assert given == [{"most_at_once": at_once}]
