@@ -6,7 +6,6 @@ import pytest
 from pdgpu.host.runtime import cuda, sources
 
 EDGES = [0, 1, 31, 32, 33, 255, 256, 257, 2047, 2048, 2049, 4500]
-SCHEDULES = range(4)  # forward, backward, and two shuffles
 
 
 def scan_is_right(backend, rng, size):
@@ -27,19 +26,15 @@ CHECKS = [scan_is_right, sort_is_right]
 
 
 @pytest.mark.parametrize("check", CHECKS)
-@pytest.mark.parametrize("schedule", SCHEDULES)
-def test_at_the_edges_of_warps_blocks_and_tiles(cupy, check, schedule, rng):
-    cupy.log.schedule = schedule
+def test_at_the_edges_of_warps_blocks_and_tiles(scheduled, check, rng):
     for size in EDGES:
-        assert check(cuda.CudaBackend(cupy, 0, 1), rng, size), size
+        assert check(scheduled, rng, size), size
 
 
 @pytest.mark.parametrize("check", CHECKS)
-@pytest.mark.parametrize("schedule", SCHEDULES)
-def test_where_a_block_takes_several_tiles(cupy, check, schedule, rng, monkeypatch):
-    cupy.log.schedule = schedule
+def test_where_a_block_takes_several_tiles(scheduled, check, rng, monkeypatch):
     monkeypatch.setattr(cuda, "MAX_BLOCKS", 2)
-    assert check(cuda.CudaBackend(cupy, 0, 1), rng, 9000)
+    assert check(scheduled, rng, 9000)
 
 
 def test_a_scan_of_three_levels(cupy, rng):
@@ -69,11 +64,8 @@ def test_a_missing_barrier_is_caught(cupy, file, barrier, check, rng, monkeypatc
 
     edit_source(monkeypatch, file, remove)
     monkeypatch.setattr(cuda, "MAX_BLOCKS", 2)
-    outcomes = []
-    for schedule in SCHEDULES:
-        cupy.log.schedule = schedule
-        outcomes.append(check(cuda.CudaBackend(cupy, 0, 1), rng, 4500))
-    assert not all(outcomes)
+    with pytest.raises(RuntimeError, match="no barrier between"):
+        check(cuda.CudaBackend(cupy, 0, 1), rng, 4500)
 
 
 def test_a_barrier_that_some_threads_skip_is_caught(cupy, rng, monkeypatch):

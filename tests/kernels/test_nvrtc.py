@@ -11,7 +11,6 @@ import pytest
 from emulation import cupy_double
 
 from pdgpu._cli import doctor
-from pdgpu._workers.gpu_dense import SIZE_CLASSES
 from pdgpu.host.runtime import cuda, sources
 
 pytestmark = pytest.mark.large
@@ -28,8 +27,10 @@ def real():
 def variants(file):
     metrics = [(order, p) for order in (1, 2, 3) for p in (1, 2, 3, float("inf"))]
     preambles = [cuda.only_cost(*metric) for metric in metrics]
-    if file == "solve_small.cu":
-        preambles = [cuda.size_class(SIZE_CLASSES[k % 5]) + x for k, x in enumerate(preambles)]
+    if file == "auction.cu":
+        preambles = [cuda.only_cost(order, p) for order, p in metrics if order < 3 and p != 3]
+    elif file == "solve_small.cu":  # it takes no metric that calls pow
+        preambles = [cuda.only_cost(order, p) for order, p in metrics if p != 3]
     elif file != "price_tree.cu":
         preambles = [""]
     return [preamble + sources.source(file) for preamble in preambles]
@@ -62,7 +63,18 @@ def test_every_kernel_compiles_and_none_spills(real, file, arch):
         assert not any(found.values())
 
 
-@pytest.mark.parametrize(("file", "most"), [("solve_small.cu", 128), ("price_tree.cu", 80)])
+@pytest.mark.parametrize("file", ["auction.cu", "solve_small.cu"])
+@pytest.mark.parametrize("arch", [70, 80, 90])
+def test_the_solvers_have_no_stack_frame(real, file, arch):
+    """A struct on the stack turns each load through its pointers into a generic one."""
+    for code in variants(file):
+        _, log = compiled(real.cuda.compiler, code, "cubin", arch, "--ptxas-options=-v")
+        assert set(re.findall(r"(\d+) bytes stack frame", log)) == {"0"}
+
+
+@pytest.mark.parametrize(
+    ("file", "most"), [("auction.cu", 128), ("solve_small.cu", 128), ("price_tree.cu", 80)]
+)
 @pytest.mark.parametrize("arch", [70, 80, 90])
 def test_registers_leave_room_for_other_warps(real, file, most, arch):
     for code in variants(file):
