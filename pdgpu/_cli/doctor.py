@@ -62,7 +62,7 @@ def as_lines(report: Report) -> Iterator[str]:
         )
         for name, check in gpu["checks"].items():
             times = "cpu {cpu_seconds:8.4f} s   gpu {gpu_seconds:8.4f} s"
-            yield f"  {name:18} {check['verdict']:9} {check.get('error') or times.format(**check)}"
+            yield f"  {name:20} {check['verdict']:9} {check.get('error') or times.format(**check)}"
         if gpu["pairs_per_second"]:
             yield f"  {gpu['pairs_per_second']:,.0f} {rate}"
         if gpu["not_run"]:

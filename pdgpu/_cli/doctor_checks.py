@@ -1,14 +1,19 @@
 """Work that runs every kernel, and that any backend must do alike."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
 
+from .._arrays import Doubles, Floats
 from .._input.prepare import prepare
+from .._workers.gpu_auction import GpuAuction
 from .._workers.gpu_dense import GpuDenseSolver
+from .._workers.pair_list import HeadStart, PairList
 from .._workers.slices import Slices
+from .._workers.solving import Diagrams, SolvingWorker
+from .._workers.starts import Starts
 from ..host.bindings import _native
 from ..host.compare.options import Options
 from ..host.geometry.metric import Metric
@@ -23,6 +28,10 @@ from ..host.sparsify.snap import snap
 POINTS = 20_000  # a side, in each check of one pair
 PAIRS, SMALL_POINTS = 10_000, 100
 SMALL_PAIRS = "small pairs"
+TUNED_METRICS = [(q, p) for q in (1, 2) for p in (1, 2, math.inf)]  # each has kernels of its own
+DENSE_SIZES = [1, 15, 32, 33, 70, 130, 260, 500]  # points a side
+AUCTION_SIZES = [510, 1000, 2400]  # the last needs more shared memory than a launch has unasked
+LEAST_SHARED_BYTES = 64 << 10  # that any GPU from sm_70 on gives a block
 
 Check = Callable[[Backend], list[Any]]
 
@@ -69,27 +78,88 @@ def checks() -> dict[str, Check]:
         "rwmd": lambda backend: [rwmd(backend, sites)],
         "snap": lambda backend: list(snap(backend, points, supplies, 0.02, 0)),
         "spanner and pricer": spanner,
-        "exact, q=1 p=2": exact(1, 2),
-        "exact, q=1 p=inf": exact(1, math.inf),
-        "exact, q=2 p=1": exact(2, 1),
+        **{f"exact, q={q} p={p}": exact(q, p) for q, p in TUNED_METRICS},
         "exact, q=2.5 p=3": exact(2.5, 3),
         "sliced": sliced,
+        **{
+            f"dense, q={q} p={p}": _dense(Metric(q, p), random) for q, p in [*TUNED_METRICS, (3, 2)]
+        },
+        **{f"auction, q={q} p={p}": _auction(Metric(q, p), random) for q, p in TUNED_METRICS},
         SMALL_PAIRS: _small_pairs(random),
     }
 
 
 def _small_pairs(random: np.random.Generator) -> Check:
-    options = Options()
-    points = np.sort(random.random((200, SMALL_POINTS, 2)), axis=2)
-    collection = _native.Collection([prepare(x, options) for x in points])
+    """Many of one size, for their rate."""
+    diagrams = _prepared(np.sort(random.random((200, SMALL_POINTS, 2)), axis=2))
     first = random.integers(100, size=PAIRS, dtype=np.int32)
-    second = random.integers(100, 200, PAIRS, dtype=np.int32)
+    pairs = PairList(first, random.integers(100, 200, PAIRS, dtype=np.int32))
 
     def check(backend: Backend) -> list[Any]:
-        if isinstance(backend, CudaBackend):
-            costs, scales = GpuDenseSolver(backend, collection, options).solve(first, second).T
-            return [costs / scales]
-        compare = _native.Comparison(options.metric, backend.threads)
-        return [compare.pairs(collection, first, second)]
+        options = Options(threads=backend.threads)
+        head_start = _dense_head_start(backend, options, diagrams, pairs)
+        return [SolvingWorker(diagrams, options, "cpu").distances(pairs, head_start)]
 
     return check
+
+
+def _dense(metric: Metric, random: np.random.Generator) -> Check:
+    """Pairs of each size, with repeats and without: their matchings, cold and then from a start."""
+    points = []
+    for size in DENSE_SIZES:
+        a, b = np.sort(random.random((2, size, 2)), axis=2)
+        points += [a, b, np.repeat(a, random.integers(1, 4, size), axis=0), b[: size // 2 + 1]]
+    diagrams = _prepared(points)
+
+    def check(backend: Backend) -> list[Any]:
+        options = Options(metric, threads=backend.threads)
+        pairs = _consecutive(len(points))._replace(wants_matchings=True)
+        starts, found = Starts.none(pairs.size), []
+        for _ in ("cold", "warm"):
+            pairs = pairs._replace(starts=starts)
+            head_start = _dense_head_start(backend, options, diagrams, pairs)
+            *arrays, starts = SolvingWorker(diagrams, options, "cpu").matchings(pairs, head_start)
+            found += arrays
+        return found
+
+    return check
+
+
+def _dense_head_start(
+    backend: Backend, options: Options, diagrams: Diagrams, pairs: PairList
+) -> HeadStart:
+    if not isinstance(backend, CudaBackend):
+        return HeadStart()
+    solver = GpuDenseSolver(backend, options)
+    results, trees = solver.solve(diagrams.collection, diagrams.sizes, pairs)
+    if (left := np.count_nonzero(results[:, 0] < 0)) > pairs.size // 10:  # or nothing is checked
+        raise RuntimeError(f"the kernel left {left} of {pairs.size} pairs to the CPU")
+    return HeadStart(dense=results, trees=trees)
+
+
+def _auction(metric: Metric, random: np.random.Generator) -> Check:
+    """Pairs of each size, with a few repeats: every dual and partner, with `rtol` and without."""
+    points = []
+    for size in AUCTION_SIZES * 2:
+        births = random.random(size)
+        points.append(np.column_stack([births, births + random.exponential(0.03, size)]))
+    points = [np.vstack([x, x[::20]]) for x in sorted(points, key=len)]
+    pairs = _consecutive(len(points)).native(_prepared(points).collection)
+
+    def bid(backend: Backend, rtol: float) -> Floats:
+        compare = _native.Comparison(metric, backend.threads, rtol=rtol)
+        batch = _native.AuctionBatch(pairs, compare, LEAST_SHARED_BYTES)
+        if not isinstance(backend, CudaBackend):
+            return batch.bid_on_cpu()
+        return GpuAuction(backend, Options(metric)).launch(batch, batch.arrays())
+
+    return lambda backend: [bid(backend, 0), bid(backend, 0.01)]
+
+
+def _prepared(points: Iterable[Doubles]) -> Diagrams:
+    return Diagrams([prepare(np.ascontiguousarray(x), Options()) for x in points])
+
+
+def _consecutive(diagrams: int) -> PairList:
+    first = np.arange(0, diagrams, 2, dtype=np.int32)
+    return PairList(first, first + 1)
