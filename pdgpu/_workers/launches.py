@@ -12,7 +12,7 @@ clock = time.perf_counter
 
 
 class LaunchSizer:
-    """Starts with a pair for each multiprocessor, and then follows the time that the last one took."""
+    """Starts with a pair for each multiprocessor, and then follows each launch's time."""
 
     def __init__(self, backend: CudaBackend) -> None:
         self._least = self._size = int(backend.properties["multiProcessorCount"])

@@ -40,8 +40,9 @@ def on_device(cupy: ModuleType, index: int) -> Iterator[None]:
     try:
         yield
     finally:
-        # CuPy binds a device's context once for each thread, so that of the thread's own device must
-        # stay. Setting a device that had none would create it, where CuPy can still do that itself.
+        # CuPy binds a device's context only once for each thread, so if we used the thread's own
+        # device, its context must stay. If not, CuPy has yet to bind it, and setting the device
+        # would create it too soon.
         if previous != index and not had_context:
             driver.ctxSetCurrent(0)
         if runtime.getDevice() != previous:
