@@ -1,4 +1,5 @@
 # Build from the project's root:  docker build -f docker/Dockerfile -t pdgpu .
+# With --target runtime it has no compiler, tests or peers.
 # CUDA 12, because CUDA 13 has dropped the V100.
 # NVIDIA's own images refuse GeForce cards on older drivers; the CUDA wheels need only Ubuntu.
 ARG BASE=ubuntu:24.04
@@ -17,17 +18,36 @@ RUN python3 -m venv /opt/build \
     && /opt/build/bin/python -m build --outdir /wheels
 # The CUDA wheels bring NVRTC, and the headers that CuPy needs.
 RUN python3 -m venv /opt/venv \
-    && /opt/venv/bin/pip install --no-cache-dir "$(echo /wheels/*.whl)[cuda12,test]" \
+    && /opt/venv/bin/pip install --no-cache-dir "$(echo /wheels/*.whl)[cuda12]" \
     "cupy-cuda12x==14.3.*" "cuda-toolkit[nvrtc,cudart]==12.9.*"
 
-FROM ${BASE}
+FROM build AS build-with-tests
+RUN /opt/venv/bin/pip install --no-cache-dir "$(echo /wheels/*.whl)[test]"
+
+FROM ${BASE} AS system
+# hadolint ignore=DL3008
+RUN apt-get update \
+    && apt-get install -y --no-install-recommends python3 \
+    && rm -rf /var/lib/apt/lists/* \
+    && useradd --create-home --uid 10001 pdgpu
+# Caches go under /tmp, which any user can write to, under Apptainer too.
+ENV PATH=/opt/venv/bin:$PATH \
+    NVIDIA_VISIBLE_DEVICES=all \
+    NVIDIA_DRIVER_CAPABILITIES=compute,utility \
+    CUPY_CACHE_DIR=/tmp/cupy-cache
+CMD ["pdgpu", "doctor"]
+
+FROM system AS runtime
+COPY --from=build /opt/venv /opt/venv
+USER 10001
+
+FROM system
 # The tests compile their thread emulator.
 # hadolint ignore=DL3008
 RUN apt-get update \
-    && apt-get install -y --no-install-recommends g++ python3 \
-    && rm -rf /var/lib/apt/lists/* \
-    && useradd --create-home --uid 10001 pdgpu
-COPY --from=build /opt/venv /opt/venv
+    && apt-get install -y --no-install-recommends g++ \
+    && rm -rf /var/lib/apt/lists/*
+COPY --from=build-with-tests /opt/venv /opt/venv
 WORKDIR /opt/pdgpu
 COPY pyproject.toml README.md ./
 COPY tests tests
@@ -35,12 +55,6 @@ COPY bench bench
 COPY docs docs
 COPY docker docker
 COPY examples examples
-# Caches go under /tmp, which any user can write to, under Apptainer too.
-ENV PATH=/opt/venv/bin:$PATH \
-    NVIDIA_VISIBLE_DEVICES=all \
-    NVIDIA_DRIVER_CAPABILITIES=compute,utility \
-    CUPY_CACHE_DIR=/tmp/cupy-cache \
-    MPLCONFIGDIR=/tmp/matplotlib \
+ENV MPLCONFIGDIR=/tmp/matplotlib \
     PYTEST_ADDOPTS="-o cache_dir=/tmp/pytest-cache --benchmark-storage=/tmp/benchmarks"
 USER 10001
-CMD ["pdgpu", "doctor"]
