@@ -8,7 +8,8 @@ OURS := -k "not peer"
 CXX_FILES := $(wildcard pdgpu/kernels/*.cu* pdgpu/host/*/*.?pp tests/*/*.hpp)
 NATIVE := $(filter pdgpu/%,$(CXX_FILES)) $(wildcard pdgpu/host/bindings/*.p[yx][xdi])
 
-.PHONY: demo test test-shuffled test-large test-sanitized test-races lint format wheel portability clean
+.PHONY: demo test test-shuffled test-large test-sanitized test-races lint format wheel portability
+.PHONY: image clean
 .PHONY: bench bench-tiny bench-full bench-save bench-compare
 
 demo: .venv/built .venv/with-demo
@@ -51,6 +52,9 @@ wheel: .venv/with-wheel
 # PLATFORMS="clang arm64" runs only those.
 portability: wheel
 	.ci/portability $(PLATFORMS)
+
+image:
+	$(PYTHON) .ci/image.py
 
 format: .venv/with-lint
 	$(BIN)/ruff format .

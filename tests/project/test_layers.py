@@ -6,10 +6,10 @@ import re
 from pathlib import Path
 
 import pytest
+from stored import ROOT
 
-import pdgpu
-
-PACKAGE = Path(pdgpu.__file__).parent
+PACKAGE = ROOT / "pdgpu"
+pytestmark = pytest.mark.skipif(not PACKAGE.exists(), reason="only a checkout has the C++ source")
 SUFFIXES = {".py", ".pyi", ".pyx", ".pxd", ".pxi", ".hpp", ".cpp", ".cu", ".cuh"}
 BASE = ["kernels", "_arrays.py", "_extras.py", "_progress.py", "_stop.py", "_warnings.py"]
 HOST = [
