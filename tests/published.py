@@ -32,5 +32,10 @@ def collection(name):
         return [arrays[key] for key in sorted(arrays, key=int)]
 
 
+def cohort(name, kind):
+    with np.load(FOLDER / "collections" / f"{name}.npz") as arrays:
+        return np.split(arrays[kind], np.cumsum(arrays[f"{kind}.sizes"])[:-1])
+
+
 def rows(name):
     return [json.loads(line) for line in (FOLDER / name).read_text().splitlines()]

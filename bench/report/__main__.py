@@ -31,6 +31,7 @@ SECTIONS = (
     glance.summary,
     method,
     pairs.large_pairs,
+    many.medium,
     pairs.worst_inputs,
     pairs.bottleneck,
     pairs.sizes,

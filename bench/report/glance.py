@@ -52,11 +52,13 @@ def summary(results: Results, folder: Path) -> Iterator[str]:
     matrix = lead(*results.of("matrix").values())
     large = own_leads(results, "bottleneck_large", "bottleneck_hard")
     small = own_leads(results, "bottleneck_small")
+    medium = [Lead(r["hera"] / r["exact"], False) for r in results.of("medium").values()]
     rows = [
         *(
             row(f"[Large pairs](#large-pairs), {NORMS[p]}", "Hera, 1%", large_leads(results, p))
             for p in (2, INF)
         ),
+        row("[Medium pairs](#medium-pairs)", "Hera, 1%", medium),
         row("[10 to 3,000 points](#time-against-size)", "the fastest", small_leads(results)),
         row("[Bottleneck](#the-bottleneck-distance), large pairs", "the fastest", large),
         row("Bottleneck, 30 to 1,000 points", "the fastest", small),

@@ -9,6 +9,28 @@ PAPER_SEARCH = {"quadtree": (2, 0.46), "flowtree": (44, 4.9), "wcd": (40, 8.1), 
 PAPER_SEARCH |= {"s=1": (81, 63), "s=18": (95, 371), "15-3-1": (90, 33)}
 
 
+def medium(results: Results, folder: Path) -> Iterator[str]:
+    yield "## Medium pairs"
+    yield (
+        "Five diagrams against five others of each [kind](development.md#benchmarks), at order 1 "
+        "in the infinity norm, on **one thread**. Times are milliseconds a pair. The last two "
+        "columns are the share of pdgpu's time on the CPU that is in code which a GPU would run "
+        "instead: the auction's bidding, and whole small pairs."
+    )
+    rows = [
+        [
+            kind,
+            number(r["points"]),
+            *(number(1e3 * r[name]) for name in ("exact", "rtol", "hera")),
+            *(times(r["hera"] / r[name]) for name in ("exact", "rtol")),
+            *(f"{share:.0%}" for share in r["shares"]),
+        ]
+        for (kind,), r in results.of("medium").items()
+    ]
+    header = ["Kind", "Points a side", "Exact", "`rtol=0.01`", "Hera", "Lead, exact", "Lead, 1%"]
+    yield table([*header, "In kernels, exact", "In kernels, 1%"], rows)
+
+
 def collections(results: Results, folder: Path) -> Iterator[str]:
     searches, (hera,) = results.of("search"), results.of("search_peer_hera").values()
     pairs = searches["exact",]["pairs"]

@@ -118,14 +118,18 @@ bool suits_line(const Diagram& a, const Diagram& b, const Metric& metric) {
 }
 
 std::optional<Solution> solve_on_line(const Pair& pair, double rtol, Watch& watch) {
+  const double began = now();
   const Metric& metric = pair.metric;
   const double highest = std::max(metric.to_root(pair.sites.points.front(), true),
                                   metric.to_root(pair.sites.points.back(), true));
   if (!ordinary_scale(highest)) return {};
   const ScaledCosts costs(metric, highest);
-  if (metric.order == 1) return LineSolver<POWER_1>(pair, costs).solve(rtol, watch);
-  if (metric.order == 2) return LineSolver<POWER_2>(pair, costs).solve(rtol, watch);
-  return LineSolver<POWER_ANY>(pair, costs).solve(rtol, watch);
+  std::optional<Solution> solution =
+      metric.order == 1   ? LineSolver<POWER_1>(pair, costs).solve(rtol, watch)
+      : metric.order == 2 ? LineSolver<POWER_2>(pair, costs).solve(rtol, watch)
+                          : LineSolver<POWER_ANY>(pair, costs).solve(rtol, watch);
+  if (solution) solution->stats.simplex = now() - began;
+  return solution;
 }
 
 }  // namespace pdgpu
