@@ -131,7 +131,7 @@ def check_device(device: Any) -> Device:
     if isinstance(device, str):
         raise ValueError(f"device must be None, 'cpu' or a GPU's index such as 0, not {device!r}")
     if isinstance(device, list | tuple):
-        raise TypeError("one pair runs on one device; pairwise and Index take a list of them")
+        raise TypeError("one pair runs on one device; calls such as pairwise take a list of them")
     return check_integer("device", device)
 
 
