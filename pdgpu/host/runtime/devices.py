@@ -49,6 +49,8 @@ def find_cuda() -> Cuda:
         return Cuda(trouble=_wrong_build(error))
     except OSError as error:
         return Cuda(trouble=f"CuPy cannot start ({error}). Set CUPY_CACHE_DIR to a writable folder")
+    except Exception as error:  # an import that runs short of memory fails in many ways
+        return Cuda(trouble=f"CuPy cannot start ({error!r}). Check the limits on memory")
 
     runtime = cupy.cuda.runtime
     try:

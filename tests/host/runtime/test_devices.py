@@ -33,6 +33,10 @@ def no_cache_folder(cupy, monkeypatch):
     monkeypatch.setattr(importlib, "import_module", failing(PermissionError("/.cupy")))
 
 
+def no_room_to_import(cupy, monkeypatch):
+    monkeypatch.setattr(importlib, "import_module", failing(MemoryError()))
+
+
 def wrong_libraries(cupy, monkeypatch):
     monkeypatch.setattr(importlib, "import_module", failing(ImportError("libcudart.so.13")))
 
@@ -63,6 +67,7 @@ def old_gpu(cupy, monkeypatch):
     [
         (no_cupy, r"CuPy is not installed.*\[cuda12\]"),
         (no_cache_folder, "cannot start.*CUPY_CACHE_DIR"),
+        (no_room_to_import, "cannot start.*MemoryError.*limits on memory"),
         (wrong_libraries, "libcudart.so.13.*Uninstall"),
         (no_driver, "no NVIDIA driver.*--gpus all"),
         (old_driver, "supports CUDA 12.9.*cupy-cuda12x"),
