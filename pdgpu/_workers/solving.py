@@ -14,7 +14,7 @@ from ..host.runtime.backend import Backend
 from ..host.runtime.cuda import CudaBackend
 from .gpu_auction import GpuAuction
 from .gpu_dense import GpuDenseSolver
-from .pair_list import HeadStart, PairList
+from .pair_list import NO_HEAD_START, HeadStart, PairList
 from .starts import Starts
 from .worker import Helper, Worker
 
@@ -86,7 +86,7 @@ class SolvingWorker(Worker):
     ) -> Doubles:
         if head_start.values is not None:
             values, left = head_start.values.copy(), np.flatnonzero(np.isnan(head_start.values))
-            values[left] = self._within_dimensions(pairs.part(left), HeadStart(), method, options)
+            values[left] = self._within_dimensions(pairs.part(left), NO_HEAD_START, method, options)
             return values
         native = head_start.add_to(pairs.native(self.diagrams.collection))
         nodes = self.diagrams.nodes(pairs)

@@ -14,7 +14,7 @@ from ..host.compare.options import Device, Options
 from ..host.runtime.cuda import CudaBackend
 from ..host.runtime.devices import ANY_GPU, choose
 from . import solving
-from .pair_list import HeadStart, PairList
+from .pair_list import NO_HEAD_START, HeadStart, PairList
 from .queue import with_head_starts
 from .slicing import SlicingHelper, SlicingWorker
 from .solving import Diagrams, Matchings, SolvingHelper, SolvingWorker, SparsifyingHelper
@@ -44,7 +44,7 @@ class Staff(Generic[Kind]):
     ) -> list[Outcome]:
         step = max(pairs.size // PARTS, LEAST_PART)
         if not self.helpers or pairs.size <= step:
-            return [finish(pairs, HeadStart())]
+            return [finish(pairs, NO_HEAD_START)]
         parts = [pairs.part(slice(k, k + step)) for k in range(0, pairs.size, step)]
         taken = with_head_starts(range(len(parts)), parts.__getitem__, self.helpers)
         with contextlib.closing(taken):
