@@ -22,7 +22,7 @@ def to_host(value: Any, name: str) -> Any:
     if torch is not None and isinstance(value, torch.Tensor):
         tensor = value.detach().cpu()  # waits for PyTorch's current stream
         return (tensor.double() if tensor.is_floating_point() else tensor).numpy()
-    if hasattr(value, "__cuda_array_interface__"):
+    if _has_cuda_interface(value):
         return _through_interface(value, _cupy(name))
     if hasattr(value, "__dlpack_device__"):
         kind, index = value.__dlpack_device__()
@@ -32,6 +32,13 @@ def to_host(value: Any, name: str) -> Any:
         with on_device(cupy, index):  # the producer makes this device's current stream wait
             return cupy.from_dlpack(value).get()
     return value
+
+
+def _has_cuda_interface(value: Any) -> bool:
+    try:
+        return hasattr(value, "__cuda_array_interface__")
+    except RuntimeError:  # as some versions of JAX answer for an array on the CPU
+        return False
 
 
 def _through_interface(value: Any, cupy: Any) -> Any:

@@ -1,7 +1,7 @@
 """The forms that a diagram takes in memory. docs/formats.md lists them."""
 
 import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -27,9 +27,12 @@ def to_table(value: Any, name: str) -> Table:
         return table
     if isinstance(value, Mapping):
         return _from_dimensions(value, name)
+    if _names_its_dimension(value):
+        value = [value]
     if not hasattr(value, "__array__") or _holds_arrays(value):
-        if not isinstance(value, Iterable):
+        if not np.iterable(value):
             raise TypeError(f"{name} must be an array of points, not {type(value).__name__}")
+        _refuse_signed_measure(value)
         if (table := _from_items(value := list(value), name)) is not None:
             return table
     return _from_array(as_numbers(value, name))
@@ -45,6 +48,18 @@ def unwrapped(value: Any) -> Any:
 
 def _holds_arrays(value: Any) -> bool:
     return isinstance(value, np.ndarray) and value.dtype == object and value.ndim == 1
+
+
+def _refuse_signed_measure(value: Any) -> None:
+    if not (isinstance(value, list | tuple) and len(value) == 2):
+        return
+    points, weights = value
+    if getattr(points, "ndim", 0) != 2 or getattr(weights, "shape", ()) != (len(points),):
+        return
+    # Two weights could be the one point of H1, as `loadtxt` gives it.
+    like_a_point = len(points) == 2 and isinstance(value, list) and weights.dtype.kind == "f"
+    if len(points) and not (like_a_point and (np.abs(weights) != 1).any()):
+        raise InputError("it is a signed measure, of points and weights, and no diagram")
 
 
 def _from_named_columns(value: Any, name: str) -> Table | None:
@@ -71,19 +86,44 @@ def _from_dimensions(value: Mapping[Any, Any], name: str) -> Table:
     dims = [dim for dim in map(dimension_in, value) if dim is not None]
     if not value or len(set(dims)) < len(value):
         raise TypeError(f"{name} is a dict whose keys are neither dimensions nor birth and death")
-    parts = zip(dims, (_plain(part, name) for part in value.values()), strict=True)
-    return stacked(parts, computed=tuple(sorted(dims)))
+    return _stacked(dict(zip(dims, value.values(), strict=True)), name)
+
+
+def _stacked(parts: dict[int, Any], name: str, by_place: bool = False) -> Table:
+    tables = {dim: to_table(part, name) for dim, part in parts.items()}
+    if any(table.groups or len(table.present) > 1 for table in tables.values()):
+        raise InputError(
+            "it holds several diagrams. Take one, as in x[0], or pass them to pairwise"
+        )
+    named = [(table.present[0], table) for table in tables.values() if table.present]
+    if by_place and named and len(named) == len(dict(named)) == len(tables):
+        tables = dict(named)  # what each says of itself outranks its place
+    for dim, table in tables.items():
+        if table.present not in ((), (dim,)) and not table.by_place:
+            raise InputError(
+                f"where dimension {dim} is due, it has a diagram of dimension {table.present[0]}. "
+                "Take one, as in x[0], or pass them to pairwise"
+            )
+    points = ((dim, table.points) for dim, table in tables.items())
+    return stacked(points, computed=tuple(sorted(tables)), by_place=by_place)
 
 
 def _from_items(items: list[Any], name: str) -> Table | None:
     if not items:
         return None
     first = to_host(items[0], name)
-    for kind in (_has_attributes, _is_tagged, _is_record):
+    for kind in (_has_attributes, _names_its_dimension, _is_tagged, _is_record):
         if kind(first) and not all(map(kind, items)):
             raise TypeError(f"{name} mixes kinds of points")
     if _has_attributes(first):  # Dionysus
         return Table(as_numbers([(point.birth, point.death) for point in items], name))
+    if _names_its_dimension(first):  # torch-topological
+        parts = {k if x.dimension is None else x.dimension: x.diagram for k, x in enumerate(items)}
+        if len(parts) < len(items):
+            raise _several_diagrams(len(items))
+        return _stacked(parts, name)
+    if _is_extended(items):
+        return to_table([point for part in items for point in part], name)
     if _is_tagged(first):  # GUDHI
         values = as_numbers([(dim, birth, death) for dim, (birth, death) in items], name)
         return unnamed.in_layout(values, unnamed.DIMENSION_FIRST)
@@ -96,18 +136,22 @@ def _from_items(items: list[Any], name: str) -> Table | None:
         return only
     if len(items) > MAX_DIMENSION:
         raise _several_diagrams(len(items))
-    parts = enumerate(_plain(item, name) for item in items)  # ripser.py
-    return stacked(parts, computed=tuple(range(len(items))), by_place=True)
+    return _stacked(dict(enumerate(items)), name, by_place=True)  # ripser.py
 
 
-def _plain(value: Any, name: str) -> Doubles:
-    """One dimension's points."""
-    table = to_table(value, name)
-    if table.groups or len(table.present) > 1:
-        raise InputError(
-            "it holds several diagrams. Take one, as in x[0], or pass them to pairwise"
-        )
-    return table.points
+def _names_its_dimension(item: Any) -> bool:
+    return hasattr(item, "diagram") and hasattr(item, "dimension") and not hasattr(item, "columns")
+
+
+def _is_extended(items: list[Any]) -> bool:
+    """GUDHI's ordinary, relative, extended+ and extended- parts, which rise and fall by turns."""
+    if len(items) != 4 or not all(isinstance(part, list) for part in items) or not any(items):
+        return False
+    return all(
+        _is_tagged(point) and not sign * (point[1][1] - point[1][0]) < 0
+        for sign, part in zip((1, -1, 1, -1), items, strict=True)
+        for point in part
+    )
 
 
 def _has_attributes(item: Any) -> bool:

@@ -22,7 +22,8 @@ def as_numbers(value: Any, name: str) -> Doubles:
     if array.ndim and max(len(array), array.size // 9) > MAX_POINTS:
         raise ValueError(f"{name} has shape {array.shape}; the limit is {MAX_POINTS:,} points")
     text = array.dtype == object and any(isinstance(x, str | bytes) for x in array.flat)
-    if array.size and (text or array.dtype.kind not in "fiuO"):
+    short_float = array.dtype.kind == "V" and np.can_cast(array.dtype, np.float64)  # as JAX's
+    if array.size and (text or not (short_float or array.dtype.kind in "fiuO")):
         raise TypeError(f"{name} must hold real numbers, not {'text' if text else array.dtype}")
     try:
         return np.require(array, np.float64, ("C", "A"))

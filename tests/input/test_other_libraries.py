@@ -1,0 +1,88 @@
+"""What other libraries return is taken for what it is, or refused by name."""
+
+import collections
+
+import gudhi
+import numpy as np
+import pytest
+
+import pdgpu
+
+H0, H1 = np.array([[0.0, 1], [0, 3]]), np.array([[2.0, 7]])
+pytestmark = pytest.mark.filterwarnings("error::UserWarning")
+
+
+class Information(collections.namedtuple("Information", "pairing diagram dimension")):
+    """As torch-topological's."""
+
+    __iter__ = None
+
+
+class Indexed:
+    """As Oineus's diagrams."""
+
+    def __getitem__(self, dim):
+        return [H0, H1][dim]
+
+
+class OnTheHost:
+    """As a JAX array."""
+
+    @property
+    def __cuda_array_interface__(self):
+        raise RuntimeError("it is not on a GPU")
+
+    def __array__(self, dtype=None, copy=None):
+        return H1
+
+
+def lifetimes(diagram, dim=None):
+    return pdgpu.distance(diagram, [], dim=dim, internal_p=1)
+
+
+@pytest.mark.parametrize(
+    "form",
+    [
+        [Information(None, H0, 0), Information(None, H1, 1)],
+        [Information(None, H1, 1), Information(None, H0, 0)],
+        [Information(None, H0, None), Information(None, H1, None)],
+        Indexed(),
+        [H0, H1[0]],
+        [[(1, (2, 7))], [(0, (0, 1)), (0, (0, 3))]],
+    ],
+)
+def test_forms_of_two_dimensions(form):
+    assert [lifetimes(form, dim) for dim in (0, 1, "all")] == [4, 5, 9]
+
+
+def test_forms_of_one_dimension():
+    assert lifetimes(Information(None, H1, 1), 1) == lifetimes(OnTheHost()) == 5
+
+
+def test_extended_persistence_is_one_diagram(rng):
+    tree = gudhi.SimplexTree()
+    for edge in rng.integers(30, size=(45, 2)):
+        tree.insert(list(set(edge.tolist())))
+    for (vertex,), _ in list(tree.get_skeleton(0)):
+        tree.assign_filtration([vertex], rng.random())
+    tree.extend_filtration()
+    parts = tree.extended_persistence()
+    for dim in (0, 1):
+        expected = sum(abs(d - b) for part in parts for k, (b, d) in part if k == dim)
+        assert lifetimes(parts, dim) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(
+    ("form", "cause"),
+    [
+        ((H0, np.array([1, -1])), "signed measure"),
+        ([H0, np.array([1.0, -1.0])], "signed measure"),
+        ([np.ones((3, 2)), np.ones(3)], "signed measure"),
+        ([[(1, (0, 1))]] * 4, "where dimension 0 is due"),
+        ({0: [(1, (0, 1))]}, "where dimension 0 is due"),
+        ([Information(None, H1, 1)] * 2, "2 diagrams"),
+    ],
+)
+def test_what_is_no_diagram(form, cause):
+    with pytest.raises(ValueError, match=cause):
+        lifetimes(form, 1)
