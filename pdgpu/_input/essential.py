@@ -7,6 +7,7 @@ import numpy as np
 from .._arrays import Doubles
 from .._warnings import EssentialWarning, warn
 from ..host.compare.options import Options
+from .table import LARGEST_DOUBLE
 
 
 def explain_infinity(
@@ -42,6 +43,15 @@ def describe_difference(
                 "or a number to stand in for infinity"
             )
     return None
+
+
+def under_policy(points: Doubles, options: Options) -> Doubles:
+    """Capped, if that is asked. What is to be dropped or capped takes in the largest double."""
+    if options.essential == "match":
+        return points
+    if points.size and not points.max() < LARGEST_DOUBLE:
+        points = np.where(points >= LARGEST_DOUBLE, np.inf, points)
+    return capped(points, options.cap)
 
 
 def capped(points: Doubles, cap: float) -> Doubles:

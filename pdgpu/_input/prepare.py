@@ -4,14 +4,14 @@ from .._arrays import Doubles, Longs
 from ..host.bindings import _native
 from ..host.compare.options import Options
 from .diagrams import ByDimension
-from .essential import capped
+from .essential import under_policy
 
 POINTS_FOR_A_THREAD = 4096  # to sort, which takes as long as starting it
 
 
 def prepare(points: Doubles, options: Options) -> _native.Diagram:
     drop = options.essential == "drop"
-    return _native.Diagram(capped(points, options.cap), drop, options.threads)
+    return _native.Diagram(under_policy(points, options), drop, options.threads)
 
 
 def prepare_all(diagrams: list[ByDimension], options: Options) -> list[_native.Diagram]:
@@ -22,4 +22,4 @@ def prepare_spans(points: Doubles, spans: Longs, options: Options) -> list[_nati
     """A diagram of each span of rows, from one native call."""
     threads = min(options.threads, 1 + len(points) // POINTS_FOR_A_THREAD)
     drop = options.essential == "drop"
-    return _native.prepare_spans(capped(points, options.cap), spans, drop, threads)
+    return _native.prepare_spans(under_policy(points, options), spans, drop, threads)

@@ -11,6 +11,7 @@ from .._arrays import Doubles
 
 MAX_DIMENSION = 32  # a column with larger values holds something else
 MOST_TIDIED = 10_000  # distinct labels; with more, those that differ only in spaces stay apart
+LARGEST_DOUBLE = 1.79769e308  # to six digits; CubicalRipser writes it for infinity
 RECORD = np.dtype([("dim", np.int64), ("birth", np.float64), ("death", np.float64)])
 
 _LABEL = re.compile(r"(?:h|dim|dimension|degree|homology|betti|β)[\W_]*(\d{1,2})(?:\.0)?\W*", re.I)
@@ -143,7 +144,7 @@ def could_be_dimensions(column: Doubles) -> bool:
 
 def with_dimensions(points: Doubles, dimensions: Doubles) -> Table:
     """Takes over both arrays, and reads CubicalRipser's marks for a death that never comes."""
-    points[points[:, 1] >= 1.79769e308, 1] = np.inf  # the largest double, to six digits
+    points[points[:, 1] >= LARGEST_DOUBLE, 1] = np.inf
     if has_essential_marks(points[:, 1], dimensions):
         marked = np.flatnonzero(dimensions == -1)
         points[marked, 1] = np.inf

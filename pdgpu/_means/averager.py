@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arrays import Doubles, Ints, Longs
-from .._input.essential import capped, describe_difference, families
+from .._input.essential import describe_difference, families, under_policy
 from .._input.prepare import prepare
 from .._workers.pair_list import PairList
 from .._workers.solving import Matchings
@@ -33,13 +33,13 @@ class Averager:
         devices = choose_devices(devices, options, 2 * USUAL_STEPS * sum(map(len, diagrams)))
         self._prepared = [prepare(points, options) for points in diagrams]
         self._staff = solving_staff(self._prepared, options, devices)
-        self._points = np.ascontiguousarray(capped(np.concatenate(diagrams), options.cap))
+        self._points = np.ascontiguousarray(under_policy(np.concatenate(diagrams), options))
         self._first_rows = np.cumsum([0, *map(len, diagrams)], dtype=np.int64)[:-1]
         self._essential = _essential(diagrams if options.essential == "match" else [])
 
     def start_from(self, diagram: Doubles, shares: Doubles) -> Candidate:
         """Its finite points, with the mean of the diagrams' essential ones."""
-        points = capped(diagram, self._options.cap)
+        points = under_policy(diagram, self._options)
         finite = points[np.isfinite(points).all(axis=1) & (points[:, 0] != points[:, 1])]
         mean = self._with_essential(finite, shares)
         starts = Starts.none(len(self._prepared))

@@ -3,7 +3,7 @@
 import numpy as np
 
 from .._arrays import Doubles, Ints
-from .._input.essential import capped, families
+from .._input.essential import families, under_policy
 from ..host.compare.options import Options
 from ..host.runtime.backend import Backend, CpuBackend
 from ..host.runtime.cuda import CudaBackend
@@ -18,7 +18,7 @@ LIMIT = 1e290  # on coordinates, so that no cost overflows
 class SlicingWorker(Worker):
     def __init__(self, diagrams: list[Doubles], options: Options) -> None:
         super().__init__(options)
-        diagrams = [capped(points, options.cap) for points in diagrams]
+        diagrams = [under_policy(points, options) for points in diagrams]
         self.finite = [x[np.isfinite(x).all(axis=1) & (x[:, 0] != x[:, 1])] for x in diagrams]
         if any(np.abs(points).max(initial=0) > LIMIT for points in self.finite):
             raise ValueError(f"the sliced distance needs finite coordinates to be within {LIMIT}")

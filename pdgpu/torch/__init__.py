@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from .._input.essential import capped, explain_infinity
+from .._input.essential import capped, explain_infinity, under_policy
 from .._input.options import Devices, Dim, check_device, check_devices, check_options
 from .._input.prepare import prepare_spans
 from .._workers.pair_list import PairList
@@ -95,13 +95,12 @@ def _explain_infinity(batch: Batch, pair: int, options: Options) -> None:
 
 def _finite_points(batch: Batch, options: Options) -> Any:
     """An infinite coordinate that is not capped only ever meets its like, so it counts as 0."""
-    infinite = np.isinf(batch.values)
-    if not infinite.any():
+    values = under_policy(batch.values, options)
+    replaced = np.isinf(values) | ((values != batch.values) & ~np.isnan(values))
+    if not replaced.any():
         return batch.points
-    stand_ins = capped(batch.values, options.cap if options.cap < np.inf else 0)
-    return torch.where(
-        beside(batch.points, infinite), beside(batch.points, stand_ins), batch.points
-    )
+    stand_ins = beside(batch.points, capped(values, 0))
+    return torch.where(beside(batch.points, replaced), stand_ins, batch.points)
 
 
 def _moves(batch: Batch, found: Matchings) -> Moves:

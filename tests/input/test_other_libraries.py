@@ -86,3 +86,12 @@ def test_extended_persistence_is_one_diagram(rng):
 def test_what_is_no_diagram(form, cause):
     with pytest.raises(ValueError, match=cause):
         lifetimes(form, 1)
+
+
+@pytest.mark.parametrize(("essential", "expected"), [("drop", 4), (9, 12)])
+def test_the_largest_double_is_dropped_or_capped_as_infinity(essential, expected):
+    cubical = np.vstack([H0, [1, np.finfo(float).max]])
+    assert pdgpu.distance(cubical, [], internal_p=1, essential=essential) == expected
+    infinite = np.vstack([H0, [1, np.inf]])
+    assert pdgpu.sliced([cubical], [infinite], essential=essential) == 0
+    assert pdgpu.barycenter([cubical, infinite], essential=essential).energy == 0
