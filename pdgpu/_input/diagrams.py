@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from .._arrays import Doubles
-from .._warnings import warn
+from .account import warn_once_each
 from .device_arrays import to_host
 from .memory import to_table
 from .numbers import is_ready, refuse_nan
@@ -75,9 +75,7 @@ def copy_diagrams(diagrams: Any, dim: Dim) -> list[Any]:
 
 
 def split_by_dimension(named: dict[str, Any], dim: Dim) -> SplitDiagrams:
-    dim_given = check_dim(dim) is not None
-    tables = {name: checked_table(value, name, dim_given) for name, value in named.items()}
-    return split_tables(tables, dim)
+    return split_tables(checked_tables(named, dim), dim)
 
 
 def split_tables(tables: dict[str, Table], dim: Dim) -> SplitDiagrams:
@@ -91,11 +89,14 @@ def split_tables(tables: dict[str, Table], dim: Dim) -> SplitDiagrams:
     return SplitDiagrams(dims, diagrams)
 
 
-def checked_table(value: Any, name: str, dim_given: bool) -> Table:
-    table = _naming_errors(name, functools.partial(to_table, value, name))
-    for message in _naming_errors(name, functools.partial(table.warnings_for, dim_given)):
-        warn(f"{name}: {message}", UserWarning)
-    return table
+def checked_tables(named: dict[str, Any], dim: Dim) -> dict[str, Table]:
+    asked = check_dim(dim)
+    tables, doubts = {}, {}
+    for name, value in named.items():
+        tables[name] = table = _naming_errors(name, functools.partial(to_table, value, name))
+        doubts[name] = _naming_errors(name, functools.partial(table.warnings_for, asked))
+    warn_once_each(doubts)
+    return tables
 
 
 def _naming_errors(name: str, step: Callable[[], Outcome]) -> Outcome:

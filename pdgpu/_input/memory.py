@@ -104,8 +104,7 @@ def _stacked(parts: dict[int, Any], name: str, by_place: bool = False) -> Table:
                 f"where dimension {dim} is due, it has a diagram of dimension {table.present[0]}. "
                 "Take one, as in x[0], or pass them to pairwise"
             )
-    points = ((dim, table.points) for dim, table in tables.items())
-    return stacked(points, computed=tuple(sorted(tables)), by_place=by_place)
+    return stacked(tables.items(), computed=tuple(sorted(tables)), by_place=by_place)
 
 
 def _from_items(items: list[Any], name: str) -> Table | None:

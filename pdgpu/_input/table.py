@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._arrays import Doubles
+from .._arrays import Doubles, Longs
+from .account import Account, Note
 
 MAX_DIMENSION = 32  # a column with larger values holds something else
 MOST_TIDIED = 10_000  # distinct labels; with more, those that differ only in spaces stay apart
@@ -40,9 +41,15 @@ class Table(NamedTuple):
     computed: tuple[int, ...] = ()  # every dimension that was, where the source tells
     groups: tuple[Groups, ...] = ()
     columns: Mapping[str, NDArray[Any]] = {}  # any that could name a row's diagram
-    cautions: tuple[str, ...] = ()
-    dim_caution: str = ""  # holds only where a dimension is asked for
+    account: Account = Account()
     by_place: bool = False  # the dimensions are only places in a list
+    source_rows: Longs | None = None  # in the caller's array, unless they count from 0
+
+    def noting(self, *notes: Note) -> "Table":
+        return self._replace(account=self.account._replace(notes=(*self.account.notes, *notes)))
+
+    def in_format(self, format: str) -> "Table":
+        return self._replace(account=self.account._replace(format=format))
 
     @property
     def present(self) -> tuple[int, ...]:
@@ -60,14 +67,14 @@ class Table(NamedTuple):
             )
         return present[0] if present and not self.by_place else None
 
-    def warnings_for(self, dim_given: bool) -> list[str]:
+    def warnings_for(self, asked: tuple[int, ...] | str | None) -> list[str]:
         """Refuses rows that are plainly of several diagrams. Returns what calls for a warning."""
-        found = [*self.cautions, *[self.dim_caution] * bool(dim_given and self.dim_caution)]
+        found = [note.text for note in self.account.notes if note.matters(asked)]
         for name, _, are_samples, could_be_dimensions in self.groups:
             apart = f"read_many(by={name!r}) (--by) takes them apart"
             if are_samples:
                 raise InputError(f"its column {name!r} tells of several samples; {apart}")
-            if could_be_dimensions and dim_given and self.dimensions is None:
+            if could_be_dimensions and asked and self.dimensions is None:
                 raise InputError(
                     f"dim cannot be applied: its column {name!r} could hold the dimensions. If it "
                     "does, rename it to dim; if not, leave out dim or that column"
@@ -77,6 +84,9 @@ class Table(NamedTuple):
 
     def rows(self, dim: int | None) -> slice | NDArray[np.bool_]:
         return slice(None) if dim is None or self.dimensions is None else self.dimensions == dim
+
+    def rows_in_source(self) -> Longs:
+        return np.arange(len(self.points)) if self.source_rows is None else self.source_rows
 
     def as_records(self, dims: Iterable[int]) -> NDArray[Any]:
         """The points of some dimensions, with fields dim, birth and death."""
@@ -106,15 +116,28 @@ class Table(NamedTuple):
         parts = (group._replace(labels=group.labels[rows]) for group in self.groups)
         groups = tuple(part for part in parts if 1 < len(distinct(part.labels)) < len(rows))
         return self._replace(
-            points=self.points[rows], dimensions=dimensions, groups=groups, columns={}
+            points=self.points[rows],
+            dimensions=dimensions,
+            groups=groups,
+            columns={},
+            source_rows=None,
         )
 
 
-def stacked(parts: Iterable[tuple[int, Doubles]], **facts: Any) -> Table:
-    """The table of some dimensions and their points."""
-    dims, arrays = [*zip(*parts, strict=True)] or [(), ()]
-    dimensions = np.repeat(np.array(dims, float), [len(points) for points in arrays])
-    return Table(np.concatenate([np.empty((0, 2)), *arrays]), dimensions, **facts)
+def stacked(parts: Iterable[tuple[int, Table]], **facts: Any) -> Table:
+    """The table of some dimensions and their points. Rows still count within each part."""
+    dims, tables = [*zip(*parts, strict=True)] or [(), ()]
+    points = np.concatenate([np.empty((0, 2)), *(table.points for table in tables)])
+    dimensions = np.repeat(np.array(dims, float), [len(table.points) for table in tables])
+    rows = np.concatenate([np.empty(0, np.int64), *(table.rows_in_source() for table in tables)])
+    account = max((table.account for table in tables), key=_detail, default=Account())
+    notes = (note for table in tables for note in table.account.notes if note.dimension is None)
+    account = account._replace(notes=tuple(dict.fromkeys(notes)))
+    return Table(points, dimensions, account=account, source_rows=rows, **facts)
+
+
+def _detail(account: Account) -> int:
+    return len(account.columns)
 
 
 def as_label(value: object) -> str:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._arrays import Doubles, Longs
-from .._input.diagrams import checked_table, name_each, split_tables
+from .._input.diagrams import checked_tables, name_each, split_tables
 from .._input.numbers import MAX_POINTS, refuse_nan, without_padding
 from .._input.options import Dim
 from ._tensors import as_arrays, points_of, tensors_in, torch
@@ -36,7 +36,7 @@ def batch_of(first: Any, second: Any, dim: Dim) -> Batch:
 
 def read_each(named: dict[str, Any], dim: Dim) -> Batch:
     """Diagrams in any form."""
-    tables = {name: checked_table(as_arrays(x), name, dim is not None) for name, x in named.items()}
+    tables = checked_tables(as_arrays(named), dim)
     dims, by_dimension = split_tables(tables, dim)
     tensors = list(tensors_in(list(named.values())))
     parts = []

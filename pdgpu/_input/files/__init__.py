@@ -96,7 +96,7 @@ def _check(dim: Dim, format: str | None) -> None:
 
 def _checked(table: Table, path: Path, dim: Dim) -> Table:
     """A table that `dim` can be applied to, after any warnings about it."""
-    for message in table.warnings_for(dim is not None):
+    for message in table.warnings_for(check_dim(dim)):
         warn(f"{os.fsdecode(path)}: {message}", UserWarning)
     asked = check_dim(dim)
     if asked is None:

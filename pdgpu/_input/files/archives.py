@@ -29,9 +29,7 @@ def as_one(tables: dict[str, Table], dim_given: bool) -> Table:
     if len(tables) == 1:
         return next(iter(tables.values()))
     if dim_given and (parts := _by_dimension(tables)):
-        return stacked(
-            ((k, table.points) for k, table in parts.items()), computed=tuple(sorted(parts))
-        )
+        return stacked(parts.items(), computed=tuple(sorted(parts)))
     names = ", ".join(map(repr, list(tables)[:5])) + (", ..." if len(tables) > 5 else "")
     raise InputError(
         f"it holds {len(tables)} diagrams ({names}). If they are numbered by dimension, choose "

@@ -87,7 +87,7 @@ def _aleph(entries: list[dict[str, Any]]) -> Table | dict[str, Table]:
         inputs[-1][dim] = np.array([(_number(b), _death(d)) for b, d in entry["diagram"]]).reshape(
             -1, 2
         )
-    tables = [stacked(parts.items()) for parts in inputs] or [stacked([])]
+    tables = [stacked((k, Table(x)) for k, x in parts.items()) for parts in inputs] or [stacked([])]
     if len(tables) == 1:
         return tables[0]
     distinct = len(set(names)) == len(names)

@@ -6,6 +6,7 @@ import struct
 
 import numpy as np
 
+from ..account import Note
 from ..numbers import refuse_nan
 from ..table import InputError, Table
 from . import binary, content, intervals, json_forms, sections
@@ -95,5 +96,5 @@ def _finished(table: Table, format: str | None) -> Table:
         steps = np.all((births >= 0) & (table.points == np.floor(table.points)).all(axis=1))
         if steps and np.all(marked | (deaths >= births)):
             caution = "if Perseus wrote its deaths of -1 for infinity, pass format='perseus'"
-            return table._replace(cautions=(*table.cautions, caution))
+            return table.noting(Note(caution))
     return table

@@ -2,6 +2,7 @@
 
 import re
 
+from ..account import Note
 from ..columns import SAMPLE_WORDS, has_word
 from ..table import MAX_DIMENSION, InputError, Table, stacked
 from . import text as tables
@@ -40,7 +41,7 @@ def parse(text: str, format: str | None) -> Table:
         raise InputError(
             "a header above its sections cannot be applied; give each row a dim column"
         )
-    return stacked((dim, part.points) for dim, part in parts.items())
+    return stacked(parts.items())
 
 
 def is_about_groups(line: str) -> bool:
@@ -66,5 +67,5 @@ def _unless_sectioned(text: str, table: Table) -> Table:
             )
         if headed and table.dimensions is None:
             caution = f"dim is not applied, but the comment on line {line} may head a section"
-            table, headed = table._replace(dim_caution=caution), False
+            table, headed = table.noting(Note(caution, dimension=-1)), False
     return table
