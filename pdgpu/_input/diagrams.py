@@ -139,8 +139,8 @@ def name_each(diagrams: Any, name: str) -> dict[str, Any]:
         raise TypeError(f"{name} must be a sequence of diagrams, not {type(diagrams).__name__}")
     if getattr(diagrams, "ndim", 0) == 2 and getattr(diagrams, "size", 1):
         raise ValueError(f"{name} must be a sequence of diagrams; for one, pass [diagram]")
-    if isinstance(diagrams, np.ndarray) and diagrams.ndim == 3 and diagrams.shape[2] == 3:
-        diagrams = diagrams[:, None]  # giotto-tda's batch, as batches of one
+    if isinstance(diagrams, np.ndarray) and diagrams.ndim == 3 and diagrams.shape[2] in (2, 3):
+        diagrams = diagrams[:, None]  # as batches of one, which may be all padding
     found = {f"{name}[{k}]": diagram for k, diagram in enumerate(diagrams)}
     points = [x for x in found.values() if isinstance(x, list | tuple) and x and np.isscalar(x[0])]
     if points and len(points) == len(found):

@@ -9,10 +9,13 @@ from numpy.typing import NDArray
 
 from .._arrays import Doubles
 from . import columns, unnamed
+from .account import Note
 from .device_arrays import to_host
 from .named import from_named
-from .numbers import as_numbers, is_ready, without_padding
+from .numbers import as_numbers, is_ready, unpadded_rows
 from .table import MAX_DIMENSION, InputError, Table, dimension_in, stacked
+
+ALL_NAN = Note("it is all NaN, which is taken for padding, so the diagram is empty")
 
 
 def to_table(value: Any, name: str) -> Table:
@@ -27,7 +30,7 @@ def to_table(value: Any, name: str) -> Table:
         return table
     if isinstance(value, Mapping):
         return _from_dimensions(value, name)
-    if _names_its_dimension(value):
+    if names_its_dimension(value):
         value = [value]
     if not hasattr(value, "__array__") or _holds_arrays(value):
         if not np.iterable(value):
@@ -111,12 +114,12 @@ def _from_items(items: list[Any], name: str) -> Table | None:
     if not items:
         return None
     first = to_host(items[0], name)
-    for kind in (_has_attributes, _names_its_dimension, _is_tagged, _is_record):
+    for kind in (_has_attributes, names_its_dimension, _is_tagged, _is_record):
         if kind(first) and not all(map(kind, items)):
             raise TypeError(f"{name} mixes kinds of points")
     if _has_attributes(first):  # Dionysus
         return Table(as_numbers([(point.birth, point.death) for point in items], name))
-    if _names_its_dimension(first):  # torch-topological
+    if names_its_dimension(first):  # torch-topological
         parts = {k if x.dimension is None else x.dimension: x.diagram for k, x in enumerate(items)}
         if len(parts) < len(items):
             raise _several_diagrams(len(items))
@@ -138,7 +141,7 @@ def _from_items(items: list[Any], name: str) -> Table | None:
     return _stacked(dict(enumerate(items)), name, by_place=True)  # ripser.py
 
 
-def _names_its_dimension(item: Any) -> bool:
+def names_its_dimension(item: Any) -> bool:
     return hasattr(item, "diagram") and hasattr(item, "dimension") and not hasattr(item, "columns")
 
 
@@ -176,13 +179,20 @@ def _is_diagram(item: Any) -> bool:
 
 
 def _from_array(array: Doubles) -> Table:
-    readings = None
-    if array.ndim == 3 and array.shape[2] in (2, 3):
-        if len(array) != 1:
-            raise _several_diagrams(len(array))
-        array, readings = array[0], [unnamed.DIMENSION_LAST]
-    if array.ndim == 2:
-        array = without_padding(array)
+    batched = array.ndim == 3 and array.shape[2] in (2, 3)
+    if batched and len(array) != 1:
+        raise _several_diagrams(len(array))
+    array = array[0] if batched else array
+    if array.ndim != 2:
+        return _from_rows(array, batched)
+    rows = unpadded_rows(array)
+    table = _from_rows(array[rows], batched)
+    if array.size and not table.points.size and not batched:
+        return table.noting(ALL_NAN)
+    return table._replace(source_rows=np.arange(rows.start, rows.stop)) if rows.start else table
+
+
+def _from_rows(array: Doubles, batched: bool) -> Table:
     if array.shape in ((0,), (2,), (1, 0), (0, 0), (0, 3)):
         return Table(array.reshape(array.size // 2, 2))
     if array.ndim != 2 or array.shape[1] not in (2, 3, *unnamed.CUBICAL_WIDTHS):
@@ -190,8 +200,10 @@ def _from_array(array: Doubles) -> Table:
     if array.shape[1] == 2:
         return Table(array)
     if array.shape[1] > 3:
-        readings = [unnamed.DIMENSION_FIRST]
-    if len(readings := readings or unnamed.of_three(array)) != 1:
+        return unnamed.in_layout(array, unnamed.DIMENSION_FIRST)
+    if batched:
+        return unnamed.in_layout(array, unnamed.DIMENSION_LAST)
+    if len(readings := unnamed.of_three(array)) != 1:
         raise InputError(
             "the values do not tell what its three columns are. Name them, as in "
             "dict(dim=x[:, 0], birth=x[:, 1], death=x[:, 2])"

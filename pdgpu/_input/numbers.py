@@ -52,9 +52,9 @@ def _first_nan(points: Doubles) -> int | None:
     return place // 2 if math.isnan(points.item(place)) else None
 
 
-def without_padding(values: Doubles) -> Doubles:
-    """A batch fills its shorter diagrams with rows of NaN, at their ends."""
-    if not (values.size and np.isnan(values[-1, :2]).all()):
-        return values
+def unpadded_rows(values: Doubles) -> slice:
+    """A batch fills its shorter diagrams with rows of NaN, at the bottom or at the top."""
+    if not (values.size and (math.isnan(values[0, 0]) or math.isnan(values[-1, 0]))):
+        return slice(0, len(values))
     filled = np.flatnonzero(~np.isnan(values[:, :2]).all(axis=1))
-    return values[: filled[-1] + 1 if len(filled) else 0]
+    return slice(int(filled[0]), int(filled[-1]) + 1) if len(filled) else slice(0, 0)

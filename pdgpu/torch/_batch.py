@@ -7,8 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._arrays import Doubles, Longs
+from .._input.account import warn_once_each
 from .._input.diagrams import checked_tables, name_each, split_tables
-from .._input.numbers import MAX_POINTS, refuse_nan, without_padding
+from .._input.memory import ALL_NAN
+from .._input.numbers import MAX_POINTS, refuse_nan, unpadded_rows
 from .._input.options import Dim
 from ._tensors import as_arrays, points_of, tensors_in, torch
 
@@ -82,18 +84,28 @@ def _read_at_once(sides: list[Any], sizes: list[int]) -> Batch:
     spans = _spans(sizes)
     names = [f"{name}[{k}]" for name in ("As", "Bs") for k in range(len(sides[0]))]
     if np.isnan(values).any():
-        for name, span in zip(names, spans, strict=True):
-            rows = without_padding(values[span[0] : span[1]])
-            refuse_nan(rows, name)
-            span[1] = span[0] + len(rows)
+        lone = [not torch.is_tensor(side) for side in sides for _ in range(len(side))]
+        _trim_padding(values, dict(zip(names, spans, strict=True)), lone)
     return Batch(points, values, spans, names, 1, _floating_type(parts))
+
+
+def _trim_padding(values: Doubles, spans: dict[str, Longs], lone: list[bool]) -> None:
+    doubts = {}
+    for (name, span), is_lone in zip(spans.items(), lone, strict=True):
+        own = values[span[0] : span[1]]
+        rows = unpadded_rows(own)
+        refuse_nan(own[rows], name)
+        if is_lone and len(own) and not rows.stop:
+            doubts[name] = [ALL_NAN.text]
+        span[:] = span[0] + rows.start, span[0] + rows.stop
+    warn_once_each(doubts)
 
 
 def _members(diagrams: Any, name: str) -> dict[str, Any]:
     if torch.is_tensor(diagrams):
         if diagrams.ndim != 3:
             raise ValueError(f"{name} must have shape (batch, n, 2), not {tuple(diagrams.shape)}")
-        diagrams = list(diagrams[:, None] if diagrams.shape[2] == 3 else diagrams)
+        diagrams = list(diagrams[:, None])
     return name_each(diagrams, name)
 
 

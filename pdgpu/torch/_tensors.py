@@ -1,5 +1,6 @@
 """A diagram's points as a PyTorch tensor that keeps the graph, whatever form holds them."""
 
+import types
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
@@ -8,7 +9,7 @@ import numpy as np
 from .._arrays import Doubles
 from .._extras import require
 from .._input.columns import by_name
-from .._input.memory import unwrapped
+from .._input.memory import names_its_dimension, unwrapped
 
 torch: Any = require("torch", "torch")
 
@@ -49,6 +50,8 @@ def as_arrays(value: Any) -> Any:
             return seen[0]
     if isinstance(value, Mapping):
         return {key: as_arrays(item) for key, item in value.items()}
+    if names_its_dimension(value):
+        return types.SimpleNamespace(diagram=as_arrays(value.diagram), dimension=value.dimension)
     if isinstance(value, list | tuple):
         return (list if isinstance(value, list) else tuple)(map(as_arrays, value))
     return value
@@ -62,6 +65,8 @@ def beside(tensor: Any, array: Any) -> Any:
 def tensors_in(value: Any) -> Iterator[Any]:
     if torch.is_tensor(value):
         yield value
+    elif names_its_dimension(value):
+        yield from tensors_in(value.diagram)
     elif isinstance(value, Mapping | list | tuple):
         for item in value.values() if isinstance(value, Mapping) else value:
             yield from tensors_in(item)
@@ -70,14 +75,16 @@ def tensors_in(value: Any) -> Iterator[Any]:
 
 
 def points_of(value: Any, points: Doubles, name: str) -> Any:
-    """The tensor of `points`, which are what `value` was read as, less any padding at their end."""
+    """The tensor of `points`, which are what `value` was read as, less any padding."""
     if torch.is_tensor(value) and value.shape == points.shape:
         return value
     if not any(tensor.requires_grad for tensor in tensors_in(value)):
         return torch.from_numpy(points.copy())
     for reading in _readings(unwrapped(value)):
-        if np.array_equal(as_arrays(reading[: len(points)]), points):
-            return reading[: len(points)]
+        values = as_arrays(reading)
+        filled = ~np.isnan(values).all(axis=1)
+        if np.array_equal(values[filled], points):
+            return reading if filled.all() else reading[beside(reading, filled)]
     raise TypeError(f"{name} holds tensors in a form that would lose their gradients; pass (n, 2)")
 
 
@@ -94,6 +101,8 @@ def _readings(value: Any) -> Iterator[Any]:
             yield torch.stack([births, births + other if roles.death is None else other], dim=1)
             return
         value = columns
+    parts = [value] if names_its_dimension(value) else value
+    value = [part.diagram if names_its_dimension(part) else part for part in parts]
     if all(torch.is_tensor(part) or isinstance(part, np.ndarray) or part == [] for part in value):
         parts = [torch.as_tensor(part) for part in value]
         if len(parts) == 1:

@@ -95,3 +95,16 @@ def test_the_largest_double_is_dropped_or_capped_as_infinity(essential, expected
     infinite = np.vstack([H0, [1, np.inf]])
     assert pdgpu.sliced([cubical], [infinite], essential=essential) == 0
     assert pdgpu.barycenter([cubical, infinite], essential=essential).energy == 0
+
+
+def test_padding_at_the_top_and_a_diagram_that_is_all_nan():
+    nothing = np.full((2, 2), np.nan)
+    assert lifetimes(np.vstack([nothing, H0])) == 4
+    batch = np.array([[[np.nan] * 3, [2, 7, 1]], [[0, 1, 0], [2, 6, 1]]])
+    assert pdgpu.pairwise(batch, dim=1)[0, 1] == 1
+    assert pdgpu.pairwise(np.array([nothing, H0]), internal_p=1)[0, 1] == 4
+    with pytest.warns(UserWarning, match="diagram A: it is all NaN"):
+        assert lifetimes(nothing) == 0
+    with pytest.warns(UserWarning, match=r"X\[0\], X\[2\]: it is all NaN") as caught:
+        pdgpu.pairwise([[H0, nothing], [H0, H1], [nothing, H1]], dim=1)
+    assert len(caught) == 1

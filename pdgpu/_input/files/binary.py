@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 from ..._arrays import Doubles
 from ..columns import Roles, by_name
 from ..named import from_named
-from ..numbers import without_padding
+from ..numbers import unpadded_rows
 from ..table import MAX_DIMENSION, InputError, Table
 from ..unnamed import DIMENSION_LAST, from_unnamed, in_layout
 from . import content
@@ -54,7 +54,7 @@ def npy(data: bytes, format: str | None) -> Table | dict[str, Table]:
         format = "giotto"
     if not array.size and len(array) > MAX_DIMENSION:
         raise InputError(f"its array has shape {array.shape}, and so no points")
-    return {str(k): _table(without_padding(x), format) for k, x in enumerate(_doubles(array))}
+    return {str(k): _table(x[unpadded_rows(x)], format) for k, x in enumerate(_doubles(array))}
 
 
 def npz(data: bytes, format: str | None) -> Table | dict[str, Table]:
