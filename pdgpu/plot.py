@@ -101,7 +101,7 @@ def barycenter(
         mean: What `pdgpu.barycenter` gave for these diagrams. By default it is computed.
     """
     collections = require("matplotlib.collections", "plot")
-    members = as_collection(diagrams, "diagrams", dim)
+    members = as_collection(diagrams, "diagrams", dim).diagrams
     mean = mean_of(members) if mean is None else mean
     rows = [matching[:, 1].max(initial=-1) for matching in mean.matchings]
     if len(rows) != len(members) or any(

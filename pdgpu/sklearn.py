@@ -1,13 +1,14 @@
 """scikit-learn estimators on diagrams: distances, a kernel, and k-means."""
 
 import math
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ._arrays import Doubles, Longs
 from ._extras import require
-from ._input.diagrams import as_collection, copy_diagrams
+from ._input.diagrams import as_collection, as_collections, copy_diagrams, of_dimension
 from ._input.options import Devices, Dim, check_devices, check_integer, check_number, check_options
 from ._matrix.pairwise import pairwise, sliced
 from ._means.kmeans import Lloyd
@@ -23,6 +24,13 @@ __all__ = ["KMeans", "SlicedWassersteinKernel", "WassersteinDistance"]
 
 class _OnDiagrams(TransformerMixin, BaseEstimator):  # type: ignore[misc]
     """X is a sequence of diagrams or a batch of them, and never a table of features."""
+
+    _named_dim: int | None = None  # that of the diagrams in `fit`, where `dim` leaves it to them
+
+    def _as_fitted(self, diagrams: list[Any]) -> list[Any]:
+        if self.dim is not None:
+            return diagrams
+        return [of_dimension(points, self._named_dim) for points in diagrams]
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
@@ -42,12 +50,14 @@ class _AgainstFitted(_OnDiagrams):
     def fit(self, X: Any, y: Any = None) -> Any:
         check_devices(self.device)
         self._compare([], None, device="cpu")  # checks the other parameters
-        self.diagrams_ = copy_diagrams(X, self.dim)
+        (split,) = as_collections({"X": X}, self.dim)
+        self.diagrams_ = copy_diagrams(split, self.dim)
+        self._named_dim = split.dims[0]
         return self
 
     def transform(self, X: Any) -> Doubles:
         check_is_fitted(self)
-        return self._compare(X, self.diagrams_, self.device)
+        return self._compare(X, self._as_fitted(self.diagrams_), self.device)
 
     def fit_transform(self, X: Any, y: Any = None) -> Doubles:
         """As `fit` then `transform`, but each pair is compared once."""
@@ -173,7 +183,7 @@ class KMeans(ClusterMixin, _OnDiagrams):  # type: ignore[misc]
         max_iter = check_integer("max_iter", self.max_iter)
         if not (tol := check_number("tol", self.tol)) >= 0:
             raise ValueError(f"tol must be at least 0, not {tol}")
-        diagrams = as_collection(X, "X", self.dim)
+        self._named_dim, diagrams = as_collection(X, "X", self.dim)
         if clusters > len(diagrams):
             raise ValueError(f"n_clusters={clusters} is more than the {len(diagrams)} diagrams")
         lloyd = Lloyd(diagrams, options, check_devices(self.device))
@@ -184,11 +194,15 @@ class KMeans(ClusterMixin, _OnDiagrams):  # type: ignore[misc]
         self.inertia_ = lloyd.inertia
         return self
 
+    def fit_transform(self, X: Any, y: Any = None, **fit_params: Any) -> Doubles:
+        X = list(X) if isinstance(X, Iterator) else X
+        return self.fit(X, y, **fit_params).transform(X)
+
     def transform(self, X: Any) -> Doubles:
         """The distance from each diagram to each centre."""
         check_is_fitted(self)
         options = {name: getattr(self, name) for name in ("essential", "dim", "device", "threads")}
-        return pairwise(X, self.cluster_centers_, order=2, **options)
+        return pairwise(X, self._as_fitted(self.cluster_centers_), order=2, **options)
 
     def predict(self, X: Any) -> Longs:
         distances = self.transform(X)

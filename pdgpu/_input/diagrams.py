@@ -8,6 +8,7 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from .._arrays import Doubles
+from .._warnings import warn
 from .account import warn_once_each
 from .device_arrays import to_host
 from .memory import to_table
@@ -49,10 +50,20 @@ def check_one_dim(dim: Dim) -> int | None:
     return dims[0] if dims else None
 
 
-def as_collection(diagrams: Any, name: str, dim: Dim) -> list[Doubles]:
+class OneDimension(NamedTuple):
+    dim: int | None  # if any diagram names it
+    diagrams: list[Doubles]
+
+
+def as_collection(diagrams: Any, name: str, dim: Dim) -> OneDimension:
     """For the calls that take one dimension."""
     (split,) = as_collections({name: diagrams}, check_one_dim(dim))
-    return [points for (points,) in split.diagrams]
+    return OneDimension(split.dims[0], [points for (points,) in split.diagrams])
+
+
+def of_dimension(points: Doubles, dim: int | None) -> Table:
+    """Points that are refused where they meet a diagram of another dimension."""
+    return Table(points, computed=() if dim is None else (dim,))
 
 
 def as_collections(collections: dict[str, Any], dim: Dim = None) -> list[SplitDiagrams]:
@@ -64,9 +75,9 @@ def as_collections(collections: dict[str, Any], dim: Dim = None) -> list[SplitDi
     return [SplitDiagrams(dims, [checked[label] for label in group]) for group in groups]
 
 
-def copy_diagrams(diagrams: Any, dim: Dim) -> list[Any]:
+def copy_diagrams(split: SplitDiagrams, dim: Dim) -> list[Any]:
     """The diagrams in a form that gives the same points again for the same `dim`."""
-    ((dims, by_dimension),) = as_collections({"X": diagrams}, dim)
+    dims, by_dimension = split
     if dims == (None,) or (len(dims) == 1 and not isinstance(dim, str)):
         return [parts[0].copy() for parts in by_dimension]
     return [
@@ -128,6 +139,8 @@ def _dimensions(tables: dict[str, Table], asked: tuple[int, ...] | str) -> tuple
     for name, table in tables.items():
         if len(dims) > 1 and table.dimensions is None and len(table.points):
             raise ValueError(f"{name} names no dimension, so it cannot be compared in several")
+    if len(with_dims) == len(tables) and (absent := sorted({*dims} - {*present})):
+        warn(f"no diagram has dimension {absent[0]}; they have {present}", UserWarning)
     return dims
 
 

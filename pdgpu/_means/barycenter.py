@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from .._arrays import Doubles, Longs
-from .._input.diagrams import as_collection, as_diagram
+from .._input.diagrams import as_collection, of_dimension, split_by_dimension
 from .._input.numbers import as_numbers
 from .._input.options import Devices, check_devices, check_integer, check_options
 from .._progress import step_meter
@@ -66,11 +66,11 @@ def barycenter(
     """
     options = check_options(order=2, essential=essential, threads=threads, seed=seed)
     max_iter = check_integer("max_iter", max_iter)
-    points = as_collection(diagrams, "diagrams", dim)
+    named_dim, points = as_collection(diagrams, "diagrams", dim)
     if not points:
         raise ValueError("diagrams is empty, and so has no mean")
     shares = _shares(weights, len(points))
-    start = _start(init, points, shares, dim, options.seed)
+    start = _start(init, points, shares, dim, named_dim, options.seed)
     averager = Averager(points, options, check_devices(device))
     with step_meter(progress, "energy") as report:
         mean = _descend(averager, start, shares, max_iter, report)
@@ -113,12 +113,18 @@ def _shares(weights: Any, count: int) -> Doubles:
 
 
 def _start(
-    init: Any, diagrams: list[Doubles], shares: Doubles, dim: int | None, seed: int
+    init: Any,
+    diagrams: list[Doubles],
+    shares: Doubles,
+    dim: int | None,
+    named_dim: int | None,
+    seed: int,
 ) -> Doubles:
     if init is None:
         init = np.random.default_rng(seed).choice(len(diagrams), p=shares)
     if not isinstance(init, numbers.Integral):
-        return as_diagram(init, "init", dim)
+        named = {"init": init, "diagrams": of_dimension(diagrams[0], named_dim)}
+        return split_by_dimension(named, dim).diagrams[0][0]
     if not -len(diagrams) <= int(init) < len(diagrams):
         raise ValueError(f"init={init} is not the index of one of the {len(diagrams)} diagrams")
     return diagrams[int(init)]

@@ -12,7 +12,7 @@ import shapes
 
 import pdgpu
 from pdgpu import compat
-from pdgpu.sklearn import WassersteinDistance
+from pdgpu.sklearn import KMeans, SlicedWassersteinKernel, WassersteinDistance
 
 INF = np.inf
 
@@ -155,3 +155,28 @@ def test_an_infinite_distance_is_explained_once(call):
 def test_an_s_that_may_be_meant_as_an_order(call):
     with pytest.warns(UserWarning, match="s=2 .* pass order="):
         call([[0, 1]], [[0, 2]], 2)
+
+
+def test_a_dimension_that_no_diagram_has():
+    with pytest.warns(UserWarning, match=r"no diagram has dimension 2; they have \[0, 1\]"):
+        assert not pdgpu.pairwise([[(0, (0, 1))], [(1, (0, 2))]], dim=2).any()
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda a, b: WassersteinDistance().fit([a]).transform([b]),
+        lambda a, b: SlicedWassersteinKernel().fit([a]).transform([b]),
+        lambda a, b: KMeans(1).fit([a]).predict([b]),
+        lambda a, b: pdgpu.barycenter([a], init=b),
+    ],
+)
+def test_what_was_fitted_on_one_dimension_refuses_another(call):
+    call({1: [[0, 1]]}, {1: [[0, 2]]})
+    call({1: [[0, 1]]}, [[0, 2]])
+    with pytest.raises(ValueError, match="is of dimension 0 and .* of dimension 1"):
+        call({1: [[0, 1]]}, {0: [[0, 2]]})
+
+
+def test_k_means_transforms_an_iterator(graded):
+    assert KMeans(2, dim=1).fit_transform(iter(graded)).shape == (6, 2)
