@@ -2,11 +2,12 @@
 
 import argparse
 import math
+import re
 from collections.abc import Callable
 from typing import Any, NoReturn
 
 from .. import __version__
-from .._input.unnamed import FORMATS
+from .._input.hints import FORMATS, ROLES
 from . import commands
 
 _EXAMPLES = {
@@ -142,7 +143,7 @@ def _input_and_running(one: Any, many: bool) -> None:
         help="infinite points: match (default), drop, or a number to cap them",
     )
     files("--dim", type=dimensions, help="the dimension to take, or several: 0,1 or all")
-    files("--format", choices=FORMATS, metavar="NAME", help=f"one of {', '.join(FORMATS)}")
+    _hints(files)
     if many:
         files("--by", metavar="COLUMN", help="what names each row's diagram in a long table")
     running = one.add_argument_group("running").add_argument
@@ -150,6 +151,12 @@ def _input_and_running(one: Any, many: bool) -> None:
     running("--threads", type=int, metavar="N", help="default: every core")
     running("--seed", type=int, default=0, help="for what is chosen at random")
     one.add_argument("--json", action="store_true", help="print JSON")
+
+
+def _hints(add: Any) -> None:
+    add("--format", choices=FORMATS, metavar="NAME", help=f"one of {', '.join(FORMATS)}")
+    add("--columns", type=columns, metavar="WHICH", help="as in birth=start,death=3,dim=0")
+    add("--infinity", metavar="VALUE", help="the death that stands for it; nan for a missing one")
 
 
 def _approximation(one: Any) -> Any:
@@ -172,6 +179,11 @@ def dimensions(text: str) -> Any:
     if text == "all":
         return text
     return [int(part) for part in text.split(",")] if "," in text else int(text)
+
+
+def columns(text: str) -> dict[str, str | int | None]:
+    parts = (part.split("=", 1) for part in re.split(f",(?=(?:{'|'.join(ROLES)})=)", text))
+    return {role: int(name) if name.isdecimal() else name or None for role, name in parts}
 
 
 def policy(text: str) -> str | float:

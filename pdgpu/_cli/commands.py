@@ -14,6 +14,7 @@ from .._arrays import Doubles
 from .._extras import require
 from .._input.diagrams import split_by_dimension
 from .._input.files import files_in, joined, read_table, read_tables
+from .._input.hints import Hints, check_hints
 from .._input.options import check_budget, check_device, check_options
 from .._input.table import Table
 from .._matrix.pairwise import pairwise as distance_matrix
@@ -39,7 +40,7 @@ def distance(given: Namespace) -> int:
         if _suffix(given.plot) not in _PICTURES:
             raise ValueError(f"--plot writes .png, .svg or .pdf, not {given.plot}")
         require("matplotlib", "plot")
-    tables = {file: read_table(file, given.dim, given.format) for file in files}
+    tables = {file: read_table(file, given.dim, _hints(given)) for file in files}
     by_dimension = dict(zip(tables, split_by_dimension(tables, given.dim).diagrams, strict=True))
     pairs = list(zip(by_dimension[given.file1], by_dimension[given.file2], strict=True))
     if len(pairs) > 1:
@@ -162,6 +163,10 @@ def _shared(given: Namespace) -> dict[str, Any]:
     return {k: getattr(given, k) for k in ("order", "internal_p", "essential", "threads", "seed")}
 
 
+def _hints(given: Namespace) -> Hints:
+    return check_hints(given.format, given.columns, given.infinity)
+
+
 def _watched() -> bool:
     return sys.stderr.isatty()
 
@@ -190,7 +195,7 @@ def _collection(files: list[str], given: Namespace) -> tuple[list[str], list[Tab
         (joined(file, member), table)
         for file in files
         for member, table in read_tables(
-            file, given.by, given.dim, given.format, len(files) == 1
+            file, given.by, given.dim, _hints(given), len(files) == 1
         ).items()
     ]
     split_by_dimension(dict(found), given.dim)  # so that an error names the files

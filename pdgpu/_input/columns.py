@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from .hints import NAME_THE_COLUMNS, Columns
 from .table import InputError
 
 # Whole names, which outrank those that merely have the right word in them.
@@ -12,17 +13,19 @@ _EXACT = {
     "death": {"death", "deaths", "d", "deathtime", "deathvalue"},
     "persistence": {"persistence", "pers", "lifetime", "lifespan", "life"},
     "finite": {"isfinite", "finite"},
-    "dimension": {"dimension", "dim", "dims", "homologydimension", "homologydim", "degree"},
+    "dim": {"dimension", "dim", "dims", "homologydimension", "homologydim", "degree"},
 }
 _WORDS = {
     "birth": r"births?|born",
     "death": r"deaths?|died|dies",
     "persistence": r"persistences?|pers|lifetimes?|lifespans?",
-    "dimension": r"[hp]?dims?|\w*dimensions?|homolog\w*|cohomolog\w*|hom|degree|deg|betti",
+    "dim": r"[hp]?dims?|\w*dimensions?|homolog\w*|cohomolog\w*|hom|degree|deg|betti",
 }
-_DIMENSION_NAMES = {"h", "q", "hk", "hq", "hn", "pairtype"}
+# Whole names that serve where no other does.
+_WEAK = {"birth": "start|begin", "death": "end|stop", "dim": "h|q|h[kqn]|pairtype"}
 _OTHER_DIMENSIONS = r"embed\w*|ambient|max\w*|fractal|input|intrinsic|space"
 _PLACES = r"[xyzw]|index|indices|idx|id|simplex|cell|vertex|edge|pixel|voxel|coord\w*|pos\w*|loc\w*"
+_AXIS = r"[bd]?[xyzw]\d?"
 SAMPLE_WORDS = (
     r"\w*samples?|subj\w*|patient|participant|specimen|individual|animal|mouse|donor|file\w*|path|"
     r"image|img|graph|diagram|dgm|dataset|cloud|shape|molecule|protein|trial|run|rep|replicate|"
@@ -37,8 +40,7 @@ class Roles(NamedTuple):
     death: int | None
     persistence: int | None
     finite: int | None  # 0 where the point never dies
-    dimension: int | None
-    others: tuple[int, ...]  # which might group the rows
+    dim: int | None
 
     @property
     def numbers(self) -> list[int]:
@@ -63,16 +65,35 @@ def is_sample(name: object) -> bool:
     return has_word(name, SAMPLE_WORDS) or _whole(name) in ("id", "name")
 
 
-def by_name(names: Sequence[object]) -> Roles | None:
-    """None unless the names tell a birth, and a death or a persistence."""
-    birth, death = _find("birth", names), _find("death", names)
-    persistence = _find("persistence", names) if death is None else None
+def is_default(name: object) -> bool:
+    """What pandas, R and others call a column that was given no name."""
+    return re.fullmatch(r"(?:v|x|var|col|column|f|unnamed)?\d+|", _whole(name)) is not None
+
+
+def by_name(names: Sequence[object], chosen: Columns = {}) -> Roles | None:
+    """None unless the names, or the caller's choices, tell a birth and a death or a persistence."""
+    given = {role: _place(column, names) for role, column in chosen.items()}
+    if any(given[role] is None for role, column in chosen.items() if column is not None):
+        return None
+    free = ["" if k in given.values() else name for k, name in enumerate(names)]
+
+    def find(role: str) -> int | None:
+        return given[role] if role in given else _find(role, free)
+
+    birth, death = find("birth"), None if "persistence" in given else find("death")
+    persistence = find("persistence") if death is None else None
     if birth is None or birth in (death, persistence) or death is persistence is None:
         return None
-    finite = _find("finite", names) if death is None else None
-    known = birth, death, persistence, finite, _find("dimension", names)
-    others = tuple(k for k in range(len(names)) if k not in known and _may_group(names[k], names))
-    return Roles(*known, others)
+    return Roles(birth, death, persistence, find("finite"), find("dim"))
+
+
+def _place(column: str | int | None, names: Sequence[object]) -> int | None:
+    if not isinstance(column, str):
+        return column if column is not None and column < len(names) else None
+    places = [k for k, x in enumerate(names) if (str(x).strip() or str(k)) == column.strip()]
+    if len(places) > 1:
+        raise InputError(f"more than one column is named {column!r}; give its position from 0")
+    return places[0] if places else None
 
 
 def _whole(name: object) -> str:
@@ -83,24 +104,25 @@ def _find(role: str, names: Sequence[object]) -> int | None:
     exact = [k for k, name in enumerate(names) if _whole(name) in _EXACT[role]]
     places = [k for k in exact if len(_whole(names[k])) > 1]  # a full name outranks an initial
     if len(places := places or exact) > 1:
-        raise InputError(f"more than one column is named {role}")
-    places = places or [k for k, name in enumerate(names) if _suggests(role, name)]
+        raise InputError(f"more than one column is named {role}. {NAME_THE_COLUMNS}")
+    places = places or [k for k, name in enumerate(names) if suggests(role, name)]
+    if not places and role in _WEAK:
+        places = [k for k, name in enumerate(names) if re.fullmatch(_WEAK[role], _whole(name))]
     return places[0] if len(places) == 1 else None
 
 
-def _suggests(role: str, name: object) -> bool:
-    if role not in _WORDS or len(words(name)) > 3:
+def suggests(role: str, name: object) -> bool:
+    if role not in _WORDS or len(words(name)) > 3 or not has_word(name, _WORDS[role]):
         return False
-    if role != "dimension":
-        return has_word(name, _WORDS[role]) and not has_word(name, f"{_PLACES}|and|of|vs")
-    named = has_word(name, _WORDS[role]) or _whole(name) in _DIMENSION_NAMES
-    return named and not has_word(name, _OTHER_DIMENSIONS)
+    return not has_word(name, _OTHER_DIMENSIONS if role == "dim" else f"{_PLACES}|and|of|vs")
 
 
-def _may_group(name: object, names: Sequence[object]) -> bool:
-    """Not what describes a point: where it is born or dies, or how long it lives."""
+def describes_points(name: object, names: Sequence[object]) -> bool:
+    """Whether it tells where a point is born or dies, or how long it lives."""
+    if suggests("birth", name) or suggests("death", name):
+        return False
     about_the_point = "|".join([_WORDS["birth"], _WORDS["death"], "creator|destroyer|midlife"])
-    if has_word(name, about_the_point) or _whole(name) in _EXACT["persistence"] | _EXACT["finite"]:
-        return False
-    axes = [other for other in names if re.fullmatch(r"[bd]?[xyzw]\d?", _whole(other))]
-    return len(axes) < 2 or name not in axes
+    if has_word(name, about_the_point) or _whole(name) in _EXACT["persistence"]:
+        return True
+    axes = (other for other in names if re.fullmatch(_AXIS, _whole(other)) and other != name)
+    return re.fullmatch(_AXIS, _whole(name)) is not None and any(axes)

@@ -11,6 +11,7 @@ from .._arrays import Doubles
 from .._warnings import warn
 from .account import warn_once_each
 from .device_arrays import to_host
+from .hints import NO_HINTS
 from .memory import to_table
 from .numbers import is_ready, refuse_nan
 from .options import Dim, check_dim
@@ -104,6 +105,10 @@ def checked_tables(named: dict[str, Any], dim: Dim) -> dict[str, Table]:
     asked = check_dim(dim)
     tables, doubts = {}, {}
     for name, value in named.items():
+        if isinstance(value, str | os.PathLike):
+            from .files import read_table  # which needs much of the standard library
+
+            value = read_table(value, dim, NO_HINTS)
         tables[name] = table = _naming_errors(name, functools.partial(to_table, value, name))
         doubts[name] = _naming_errors(name, functools.partial(table.warnings_for, asked))
     warn_once_each(doubts)

@@ -1,6 +1,5 @@
 """The forms that a diagram takes in memory. docs/formats.md lists them."""
 
-import os
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -11,7 +10,8 @@ from .._arrays import Doubles
 from . import columns, unnamed
 from .account import Note
 from .device_arrays import to_host
-from .named import from_named
+from .hints import NO_HINTS
+from .named import from_columns, noting_unknown
 from .numbers import as_numbers, is_ready, unpadded_rows
 from .table import MAX_DIMENSION, InputError, Table, dimension_in, stacked
 
@@ -23,8 +23,8 @@ def to_table(value: Any, name: str) -> Table:
         return Table(value)
     if isinstance(value, Table):
         return value
-    if isinstance(value, str | bytes | os.PathLike):
-        raise TypeError(f"{name} must be an array, not a path or text; pdgpu.read loads a file")
+    if isinstance(value, str | bytes):
+        raise TypeError(f"{name} must hold real numbers, not text")
     value = to_host(unwrapped(value), name)
     if (table := _from_named_columns(value, name)) is not None:
         return table
@@ -38,7 +38,8 @@ def to_table(value: Any, name: str) -> Table:
         _refuse_signed_measure(value)
         if (table := _from_items(value := list(value), name)) is not None:
             return table
-    return _from_array(as_numbers(value, name))
+    table = _from_array(as_numbers(value, name))
+    return noting_unknown(table, list(getattr(value, "columns", ())))
 
 
 def unwrapped(value: Any) -> Any:
@@ -69,7 +70,7 @@ def _from_named_columns(value: Any, name: str) -> Table | None:
     """A data frame, a structured array or a mapping of columns."""
     fields = getattr(getattr(value, "dtype", None), "names", None)
     names = list(value if isinstance(value, Mapping) else fields or getattr(value, "columns", ()))
-    if (roles := columns.by_name(names)) is None:
+    if columns.by_name(names) is None:
         if any(map(columns.is_coordinate, names)):
             raise InputError("its columns must name a birth, and a death or a persistence")
         return None
@@ -82,7 +83,7 @@ def _from_named_columns(value: Any, name: str) -> Table | None:
             return np.fromiter(column, object, len(column))
         return np.asarray(column)
 
-    return from_named(names, roles, lambda k: as_numbers(value[names[k]], name), labels)
+    return from_columns(names, lambda k: as_numbers(value[names[k]], name), labels, NO_HINTS)
 
 
 def _from_dimensions(value: Mapping[Any, Any], name: str) -> Table:
@@ -198,7 +199,7 @@ def _from_rows(array: Doubles, batched: bool) -> Table:
     if array.ndim != 2 or array.shape[1] not in (2, 3, *unnamed.CUBICAL_WIDTHS):
         raise InputError(f"it must have shape (n, 2), a birth and a death a row, not {array.shape}")
     if array.shape[1] == 2:
-        return Table(array)
+        return unnamed.in_layout(array, unnamed.PLAIN)
     if array.shape[1] > 3:
         return unnamed.in_layout(array, unnamed.DIMENSION_FIRST)
     if batched:
@@ -208,7 +209,7 @@ def _from_rows(array: Doubles, batched: bool) -> Table:
             "the values do not tell what its three columns are. Name them, as in "
             "dict(dim=x[:, 0], birth=x[:, 1], death=x[:, 2])"
         )
-    return unnamed.in_layout(array, readings[0])
+    return unnamed.guessed(array, readings[0])
 
 
 def _several_diagrams(count: int) -> InputError:

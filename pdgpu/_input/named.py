@@ -1,5 +1,6 @@
 """Columns with names, from a file's header, a data frame or a record's keys."""
 
+import collections
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -7,60 +8,107 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._arrays import Doubles
-from .columns import Roles, is_sample
-from .table import Groups, InputError, Table, as_label, dimension_in, distinct, with_dimensions
+from .account import Account, Note, listed
+from .columns import Roles, by_name, describes_points, is_coordinate, is_default
+from .hints import NAME_THE_COLUMNS, Hints
+from .leftovers import account_for
+from .table import InputError, Table, as_label, dimension_in, distinct, with_dimensions
+from .unnamed import from_unnamed
 
-PEEK = 10_000  # rows; a column that hardly repeats within so many describes the points
-MOST_DISTINCT = 0.8  # the share of its values in a column that may group the rows
+UNNAMED = f"do not name a birth, and a death or a persistence. {NAME_THE_COLUMNS}"
+Numbers, Labels = Callable[[int], Doubles], Callable[[int], NDArray[Any]]
 
 
-def from_named(
-    names: Sequence[object],
-    roles: Roles,
-    numbers: Callable[[int], Doubles],
-    labels: Callable[[int], NDArray[Any]],
-) -> Table:
+def from_columns(names: Sequence[object], numbers: Numbers, labels: Labels, hints: Hints) -> Table:
     """The two functions give the column at a place, as doubles or as it is."""
-    needed = {k: numbers(k) for k in roles.numbers}
-    needed |= {k: labels(k) for k in (roles.finite, roles.dimension) if k is not None}
-    if len({column.shape for column in needed.values()}) > 1 or needed[roles.birth].ndim != 1:
-        raise InputError("its births, deaths and dimensions are not flat columns of one length")
-    points = np.column_stack([needed[roles.birth], _deaths(roles, needed)])
-    extra = ((str(names[k]), labels(k)) for k in roles.others)
-    others = {name: column for name, column in extra if column.shape == (len(points),)}
+    if (roles := by_name(names, hints.columns)) is not None:
+        return _from_roles(names, roles, numbers, labels, hints)
+    shown = listed([repr(name) for name in names])
+    if hints.columns:
+        raise InputError(f"columns={dict(hints.columns)} does not fit its columns, {shown}")
+    kept = [k for k, name in enumerate(names) if not names_the_rows(name)]
+    if len(kept) < 2 or sum(map(is_coordinate, names)) == 1:
+        raise InputError(f"its columns {shown} {UNNAMED}")
+    table = from_unnamed(_side_by_side([numbers(k) for k in kept]), hints)
+    if len(kept) < len(names):
+        table = table.noting(Note("the rows' names", harmless=True))
+    return noting_unknown(table, names) if hints.format in (None, "csv", "csv2") else table
 
-    dimensions = None if roles.dimension is None else _as_dimensions(needed[roles.dimension])
-    if roles.dimension is not None and dimensions is None:
-        raise InputError(
-            f"its column {names[roles.dimension]!r} does not hold dimensions, such as 1 or H1. If "
-            "it is not meant to, rename it"
-        )
-    if (
-        dimensions is None
-        and (name := next(filter(lambda x: _is_labelled(others[x]), others), None)) is not None
-    ):
-        dimensions = _as_dimensions(others.pop(name))
-    if (
-        dimensions is not None and roles.death is None
-    ):  # TTK draws the diagonal as a pair of type -1
-        kept = dimensions != -1
+
+def names_the_rows(name: object) -> bool:
+    return name in ("", "Unnamed: 0", "__index_level_0__")
+
+
+def noting_unknown(table: Table, names: Sequence[object]) -> Table:
+    if all(names_the_rows(name) or is_default(name) for name in names):
+        return table
+    shown, taken = listed([repr(name) for name in names]), ", ".join(table.account.columns)
+    doubt = f"its columns {shown} are not understood, and are taken for {taken}"
+    return table.noting(Note(f"{doubt}. {NAME_THE_COLUMNS}"))
+
+
+def _from_roles(
+    names: Sequence[object], roles: Roles, numbers: Numbers, labels: Labels, hints: Hints
+) -> Table:
+    points = _side_by_side([numbers(k) for k in roles.numbers])
+    count, titles = len(points), _distinct_titles(names)
+    if roles.persistence is not None:
+        with np.errstate(over="ignore", invalid="ignore"):
+            points[:, 1] = np.where(hints.is_infinity(points[:, 1]), np.inf, points.sum(axis=1))
+    else:
+        points[hints.is_infinity(points[:, 1]), 1] = np.inf
+    if roles.finite is not None:
+        flags = (as_label(flag).lower() for flag in _of_length(labels(roles.finite), count))
+        points[[flag in ("0", "0.0", "0,0", "false") for flag in flags], 1] = np.inf
+
+    unused = [k for k in range(len(names)) if k not in roles]
+    read = {titles[k]: labels(k) for k in unused if not describes_points(names[k], names)}
+    others = {name: column for name, column in read.items() if column.shape == (count,)}
+    used = {role: titles[k] for role, k in roles._asdict().items() if k is not None}
+    notes = [
+        Note(f"the column {titles[k]!r}", harmless=True) for k in unused if titles[k] not in read
+    ]
+    notes += [Note(f"its {name!r} is no column") for name in read if name not in others]
+
+    dimensions, kept = None, None
+    if roles.dim is not None:
+        dimensions = _as_dimensions(_of_length(labels(roles.dim), count))
+        if dimensions is None:
+            raise InputError(
+                f"its column {used['dim']!r} does not hold dimensions, such as 1 or H1. If it is "
+                "not meant to, pass columns={'dim': None} (--columns dim=) or rename it"
+            )
+    elif "dim" not in hints.columns and (name := _labelled_as_dimensions(others)):
+        dimensions, used["dim"] = _as_dimensions(others.pop(name)), name
+    if dimensions is not None and roles.death is None:  # TTK's diagonal is a pair of type -1
+        kept = np.flatnonzero(dimensions != -1)
         points, dimensions = points[kept], dimensions[kept]
         others = {name: column[kept] for name, column in others.items()}
 
     table = Table(points) if dimensions is None else with_dimensions(points, dimensions)
-    groups = (_groups(name, column) for name, column in others.items())
-    return table._replace(groups=tuple(filter(None, groups)), columns=others)
+    groups, more = account_for(others, were_left_out="birth" in hints.columns)
+    if "dim" in hints.columns:
+        groups = [group._replace(could_be_dimensions=False) for group in groups]
+    account = Account("", used, (*notes, *more))
+    return table._replace(groups=tuple(groups), columns=others, account=account, source_rows=kept)
 
 
-def _deaths(roles: Roles, columns: dict[int, Any]) -> Any:
-    if roles.persistence is None:
-        return columns[roles.numbers[1]]
-    with np.errstate(over="ignore", invalid="ignore"):
-        deaths = columns[roles.birth] + columns[roles.persistence]
-    if roles.finite is not None:
-        flags = (as_label(flag).lower() for flag in columns[roles.finite].tolist())
-        deaths[np.array([flag in ("0", "0.0", "0,0", "false") for flag in flags], bool)] = np.inf
-    return deaths
+def _distinct_titles(names: Sequence[object]) -> list[str]:
+    """A column with no name of its own goes by its position."""
+    counts = collections.Counter(map(str, names))
+    return [
+        x if x and counts[x] == 1 else f"{x} {k}".strip() for k, x in enumerate(map(str, names))
+    ]
+
+
+def _side_by_side(columns: list[Doubles]) -> Doubles:
+    return np.column_stack([_of_length(column, columns[0].size) for column in columns])
+
+
+def _of_length(column: NDArray[Any], count: int) -> NDArray[Any]:
+    if column.shape != (count,):
+        raise InputError("its births, deaths and dimensions are not flat columns of one length")
+    return column
 
 
 def _as_dimensions(column: NDArray[Any]) -> Doubles | None:
@@ -71,19 +119,10 @@ def _as_dimensions(column: NDArray[Any]) -> Doubles | None:
     return None if None in meaning.values() else np.array([meaning[x] for x in labels], np.float64)
 
 
-def _is_labelled(column: NDArray[Any]) -> bool:
-    """Whether the values themselves say that they are dimensions, as H0 and H1 do."""
-    if not len(column) or dimension_in(column[0], bare=False) is None:
-        return False
-    return all(dimension_in(label, bare=False) is not None for label in distinct(column))
-
-
-def _groups(name: str, column: NDArray[Any]) -> Groups | None:
-    """A column that differs in every row numbers the points; a constant one names the diagram."""
-    samples = is_sample(name)
-    if not samples and len(distinct(column[:PEEK])) > MOST_DISTINCT * min(len(column), PEEK):
-        return None
-    values = distinct(column)
-    if not 1 < len(values) < len(column):
-        return None
-    return Groups(name, column, samples, all(dimension_in(value) is not None for value in values))
+def _labelled_as_dimensions(columns: dict[str, NDArray[Any]]) -> str | None:
+    """A column whose values themselves say that they are dimensions, as H0 and H1 do."""
+    for name, column in columns.items():
+        looks_so = len(column) and dimension_in(column[0], bare=False) is not None
+        if looks_so and all(dimension_in(x, bare=False) is not None for x in distinct(column)):
+            return name
+    return None

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from .._arrays import Doubles, Longs
 from .account import Account, Note
+from .hints import NAME_THE_COLUMNS
 
 MAX_DIMENSION = 32  # a column with larger values holds something else
 MOST_TIDIED = 10_000  # distinct labels; with more, those that differ only in spaces stay apart
@@ -77,7 +78,8 @@ class Table(NamedTuple):
             if could_be_dimensions and asked and self.dimensions is None:
                 raise InputError(
                     f"dim cannot be applied: its column {name!r} could hold the dimensions. If it "
-                    "does, rename it to dim; if not, leave out dim or that column"
+                    f"does, rename it to dim or pass columns={{'dim': {name!r}}} (--columns); if "
+                    "not, pass columns={'dim': None}"
                 )
             found.append(f"its rows are pooled, but the column {name!r} may group them; {apart}")
         return found
@@ -173,7 +175,10 @@ def with_dimensions(points: Doubles, dimensions: Doubles) -> Table:
         points[marked, 1] = np.inf
         dimensions[marked] = marked > marked[0]  # the first ends dimension 0
     if not could_be_dimensions(dimensions):
-        raise InputError(f"the dimensions are not all whole numbers from 0 to {MAX_DIMENSION}")
+        raise InputError(
+            f"the dimensions are not all whole numbers from 0 to {MAX_DIMENSION}. "
+            f"{NAME_THE_COLUMNS}, and 'dim': None if there are none"
+        )
     return Table(points, dimensions)
 
 

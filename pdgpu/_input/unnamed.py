@@ -5,13 +5,15 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arrays import Doubles
+from .account import Account, Note
+from .hints import NAME_THE_COLUMNS, NO_HINTS, Hints
 from .table import InputError, Table, could_be_dimensions, has_essential_marks, with_dimensions
 
 
 class Layout(NamedTuple):
     birth: int
     death: int
-    dimension: int | None = None
+    dim: int | None = None
 
 
 PLAIN, DIMENSION_FIRST, DIMENSION_LAST = Layout(0, 1), Layout(1, 2, 0), Layout(0, 1, 2)
@@ -26,24 +28,38 @@ _LAYOUTS = {
     "cubical": dict.fromkeys((3, 7, *CUBICAL_WIDTHS), DIMENSION_FIRST),
     "indexed": {3: Layout(1, 2), 4: Layout(2, 3, 1)},
 }
-FORMATS = (*_LAYOUTS, "ripser", "dipha", "csv", "csv2", "pandas")
 
 
-def in_layout(values: Doubles, layout: Layout) -> Table:
+def in_layout(values: Doubles, layout: Layout, hints: Hints = NO_HINTS) -> Table:
     points = values.take(layout[:2], axis=1)
-    if layout.dimension is None:
-        return Table(points)
-    return with_dimensions(points, values[:, layout.dimension].copy())
+    points[hints.is_infinity(points[:, 1]), 1] = np.inf
+    used = dict(sorted((k, role) for role, k in layout._asdict().items() if k is not None))
+    unused = (Note(f"column {k}", harmless=True) for k in range(values.shape[1]) if k not in used)
+    account = Account("", {role: str(k) for k, role in used.items()}, tuple(unused))
+    if layout.dim is None:
+        return Table(points, account=account)
+    return with_dimensions(points, values[:, layout.dim].copy())._replace(account=account)
 
 
-def from_unnamed(values: Doubles, format: str | None, line: int | None = None) -> Table:
+def from_unnamed(values: Doubles, hints: Hints) -> Table:
     width = values.shape[1]
-    if format not in _LAYOUTS:
-        return in_layout(values, _infer(values, line))
-    if width not in _LAYOUTS[format]:
-        widths = " or ".join(map(str, _LAYOUTS[format]))
-        raise InputError(f"format {format!r} has {widths} columns, not {width}", line)
-    return in_layout(values, _LAYOUTS[format][width])
+    if hints.format not in _LAYOUTS:
+        return guessed(values, _infer(values), hints)
+    if width not in (layouts := _LAYOUTS[hints.format]):
+        widths = " or ".join(map(str, layouts))
+        raise InputError(f"format {hints.format!r} has {widths} columns, not {width}")
+    return in_layout(values, layouts[width], hints)
+
+
+def guessed(values: Doubles, layout: Layout, hints: Hints = NO_HINTS) -> Table:
+    """A dimension in the first of three columns is reported where its points are unlike any."""
+    table = in_layout(values, layout, hints)
+    if values.shape[1] == 3 and layout == DIMENSION_FIRST:
+        births, deaths = table.points.T
+        if (deaths < births).any() or (len(values) > 1 and _counts_up(values[:, 0])):
+            doubt = "its three columns are taken for dim, birth and death, but may be others"
+            return table.noting(Note(f"{doubt}. {NAME_THE_COLUMNS}"))
+    return table
 
 
 def of_three(values: Doubles) -> list[Layout]:
@@ -61,13 +77,17 @@ def of_three(values: Doubles) -> list[Layout]:
     return [DIMENSION_FIRST] * gudhi + [DIMENSION_LAST] * bool(giotto)
 
 
-def _infer(values: Doubles, line: int | None) -> Layout:
+def _counts_up(column: Doubles) -> bool:
+    return column[0] in (0, 1) and np.array_equal(column, column[0] + np.arange(len(column)))
+
+
+def _infer(values: Doubles) -> Layout:
     width, first = values.shape[1], values[:, 0]
-    if width == 2:
+    if width == 2 or not len(values):
         return PLAIN
     if width in CUBICAL_WIDTHS:
         return DIMENSION_FIRST
-    counting = first[0] in (0, 1) and np.array_equal(first, first[0] + np.arange(len(first)))
+    counting = _counts_up(first)
     readings = []
     if width == 3:
         readings = of_three(values)
@@ -80,8 +100,6 @@ def _infer(values: Doubles, line: int | None) -> Layout:
     if len(readings) == 1:
         return readings[0]
     raise InputError(
-        f"the values do not tell what its {width} columns are. Name them in a header, or pass "
-        "format= (--format): 'gudhi' for [field] dim birth death, 'giotto' for birth death dim, "
-        "'indexed' for a row number first, 'cubical' for CubicalRipser",
-        line,
+        f"the values do not tell what its {width} columns are. {NAME_THE_COLUMNS}. Or pass format= "
+        "(--format): 'gudhi' for [field] dim birth death, 'giotto' for birth death dim"
     )

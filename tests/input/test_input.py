@@ -110,7 +110,7 @@ def test_a_giotto_batch_is_a_collection():
         ([["0", "1"]], TypeError, "real numbers"),
         ([[0, {}]], TypeError, "real numbers"),
         (np.ma.masked_equal(POINTS, 2), ValueError, "masked"),
-        ("a.txt", TypeError, "pdgpu.read"),
+        (b"0 1", TypeError, "not text"),
         (None, TypeError, "NoneType"),
         (3.0, TypeError, "float"),
         ([(0, (0, 1)), (1, (0, 2))], ValueError, "dimensions 0, 1"),

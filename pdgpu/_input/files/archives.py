@@ -1,9 +1,10 @@
-"""Whether the arrays of a NumPy archive or stack are one diagram's dimensions, or samples."""
+"""Whether the arrays of an archive or stack are one diagram's dimensions, or samples."""
 
 import re
 
 import numpy as np
 
+from ..account import Note, listed
 from ..table import InputError, Table, dimension_in, stacked
 
 _NUMBERED = re.compile(r"(?:dgms?|arr|pd)?[_ ]?(\d{1,2})", re.IGNORECASE)
@@ -29,8 +30,10 @@ def as_one(tables: dict[str, Table], dim_given: bool) -> Table:
     if len(tables) == 1:
         return next(iter(tables.values()))
     if dim_given and (parts := _by_dimension(tables)):
-        return stacked(parts.items(), computed=tuple(sorted(parts)))
-    names = ", ".join(map(repr, list(tables)[:5])) + (", ..." if len(tables) > 5 else "")
+        unused = [repr(name) for name in tables if _number(name) is None]
+        notes = [Note(f"its arrays {listed(unused)} name no dimension, and are not used")]
+        return stacked(parts.items(), computed=tuple(sorted(parts))).noting(*notes * bool(unused))
+    names = listed(list(map(repr, tables)))
     raise InputError(
         f"it holds {len(tables)} diagrams ({names}). If they are numbered by dimension, choose "
         "one of them with dim= (--dim); otherwise take them all with read_many"
@@ -46,7 +49,7 @@ def _by_dimension(tables: dict[str, Table]) -> dict[int, Table]:
 
 
 def _number(name: str) -> int | None:
-    match = _NUMBERED.fullmatch(name)
+    match = _NUMBERED.fullmatch(name.replace("/", "_"))
     return dimension_in(match[1] if match else name)
 
 

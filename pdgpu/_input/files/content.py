@@ -1,10 +1,13 @@
 """From a file to its bytes, within the size limits, and from bytes to text."""
 
 import codecs
+import contextlib
 import gzip
 import io
 import os
+import zipfile
 import zlib
+from collections.abc import Iterator
 from typing import IO
 
 from ..table import InputError
@@ -30,13 +33,27 @@ def load(path: "str | os.PathLike[str]") -> bytes:
     if not data.startswith(_GZIP_MAGIC):
         return data
     try:
-        with gzip.open(io.BytesIO(data)) as unzipped:
-            expanded = _read_at_most(unzipped, expansion_limit(data))
+        with gzip.open(io.BytesIO(data)) as stream:
+            expanded = _read_at_most(stream, expansion_limit(data))
     except (OSError, EOFError, zlib.error) as error:
         raise InputError(f"its gzip data is damaged: {error}") from None
     if expanded is None:
         raise too_expansive(data)
     return expanded
+
+
+@contextlib.contextmanager
+def unzipped(data: bytes) -> Iterator[zipfile.ZipFile]:
+    try:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            members = archive.infolist()
+            if sum(member.file_size for member in members) > expansion_limit(data):
+                raise too_expansive(data)
+            if {x.compress_type for x in members} - {zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED}:
+                raise InputError("it is compressed in a way that NumPy and Excel do not write")
+            yield archive
+    except (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError) as error:
+        raise InputError(f"its zip data is damaged: {error}") from None
 
 
 def expansion_limit(compressed: bytes) -> int:

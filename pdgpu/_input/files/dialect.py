@@ -1,229 +1,206 @@
 """From the first lines of a text table: where its rows begin, and how they are written."""
 
-import csv
 import itertools
 import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from ..columns import Roles, by_name, is_coordinate
+from ..account import Note
+from ..columns import by_name
+from ..hints import NAME_THE_COLUMNS, Hints
+from ..named import names_the_rows
 from ..table import InputError
+from .cells import Line, holds_values, is_blank, is_value, lines, split, uncommented
 
-NUMBER = r"[-+]?(?:(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:e[-+]?[0-9]+)?|inf(?:inity)?)"
-MAX_HEADER_LINES = 1000
-
-_DELIMITERS = (";", ",", "|", "\t", None)  # None is any run of white space
-_VALUE = re.compile(rf"{NUMBER}|[-+]?nan|n/?a|null|none", re.IGNORECASE)
-# Not comments: what a spreadsheet shows in a cell that it could not compute.
-FAILED_CELL = re.compile(r"#(?:N/A|NAME\?|VALUE!|DIV/0!|NUM!|REF!|NULL!)")
-
-
-class Header(NamedTuple):
-    names: list[str]
-    roles: Roles
+MAX_HEADER_LINES = MAX_COLUMNS = 1000
+_DELIMITERS = ("\t", ";", ",", "|", None)
 
 
 class Dialect(NamedTuple):
-    start: int  # where the first row begins in the text
-    line: int  # and its number
+    first_row: Line
     delimiter: str | None
-    width: int
+    names: list[str]  # of every cell of a row. Without a header, numbers go by their positions.
     used: list[int]  # the columns of numbers
-    header: Header | None
-    indexed: bool = False  # whether the first column holds the rows' names
-
-    def labelled(self) -> list[int]:
-        """The named columns that are read as text."""
-        if self.header is None:
-            return []
-        roles, shift = self.header.roles, self.indexed
-        named = (k for k in (roles.finite, roles.dimension, *roles.others) if k is not None)
-        # A column with no name holds the rows' names, or nothing.
-        places = (k + shift for k in named if self.header.names[k])
-        return [k for k in places if k not in self.used and k < self.width]
-
-    def empty_columns(self) -> list[int]:
-        """Those that no header explains, and that were empty in the first row."""
-        unread = set(range(self.indexed, self.width)) - set(self.used)
-        return [] if self.header else sorted(unread)
+    header: Line | None = None
+    notes: tuple[Note, ...] = ()
 
 
-class _Line(NamedTuple):
-    start: int
-    number: int
-    text: str
-
-
-def split(line: str, delimiter: str | None) -> list[str]:
-    """The fields before any comment, unquoted and trimmed; none if all are empty."""
-    if '"' not in line:
-        fields = line.partition("#")[0].split(delimiter)
-    else:
-        line = re.sub(r'("[^"]*")|#.*', lambda m: m[1] or "", line)
-        line = line if delimiter else line.replace("\t", " ").strip()
-        try:
-            fields = next(csv.reader([line], delimiter=delimiter or " ", skipinitialspace=True), [])
-        except csv.Error:
-            fields = [line]
-    fields = [field.strip() for field in fields]
-    return fields if any(fields) else []
-
-
-def is_blank(line: str) -> bool:
-    return not line.partition("#")[0].strip(' \t,;|"\f\v')
-
-
-def detect(text: str, format: str | None) -> Dialect | None:
+def detect(text: str, hints: Hints) -> Dialect | None:
     """None for a table with no rows."""
-    above: list[_Line] = []
-    header = comment = None
-    for line in _lines(text):
-        if is_blank(line.text):
-            if _header(line.text.replace("#", " "), line.number, strict=False):
-                comment = line._replace(text=line.text.replace("#", " "))
-            continue
-        if header and (dialect := _under_header(header, line)):
-            return dialect
-        if (numbered := _numbered_header(text, line, format)) is not None:
-            return numbered if numbered.width else None
-        if dialect := _without_header(line):
-            if header and _is_bare(header):
-                raise InputError(f"it does not fit the header on line {header.number}", line.number)
-            _check_titles(above, dialect)
-            named = comment and _is_bare(comment) and _under_header(comment, line)
-            return named or dialect
-        if _header(line.text, line.number):
-            header = line
-        elif header and _is_bare(header) and re.search(r"\d", line.text):
+    above: list[Line] = []
+    header = None  # the last line that names the columns; a comment serves if no other does
+    for line in lines(text):
+        if not header and _is_too_wide(line.text):
             raise InputError(
-                f"{line.text[:60]!r} has no numbers under birth and death", line.number
+                f"it has over {MAX_COLUMNS:,} values, where a diagram has a line for each point",
+                line.number,
             )
+        if header and (dialect := _under(header, line, hints)):
+            return dialect
+        if is_blank(line.text):
+            comment = line._replace(text=line.text[: 1 << 14].replace("#", " ", 1).lstrip("#"))
+            if header not in above and _is_header(comment, hints):
+                header = comment
+            continue
+        if _is_numbering(line) and _is_pandas_header(text, line, hints):
+            header = line
+        elif dialect := _without_roles(above, line, hints):
+            if header in above and _is_header(header, hints):
+                raise InputError(f"it does not fit the header on line {header.number}", line.number)
+            return _with_doubt(dialect, text, hints)
+        elif _is_header(line, hints, strict=True):
+            header = line
+        elif header in above and re.search(r"\d", line.text):
+            cause = "has no numbers under birth and death; for an empty death, pass infinity='nan'"
+            raise InputError(f"{line.text[:60]!r} {cause}", line.number)
         above.append(line)
         if len(above) > MAX_HEADER_LINES:
             break
-    if above and (above[-1] is not header or not _is_bare(header) or _has_a_number(header)):
-        raise InputError(f"{above[0].text[:60]!r} is not a birth and a death", above[0].number)
+    last = above[-1] if above else None
+    if last and not (last is header and (_is_numbering(last) or not _has_a_number(last))):
+        cause = f"lacks columns={dict(hints.columns)}" if hints.columns else _NO_ROW
+        raise InputError(f"{above[0].text[:60]!r} {cause}", above[0].number)
     return None
 
 
-def names_columns(text: str) -> bool:
-    return any(_is_bare(line) for line in itertools.islice(_lines(text), MAX_HEADER_LINES))
+_NO_ROW = f"is not a birth and a death, nor a header that names them. {NAME_THE_COLUMNS}"
 
 
-def _lines(text: str, start: int = 0, number: int = 1) -> Iterator[_Line]:
-    for match in re.compile(r"\S[^\n]*").finditer(text, start):
-        begin = text.rfind("\n", start, match.start()) + 1 or start
-        number += text.count("\n", start, begin)
-        start = begin
-        yield _Line(begin, number, text[begin : match.end()])
+def _is_too_wide(line: str) -> bool:
+    start = re.sub(r'"[^"]*"?', "", uncommented(line[: 1 << 16]))
+    return len(re.findall(r"[^\s,;|]+", start)) > MAX_COLUMNS
 
 
-def _is_value(field: str) -> bool:
-    return _VALUE.fullmatch(field.replace(",", ".")) is not None
+def _has_a_number(line: Line) -> bool:
+    return re.search(r"(?<![\w.(:])[-+]?\.?\d", line.text) is not None
 
 
-def _header(line: str, number: int, strict: bool = True) -> Header | None:
-    for delimiter in _DELIMITERS:
-        names = split(line, delimiter)
+def _readings(line: Line) -> Iterator[tuple[str | None, list[str]]]:
+    """Its cells by each delimiter: first with any # as text, and then as a comment."""
+    for text in dict.fromkeys([line.text, uncommented(line.text)]):
+        yield from ((delimiter, split(text, delimiter)) for delimiter in _DELIMITERS)
+
+
+def _is_header(line: Line, hints: Hints, strict: bool = False) -> bool:
+    """Whether it names birth and death, and is no sentence. Positions make no line a header."""
+    chosen = {role: x for role, x in hints.columns.items() if isinstance(x, str)}
+    for delimiter, names in _readings(line):
         try:
-            if roles := by_name(names):
-                return Header(names, roles)
+            fits = by_name(names, hints.columns if chosen else {}) is not None
         except InputError as error:
-            if strict and delimiter:
-                raise InputError(str(error), number) from None
+            if strict and delimiter and not hints.columns:
+                raise InputError(str(error), line.number) from None
+            continue
+        if fits and not {"and", "of", "the", "vs", "in", "for"} & set(map(str.lower, names)):
+            return True
+    return False
+
+
+def _under(header: Line, row: Line, hints: Hints) -> Dialect | None:
+    """A header may have another delimiter than its rows, as one in a comment often does."""
+    for (_, names), (delimiter, cells) in itertools.product(_readings(header), _readings(row)):
+        if dialect := _fitted(names, row, delimiter, cells, hints):
+            return dialect._replace(header=header)
     return None
 
 
-def _is_bare(line: _Line) -> bool:
-    """Whether a line that names birth and death is a header rather than a sentence."""
-    header = _header(line.text, line.number, strict=False)
-    small_words = {"and", "of", "the", "vs", "in", "for"}
-    return header is not None and not small_words & {name.lower() for name in header.names}
-
-
-def _under_header(line: _Line, row: _Line) -> Dialect | None:
-    if (header := _header(line.text, line.number, strict=False)) is None:
+def _fitted(
+    names: list[str], row: Line, delimiter: str | None, cells: list[str], hints: Hints
+) -> Dialect | None:
+    # R's write.table and a printed data frame give the row names no heading.
+    if (
+        len(cells) == len(names) + 1
+        and cells[-1]
+        and (cells[0].isdecimal() or not is_value(cells[0]))
+    ):
+        names = ["", *names]
+    if any(cells[len(names) :]) or any(names[len(cells) :]):
         return None
-    names, roles = header
-    for delimiter in _DELIMITERS:
-        fields = split(row.text, delimiter)
-        # R's write.table and a printed data frame give the row names no heading.
-        shift = len(fields) == len(names) + 1 and bool(fields[-1])
-        if len(fields) < len([*itertools.dropwhile(lambda name: not name, names[::-1])]):
-            continue
-        if any(fields[len(names) + shift :]) or (shift and not _is_row_name(fields[0])):
-            continue
-        used = [k + shift for k in roles.numbers]
-        if all(_is_value(fields[k]) for k in used):
-            if roles.dimension is not None and _is_value(fields[roles.dimension + shift]):
-                used.append(roles.dimension + shift)
-            return Dialect(row.start, row.number, delimiter, len(fields), used, header, shift)
+    names = (names + [""] * len(cells))[: len(cells)]
+    try:
+        roles = by_name(names, hints.columns)
+    except InputError:
+        return None
+    used = roles.numbers if roles else [k for k, x in enumerate(names) if not names_the_rows(x)]
+    if len(used) < 2 or not holds_values(cells, used, hints.takes_missing):
+        return None
+    if roles and roles.dim is not None and is_value(cells[roles.dim]):
+        used.append(roles.dim)
+    elif not roles and any(cells[k] for k in range(1, len(cells)) if k not in used):
+        return None
+    return Dialect(row, delimiter, names, used)
+
+
+def _without_roles(above: list[Line], row: Line, hints: Hints) -> Dialect | None:
+    """Under a header that is not understood, or under none."""
+    for delimiter, cells in _readings(row):
+        names = split(above[-1].text, delimiter) if above else []
+        if hints.columns or all(re.match(r"[^\W\d]|$", name) for name in names):
+            dialect = _fitted(names, row, delimiter, cells, hints)
+            if dialect and not any(is_value(dialect.names[k]) for k in dialect.used):
+                _check_titles(above[:-1])
+                return dialect._replace(header=above[-1])
+    for delimiter, cells in _readings(row):
+        filled = [k for k, cell in enumerate(cells) if cell] or [0]
+        span = range(filled[0], len(cells) if hints.takes_missing else filled[-1] + 1)
+        names = [str(k) if hints.columns or k in span else "" for k in range(len(cells))]
+        if delimiter == "\t" and not (hints.columns or hints.takes_missing):
+            continue  # tabs among bare numbers are white space
+        if dialect := _fitted(names, row, delimiter, cells, hints):
+            _check_titles(above, dialect)
+            return dialect
     return None
 
 
-def _has_a_number(line: _Line) -> bool:
-    return re.search(r"(?<![\w.(])[-+]?\.?\d", line.text) is not None
-
-
-def _is_row_name(field: str) -> bool:
-    return field.isdecimal() or not _is_value(field)
-
-
-def _without_header(row: _Line) -> Dialect | None:
-    for delimiter in _DELIMITERS:
-        fields = split(row.text, None if delimiter == "\t" else delimiter)
-        used = [k for k, field in enumerate(fields) if field]
-        whole = len(used) > 1 and used[-1] - used[0] < len(used)
-        if whole and all(_is_value(fields[k]) for k in used):
-            delimiter = None if delimiter == "\t" else delimiter
-            return Dialect(row.start, row.number, delimiter, len(fields), used, None)
-    return None
-
-
-def _numbered_header(text: str, line: _Line, format: str | None) -> Dialect | None:
+def _is_numbering(line: Line) -> bool:
     """pandas heads unnamed columns 0, 1, and so on, which can also be a point."""
-    for delimiter in _DELIMITERS[:-1]:
-        names = split(line.text, delimiter)
-        indexed = bool(names) and not names[0]
-        if names[indexed:] not in (["0", "1"], ["0", "1", "2"]):
-            continue
-        rows = itertools.islice(_lines(text, line.start, line.number), 1, 100)
-        rows_below = [(row, fields) for row in rows if (fields := split(row.text, delimiter))]
-        if indexed and not all(fields[0] for _, fields in rows_below):
-            return None
-        if not indexed and format != "pandas":
-            floats = [not x.lstrip("-").isdecimal() for _, fields in rows_below for x in fields]
-            if format is None and delimiter == "," and floats and all(floats):
-                raise InputError(
-                    f"{line.text!r} may be a point or pandas' header. Pass format= (--format): "
-                    "'csv' for a point, 'pandas' for a header",
-                    line.number,
-                )
-            return None
-        if not rows_below:
-            return Dialect(0, 0, delimiter, 0, [], None)
-        row, used = rows_below[0][0], list(range(indexed, len(names)))
-        return Dialect(row.start, row.number, delimiter, len(names), used, None, indexed)
-    return None
+    cells = re.split(r"[,;|\t ]", line.text.replace('"', "").rstrip())
+    numbers = cells[not cells[0] :]
+    return len(numbers) > 1 and numbers == [str(k) for k in range(len(numbers))]
 
 
-def _check_titles(above: list[_Line], dialect: Dialect) -> None:
-    """Lines above unnamed columns are skipped only if they cannot be broken rows."""
+def _rows_below(text: str, line: Line) -> list[list[str]]:
+    delimiter = next((mark for mark in _DELIMITERS[:-1] if mark in line.text), None)
+    below = itertools.islice(lines(text, line.start, line.number), 1, 100)
+    return [split(uncommented(x.text), delimiter) for x in below if not is_blank(x.text)]
+
+
+def _is_pandas_header(text: str, line: Line, hints: Hints) -> bool:
+    rows = _rows_below(text, line)
+    if line.text[0] in ",;|\t":  # above the rows' names, unless the whole table is indented
+        return all(cells[0] for cells in rows) and (line.text[0] != "\t" or bool(rows))
+    floats = [not cell.lstrip("-").isdecimal() for cells in rows for cell in cells]
+    if hints.format is None and "," in line.text and floats and all(floats):
+        raise InputError(f"{line.text!r} {_POINT_OR_HEADER}", line.number)
+    return hints.format == "pandas"
+
+
+_POINT_OR_HEADER = (
+    "may be a point or pandas' header. Pass format= (--format): 'csv' for a point, 'pandas' for "
+    "a header"
+)
+
+
+def _with_doubt(dialect: Dialect, text: str, hints: Hints) -> Dialect:
+    row = dialect.first_row
+    if hints.format or dialect.header or not _is_numbering(row):
+        return dialect
+    # pandas writes no float as a whole number. Whole numbers between spaces are seldom its work.
+    columns = zip(*_rows_below(text, row), strict=False)
+    kinds = [{cell.lstrip("-").isdecimal() for cell in column} for column in columns]
+    if {True, False} in kinds or (" " in row.text and not kinds.count({False}) > 1):
+        return dialect
+    return dialect._replace(notes=(Note(f"its first row {_POINT_OR_HEADER}"),))
+
+
+def _check_titles(above: list[Line], bare: Dialect | None = None) -> None:
+    """Lines above columns with no known names are passed over only if they cannot be rows."""
     for line in above:
-        words = [
-            word for word in re.split(r"""[\s,;|"'()\[\]]+""", line.text.partition("#")[0]) if word
-        ]
-        prose = [
-            word for word in words if not _is_value(word) and re.match(r"[^\W\d]|[-=*_]{3}", word)
-        ]
-        fields = [field for field in split(line.text, dialect.delimiter) if field]
-        row_like = len(fields) == len(dialect.used) and any(map(_is_value, fields))
-        if not prose or (len(prose) < 2 and (row_like or _is_value(words[0]))):
-            raise InputError(
-                f"{line.text[:60]!r} is not a row of numbers; if it is a title, begin it with #",
-                line.number,
-            )
-        if len(fields) == len(dialect.used) and sum(map(is_coordinate, fields)) == 1:
-            raise InputError(
-                "the header must name a birth column, and a death or a persistence", line.number
-            )
+        text = uncommented(line.text)
+        words = [word for word in re.split(r"""[\s,;|"'()\[\]]+""", text) if word]
+        prose = [x for x in words if not is_value(x) and re.match(r"[^\W\d]|[-=*_]{3}", x)]
+        cells = [cell for cell in split(text, bare.delimiter) if cell] if bare else []
+        row_like = bare and len(cells) == len(bare.used) and any(map(is_value, cells))
+        if not prose or (len(prose) < 2 and (row_like or is_value(words[0]))):
+            cause = "is not a row of numbers; if it is a title, begin it with #"
+            raise InputError(f"{line.text[:60]!r} {cause}", line.number)

@@ -1,14 +1,17 @@
-"""Intervals such as [0.5, 2), in sections, as Ripser, Ripser++, flagser and JavaPlex print them."""
+"""Intervals such as [0.5, 2), in sections, as Ripser, flagser, JavaPlex and Julia print them."""
 
 import re
 
 import numpy as np
 
+from ..account import Note
 from ..table import InputError, Table
-from .dialect import NUMBER
-from .sections import HEAD, is_about_groups
+from .cells import NUMBER
+from .remarks import MOST_READ, is_about_dimensions
+from .sections import HEAD
 
 _RIPSER_HEAD = re.compile(r"persistence intervals in dim (\d{1,2}):", re.IGNORECASE)
+_JULIA_HEAD = re.compile(r"\d+-element (\d{1,2})-dimensional PersistenceDiagram:", re.IGNORECASE)
 # A representative cycle may follow an interval.
 _INTERVAL = re.compile(rf"(?:\[|\((?= *-inf)) *({NUMBER}) *, *({NUMBER})? *\)(?: *:.*)?", re.I)
 _SIGNS = re.compile(r"""persistence intervals in dim|^[ \t"]*\[[^\n,]*,[^\n,]*\)""", re.I | re.M)
@@ -20,6 +23,7 @@ def recognises(text: str) -> bool:
 
 def parse(text: str) -> Table:
     births, deaths, dimensions, sections = [], [], [], list[int]()
+    notes: list[Note] = []
     between = None  # a line since the last interval that may head a section
     for number, raw in enumerate(text.split("\n"), 1):
         line = raw.partition("#")[0].strip(' \t";,')
@@ -32,27 +36,39 @@ def parse(text: str) -> Table:
             births.append(interval[1])
             deaths.append(interval[2] or "inf")
             dimensions.append(sections[-1] if sections else -1)
-        elif section := _RIPSER_HEAD.match(line) or HEAD.fullmatch(raw):
+        elif section := _RIPSER_HEAD.match(line) or _JULIA_HEAD.match(line) or HEAD.fullmatch(raw):
             if int(section[1]) in sections or (births and not sections):
                 raise InputError("the output of a second run begins; keep one to a file", number)
             sections.append(int(section[1]))
             between = None
         elif line.startswith("[?"):  # flagser's mark for intervals that it skipped
-            continue
+            notes.append(Note(f"line {number}, which is no interval", harmless=True))
         elif line.startswith("[") or ((sections or births) and _is_stray(line)):
             raise InputError(f"{line[:60]!r} is not an interval such as [0.5,2) or [0, )", number)
         elif (
             births
             and (not sections or dimensions[-1] == sections[-1])
-            and (is_about_groups(raw) or (line and not sections))
+            and (is_about_dimensions(raw) or (line and not sections))
         ):
             between = raw.strip(), number
+        elif raw.strip() and len(notes) < MOST_READ:
+            notes.append(_of_log_line(raw.strip(), number, bool(sections), bool(births)))
     if not (sections or births):
         raise InputError("it has no line 'persistence intervals in dim K:' and no interval")
     points = np.column_stack([np.array(births, float), np.array(deaths, float)])
     # Ripser lists every dimension that it computed. The others leave out the empty ones.
     computed = tuple(sections) if _RIPSER_HEAD.search(text) else ()
-    return Table(points, np.array(dimensions, float) if sections else None, computed)
+    table = Table(points, np.array(dimensions, float) if sections else None, computed)
+    notes = [note for note in notes if note.dimension is None or not sections]
+    return table.noting(*notes)
+
+
+def _of_log_line(line: str, number: int, in_a_section: bool, after_rows: bool) -> Note:
+    if after_rows and not in_a_section:
+        return Note(f"its intervals are pooled, but the comment on line {number} may part them")
+    if is_about_dimensions(line):
+        return Note(f"dim is not applied, though line {number} speaks of one", dimension=-1)
+    return Note(f"line {number}, {line[:60]!r}", harmless=True)
 
 
 def _is_stray(line: str) -> bool:

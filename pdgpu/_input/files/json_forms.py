@@ -1,21 +1,28 @@
 """JSON, as Aleph and pandas write it, or holding any form that a diagram has in memory."""
 
+import itertools
 import json
 import math
 import re
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from ..columns import by_name
+from ..._arrays import Doubles
+from ..account import Note
+from ..columns import by_name, suggests
+from ..hints import Hints
 from ..memory import to_table
+from ..named import UNNAMED, from_columns
 from ..table import InputError, Table, dimension_in, stacked
-from ..unnamed import from_unnamed
-from .dialect import NUMBER
+from .arrays import Found
+from .cells import NUMBER
 
 MAX_CHARACTERS, MAX_DEPTH = 256 << 20, 16
 
 _STRING = re.compile(r'"[^"\\]*(?:\\.[^"\\]*)*"?', re.DOTALL)
+_NOT_SPACE = re.compile(r"\S")
 _NUMBER = re.compile(NUMBER, re.IGNORECASE)
 
 
@@ -23,22 +30,64 @@ def recognises(text: str) -> bool:
     return re.match(r'\s*(?:\{\s*["}]|\[\s*[\[{\]]|\[[^\n()]*\]\s*$)', text[:4096]) is not None
 
 
-def parse(text: str, format: str | None) -> Table | dict[str, Table]:
-    value = _load(text)
-    keyed = {key.lower(): item for key, item in value.items()} if isinstance(value, dict) else {}
+def parse(text: str, hints: Hints) -> Found:
     try:
-        if "diagrams" in keyed or "diagram" in keyed:
-            return _aleph(keyed.get("diagrams", [value]))
-        if {"columns", "data"} <= set(keyed):  # pandas' split
-            rows = (
-                dict(zip(map(str, keyed["columns"]), row, strict=True)) for row in keyed["data"]
-            )
-            value = list(rows) or {name: [] for name in keyed["columns"]}
-        elif {"schema", "data"} <= set(keyed):  # pandas' table
-            value = keyed["data"]
-        return _table(value, format)
+        return _found(_load(text), hints)
     except (TypeError, ValueError, KeyError, AttributeError, OverflowError) as error:
         raise InputError(f"its JSON is no diagram that pdgpu knows: {error}") from None
+
+
+def _found(value: Any, hints: Hints) -> Found:
+    keyed = {key.lower(): item for key, item in value.items()} if isinstance(value, dict) else {}
+    entries = keyed.get("diagrams", [value] if keyed else None)
+    if entries == [] or (isinstance(entries, list) and all(map(_is_aleph, entries))):
+        return _aleph(entries)
+    if {"columns", "data"} <= set(keyed):  # pandas' split
+        cells = [*zip(*keyed["data"], strict=True)] or [()] * len(keyed["columns"])
+        return _from_columns(list(map(str, keyed["columns"])), cells, hints)
+    if {"schema", "data"} <= set(keyed):  # pandas' table
+        value = keyed["data"]
+    if (columns := _columns(value, hints)) is not None:
+        return _from_columns(list(columns), list(columns.values()), hints)
+    if isinstance(value, dict) and not all(dimension_in(key) is not None for key in value):
+        return _under_keys(value, hints)
+    if hints.columns and isinstance(value, list) and value:
+        cells = [*zip(*value, strict=True)]
+        return _from_columns([str(k) for k in range(len(cells))], cells, hints)
+    return to_table(_rows_as_numbers(value), "it")
+
+
+def _under_keys(value: dict[str, Any], hints: Hints) -> Found:
+    """Diagrams by name, beside plain values."""
+    value = {"dgms": value["dgms"]} if "dgms" in value else value  # ripser.py's result
+    found: dict[str, Table] = {}
+    notes = []
+    for key, item in value.items():
+        if _holds_rows(item):
+            own = _found(item, hints)
+            found |= {key: own} if isinstance(own, Table) else {f"{key}/{k}": own[k] for k in own}
+        elif isinstance(item, list):
+            notes.append(Note(f"its list {key!r} is no diagram and is not used"))
+        elif suggests("dim", key) and (dim := dimension_in(item)) is not None:
+            notes.append(Note(f"dim is not applied, though its {key!r} is {dim}", dimension=dim))
+        else:
+            notes.append(Note(f"the value {key!r}", harmless=True))
+    if not found:
+        raise ValueError(f"its keys {list(value)[:5]} {UNNAMED}")
+    return {name: table.noting(*notes) for name, table in found.items()}
+
+
+def _holds_rows(value: Any) -> bool:
+    items = value.values() if isinstance(value, dict) else value if isinstance(value, list) else ()
+    return value == [] or any(isinstance(item, list | dict) for item in items)
+
+
+def _all_hold_rows(value: dict[str, Any]) -> bool:
+    return bool(value) and all(isinstance(item, list | dict) for item in value.values())
+
+
+def _is_aleph(entry: Any) -> bool:
+    return isinstance(entry, dict) and {"dimension", "diagram"} <= set(map(str.lower, entry))
 
 
 def _load(text: str) -> Any:
@@ -51,15 +100,11 @@ def _load(text: str) -> Any:
         steps = np.where(marks[(marks == ord("{")) | (marks == ord("}"))] == ord("{"), 1, -1)
         if np.cumsum(steps).max(initial=0) > MAX_DEPTH:
             raise InputError(f"its JSON nests deeper than the limit of {MAX_DEPTH}")
-    decoder, space, values, at = (
-        json.JSONDecoder(object_pairs_hook=_without_repeats),
-        re.compile(r"\s*"),
-        [],
-        0,
-    )
+    decoder = json.JSONDecoder(object_pairs_hook=_without_repeats)
+    values, at = [], 0
     try:
-        while (at := at + len(space.findall(text, at, at + 4096)[0])) < len(text):
-            value, at = decoder.raw_decode(text, at)
+        while start := _NOT_SPACE.search(text, at):
+            value, at = decoder.raw_decode(text, start.start())
             values.append(value)
     except ValueError as error:
         raise InputError(
@@ -74,7 +119,7 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return found
 
 
-def _aleph(entries: list[dict[str, Any]]) -> Table | dict[str, Table]:
+def _aleph(entries: list[dict[str, Any]]) -> Found:
     """A dimension comes again where the file goes on to another input."""
     inputs: list[dict[int, Any]] = []
     names = []
@@ -94,40 +139,39 @@ def _aleph(entries: list[dict[str, Any]]) -> Table | dict[str, Table]:
     return dict(zip(names if distinct else map(str, range(len(tables))), tables, strict=True))
 
 
-def _table(value: Any, format: str | None) -> Table:
-    columns = _columns(value)
-    if columns is None:
-        return to_table(_rows_as_numbers(value), "it")
-    names = list(columns)
-    if (roles := by_name(names)) is not None:
-        for k in roles.numbers:
-            columns[names[k]] = list(
-                map(_number if k == roles.birth else _death, columns[names[k]])
-            )
-        return to_table(columns, "it")
-    if names != [str(k) for k in range(len(names))]:
-        raise InputError(f"the keys {names[:5]} of its JSON do not name a birth and a death")
-    rows = _rows_as_numbers([list(row) for row in zip(*columns.values(), strict=True)])
-    return from_unnamed(np.array(rows), format) if rows else stacked([])
+def _from_columns(names: list[str], columns: Sequence[Sequence[Any]], hints: Hints) -> Table:
+    """pandas writes infinity as null, which can be no birth."""
+    roles = by_name(names, hints.columns)
+
+    def numbers(k: int) -> Doubles:
+        is_birth = k == (roles.birth if roles else 0)
+        return np.fromiter(map(_number if is_birth else _death, columns[k]), float)
+
+    return from_columns(names, numbers, lambda k: np.fromiter(columns[k], object), hints)
 
 
-def _columns(value: Any) -> dict[str, list[Any]] | None:
+def _columns(value: Any, hints: Hints) -> dict[str, list[Any]] | None:
     """From records, or from a mapping of rows or of columns. None for lists of points."""
-    if isinstance(value, dict) and value and all(isinstance(x, dict) for x in value.values()):
-        if by_name(list(next(iter(value.values())))) is None:
-            index = next(iter(value.values()))
-            return {name: [column[row] for row in index] for name, column in value.items()}
-        value = list(value.values())
-    if isinstance(value, dict) and by_name(list(value)):
-        if all(isinstance(column, list) for column in value.values()):
-            return dict(value)
-        if any(isinstance(column, list) for column in value.values()):  # the rest hold for each row
-            rows = max(len(x) for x in value.values() if isinstance(x, list))
-            return {name: x if isinstance(x, list) else [x] * rows for name, x in value.items()}
-        value = [value]
     if isinstance(value, list) and value and isinstance(value[0], dict):
-        return {name: [row[name] for row in value] for name in value[0]}
-    return None
+        names = dict.fromkeys(itertools.chain.from_iterable(value))
+        coordinates = by_name(list(names), hints.columns)
+        needed = [list(names)[k] for k in coordinates.numbers] if coordinates else names
+        return {x: [row[x] if x in needed else row.get(x) for row in value] for x in names}
+    if not isinstance(value, dict) or not value:
+        return None
+    first = next(iter(value.values()))
+    if all(isinstance(x, dict) for x in value.values()) and not _all_hold_rows(first):
+        numbered = all(map(str.isdecimal, value)) and not all(map(str.isdecimal, first))
+        if numbered or by_name(list(first)) is not None:  # a mapping of rows
+            return _columns(list(value.values()), hints)
+        if any(column.keys() != first.keys() for column in value.values()):
+            raise ValueError("its columns have different rows")
+        return {name: [column[row] for row in first] for name, column in value.items()}
+    roles = by_name(list(value), hints.columns)
+    if roles is None or _holds_rows(list(value.values())[roles.birth] or None):
+        return None
+    rows = max((len(x) for x in value.values() if isinstance(x, list)), default=1)
+    return {name: x if isinstance(x, list) else [x] * rows for name, x in value.items()}
 
 
 def _rows_as_numbers(value: Any) -> Any:

@@ -7,39 +7,57 @@ import struct
 import numpy as np
 
 from ..account import Note
+from ..hints import Hints
 from ..numbers import refuse_nan
 from ..table import InputError, Table
 from . import binary, content, intervals, json_forms, sections
+from .arrays import Found
 
 _PHAT = (
     "it is a PHAT file, whose pairs are indices of columns with their dimensions mixed. Look up "
     "each column's filtration value and dimension, and save rows of dim, birth and death"
 )
+_NEVER_EMPTY = (
+    ".json",
+    ".npy",
+    ".npz",
+    ".gz",
+    ".mat",
+    ".h5",
+    ".hdf5",
+    ".parquet",
+    ".feather",
+    ".xlsx",
+)
 
 
-def tables_in(path: "str | os.PathLike[str]", format: str | None) -> Table | dict[str, Table]:
-    found = _parse(content.load(path), format)
+def tables_in(path: "str | os.PathLike[str]", hints: Hints) -> Found:
+    data = content.load(path)
+    if not data.strip() and os.fsdecode(path).lower().endswith(_NEVER_EMPTY):
+        raise InputError("it is empty, which no whole file of its kind is")
+    format, found = _parse(data, hints)
     if isinstance(found, dict):
-        return {name: _finished(table, format) for name, table in found.items()}
-    return _finished(found, format)
+        return {name: _finished(table, format, hints) for name, table in found.items()}
+    return _finished(found, format, hints)
 
 
-def _parse(data: bytes, format: str | None) -> Table | dict[str, Table]:
+def _parse(data: bytes, hints: Hints) -> tuple[str, Found]:
+    """The format's name, unless the reader gives a closer one, and what it holds."""
     if data.startswith(binary.NPY_MAGIC):
-        return binary.npy(data, format)
+        return "NumPy array", binary.npy(data, hints)
     if data.startswith(binary.ZIP_MAGICS):
-        return binary.npz(data, format)
-    if data.startswith(binary.DIPHA_MAGIC) or format == "dipha":
-        return binary.dipha(data)
+        return "NumPy archive", binary.npz(data, hints)
+    if data.startswith(binary.DIPHA_MAGIC) or hints.format == "dipha":
+        return "DIPHA", binary.dipha(data)
     _refuse_other_binaries(data)
     text = content.decode(data)
     if json_forms.recognises(text):
-        return json_forms.parse(text, format)
-    if intervals.recognises(text) or format == "ripser":
-        return intervals.parse(text)
-    if _is_phat(text):
+        return "JSON", json_forms.parse(text, hints)
+    if intervals.recognises(text) or hints.format == "ripser":
+        return "intervals", intervals.parse(text)
+    if not hints.columns and _is_phat(text):
         raise InputError(_PHAT)
-    return sections.parse(text, format)
+    return "", sections.parse(text, hints)
 
 
 def _refuse_other_binaries(data: bytes) -> None:
@@ -86,15 +104,20 @@ def _is_phat(text: str) -> bool:
     return len(re.findall(r"\d+", text)) == 1 + 2 * int(count[1]) and int(count[1]) > 1
 
 
-def _finished(table: Table, format: str | None) -> Table:
+def _finished(table: Table, format: str, hints: Hints) -> Table:
     births, deaths = table.points.T
+    if "persistence" not in table.account.columns:  # or it was the persistence that was marked
+        deaths[hints.is_infinity(deaths)] = np.inf
+    if np.isnan(deaths).any() and not np.isnan(births).any():
+        raise InputError(
+            f"it has a NaN in row {np.isnan(deaths).argmax()}; if that is a death that never "
+            "comes, pass infinity='nan' (--infinity)"
+        )
     refuse_nan(table.points, "it", InputError)
-    marked = deaths == -1
-    if format == "perseus":
-        deaths[marked] = np.inf
-    elif format is None and marked.any():
-        steps = np.all((births >= 0) & (table.points == np.floor(table.points)).all(axis=1))
-        if steps and np.all(marked | (deaths >= births)):
-            caution = "if Perseus wrote its deaths of -1 for infinity, pass format='perseus'"
-            return table.noting(Note(caution))
-    return table
+    early = np.unique(deaths[deaths < births])
+    stands_out = len(early) == 1 and early[0] < 0 and (early[0] == -1 or (deaths > births).any())
+    if stands_out and hints.infinity is None:
+        perseus = ", as in Perseus's files (format='perseus')" * bool(early[0] == -1)
+        doubt = f"if its deaths of {early[0]:g} stand for infinity{perseus}"
+        table = table.noting(Note(f"{doubt}, pass infinity={early[0]:g} (--infinity)"))
+    return table.in_format(table.account.format or format)

@@ -9,39 +9,76 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..named import from_named
+from ..account import Note
+from ..columns import describes_points
+from ..hints import MISSING, NO_HINTS, Hints
+from ..named import from_columns
 from ..table import InputError, Table
-from ..unnamed import from_unnamed
-from .dialect import FAILED_CELL, NUMBER, Dialect, detect, is_blank, split
+from . import remarks
+from .cells import FAILED_CELL, GROUPED, NUMBER, holds_values, is_blank, split, uncommented
+from .dialect import Dialect, detect
 
 Columns = dict[int, NDArray[Any]]  # by their places
 
-_NUMBER = re.compile(NUMBER, re.IGNORECASE)
+_NUMBER, _MISSING = re.compile(NUMBER, re.IGNORECASE), re.compile(MISSING, re.IGNORECASE)
+_SEPARATORS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", None: "white space"}
 
 
-def parse(text: str, format: str | None) -> Table:
+def parse(text: str, hints: Hints) -> Table:
     if "#" in text and (failed := FAILED_CELL.search(text)):
         before = text[text.rfind("\n", 0, failed.start()) + 1 : failed.start()]
         if "#" not in before:
             line = text.count("\n", 0, failed.start()) + 1
             raise InputError(f"a spreadsheet left {failed[0]} in place of a number", line)
-    dialect = detect(text, format)
+    dialect = detect(text, hints)
     if dialect is None:
-        return Table(np.empty((0, 2)))
-    body = text[dialect.start :]
-    decimal_commas = _has_decimal_commas(body, dialect, format)
-    columns = _quickly(body, dialect, decimal_commas) or _line_by_line(
-        body, dialect, decimal_commas
+        return Table(np.empty((0, 2))).in_format("text with no rows")
+    body = _without_comments(text[dialect.first_row.start :], dialect)
+    commas = _has_decimal_commas(body, dialect, hints.format)
+    columns = _quickly(body, dialect, commas) or _line_by_line(body, dialect, commas, hints)
+    try:
+        table = from_columns(dialect.names, columns.__getitem__, columns.__getitem__, hints)
+    except InputError as error:
+        raise InputError(str(error), (dialect.header or dialect.first_row).number) from None
+    notes = [*dialect.notes, *remarks.account_for(text, dialect, table, hints)]
+    if not dialect.delimiter and _labelled(dialect) and re.search(r"\S +#\S", body):
+        notes.append(Note("a # after a space begins a comment, and may cut a name short"))
+    marks = " and decimal commas" * commas
+    return table.noting(*notes).in_format(f"text, with {_SEPARATORS[dialect.delimiter]}{marks}")
+
+
+def _without_comments(body: str, dialect: Dialect) -> str:
+    """Empties the lines that are plainly comments, which spares them every later step."""
+    if "\n#" not in body:
+        return body
+    mark = re.escape(dialect.delimiter or " ")
+    row = rf"(?![^\n]*{mark})" if dialect.delimiter else "(?= )"
+    return re.sub(rf"\n#{'' if 0 in dialect.used else row}[^\n]*", "\n", body)
+
+
+def _labelled(dialect: Dialect) -> list[int]:
+    """The columns that are read as text."""
+    names = dialect.names
+    named = (k for k, name in enumerate(names) if name or dialect.header)
+    return [k for k in named if k not in dialect.used and not describes_points(names[k], names)]
+
+
+def _empty(dialect: Dialect) -> list[int]:
+    """The columns that no header explains, and that were empty in the first row."""
+    return [] if dialect.header else [k for k, name in enumerate(dialect.names) if not name]
+
+
+def _cells(line: str, dialect: Dialect, hints: Hints = NO_HINTS) -> list[str]:
+    """None of a comment. A # begins one only where the line is no row with it."""
+    cells = split(line, dialect.delimiter)
+    if "#" not in line:
+        return cells
+    fits = not any(cells[len(dialect.names) :]) and not any(
+        "".join(cells[k : k + 1]) for k in _empty(dialect)
     )
-    if dialect.header is None:
-        return from_unnamed(
-            np.column_stack([columns[k] for k in dialect.used]), format, dialect.line
-        )
-
-    def named(k: int) -> NDArray[Any]:
-        return columns.get(k + dialect.indexed, np.empty(0))
-
-    return from_named(*dialect.header, named, named)
+    if fits and holds_values(cells, dialect.used, hints.takes_missing):
+        return cells
+    return [] if is_blank(line) else split(uncommented(line), dialect.delimiter)
 
 
 def _has_decimal_commas(body: str, dialect: Dialect, format: str | None) -> bool:
@@ -54,7 +91,7 @@ def _has_decimal_commas(body: str, dialect: Dialect, format: str | None) -> bool
         thousands = None
         for line, field in _fields_with(mark, body, dialect):
             if not re.fullmatch(rf"[-+]?[1-9]\d{{0,2}}[{mark}]\d{{3}}", field):
-                return mark == ","
+                return field.rfind(",") > field.rfind(".")
             thousands = thousands or (line, field)
         if thousands:
             raise InputError(
@@ -68,26 +105,27 @@ def _has_decimal_commas(body: str, dialect: Dialect, format: str | None) -> bool
 
 def _fields_with(mark: str, body: str, dialect: Dialect) -> Iterator[tuple[int, str]]:
     pattern = r'"[^"\n,]*,[^"\n,]*"(?<=\d")' if mark == dialect.delimiter else re.escape(mark)
-    search, end, line = re.compile(pattern).search, 0, dialect.line
+    search, end, line = re.compile(pattern).search, 0, dialect.first_row.number
     while match := search(body, end):
         begin = body.rfind("\n", 0, match.start()) + 1
         line += body.count("\n", end, begin)
         end = newline if (newline := body.find("\n", begin)) >= 0 else len(body)
-        fields = split(body[begin:end], dialect.delimiter)
+        fields = _cells(body[begin:end], dialect)
         yield from (
             (line, fields[k]) for k in dialect.used if k < len(fields) and mark in fields[k]
         )
 
 
 def _quickly(body: str, dialect: Dialect, decimal_commas: bool) -> Columns | None:
+    labelled = _labelled(dialect)
     if decimal_commas:
-        if dialect.delimiter == "," or "." in body or dialect.labelled():
+        if dialect.delimiter == "," or "." in body or labelled:
             return None
         body = body.replace(",", ".")
     if '"' in body and any(line.count('"') % 2 for line in body.split("\n")):
         return None  # an open quote would swallow the rows after it
-    wanted = dict.fromkeys(dialect.used, "f8") | dict.fromkeys(dialect.labelled(), "O")
-    kinds = [(str(k), wanted.get(k, "U1")) for k in range(dialect.width)]
+    wanted = dict.fromkeys(dialect.used, "f8") | dict.fromkeys(labelled, "O")
+    kinds = [(str(k), wanted.get(k, "U1")) for k in range(len(dialect.names))]
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("error")
@@ -95,51 +133,64 @@ def _quickly(body: str, dialect: Dialect, decimal_commas: bool) -> Columns | Non
                 io.BytesIO(body.encode()),
                 encoding="utf-8",
                 dtype=np.dtype(kinds),
+                comments="#" if len(dialect.used) == len(kinds) else None,
                 delimiter=dialect.delimiter,
                 quotechar='"',
                 ndmin=1,
             )
     except (ValueError, Warning):
         return None
-    stray = any((rows[str(k)] != "").any() for k in dialect.empty_columns())
+    stray = any((rows[str(k)] != "").any() for k in _empty(dialect))
     missing = any(np.isnan(rows[str(k)]).any() for k in dialect.used)
-    return None if stray or missing else {k: rows[str(k)] for k in wanted}
+    commented = 0 in labelled and "#" in body and (rows["0"] == "#").any()
+    return None if stray or missing or commented else {k: rows[str(k)] for k in wanted}
 
 
-def _line_by_line(body: str, dialect: Dialect, decimal_commas: bool) -> Columns:
-    numbers, empty = [], dialect.empty_columns()
-    labels: dict[int, list[str]] = {k: [] for k in dialect.labelled()}
-    for line, text in enumerate(io.StringIO(body), dialect.line):
-        if is_blank(text := text.rstrip("\n")):
+def _line_by_line(body: str, dialect: Dialect, decimal_commas: bool, hints: Hints) -> Columns:
+    numbers, empty, width = [], _empty(dialect), len(dialect.names)
+    labels: dict[int, list[str]] = {k: [] for k in _labelled(dialect)}
+    least = max(dialect.used) + 1 if dialect.delimiter else width
+    for line, text in enumerate(io.StringIO(body), dialect.first_row.number):
+        text = text.rstrip("\n")
+        if not (cells := _cells(text, dialect, hints)) or ("#" not in text and is_blank(text)):
             continue
-        fields = split(text, dialect.delimiter)
-        filled = sum(map(bool, fields))
-        short = len(fields) <= max(dialect.used) or (
-            len(fields) < dialect.width and not dialect.delimiter
-        )
         if (
-            short
-            or any(fields[dialect.width :])
-            or any(fields[k] for k in empty if k < len(fields))
+            len(cells) < least
+            or any(cells[width:])
+            or any(cells[k] for k in empty if k < len(cells))
         ):
             raise InputError(
-                f"{text[:60]!r} has {filled} values, which do not line up with line {dialect.line}",
+                f"{text[:60]!r} has {sum(map(bool, cells))} values, which do not line up with line "
+                f"{dialect.first_row.number}",
                 line,
             )
         for k in dialect.used:
-            number = fields[k].replace(",", ".") if decimal_commas else fields[k]
-            if not _NUMBER.fullmatch(number) or (decimal_commas and "." in fields[k]):
-                raise InputError(_fault(fields[k], k), line)
-            numbers.append(float(number))
+            if (number := _number(cells[k], decimal_commas, hints)) is None:
+                raise InputError(_fault(cells[k], k), line)
+            numbers.append(number)
         for k, column in labels.items():
-            column.append(fields[k] if k < len(fields) else "")
+            column.append(cells[k] if k < len(cells) else "")
     columns = dict(zip(dialect.used, np.reshape(numbers, (-1, len(dialect.used))).T, strict=True))
     return columns | {k: np.array(column, object) for k, column in labels.items()}
 
 
-def _fault(field: str, column: int) -> str:
-    if not field:
-        return f"column {column + 1} is empty; for a point that never dies, write inf"
-    if re.fullmatch(r"[-+\d.,e]+", field, re.IGNORECASE) and re.search("[.,]", field):
-        return f"{field[:40]!r} is not a number with the decimal mark of the rest of the file"
-    return f"{field[:40]!r} is not a number"
+def _number(cell: str, decimal_commas: bool, hints: Hints) -> float | None:
+    decimal, thousands = ",." if decimal_commas else ".,"
+    if thousands in cell:
+        if not GROUPED.fullmatch(cell) or cell.rfind(thousands) > cell.rfind(decimal):
+            return None
+        cell = cell.replace(thousands, "")
+    if _NUMBER.fullmatch(cell := cell.replace(",", ".")):
+        return float(cell)
+    return np.nan if hints.takes_missing and _MISSING.fullmatch(cell) else None
+
+
+def _fault(cell: str, column: int) -> str:
+    if _MISSING.fullmatch(cell):
+        fault = f"{cell!r} is not a number" if cell else f"column {column + 1} is empty"
+        return (
+            f"{fault}; for a point that never dies, write inf or pass infinity='nan' (--infinity)"
+        )
+    if re.fullmatch(r"[-+\d.,e]+", cell, re.IGNORECASE) and re.search("[.,]", cell):
+        return f"{cell[:40]!r} is not a number with the decimal mark of the rest of the file"
+    return f"{cell[:40]!r} is not a number"

@@ -76,7 +76,7 @@ def test_what_could_be_dimensions_is_named(file):
         pdgpu.read(path, dim=1)
     with pytest.warns(UserWarning, match="'level' may group"):
         assert len(pdgpu.read(path)) == 3
-    with pytest.warns(UserWarning, match="line 3 may head a section"):
+    with pytest.warns(UserWarning, match="comment on line 3 parts them"):
         pdgpu.read(file("# components\n0 1\n# loops\n1 2\n"), dim=1)
 
 
@@ -134,3 +134,19 @@ def test_the_published_cases(tmp_path):
                 assert (points.tolist(), said) == (np.array(case["rows"], float).tolist(), ""), data
             else:
                 assert case.get("error", case.get("warning")).lower() in said.lower(), data
+
+
+def plain(rows):
+    if isinstance(rows, dict):
+        return {name: plain(x) for name, x in rows.items()}
+    return None if rows is None else np.array(rows, float).tolist()
+
+
+@published.needed
+def test_the_cases_that_were_misread():
+    folder = published.FOLDER / "misread"
+    for case in json.loads((folder / "cases.json").read_text()):
+        read = pdgpu.read_many if "by" in case["options"] else pdgpu.read
+        found, said = outcome(lambda: read(folder / case["file"], **case["options"]))  # noqa: B023
+        is_right = case["rows"] is not None and (plain(found), said) == (plain(case["rows"]), "")
+        assert is_right or (said and case.get("may_say_why_not")), (case, found, said)

@@ -1,0 +1,77 @@
+"""What a caller may say of a file, where its content leaves a doubt."""
+
+import math
+import numbers
+import re
+from collections.abc import Mapping
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._arrays import Doubles
+
+Columns: TypeAlias = Mapping[str, str | int | None]
+
+ROLES = "birth", "death", "persistence", "dim"
+FORMATS = (
+    *("hera", "perseus", "gudhi", "giotto", "cubical", "indexed"),
+    *("ripser", "dipha", "csv", "csv2", "pandas"),
+)
+MISSING = r"[-+]?nan|n/?a|null|none|"
+NAME_THE_COLUMNS = (
+    "Say which is which with columns= (--columns), by name or by position from 0, as in "
+    "columns={'birth': 0, 'death': 1}"
+)
+
+
+class Hints(NamedTuple):
+    format: str | None = None
+    columns: Columns = {}
+    infinity: float | None = None  # NaN stands for every missing value
+
+    @property
+    def takes_missing(self) -> bool:
+        return self.infinity is not None and math.isnan(self.infinity)
+
+    def is_infinity(self, values: Doubles) -> NDArray[np.bool_]:
+        if self.infinity is None:
+            return np.zeros(len(values), bool)
+        if self.takes_missing:
+            return np.isnan(values)
+        with np.errstate(over="ignore"):
+            return np.isin(values, (self.infinity, float(np.float32(self.infinity))))
+
+
+NO_HINTS = Hints()
+
+
+def check_hints(format: Any, columns: Any, infinity: Any) -> Hints:
+    if format is not None and format not in FORMATS:
+        raise ValueError(f"format must be one of {', '.join(FORMATS)}, not {format!r}")
+    if infinity is None and format == "perseus":
+        infinity = -1
+    return Hints(format, _check_columns({} if columns is None else columns), _check_value(infinity))
+
+
+def _check_columns(columns: Any) -> Columns:
+    if not isinstance(columns, Mapping) or not set(columns) <= set(ROLES):
+        raise ValueError(f"columns must map some of {', '.join(ROLES)} to columns, not {columns!r}")
+    if "death" in columns and "persistence" in columns:
+        raise ValueError("columns must give a death or a persistence, not both")
+    for role, column in columns.items():
+        is_position = isinstance(column, numbers.Integral) and int(column) >= 0
+        if not (is_position or isinstance(column, str) or (column is None and role == "dim")):
+            raise ValueError(f"a column is a name or a position from 0, not {column!r}")
+    return {role: int(x) if isinstance(x, numbers.Integral) else x for role, x in columns.items()}
+
+
+def _check_value(infinity: Any) -> float | None:
+    if isinstance(infinity, str) and re.fullmatch(MISSING, infinity, re.IGNORECASE):
+        return math.nan
+    try:
+        return None if infinity is None else float(infinity)
+    except (TypeError, ValueError):
+        raise ValueError(
+            f"infinity must be a number, or 'nan' for a missing value, not {infinity!r}"
+        ) from None

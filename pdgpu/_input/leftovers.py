@@ -1,0 +1,72 @@
+"""The columns that give no birth, death or dimension. Each is plainly harmless, or is reported."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .account import Note, listed
+from .columns import has_word, is_default, is_sample, suggests
+from .table import Groups, dimension_in, distinct
+
+PEEK = 10_000  # rows; a column that hardly repeats within so many describes the points
+MOST_DISTINCT = 0.8  # the share of its values in a column that may group the rows
+_COUNTS = r"mult\w*|counts?|weights?|freq\w*|repeats?|copies"
+
+
+def account_for(
+    columns: Mapping[str, NDArray[Any]], were_left_out: bool
+) -> tuple[list[Groups], list[Note]]:
+    """`were_left_out` says that the caller chose the other columns, and so knows of these."""
+    groups, harmless, doubts, measures = [], [], [], []
+    for name, column in columns.items():
+        numbers = None if were_left_out else _as_numbers(column[:PEEK])
+        if numbers is not None and has_word(name, _COUNTS) and (numbers != 1).any():
+            doubts.append(f"its column {name!r} is not used, so each row counts once")
+        elif numbers is not None and (suggests("birth", name) or suggests("death", name)):
+            doubts.append(f"its column {name!r} is not used, and may be of a second diagram")
+        elif group := _groups(name, column, were_left_out):
+            groups.append(group)
+        elif numbers is None or _numbers_the_rows(name, numbers):
+            harmless.append(name)
+        else:
+            measures.append((name, numbers))
+    if len(measures) == 1 and (measures[0][1] % 1).any():  # neither counts nor a second diagram
+        harmless.append(measures[0][0])
+    elif measures:
+        names = listed([repr(name) for name, _ in measures])
+        doubts.append(f"the numbers under {names} are not used, and may count or add points")
+    advice = "if that is right, name the birth and death with columns= (--columns), or drop it"
+    notes = [Note(f"{doubt}; {advice}") for doubt in doubts]
+    return groups, notes + [Note(f"the column {name!r}", harmless=True) for name in harmless]
+
+
+def _as_numbers(column: NDArray[Any]) -> NDArray[np.float64] | None:
+    """The finite ones, if the column holds numbers."""
+    try:
+        if column.dtype.kind not in "fiu":
+            cells = (str(cell).replace(",", ".") for cell in column.tolist() if cell is not None)
+            column = np.array([float(cell) for cell in cells if cell.strip() not in ("", "NA")])
+    except ValueError:
+        return None
+    numbers = column.astype(np.float64)
+    return numbers[np.isfinite(numbers)] if len(numbers) else None
+
+
+def _numbers_the_rows(name: str, numbers: NDArray[np.float64]) -> bool:
+    """Or is constant, and so names the diagram."""
+    steps, whole = np.diff(numbers), not (numbers % 1).any()
+    is_index = is_default(name) or has_word(name, r"index|idx|id\w*|row|no") or (steps > 0).all()
+    return not steps.any() or bool(whole and is_index)
+
+
+def _groups(name: str, column: NDArray[Any], were_left_out: bool) -> Groups | None:
+    samples = is_sample(name)
+    if not samples and len(distinct(column[:PEEK])) > MOST_DISTINCT * min(len(column), PEEK):
+        return None
+    values = distinct(column)
+    if not 1 < len(values) < len(column):
+        return None
+    could_be_dimensions = all(dimension_in(value) is not None for value in values)
+    return Groups(name, column, samples and not were_left_out, could_be_dimensions)
