@@ -31,6 +31,7 @@ def from_array(array: NDArray[Any], hints: Hints) -> Found:
 
 def from_members(members: Mapping[str, NDArray[Any]], hints: Hints) -> Found:
     """The arrays of an archive: diagrams, or the columns of one, beside others."""
+    members = _without_shared_folder(members)
     vectors = {name: x.ravel() for name, x in members.items() if _is_vector(x)}
     if _names_columns(list(vectors), hints):
         roles = by_name(list(vectors), hints.columns)
@@ -62,6 +63,12 @@ def from_named_arrays(names: Sequence[str], arrays: Sequence[NDArray[Any]], hint
             raise InputError(f"in its column {names[k]!r}, {error}. {NAME_THE_COLUMNS}") from None
 
     return from_columns(names, numbers, arrays.__getitem__, hints)
+
+
+def _without_shared_folder(members: Mapping[str, NDArray[Any]]) -> Mapping[str, NDArray[Any]]:
+    """That is, a group, a struct or a cell array that holds them all."""
+    folders = {name.rpartition("/")[0] for name in members}
+    return {k.rpartition("/")[2]: x for k, x in members.items()} if len(folders) == 1 else members
 
 
 def _is_vector(array: NDArray[Any]) -> bool:

@@ -10,7 +10,7 @@ from ..account import Note
 from ..hints import Hints
 from ..numbers import refuse_nan
 from ..table import InputError, Table
-from . import binary, content, intervals, json_forms, sections
+from . import binary, containers, content, intervals, json_forms, sections
 from .arrays import Found
 
 _PHAT = (
@@ -45,6 +45,14 @@ def _parse(data: bytes, hints: Hints) -> tuple[str, Found]:
     """The format's name, unless the reader gives a closer one, and what it holds."""
     if data.startswith(binary.NPY_MAGIC):
         return "NumPy array", binary.npy(data, hints)
+    if data.startswith(containers.MATLAB_MAGIC):
+        return "MATLAB", containers.matlab(data, hints)
+    if data.startswith((containers.HDF5_MAGIC, containers.MATLAB_HDF5_MAGIC)):
+        return "HDF5", containers.hdf5(data, hints)
+    if data.startswith((containers.PARQUET_MAGIC, containers.FEATHER_MAGIC)) and b"\0" in data:
+        return "Parquet or Feather", containers.arrow(data, hints)
+    if data.startswith(binary.ZIP_MAGICS) and containers.XLSX_MEMBER in data:
+        return "xlsx", containers.xlsx(data, hints)
     if data.startswith(binary.ZIP_MAGICS):
         return "NumPy archive", binary.npz(data, hints)
     if data.startswith(binary.DIPHA_MAGIC) or hints.format == "dipha":
@@ -70,6 +78,8 @@ def _refuse_other_binaries(data: bytes) -> None:
         )
     if re.match(rb"RD[ABX][23]\n|[ABX]\n(?:\0\0\0[\2\3]|[23]\n\d+\n)", data):
         raise InputError("it is an R data file. In R, load it and save the diagram with write.csv")
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError("it is an old or an encrypted Office file; save it as .xlsx or CSV")
     if data.startswith((b"BZh", b"\xfd7zXZ")):
         raise InputError(
             "it is compressed by bzip2 or xz. Unpack it; if it is R data, use write.csv in R"
