@@ -4,6 +4,7 @@ import dataclasses
 import itertools
 import math
 import sys
+import warnings
 from argparse import Namespace
 from pathlib import Path
 from typing import Any
@@ -13,7 +14,7 @@ import numpy as np
 from .._arrays import Doubles
 from .._extras import require
 from .._input.diagrams import split_by_dimension
-from .._input.files import files_in, joined, read_table, read_tables
+from .._input.files.collection import read_members, read_table
 from .._input.hints import Hints, check_hints
 from .._input.options import check_budget, check_device, check_options
 from .._input.table import Table
@@ -74,10 +75,9 @@ def _over_dimensions(given: Namespace, pairs: list[tuple[Doubles, Doubles]]) -> 
 
 
 def pairwise(given: Namespace) -> int:
-    files = _expand(given.files), _expand(given.against or [])
-    check_targets([given.output, given.checkpoint], itertools.chain(*files))
-    names, rows = _collection(files[0], given)
-    column_names, columns = _collection(files[1], given) if given.against else (names, None)
+    sides = filter(None, (given.files, given.against))
+    (names, rows), *against = _collections(given, [given.output, given.checkpoint], *sides)
+    column_names, columns = against[0] if against else (names, None)
     matrix = _sliced(rows, columns, given) if given.sliced else _exact(rows, columns, given)
     if given.output and _suffix(given.output) == "npy":
         with whole_file(given.output) as file:
@@ -112,11 +112,10 @@ def _sliced(rows: list[Table], columns: list[Table] | None, given: Namespace) ->
 
 
 def barycenter(given: Namespace) -> int:
-    files = _expand(given.files)
-    check_targets([given.output], files)
+    ((_, diagrams),) = _collections(given, [given.output], given.files)
     names = "max_iter", "essential", "dim", "device", "threads", "seed"
     options = {name: getattr(given, name) for name in names}
-    mean = mean_of(_collection(files, given)[1], progress=_watched(), **options)
+    mean = mean_of(diagrams, progress=_watched(), **options)
     if given.output and _suffix(given.output) == "npy":
         with whole_file(given.output) as file:
             np.save(file, mean.diagram)
@@ -129,9 +128,8 @@ def barycenter(given: Namespace) -> int:
 
 
 def search(given: Namespace) -> int:
-    files = _expand(given.files), _expand(given.among)
-    check_targets([given.output], itertools.chain(*files))
-    (asked, queries), (names, diagrams) = (_collection(side, given) for side in files)
+    sides = given.files, given.among
+    (asked, queries), (names, diagrams) = _collections(given, [given.output], *sides)
     index = Index(diagrams, dim=given.dim, device=given.device, **_shared(given))
     distances, indices = index.query(queries, given.k, pipeline=given.pipeline)
     found = [
@@ -186,20 +184,20 @@ def _stopping_rule(given: Namespace) -> PivotRule | None:
     return PivotRule(*rule)
 
 
-def _expand(paths: list[str]) -> list[str]:
-    return [file for path in paths for file in files_in(path)]
-
-
-def _collection(files: list[str], given: Namespace) -> tuple[list[str], list[Table]]:
-    found = [
-        (joined(file, member), table)
-        for file in files
-        for member, table in read_tables(
-            file, given.by, given.dim, _hints(given), len(files) == 1
-        ).items()
-    ]
-    split_by_dimension(dict(found), given.dim)  # so that an error names the files
-    return [name for name, _ in found], [table for _, table in found]
+def _collections(
+    given: Namespace, outputs: list[str | None], *sides: list[str]
+) -> list[tuple[list[str], list[Table]]]:
+    """The names and the diagrams of each side, once it is known that the outputs can be written."""
+    named = [path for paths in sides for path in paths]
+    check_targets(outputs, named)
+    written = [name for name in outputs if name is not None]
+    found = [read_members(paths, given.by, given.dim, _hints(given), written) for paths in sides]
+    check_targets(outputs, {member.file for members in found for member in members})
+    tables = {x.name_after(x.file): x.table for members in found for x in members}
+    with warnings.catch_warnings():  # so that an error names the files; the call itself warns
+        warnings.simplefilter("ignore")
+        split_by_dimension(tables, given.dim)
+    return [([x.name_after(x.file) for x in side], [x.table for x in side]) for side in found]
 
 
 def _write_matching(target: str, a: Doubles, b: Doubles, result: Result) -> None:

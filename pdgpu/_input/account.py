@@ -5,8 +5,6 @@ from typing import NamedTuple
 
 from .._warnings import warn
 
-MOST_LISTED = 5
-
 
 class Note(NamedTuple):
     """Something that was passed over, or that could have been read another way."""
@@ -29,9 +27,9 @@ class Account(NamedTuple):
     notes: tuple[Note, ...] = ()
 
 
-def listed(names: list[str]) -> str:
-    more = len(names) - MOST_LISTED
-    return ", ".join(names[:MOST_LISTED]) + (f" and {more:,} more" if more > 0 else "")
+def listed(names: list[str], most: int = 5) -> str:
+    more = len(names) - most
+    return ", ".join(names[:most]) + (f" and {more:,} more" if more > 0 else "")
 
 
 def warn_once_each(messages: Mapping[str, list[str]]) -> None:

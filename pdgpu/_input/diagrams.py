@@ -106,7 +106,7 @@ def checked_tables(named: dict[str, Any], dim: Dim) -> dict[str, Table]:
     tables, doubts = {}, {}
     for name, value in named.items():
         if isinstance(value, str | os.PathLike):
-            from .files import read_table  # which needs much of the standard library
+            from .files.collection import read_table  # it needs much of the standard library
 
             value = read_table(value, dim, NO_HINTS)
         tables[name] = table = _naming_errors(name, functools.partial(to_table, value, name))

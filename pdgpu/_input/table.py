@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Mapping
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,6 +15,8 @@ MAX_DIMENSION = 32  # a column with larger values holds something else
 MOST_TIDIED = 10_000  # distinct labels; with more, those that differ only in spaces stay apart
 LARGEST_DOUBLE = 1.79769e308  # to six digits; CubicalRipser writes it for infinity
 RECORD = np.dtype([("dim", np.int64), ("birth", np.float64), ("death", np.float64)])
+
+By: TypeAlias = str | None
 
 _LABEL = re.compile(r"(?:h|dim|dimension|degree|homology|betti|β)[\W_]*(\d{1,2})(?:\.0)?\W*", re.I)
 
@@ -48,6 +50,12 @@ class Table(NamedTuple):
 
     def noting(self, *notes: Note) -> "Table":
         return self._replace(account=self.account._replace(notes=(*self.account.notes, *notes)))
+
+    def bare(self) -> "Table":
+        """Without its doubts, once they have been reported."""
+        return Table(
+            self.points, self.dimensions, by_place=self.by_place, source_rows=self.source_rows
+        )
 
     def in_format(self, format: str) -> "Table":
         return self._replace(account=self.account._replace(format=format))

@@ -65,6 +65,13 @@ def from_named_arrays(names: Sequence[str], arrays: Sequence[NDArray[Any]], hint
     return from_columns(names, numbers, arrays.__getitem__, hints)
 
 
+def is_like_a_matrix(array: NDArray[Any]) -> bool:
+    """Of the distances within a collection."""
+    if array.dtype != np.float64 or not np.array_equal(array, array.T):
+        return False
+    return bool(array.any() and not array.diagonal().any())
+
+
 def _without_shared_folder(members: Mapping[str, NDArray[Any]]) -> Mapping[str, NDArray[Any]]:
     """That is, a group, a struct or a cell array that holds them all."""
     folders = {name.rpartition("/")[0] for name in members}
@@ -109,7 +116,7 @@ def _table(array: NDArray[Any], hints: Hints) -> Table:
     if hints.columns:
         return from_named_arrays([str(k) for k in range(rows.shape[1])], list(rows.T), hints)
     table = from_unnamed(rows, hints)
-    if np.array_equal(rows, rows.T) and rows.any() and not rows.diagonal().any():
+    if is_like_a_matrix(rows):
         return table.noting(Note("it looks like a distance matrix, but is read as a diagram"))
     return table
 

@@ -1,0 +1,69 @@
+"""Which of a folder's files are plainly no diagrams."""
+
+import os
+import re
+
+import numpy as np
+
+from ..columns import by_name
+from ..table import InputError
+from . import binary, content
+from .arrays import is_like_a_matrix
+from .cells import is_value
+
+_BY_NAME = re.compile(
+    r"(?:readme|licen[cs]e|copying|meta_?data|manifest)\b.*|.*[_-]meta_?data\.\w+|.*_betti\.txt|"
+    r"~\$.*|thumbs\.db|desktop\.ini|"
+    r".*\.(?:md|rst|html?|pdf|docx?|png|jpe?g|svg|gif|tiff?|py|ipynb|r|m|jl|sh|ya?ml|toml)",
+    re.IGNORECASE | re.DOTALL,
+)
+_CHECKPOINT = b"pdgpu pairwise checkpoint"
+_PEEK = 1 << 14
+
+
+def contents(folder: str) -> tuple[list[str], list[str]]:
+    """The files that may be diagrams, in order of name, and the rest. Hidden ones are neither."""
+    entries = sorted((x for x in os.scandir(folder) if x.name[0] != "."), key=lambda x: x.name)
+    others = {x.path for x in entries if x.is_dir() or _BY_NAME.fullmatch(x.name)}
+    return [x.path for x in entries if x.path not in others], sorted(others)
+
+
+def is_no_diagram(path: str, neighbours: list[str], is_output: bool) -> bool:
+    """Of a file that did not read cleanly: it is prose, pdgpu's output, or about its neighbours."""
+    with open(path, "rb") as file:
+        start = file.read(_PEEK)
+    if start.startswith(_CHECKPOINT):
+        return True
+    if start.startswith(binary.NPY_MAGIC):
+        return _is_matrix(path, is_output)
+    try:
+        text = content.decode(start)
+    except InputError:
+        return False
+    cells = re.split(r"""[\s,;|"'/\\]+""", text)
+    if not text.strip() or any(map(_names_points, text.split("\n", 20)[:20])):
+        return False
+    names = {os.path.basename(other) for other in neighbours if other != path}
+    stems = {stem for name in names if re.search(r"[^\W\d]", stem := name.partition(".")[0])}
+    is_prose = len(cells) > 3 and not re.search(r"\d|inf", text, re.IGNORECASE)
+    return is_prose or any(
+        cell.partition(".")[0] in stems or cell in names for cell in cells if not is_value(cell)
+    )
+
+
+def _is_matrix(path: str, is_output: bool) -> bool:
+    """One between two collections is known only by being the run's output."""
+    try:
+        array = np.load(path, mmap_mode="r")
+    except (ValueError, EOFError):
+        return False
+    return array.ndim == 2 and (
+        (is_output and array.shape[1] != 2) or is_like_a_matrix(array[:500, :500])
+    )
+
+
+def _names_points(line: str) -> bool:
+    try:
+        return by_name(re.split(r"[\s,;|]+", line, maxsplit=50)[:50]) is not None
+    except InputError:
+        return True
