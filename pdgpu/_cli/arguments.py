@@ -26,6 +26,9 @@ _EXAMPLES = {
   pdgpu search queries.npz --in all.npz --pipeline flowtree:15,s=1:3,s=18:1""",
     "barycenter": """
   pdgpu barycenter diagrams/ --dim 1 -o mean.csv the mean, as rows of birth and death""",
+    "inspect": """
+  pdgpu inspect a.csv diagrams/                  the columns, the points, and what is passed over
+  pdgpu inspect a.csv --columns birth=lo,death=hi --infinity -1""",
     "doctor": """
   pdgpu doctor --json                            attach what it prints to a bug report""",
 }
@@ -63,6 +66,7 @@ def parser() -> argparse.ArgumentParser:
     _pairwise(command(commands.pairwise, "the distances between many diagrams"))
     _search(command(commands.search, "each query's nearest diagrams"))
     _barycenter(command(commands.barycenter, "the mean of many diagrams"))
+    _inspect(command(commands.inspect, "how each file is understood"))
     doctor = command(
         commands.doctor, "the versions and devices, and a check of every kernel on each GPU"
     )
@@ -110,6 +114,12 @@ def _search(one: Any) -> None:
     one.add_argument("--pipeline", type=pipeline, help="search approximately: METHOD:KEEP,...")
     one.add_argument("-o", "--output", metavar="FILE", help="write the CSV to this file")
     _common(one, many=True)
+
+
+def _inspect(one: Any) -> None:
+    one.add_argument("files", nargs="+", metavar="FILE", help="files or folders")
+    _hints(one.add_argument)
+    one.add_argument("--json", action="store_true", help="print JSON")
 
 
 def _common(one: Any, many: bool = False) -> None:

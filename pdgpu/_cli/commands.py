@@ -27,6 +27,7 @@ from .._pair.proof import solve_and_prove
 from .._pair.result import Result
 from .._search.index import Index
 from ..host.compare.options import PivotRule
+from . import inspection
 from .output import as_text, check_targets, print_json, whole_file, write_csv
 
 _PICTURES = ("png", "svg", "pdf")
@@ -144,6 +145,19 @@ def search(given: Namespace) -> int:
     if given.json:
         print_json([dict(zip(header, row, strict=True)) for row in found])
     return 0
+
+
+def inspect(given: Namespace) -> int:
+    hints, reports = _hints(given), []
+    for path in given.files:
+        look_at = inspection.inspect_folder if Path(path).is_dir() else inspection.inspect_file
+        reports += look_at(path, hints)
+    if given.json:
+        print_json(reports)
+    else:
+        text = "".join(f"{line}\n" for report in reports for line in inspection.as_lines(report))
+        sys.stdout.write(text.encode(errors="backslashreplace").decode())
+    return int(any("error" in report for report in reports))
 
 
 def doctor(given: Namespace) -> int:

@@ -195,7 +195,9 @@ def test_a_failed_write_leaves_the_old_file(run, monkeypatch):
     assert sorted(os.listdir()) == ["a.txt", "b.txt", "m.csv"]
 
 
-@pytest.mark.parametrize("command", ["", "distance", "pairwise", "search", "barycenter", "doctor"])
+@pytest.mark.parametrize(
+    "command", ["", "distance", "pairwise", "search", "barycenter", "inspect", "doctor"]
+)
 def test_help_has_examples(run, command):
     status, out, _ = run(f"{command} --help")
     assert status == 0
@@ -211,3 +213,21 @@ def test_progress_goes_to_a_terminal(run):
     assert b"gap" in os.read(ours, 9999)
     os.close(ours)
     os.close(theirs)
+
+
+def test_inspect(run):
+    Path("t.csv").write_text("# rings\nk,lo,hi,note\n0,0,-1,x\n0,0,2,y\n1,1,3,z\n")
+    status, out, _ = run("inspect t.csv a.txt")
+    assert (status, "error: t.csv, line 2" in out, "points 200" in out) == (1, True, True)
+    flags = "--columns birth=lo,death=2,dim=k --infinity -1"
+    assert run(f"inspect t.csv {flags}")[1].splitlines() == [
+        "t.csv",
+        "  format: text, with commas",
+        "  columns: birth=lo, death=hi, dim=k",
+        "  dimension 0: points 2, essential 1",
+        "  dimension 1: points 1, essential 0",
+        "  passed over: the column 'note'",
+        "  passed over: line 1, '# rings'",
+    ]
+    assert json.loads(run(f"inspect t.csv --json {flags}")[1])[0]["warnings"] == []
+    assert run(f"distance t.csv t.csv --dim 0 {flags}") == (0, "0.0\n", "")

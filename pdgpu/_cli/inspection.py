@@ -1,0 +1,75 @@
+"""How a file is understood, for `pdgpu inspect`."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from .._input.files import folders
+from .._input.files.collection import naming_errors
+from .._input.files.recognise import tables_in
+from .._input.hints import Hints
+from .._input.table import InputError, Table
+
+Report = dict[str, Any]
+
+
+def inspect_folder(folder: str, hints: Hints) -> Iterator[Report]:
+    files, others = folders.contents(folder)
+    yield from ({"file": other, "passed_over": ["it is no diagram"]} for other in others)
+    for file in files:
+        reports = list(inspect_file(file, hints))
+        is_doubtful = any(report.get("error") or report["warnings"] for report in reports)
+        if is_doubtful and folders.is_no_diagram(file, files, is_output=False):
+            reports = [{"file": file, "passed_over": ["it is no diagram"]}]
+        yield from reports
+
+
+def inspect_file(file: str, hints: Hints) -> Iterator[Report]:
+    """A report on each of its arrays or tables."""
+    try:
+        with naming_errors(file):
+            found = tables_in(file, hints)
+    except (ValueError, OSError, ImportError) as error:
+        yield {"file": file, "error": str(error)}
+        return
+    if isinstance(found, Table):
+        yield _report(file, found)
+    else:
+        yield from (_report(f"{file}:{name}", table) for name, table in found.items())
+
+
+def _report(name: str, table: Table) -> Report:
+    format, columns, notes = table.account
+    try:
+        warnings = table.warnings_for("all")
+    except InputError as error:
+        warnings = [str(error)]
+    counts = []
+    for dim in table.present or [None]:
+        points = table.points[table.rows(dim)]
+        essential = int(np.isinf(points).any(axis=1).sum())
+        counts.append({"dim": dim, "points": len(points), "essential": essential})
+    return {
+        "file": name,
+        "format": format,
+        "columns": dict(columns),
+        "dimensions": counts,
+        "passed_over": [note.text for note in notes if note.harmless],
+        "warnings": warnings,
+    }
+
+
+def as_lines(report: Report) -> Iterator[str]:
+    yield report["file"]
+    if "format" in report:
+        yield f"  format: {report['format']}"
+    if columns := report.get("columns"):
+        yield "  columns: " + ", ".join(f"{role}={name}" for role, name in columns.items())
+    for count in report.get("dimensions", ()):
+        name = "no dimension named" if count["dim"] is None else f"dimension {count['dim']}"
+        yield f"  {name}: points {count['points']:,}, essential {count['essential']:,}"
+    yield from (f"  passed over: {what}" for what in report.get("passed_over", ()))
+    yield from (f"  warning: {doubt}" for doubt in report.get("warnings", ()))
+    if "error" in report:
+        yield f"  error: {report['error']}"
