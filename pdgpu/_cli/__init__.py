@@ -1,9 +1,12 @@
 """The `pdgpu` command."""
 
+import contextlib
 import os
+import signal
 import sys
+import threading
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from .._warnings import DeviceError
 from .arguments import parser
@@ -12,7 +15,7 @@ from .arguments import parser
 def main(argv: Sequence[str] | None = None) -> int:
     arguments = parser().parse_args(argv)
     try:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), _unwinding_on_sigterm():
             warnings.showwarning = lambda message, *_, **__: _say("warning", message)
             status: int = arguments.run(arguments)
         sys.stdout.flush()
@@ -29,7 +32,31 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         _say("error", "interrupted")
         return 130
+    except _Terminated:
+        _say("error", "terminated")
+        return 143
     return 1
+
+
+class _Terminated(BaseException):
+    pass
+
+
+@contextlib.contextmanager
+def _unwinding_on_sigterm() -> Iterator[None]:
+    """As Ctrl-C does, so that no partial file is left when a scheduler ends the job."""
+
+    def terminate(*_: object) -> None:
+        raise _Terminated
+
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    previous = signal.signal(signal.SIGTERM, terminate)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, previous)
 
 
 def _say(kind: str, message: object) -> None:

@@ -9,8 +9,6 @@ from argparse import Namespace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from .._arrays import Doubles
 from .._extras import require
 from .._input.diagrams import split_by_dimension
@@ -28,7 +26,7 @@ from .._pair.result import Result
 from .._search.index import Index
 from ..host.compare.options import PivotRule
 from . import inspection
-from .output import as_text, check_targets, print_json, whole_file, write_csv
+from .output import as_text, check_targets, print_json, whole_file, write_csv, write_npy
 
 _PICTURES = ("png", "svg", "pdf")
 
@@ -81,13 +79,12 @@ def pairwise(given: Namespace) -> int:
     column_names, columns = against[0] if against else (names, None)
     matrix = _sliced(rows, columns, given) if given.sliced else _exact(rows, columns, given)
     if given.output and _suffix(given.output) == "npy":
-        with whole_file(given.output) as file:
-            np.save(file, matrix)
+        write_npy(given.output, matrix)
     elif given.output or not given.json:
         body = ([as_text(name), *row.tolist()] for name, row in zip(names, matrix, strict=True))
         write_csv(given.output, itertools.chain([["", *map(as_text, column_names)]], body))
     if given.json:
-        print_json({"rows": names, "columns": column_names, "distances": matrix.tolist()})
+        print_json({"rows": names, "columns": column_names, "distances": matrix})
     return 0
 
 
@@ -118,8 +115,7 @@ def barycenter(given: Namespace) -> int:
     options = {name: getattr(given, name) for name in names}
     mean = mean_of(diagrams, progress=_watched(), **options)
     if given.output and _suffix(given.output) == "npy":
-        with whole_file(given.output) as file:
-            np.save(file, mean.diagram)
+        write_npy(given.output, mean.diagram)
     elif given.output or not given.json:
         write_csv(given.output, [("birth", "death"), *mean.diagram.tolist()])
     if given.json:
@@ -218,8 +214,7 @@ def _write_matching(target: str, a: Doubles, b: Doubles, result: Result) -> None
     if result.matching is None:
         raise ValueError("an infinite distance has no matching; try --essential drop")
     if _suffix(target) == "npy":
-        with whole_file(target) as file:
-            np.save(file, result.matching)
+        write_npy(target, result.matching)
         return
     first, second = ([*points.tolist(), ["", ""]] for points in (a, b))
     body = ([i, j, *first[i], *second[j]] for i, j in result.matching.tolist())

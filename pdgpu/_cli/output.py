@@ -15,7 +15,11 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import IO, Any
 
-_SEPARATORS = re.compile(r"[;\t\r]")  # of cells or rows, to some spreadsheets
+import numpy as np
+from numpy.lib import format as npy_format
+from numpy.typing import NDArray
+
+_SEPARATORS = re.compile(r"[,;\t\r]")  # of cells or rows, to some spreadsheets
 
 
 def check_targets(targets: Iterable[str | None], inputs: Iterable[str]) -> None:
@@ -65,11 +69,13 @@ def whole_file(target: str | None) -> Iterator[IO[bytes]]:
 
 
 def write_csv(target: str | None, rows: Iterable[Iterable[Any]]) -> None:
+    """A .tsv has tabs."""
+    delimiter = "\t" if (target or "").lower().endswith(".tsv") else ","
     with whole_file(target) as file:
         text = io.TextIOWrapper(file, "utf-8", "backslashreplace", newline="")
         try:
             plain, quoted = (
-                csv.writer(text, lineterminator="\n", quoting=how)
+                csv.writer(text, delimiter=delimiter, lineterminator="\n", quoting=how)
                 for how in (csv.QUOTE_MINIMAL, csv.QUOTE_NONNUMERIC)
             )
             for row in map(list, rows):
@@ -88,8 +94,33 @@ def as_text(name: str) -> str:
     return name if word or name.startswith(("/", "./", "../")) else f"./{name}"
 
 
+def write_npy(target: str, array: NDArray[Any]) -> None:
+    """Through `write`, since NumPy's own way loses the cause of a failure."""
+    with whole_file(target) as file:
+        npy_format.write_array_header_1_0(file, npy_format.header_data_from_array_1_0(array))
+        file.write(array.tobytes("A"))
+
+
 def print_json(value: Any) -> None:
-    print(json.dumps(_finite(value), allow_nan=False))
+    sys.stdout.writelines(_json_pieces(value))
+    print()
+
+
+def _json_pieces(value: Any) -> Iterator[str]:
+    """A matrix comes a row at a time, since its text is several times its size."""
+    if isinstance(value, dict):
+        yield "{"
+        for k, (key, item) in enumerate(value.items()):
+            yield f"{', ' * bool(k)}{json.dumps(key)}: "
+            yield from _json_pieces(item)
+        yield "}"
+    elif isinstance(value, np.ndarray):
+        yield "["
+        for k, row in enumerate(value):
+            yield ", " * bool(k) + json.dumps(_finite(row.tolist()), allow_nan=False)
+        yield "]"
+    else:
+        yield json.dumps(_finite(value), allow_nan=False)
 
 
 def _finite(value: Any) -> Any:

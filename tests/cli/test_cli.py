@@ -5,6 +5,7 @@ import io
 import json
 import os
 import pty
+import signal
 import struct
 import subprocess
 import sys
@@ -231,3 +232,20 @@ def test_inspect(run):
     ]
     assert json.loads(run(f"inspect t.csv --json {flags}")[1])[0]["warnings"] == []
     assert run(f"distance t.csv t.csv --dim 0 {flags}") == (0, "0.0\n", "")
+
+
+def test_a_tsv_has_tabs(run):
+    assert run("pairwise a.txt b.txt -o m.tsv")[0] == 0
+    assert Path("m.tsv").read_text().startswith("\ta.txt\tb.txt\na.txt\t0.0\t")
+
+
+def test_sigterm_leaves_no_partial_file(run, monkeypatch):
+    monkeypatch.setattr(os, "fsync", lambda descriptor: signal.raise_signal(signal.SIGTERM))
+    assert run("pairwise a.txt b.txt -o m.csv") == (143, "", "pdgpu: error: terminated\n")
+    assert sorted(os.listdir()) == ["a.txt", "b.txt"]
+
+
+@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="there is no /dev/full")
+def test_a_full_disk_is_named_under_npy_output(run):
+    os.symlink("/dev/full", "m.npy")
+    assert "No space left" in run("pairwise -o m.npy", *["a.txt"] * 40)[2]
