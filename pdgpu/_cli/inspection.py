@@ -9,7 +9,7 @@ from .._input.files import folders
 from .._input.files.collection import naming_errors
 from .._input.files.recognise import tables_in
 from .._input.hints import Hints
-from .._input.table import InputError, Table
+from .._input.table import Table
 
 Report = dict[str, Any]
 
@@ -41,10 +41,8 @@ def inspect_file(file: str, hints: Hints) -> Iterator[Report]:
 
 def _report(name: str, table: Table) -> Report:
     format, columns, notes = table.account
-    try:
-        warnings = table.warnings_for("all")
-    except InputError as error:
-        warnings = [str(error)]
+    warnings = [note.text for note in notes if not note.harmless]
+    warnings += [group.doubt for group in table.groups]
     counts = []
     for dim in table.present or [None]:
         points = table.points[table.rows(dim)]

@@ -18,7 +18,7 @@ class Note(NamedTuple):
     def matters(self, asked: tuple[int, ...] | str | None) -> bool:
         if self.dimension is None:
             return not self.harmless
-        return asked not in (None, (self.dimension,))
+        return isinstance(asked, tuple) and self.dimension not in asked
 
 
 class Account(NamedTuple):

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from .hints import NAME_THE_COLUMNS, Columns
+from .hints import NAME_THE_COLUMNS, NO_COLUMNS, Columns
 from .table import InputError
 
 # Whole names, which outrank those that merely have the right word in them.
@@ -70,7 +70,7 @@ def is_default(name: object) -> bool:
     return re.fullmatch(r"(?:v|x|var|col|column|f|unnamed)?\d+|", _whole(name)) is not None
 
 
-def by_name(names: Sequence[object], chosen: Columns = {}) -> Roles | None:
+def by_name(names: Sequence[object], chosen: Columns = NO_COLUMNS) -> Roles | None:
     """None unless the names, or the caller's choices, tell a birth and a death or a persistence."""
     given = {role: _place(column, names) for role, column in chosen.items()}
     if any(given[role] is None for role, column in chosen.items() if column is not None):

@@ -4,6 +4,7 @@ import math
 import numbers
 import re
 from collections.abc import Mapping
+from types import MappingProxyType
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -13,6 +14,7 @@ from .._arrays import Doubles
 
 Columns: TypeAlias = Mapping[str, str | int | None]
 
+NO_COLUMNS: Columns = MappingProxyType({})
 ROLES = "birth", "death", "persistence", "dim"
 FORMATS = (
     *("hera", "perseus", "gudhi", "giotto", "cubical", "indexed"),
@@ -27,7 +29,7 @@ NAME_THE_COLUMNS = (
 
 class Hints(NamedTuple):
     format: str | None = None
-    columns: Columns = {}
+    columns: Columns = NO_COLUMNS
     infinity: float | None = None  # NaN stands for every missing value
 
     @property

@@ -1,5 +1,6 @@
 """The columns that give no birth, death or dimension. Each is plainly harmless, or is reported."""
 
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -12,6 +13,7 @@ from .table import Groups, dimension_in, distinct
 
 PEEK = 10_000  # rows; a column that hardly repeats within so many describes the points
 MOST_DISTINCT = 0.8  # the share of its values in a column that may group the rows
+_TOTAL = r"\W*(?:grand )?(?:totals?|sum|mean|average)\W*"
 _COUNTS = r"mult\w*|counts?|weights?|freq\w*|repeats?|copies"
 
 
@@ -19,8 +21,12 @@ def account_for(
     columns: Mapping[str, NDArray[Any]], were_left_out: bool
 ) -> tuple[list[Groups], list[Note]]:
     """`were_left_out` says that the caller chose the other columns, and so knows of these."""
-    groups, harmless, doubts, measures = [], [], [], []
+    groups, harmless, doubts, measures, totals = [], [], [], [], []
     for name, column in columns.items():
+        if len(column) and re.fullmatch(_TOTAL, str(column[-1]), re.IGNORECASE):
+            totals.append(
+                Note(f"its last row, {column[-1]!r} under {name!r}, is taken for a point")
+            )
         numbers = None if were_left_out else _as_numbers(column[:PEEK])
         if numbers is not None and has_word(name, _COUNTS) and (numbers != 1).any():
             doubts.append(f"its column {name!r} is not used, so each row counts once")
@@ -38,7 +44,7 @@ def account_for(
         names = listed([repr(name) for name, _ in measures])
         doubts.append(f"the numbers under {names} are not used, and may count or add points")
     advice = "if that is right, name the birth and death with columns= (--columns), or drop it"
-    notes = [Note(f"{doubt}; {advice}") for doubt in doubts]
+    notes = [Note(f"{doubt}; {advice}") for doubt in doubts] + totals
     return groups, notes + [Note(f"the column {name!r}", harmless=True) for name in harmless]
 
 

@@ -37,6 +37,13 @@ class Groups(NamedTuple):
     are_samples: bool
     could_be_dimensions: bool
 
+    @property
+    def doubt(self) -> str:
+        apart = f"read_many(by={self.name!r}) (--by) takes them apart"
+        if self.are_samples:
+            return f"its column {self.name!r} tells of several samples; {apart}"
+        return f"its rows are pooled, but the column {self.name!r} may group them; {apart}"
+
 
 class Table(NamedTuple):
     points: Doubles
@@ -79,17 +86,16 @@ class Table(NamedTuple):
     def warnings_for(self, asked: tuple[int, ...] | str | None) -> list[str]:
         """Refuses rows that are plainly of several diagrams. Returns what calls for a warning."""
         found = [note.text for note in self.account.notes if note.matters(asked)]
-        for name, _, are_samples, could_be_dimensions in self.groups:
-            apart = f"read_many(by={name!r}) (--by) takes them apart"
-            if are_samples:
-                raise InputError(f"its column {name!r} tells of several samples; {apart}")
-            if could_be_dimensions and asked and self.dimensions is None:
+        for group in self.groups:
+            if group.are_samples:
+                raise InputError(group.doubt)
+            if group.could_be_dimensions and asked and self.dimensions is None:
                 raise InputError(
-                    f"dim cannot be applied: its column {name!r} could hold the dimensions. If it "
-                    f"does, rename it to dim or pass columns={{'dim': {name!r}}} (--columns); if "
-                    "not, pass columns={'dim': None}"
+                    f"dim cannot be applied: its column {group.name!r} could hold the dimensions. "
+                    f"If it does, rename it to dim or pass columns={{'dim': {group.name!r}}} "
+                    "(--columns); if not, pass columns={'dim': None}"
                 )
-            found.append(f"its rows are pooled, but the column {name!r} may group them; {apart}")
+            found.append(group.doubt)
         return found
 
     def rows(self, dim: int | None) -> slice | NDArray[np.bool_]:

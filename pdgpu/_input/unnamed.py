@@ -18,6 +18,7 @@ class Layout(NamedTuple):
 
 PLAIN, DIMENSION_FIRST, DIMENSION_LAST = Layout(0, 1), Layout(1, 2, 0), Layout(0, 1, 2)
 CUBICAL_WIDTHS = 9, 11  # with the places of birth and death, in three dimensions or four
+MOST_USUAL = 5  # of dimensions
 
 # Each layout by its width. The other formats settle how a number or a header is written.
 _LAYOUTS = {
@@ -52,14 +53,19 @@ def from_unnamed(values: Doubles, hints: Hints) -> Table:
 
 
 def guessed(values: Doubles, layout: Layout, hints: Hints = NO_HINTS) -> Table:
-    """A dimension in the first of three columns is reported where its points are unlike any."""
+    """A column that is taken for the dimensions is reported where it is unlike any."""
     table = in_layout(values, layout, hints)
-    if values.shape[1] == 3 and layout == DIMENSION_FIRST:
-        births, deaths = table.points.T
-        if (deaths < births).any() or (len(values) > 1 and _counts_up(values[:, 0])):
-            doubt = "its three columns are taken for dim, birth and death, but may be others"
-            return table.noting(Note(f"{doubt}. {NAME_THE_COLUMNS}"))
-    return table
+    if table.dimensions is None or values.shape[1] > 4:
+        return table
+    dims, (births, deaths) = table.present, table.points.T
+    doubt = f"its columns are taken for {', '.join(table.account.columns)}, but may be others"
+    note = Note(f"{doubt}. {NAME_THE_COLUMNS}")
+    like_rows = len(values) > 1 and _counts_up(table.dimensions)
+    steps = np.diff(table.dimensions)  # among whole numbers, only their order speaks for them
+    is_weak = steps.max(initial=0) > 0 > steps.min(initial=0) and (values == np.floor(values)).all()
+    if like_rows or is_weak or (deaths < births).any() or dims[-1] > MOST_USUAL:
+        return table.noting(note)
+    return table.noting(note._replace(dimension=dims[0])) if len(dims) == 1 else table
 
 
 def of_three(values: Doubles) -> list[Layout]:

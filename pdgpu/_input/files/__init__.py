@@ -1,17 +1,13 @@
 """Diagram files, recognised by their content. docs/formats.md describes each."""
 
-import contextlib
 import os
-from collections.abc import Iterator
 from typing import Any, TypeAlias
 
 from numpy.typing import NDArray
 
-from ..account import warn_once_each
-from ..hints import Columns, Hints, check_hints
+from ..hints import Columns, check_hints
 from ..options import Dim, check_dim
-from ..table import InputError, Table
-from . import archives
+from ..table import Table
 from .collection import read_source, read_table
 
 Path: TypeAlias = "str | os.PathLike[str]"
@@ -32,7 +28,7 @@ def read(
             gives a structured array of dim, birth and death.
         format: Settles what the content leaves open; an error names the value to pass.
         columns: Maps "birth", "death" or "persistence", and "dim" to the names of columns, or to
-            their positions from 0. Those left out are found by name; `"dim": None` says there is none.
+            their positions from 0. Those left out are found by name, unless given as None.
         infinity: The death that stands for infinity, such as -1, or "nan" for a missing one.
     """
     return _as_array(read_table(path, dim, check_hints(format, columns, infinity)), dim)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from ..hints import MISSING
 
+MAX_COLUMNS = 1000
 NUMBER = r"[-+]?(?:(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:e[-+]?[0-9]+)?|inf(?:inity)?)"
 # With both marks, so that the last is plainly the decimal one.
 GROUPED = re.compile(r"[-+]?\d{1,3}(?:(?:,\d{3})+\.|(?:\.\d{3})+,)\d+")
@@ -33,7 +34,7 @@ def lines(text: str, start: int = 0, number: int = 1) -> Iterator[Line]:
 def split(line: str, delimiter: str | None) -> list[str]:
     """The cells, unquoted and trimmed; none if all are empty. None splits at any white space."""
     if '"' not in line:
-        cells = line.split(delimiter)
+        cells = line.split(delimiter, 2 * MAX_COLUMNS)
     else:
         line = line if delimiter else line.replace("\t", " ").strip()
         try:
@@ -44,10 +45,10 @@ def split(line: str, delimiter: str | None) -> list[str]:
     return cells if any(cells) else []
 
 
-def uncommented(line: str) -> str:
-    if '"' not in line:
-        return line.partition("#")[0]
-    return re.sub(r'("[^"]*")|#.*', lambda match: match[1] or "", line)
+def uncommented(line: str, delimiter: str | None = None) -> str:
+    """A delimited cell may begin with #, as a colour does."""
+    cell = f"|{re.escape(delimiter)}#\\S" if delimiter else ""
+    return re.sub(f'("[^"]*"{cell})|#.*', lambda match: match[1] or "", line)
 
 
 def is_blank(line: str) -> bool:

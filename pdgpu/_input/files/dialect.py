@@ -10,10 +10,17 @@ from ..columns import by_name
 from ..hints import NAME_THE_COLUMNS, Hints
 from ..named import names_the_rows
 from ..table import InputError
-from .cells import Line, holds_values, is_blank, is_value, lines, split, uncommented
+from .cells import MAX_COLUMNS, Line, holds_values, is_blank, is_value, lines, split, uncommented
 
-MAX_HEADER_LINES = MAX_COLUMNS = 1000
+MAX_HEADER_LINES = 1000
 _DELIMITERS = ("\t", ";", ",", "|", None)
+_NO_COMMENT = re.compile(r"\n(?=[^\n#]*[^\s#,;|])")
+_NO_ROW = f"is not a birth and a death, nor a header that names them. {NAME_THE_COLUMNS}"
+_IF_EMPTY = "if a death is empty for infinity, pass infinity='nan' (--infinity)"
+_POINT_OR_HEADER = (
+    "may be a point or pandas' header. Pass format= (--format): 'csv' for a point, 'pandas' for "
+    "a header"
+)
 
 
 class Dialect(NamedTuple):
@@ -29,8 +36,8 @@ def detect(text: str, hints: Hints) -> Dialect | None:
     """None for a table with no rows."""
     above: list[Line] = []
     header = None  # the last line that names the columns; a comment serves if no other does
-    for line in lines(text):
-        if not header and _is_too_wide(line.text):
+    for line in _lines_to_examine(text):
+        if _is_too_wide(line.text):
             raise InputError(
                 f"it has over {MAX_COLUMNS:,} values, where a diagram has a line for each point",
                 line.number,
@@ -38,6 +45,8 @@ def detect(text: str, hints: Hints) -> Dialect | None:
         if header and (dialect := _under(header, line, hints)):
             return dialect
         if is_blank(line.text):
+            if hints.columns and (dialect := _without_roles(above, line, hints)):
+                return dialect  # its first cell begins with #
             comment = line._replace(text=line.text[: 1 << 14].replace("#", " ", 1).lstrip("#"))
             if header not in above and _is_header(comment, hints):
                 header = comment
@@ -46,12 +55,14 @@ def detect(text: str, hints: Hints) -> Dialect | None:
             header = line
         elif dialect := _without_roles(above, line, hints):
             if header in above and _is_header(header, hints):
-                raise InputError(f"it does not fit the header on line {header.number}", line.number)
+                cause = f"it does not fit the header on line {header.number}; {_IF_EMPTY}"
+                raise InputError(cause, line.number)
             return _with_doubt(dialect, text, hints)
         elif _is_header(line, hints, strict=True):
             header = line
         elif header in above and re.search(r"\d", line.text):
-            cause = "has no numbers under birth and death; for an empty death, pass infinity='nan'"
+            advice = "no cell may span lines" if line.text.count('"') % 2 else _IF_EMPTY
+            cause = f"has no numbers under birth and death; {advice}"
             raise InputError(f"{line.text[:60]!r} {cause}", line.number)
         above.append(line)
         if len(above) > MAX_HEADER_LINES:
@@ -63,11 +74,18 @@ def detect(text: str, hints: Hints) -> Dialect | None:
     return None
 
 
-_NO_ROW = f"is not a birth and a death, nor a header that names them. {NAME_THE_COLUMNS}"
+def _lines_to_examine(text: str) -> Iterator[Line]:
+    """Of a very long run of comments, only the first are."""
+    last = None
+    for last in itertools.islice(lines(text), MAX_HEADER_LINES):
+        yield last
+    if last and (rest := _NO_COMMENT.search(text, last.start)):
+        number = last.number + text.count("\n", last.start, rest.end())
+        yield from lines(text, rest.end(), number)
 
 
 def _is_too_wide(line: str) -> bool:
-    start = re.sub(r'"[^"]*"?', "", uncommented(line[: 1 << 16]))
+    start = re.sub(r'"[^"]*"?|[#(\[{].*', "", line[: 1 << 16])  # a cell may list a cycle
     return len(re.findall(r"[^\s,;|]+", start)) > MAX_COLUMNS
 
 
@@ -77,8 +95,9 @@ def _has_a_number(line: Line) -> bool:
 
 def _readings(line: Line) -> Iterator[tuple[str | None, list[str]]]:
     """Its cells by each delimiter: first with any # as text, and then as a comment."""
-    for text in dict.fromkeys([line.text, uncommented(line.text)]):
-        yield from ((delimiter, split(text, delimiter)) for delimiter in _DELIMITERS)
+    yield from ((delimiter, split(line.text, delimiter)) for delimiter in _DELIMITERS)
+    if "#" in line.text:
+        yield from ((x, split(uncommented(line.text, x), x)) for x in _DELIMITERS)
 
 
 def _is_header(line: Line, hints: Hints, strict: bool = False) -> bool:
@@ -122,7 +141,11 @@ def _fitted(
     except InputError:
         return None
     used = roles.numbers if roles else [k for k, x in enumerate(names) if not names_the_rows(x)]
-    if len(used) < 2 or not holds_values(cells, used, hints.takes_missing):
+    if (
+        len(used) < 2
+        or (hints.columns and not roles)
+        or not holds_values(cells, used, hints.takes_missing)
+    ):
         return None
     if roles and roles.dim is not None and is_value(cells[roles.dim]):
         used.append(roles.dim)
@@ -173,12 +196,6 @@ def _is_pandas_header(text: str, line: Line, hints: Hints) -> bool:
     if hints.format is None and "," in line.text and floats and all(floats):
         raise InputError(f"{line.text!r} {_POINT_OR_HEADER}", line.number)
     return hints.format == "pandas"
-
-
-_POINT_OR_HEADER = (
-    "may be a point or pandas' header. Pass format= (--format): 'csv' for a point, 'pandas' for "
-    "a header"
-)
 
 
 def _with_doubt(dialect: Dialect, text: str, hints: Hints) -> Dialect:

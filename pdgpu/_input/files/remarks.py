@@ -8,7 +8,7 @@ from ..columns import SAMPLE_WORDS, has_word, words
 from ..hints import NAME_THE_COLUMNS, Hints
 from ..table import InputError, Table
 from .cells import Line, holds_values, is_blank, is_value, lines, split
-from .dialect import Dialect
+from .dialect import MAX_HEADER_LINES, Dialect
 
 MOST_READ = 100  # comments among the rows; more are reported unread
 _ABOUT_DIMENSIONS = re.compile(
@@ -24,9 +24,15 @@ def is_about_dimensions(line: str) -> bool:
 
 def account_for(text: str, dialect: Dialect, table: Table, hints: Hints) -> list[Note]:
     header = dialect.header.number if dialect.header else None
-    above = [line for line in lines(text[: dialect.first_row.start]) if line.number != header]
-    above = [line for line in above if line.text.strip(' \t,;|"')]
+    first_lines = itertools.islice(lines(text[: dialect.first_row.start]), MAX_HEADER_LINES)
+    above = [x for x in first_lines if x.number != header and x.text.strip(' \t,;|"')]
     notes = [_of_title(line, dialect, table, hints) for line in above[-MOST_READ:]]
+    if not dialect.delimiter and not hints.format and _may_cut_cells(text, dialect):
+        notes.append(
+            Note(
+                "a # among its cells is taken to begin a comment; if it does, pass format='hera' or 'gudhi'"
+            )
+        )
     last_row = _end_of_rows(text, dialect)
     comments = _comments(text, dialect)
     for line in comments:
@@ -39,6 +45,21 @@ def account_for(text: str, dialect: Dialect, table: Table, hints: Hints) -> list
                 return [*notes, Note(f"{doubt}; if that is right, pass format='hera' or 'gudhi'")]
         notes.append(_of_remark(line, table))
     return notes
+
+
+def _may_cut_cells(text: str, dialect: Dialect) -> bool:
+    """Between spaces, `mouse #1` or a colour looks like a comment."""
+    row = dialect.first_row
+    cells = split(row.text, None)
+    if len(dialect.used) == len(dialect.names):
+        return len(cells) > len(dialect.names) and re.search(r"\s#\S.*\d", row.text) is not None
+    marked = (
+        re.compile(r"^[^#\n]*[ \t]#\S.*", re.MULTILINE).finditer(text, row.start)
+        if "#" in text
+        else []
+    )
+    rows = (split(match[0], None) for match in itertools.islice(marked, MOST_READ))
+    return any(len(cells) > len(dialect.names) for cells in rows)
 
 
 def _comments(text: str, dialect: Dialect) -> list[Line]:
@@ -61,14 +82,15 @@ def _comments(text: str, dialect: Dialect) -> list[Line]:
 
 
 def _end_of_rows(text: str, dialect: Dialect) -> int:
-    """Where the last row begins."""
-    end = len(text)
-    while (begin := text.rfind("\n", 0, end) + 1) > dialect.first_row.start:
+    """Where the last row begins, unless very many comments follow it."""
+    end = len(text.rstrip())
+    for _ in range(MOST_READ):
+        begin = text.rfind("\n", 0, end) + 1
         line = text[begin:end]
         if not is_blank(line) or holds_values(split(line, dialect.delimiter), dialect.used):
-            break
+            return begin
         end = begin - 1
-    return begin
+    return end
 
 
 def _of_title(line: Line, dialect: Dialect, table: Table, hints: Hints) -> Note:
@@ -78,9 +100,10 @@ def _of_title(line: Line, dialect: Dialect, table: Table, hints: Hints) -> Note:
     if like_a_header and not (is_a_title or dialect.header or hints.columns or hints.format):
         doubt = f"{line.text[:60]!r} seems to name its columns, but is not applied"
         return Note(f"{doubt}. {NAME_THE_COLUMNS}")
-    cells = split(line.text, dialect.delimiter)
-    if not is_blank(line.text) and sum(map(is_value, cells)) > 1:
-        return Note(f"line {line.number} holds numbers, but is taken for a title")
+    cells, row = (split(x.text, dialect.delimiter) for x in (line, dialect.first_row))
+    like_a_row = sum(map(is_value, cells)) > 1 or (len(cells) == len(row) and all(cells[1:]))
+    if like_a_row and not (is_blank(line.text) or dialect.header):
+        return Note(f"line {line.number} is taken for a title, but may be a header or a row")
     return _of_remark(line, table)
 
 

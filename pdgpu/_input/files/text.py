@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..account import Note
 from ..columns import describes_points
 from ..hints import MISSING, NO_HINTS, Hints
 from ..named import from_columns
@@ -41,8 +40,6 @@ def parse(text: str, hints: Hints) -> Table:
     except InputError as error:
         raise InputError(str(error), (dialect.header or dialect.first_row).number) from None
     notes = [*dialect.notes, *remarks.account_for(text, dialect, table, hints)]
-    if not dialect.delimiter and _labelled(dialect) and re.search(r"\S +#\S", body):
-        notes.append(Note("a # after a space begins a comment, and may cut a name short"))
     marks = " and decimal commas" * commas
     return table.noting(*notes).in_format(f"text, with {_SEPARATORS[dialect.delimiter]}{marks}")
 
@@ -78,7 +75,7 @@ def _cells(line: str, dialect: Dialect, hints: Hints = NO_HINTS) -> list[str]:
     )
     if fits and holds_values(cells, dialect.used, hints.takes_missing):
         return cells
-    return [] if is_blank(line) else split(uncommented(line), dialect.delimiter)
+    return [] if is_blank(line) else split(uncommented(line, dialect.delimiter), dialect.delimiter)
 
 
 def _has_decimal_commas(body: str, dialect: Dialect, format: str | None) -> bool:

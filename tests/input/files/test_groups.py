@@ -80,6 +80,11 @@ def test_what_could_be_dimensions_is_named(file):
         pdgpu.read(file("# components\n0 1\n# loops\n1 2\n"), dim=1)
 
 
+def test_a_row_of_totals_is_reported(file):
+    with pytest.warns(UserWarning, match="last row, 'Total'"):
+        pdgpu.read(file("name,birth,death\na,0,1\nb,1,3\nTotal,1,4\n"))
+
+
 def test_ttk_and_perseus(file):
     ttk = file('"PairType","Persistence","Birth","IsFinite"\n0,7,1,0\n0,2,3,1\n1,1,4,1\n-1,9,0,0\n')
     assert pdgpu.read(ttk, dim="all").tolist() == [(0, 1, np.inf), (0, 3, 5), (1, 4, 5)]
