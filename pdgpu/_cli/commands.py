@@ -144,7 +144,7 @@ def search(given: Namespace) -> int:
 
 
 def inspect(given: Namespace) -> int:
-    hints, reports = _hints(given), []
+    hints, reports = _hints(given), list[inspection.Report]()
     for path in given.files:
         look_at = inspection.inspect_folder if Path(path).is_dir() else inspection.inspect_file
         reports += look_at(path, hints)

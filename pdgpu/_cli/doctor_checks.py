@@ -10,7 +10,7 @@ from .._arrays import Doubles, Floats
 from .._input.prepare import prepare
 from .._workers.gpu_auction import GpuAuction
 from .._workers.gpu_dense import GpuDenseSolver
-from .._workers.pair_list import NO_HEAD_START, PairList
+from .._workers.pair_list import NO_HEAD_START, HeadStart, PairList
 from .._workers.slices import Slices
 from .._workers.solving import Diagrams, SolvingWorker
 from .._workers.starts import Starts
@@ -127,14 +127,14 @@ def _dense(metric: Metric, random: np.random.Generator) -> Check:
 
 def _dense_head_start(
     backend: Backend, options: Options, diagrams: Diagrams, pairs: PairList
-) -> NO_HEAD_START:
+) -> HeadStart:
     if not isinstance(backend, CudaBackend):
         return NO_HEAD_START
     solver = GpuDenseSolver(backend, options)
     results, trees = solver.solve(diagrams.collection, diagrams.sizes, pairs)
     if (left := np.count_nonzero(results[:, 0] < 0)) > pairs.size // 10:  # or nothing is checked
         raise RuntimeError(f"the kernel left {left} of {pairs.size} pairs to the CPU")
-    return NO_HEAD_START(dense=results, trees=trees)
+    return HeadStart(dense=results, trees=trees)
 
 
 def _auction(metric: Metric, random: np.random.Generator) -> Check:

@@ -16,7 +16,8 @@ from .table import InputError, Table, as_label, dimension_in, distinct, with_dim
 from .unnamed import from_unnamed
 
 UNNAMED = f"do not name a birth, and a death or a persistence. {NAME_THE_COLUMNS}"
-Numbers, Labels = Callable[[int], Doubles], Callable[[int], NDArray[Any]]
+Numbers = Callable[[int], Doubles]
+Labels = Callable[[int], NDArray[Any]]
 
 
 def from_columns(names: Sequence[object], numbers: Numbers, labels: Labels, hints: Hints) -> Table:

@@ -44,7 +44,7 @@ def from_members(members: Mapping[str, NDArray[Any]], hints: Hints) -> Found:
     if not diagrams:
         raise InputError(f"none of its arrays {list(members)[:5]} has a row for each point")
     notes = [_passed_over(name, x) for name, x in members.items() if name not in diagrams]
-    found = {}
+    found: dict[str, Table] = {}
     for name, array in diagrams.items():
         try:
             own = from_array(array, hints)

@@ -1,18 +1,20 @@
 """The lines of a text table, and the cells of a line."""
 
 import csv
+import itertools
 import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
 from ..hints import MISSING
 
-MAX_COLUMNS = 1000
+MAX_COLUMNS = MAX_HEADER_LINES = 1000
 NUMBER = r"[-+]?(?:(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:e[-+]?[0-9]+)?|inf(?:inity)?)"
 # With both marks, so that the last is plainly the decimal one.
 GROUPED = re.compile(r"[-+]?\d{1,3}(?:(?:,\d{3})+\.|(?:\.\d{3})+,)\d+")
 # Not comments: what a spreadsheet shows in a cell that it could not compute.
 FAILED_CELL = re.compile(r"#(?:N/A|NAME\?|VALUE!|DIV/0!|NUM!|REF!|NULL!)")
+_NO_COMMENT = re.compile(r"\n(?=[^\n#]*[^\s#,;|])")
 _VALUE = re.compile(rf"{NUMBER}|{MISSING}", re.IGNORECASE)
 
 
@@ -67,3 +69,18 @@ def holds_values(cells: list[str], places: list[int], may_be_empty: bool = False
     if len(cells) <= max(places) or cells[0] == "#":
         return False
     return is_value(cells[places[0]]) and all(is_value(cells[k], may_be_empty) for k in places)
+
+
+def first_lines(text: str) -> Iterator[Line]:
+    """Of a very long run of comments, only the first are."""
+    last = None
+    for last in itertools.islice(lines(text), MAX_HEADER_LINES):
+        yield last
+    if last and (rest := _NO_COMMENT.search(text, last.start)):
+        number = last.number + text.count("\n", last.start, rest.end())
+        yield from lines(text, rest.end(), number)
+
+
+def is_too_wide(line: str) -> bool:
+    start = re.sub(r'"[^"]*"?|[#(\[{].*', "", line[: 1 << 16])  # a cell may list a cycle
+    return len(re.findall(r"[^\s,;|]+", start)) > MAX_COLUMNS

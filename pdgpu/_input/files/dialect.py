@@ -10,11 +10,21 @@ from ..columns import by_name
 from ..hints import NAME_THE_COLUMNS, Hints
 from ..named import names_the_rows
 from ..table import InputError
-from .cells import MAX_COLUMNS, Line, holds_values, is_blank, is_value, lines, split, uncommented
+from .cells import (
+    MAX_COLUMNS,
+    MAX_HEADER_LINES,
+    Line,
+    first_lines,
+    holds_values,
+    is_blank,
+    is_too_wide,
+    is_value,
+    lines,
+    split,
+    uncommented,
+)
 
-MAX_HEADER_LINES = 1000
 _DELIMITERS = ("\t", ";", ",", "|", None)
-_NO_COMMENT = re.compile(r"\n(?=[^\n#]*[^\s#,;|])")
 _NO_ROW = f"is not a birth and a death, nor a header that names them. {NAME_THE_COLUMNS}"
 _IF_EMPTY = "if a death is empty for infinity, pass infinity='nan' (--infinity)"
 _POINT_OR_HEADER = (
@@ -36,8 +46,8 @@ def detect(text: str, hints: Hints) -> Dialect | None:
     """None for a table with no rows."""
     above: list[Line] = []
     header = None  # the last line that names the columns; a comment serves if no other does
-    for line in _lines_to_examine(text):
-        if _is_too_wide(line.text):
+    for line in first_lines(text):
+        if is_too_wide(line.text):
             raise InputError(
                 f"it has over {MAX_COLUMNS:,} values, where a diagram has a line for each point",
                 line.number,
@@ -72,21 +82,6 @@ def detect(text: str, hints: Hints) -> Dialect | None:
         cause = f"lacks columns={dict(hints.columns)}" if hints.columns else _NO_ROW
         raise InputError(f"{above[0].text[:60]!r} {cause}", above[0].number)
     return None
-
-
-def _lines_to_examine(text: str) -> Iterator[Line]:
-    """Of a very long run of comments, only the first are."""
-    last = None
-    for last in itertools.islice(lines(text), MAX_HEADER_LINES):
-        yield last
-    if last and (rest := _NO_COMMENT.search(text, last.start)):
-        number = last.number + text.count("\n", last.start, rest.end())
-        yield from lines(text, rest.end(), number)
-
-
-def _is_too_wide(line: str) -> bool:
-    start = re.sub(r'"[^"]*"?|[#(\[{].*', "", line[: 1 << 16])  # a cell may list a cycle
-    return len(re.findall(r"[^\s,;|]+", start)) > MAX_COLUMNS
 
 
 def _has_a_number(line: Line) -> bool:

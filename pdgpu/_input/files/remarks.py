@@ -7,8 +7,8 @@ from ..account import Note
 from ..columns import SAMPLE_WORDS, has_word, words
 from ..hints import NAME_THE_COLUMNS, Hints
 from ..table import InputError, Table
-from .cells import Line, holds_values, is_blank, is_value, lines, split
-from .dialect import MAX_HEADER_LINES, Dialect
+from .cells import MAX_HEADER_LINES, Line, holds_values, is_blank, is_value, lines, split
+from .dialect import Dialect
 
 MOST_READ = 100  # comments among the rows; more are reported unread
 _ABOUT_DIMENSIONS = re.compile(
@@ -24,14 +24,12 @@ def is_about_dimensions(line: str) -> bool:
 
 def account_for(text: str, dialect: Dialect, table: Table, hints: Hints) -> list[Note]:
     header = dialect.header.number if dialect.header else None
-    first_lines = itertools.islice(lines(text[: dialect.first_row.start]), MAX_HEADER_LINES)
-    above = [x for x in first_lines if x.number != header and x.text.strip(' \t,;|"')]
+    opening = itertools.islice(lines(text[: dialect.first_row.start]), MAX_HEADER_LINES)
+    above = [x for x in opening if x.number != header and x.text.strip(' \t,;|"')]
     notes = [_of_title(line, dialect, table, hints) for line in above[-MOST_READ:]]
     if not dialect.delimiter and not hints.format and _may_cut_cells(text, dialect):
         notes.append(
-            Note(
-                "a # among its cells is taken to begin a comment; if it does, pass format='hera' or 'gudhi'"
-            )
+            Note("a # is taken to begin a comment; if it does, pass format='hera' or 'gudhi'")
         )
     last_row = _end_of_rows(text, dialect)
     comments = _comments(text, dialect)
