@@ -183,7 +183,7 @@ class KMeans(ClusterMixin, _OnDiagrams):  # type: ignore[misc]
         max_iter = check_integer("max_iter", self.max_iter)
         if not (tol := check_number("tol", self.tol)) >= 0:
             raise ValueError(f"tol must be at least 0, not {tol}")
-        self._named_dim, diagrams = as_collection(X, "X", self.dim)
+        self._named_dim, diagrams = as_collection(X, "X", self.dim)[:2]
         if clusters > len(diagrams):
             raise ValueError(f"n_clusters={clusters} is more than the {len(diagrams)} diagrams")
         lloyd = Lloyd(diagrams, options, check_devices(self.device))

@@ -152,10 +152,16 @@ def _input_and_running(one: Any, many: bool) -> None:
         metavar="HOW",
         help="infinite points: match (default), drop, or a number to cap them",
     )
-    files("--dim", type=dimensions, help="the dimension to take, or several: 0,1 or all")
+    files(
+        "--dim",
+        type=dimensions,
+        help="the dimension to take, or several: 0,1 or all, or 0:1,1:100 for weights",
+    )
     _hints(files)
     if many:
-        files("--by", metavar="COLUMN", help="what names each row's diagram in a long table")
+        files(
+            "--by", metavar="COLUMN", help="what names each row's diagram in a long table: a or a,b"
+        )
     running = one.add_argument_group("running").add_argument
     running("--device", type=device, help="cpu, or a GPU's index; for many diagrams also 0,1,...")
     running("--threads", type=int, metavar="N", help="default: every core")
@@ -188,6 +194,8 @@ def norm(text: str) -> float:
 def dimensions(text: str) -> Any:
     if text == "all":
         return text
+    if ":" in text:
+        return {int(k): float(weight) for k, weight in (x.split(":") for x in text.split(","))}
     return [int(part) for part in text.split(",")] if "," in text else int(text)
 
 

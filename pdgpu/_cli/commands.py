@@ -43,8 +43,8 @@ def distance(given: Namespace) -> int:
     tables = {file: read_table(file, given.dim, _hints(given)) for file in files}
     by_dimension = dict(zip(tables, split_by_dimension(tables, given.dim).diagrams, strict=True))
     pairs = list(zip(by_dimension[given.file1], by_dimension[given.file2], strict=True))
-    if len(pairs) > 1:
-        return _over_dimensions(given, pairs)
+    if len(pairs) > 1 or isinstance(given.dim, dict):
+        return _over_dimensions(given, *(tables[file] for file in files))
     ((a, b),) = pairs
     result = solve_and_prove(a, b, None, options, check_device(given.device), budget, _watched())
 
@@ -61,11 +61,12 @@ def distance(given: Namespace) -> int:
     return 0
 
 
-def _over_dimensions(given: Namespace, pairs: list[tuple[Doubles, Doubles]]) -> int:
+def _over_dimensions(given: Namespace, a: Table, b: Table) -> int:
     if given.matching or given.plot or given.max_seconds is not None or _stopping_rule(given):
         raise ValueError("a matching, a plot or a budget is for one dimension; pass one to --dim")
-    a, b = zip(*pairs, strict=True)
-    value = pair_distance(a, b, given.s, given.device, rtol=given.rtol, dim="all", **_shared(given))
+    value = pair_distance(
+        a, b, given.s, given.device, rtol=given.rtol, dim=given.dim, **_shared(given)
+    )
     if given.json:
         print_json({"distance": value})
     else:

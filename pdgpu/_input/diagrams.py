@@ -2,19 +2,17 @@
 
 import functools
 import os
-from collections.abc import Callable, Mapping, Set
+from collections.abc import Callable, Hashable
 from typing import Any, NamedTuple, TypeVar
-
-import numpy as np
 
 from .._arrays import Doubles
 from .._warnings import warn
 from .account import warn_once_each
-from .device_arrays import to_host
 from .hints import NO_HINTS
+from .members import members_of
 from .memory import to_table
 from .numbers import is_ready, refuse_nan
-from .options import Dim, check_dim
+from .options import Dim, check_dim, check_weights
 from .table import InputError, Table
 
 Outcome = TypeVar("Outcome")
@@ -24,6 +22,8 @@ ByDimension = tuple[Doubles, ...]  # a diagram's points in each of the dimension
 class SplitDiagrams(NamedTuple):
     dims: tuple[int | None, ...]  # None where no diagram names its dimension
     diagrams: list[ByDimension]
+    labels: list[str]  # as errors call them
+    names: list[Hashable] | None = None  # the caller's, if any
 
 
 def as_diagram(diagram: Any, name: str, dim: Dim = None) -> Doubles:
@@ -48,18 +48,22 @@ def check_one_dim(dim: Dim) -> int | None:
     dims = check_dim(dim)
     if isinstance(dims, str) or (dims and len(dims) > 1):
         raise ValueError(f"this call takes one dimension, not dim={dim!r}; make a call for each")
+    if set(check_weights(dim).values()) - {1}:
+        raise ValueError(f"this call takes one dimension and no weight, not dim={dim!r}")
     return dims[0] if dims else None
 
 
 class OneDimension(NamedTuple):
     dim: int | None  # if any diagram names it
     diagrams: list[Doubles]
+    labels: list[str]
+    names: list[Hashable] | None
 
 
 def as_collection(diagrams: Any, name: str, dim: Dim) -> OneDimension:
     """For the calls that take one dimension."""
     (split,) = as_collections({name: diagrams}, check_one_dim(dim))
-    return OneDimension(split.dims[0], [points for (points,) in split.diagrams])
+    return OneDimension(split.dims[0], [points for (points,) in split.diagrams], *split[2:])
 
 
 def of_dimension(points: Doubles, dim: int | None) -> Table:
@@ -69,16 +73,18 @@ def of_dimension(points: Doubles, dim: int | None) -> Table:
 
 def as_collections(collections: dict[str, Any], dim: Dim = None) -> list[SplitDiagrams]:
     """Each named collection's diagrams, checked, so that a bad one is named before any work."""
-    groups = [name_each(diagrams, name) for name, diagrams in collections.items()]
-    named = {label: diagram for group in groups for label, diagram in group.items()}
-    dims, diagrams = split_by_dimension(named, dim)
-    checked = dict(zip(named, diagrams, strict=True))
-    return [SplitDiagrams(dims, [checked[label] for label in group]) for group in groups]
+    sides = [members_of(diagrams, side, dim) for side, diagrams in collections.items()]
+    whole = split_by_dimension({k: x for side in sides for k, x in side.by_label.items()}, dim)
+    checked = dict(zip(whole.labels, whole.diagrams, strict=True))
+    return [
+        SplitDiagrams(whole.dims, [checked[label] for label in by_label], list(by_label), names)
+        for by_label, names in sides
+    ]
 
 
 def copy_diagrams(split: SplitDiagrams, dim: Dim) -> list[Any]:
     """The diagrams in a form that gives the same points again for the same `dim`."""
-    dims, by_dimension = split
+    dims, by_dimension = split[:2]
     if dims == (None,) or (len(dims) == 1 and not isinstance(dim, str)):
         return [parts[0].copy() for parts in by_dimension]
     return [
@@ -98,7 +104,7 @@ def split_tables(tables: dict[str, Table], dim: Dim) -> SplitDiagrams:
     for name, by_dimension in zip(tables, diagrams, strict=True):
         for points in by_dimension:
             refuse_nan(points, name)
-    return SplitDiagrams(dims, diagrams)
+    return SplitDiagrams(dims, diagrams, list(tables))
 
 
 def checked_tables(named: dict[str, Any], dim: Dim) -> dict[str, Table]:
@@ -147,20 +153,3 @@ def _dimensions(tables: dict[str, Table], asked: tuple[int, ...] | str) -> tuple
     if len(with_dims) == len(tables) and (absent := sorted({*dims} - {*present})):
         warn(f"no diagram has dimension {absent[0]}; they have {present}", UserWarning)
     return dims
-
-
-def name_each(diagrams: Any, name: str) -> dict[str, Any]:
-    diagrams = to_host(diagrams, name)
-    if isinstance(diagrams, Mapping):
-        raise TypeError(f"{name} must be a sequence of diagrams; for a dict, pass list(x.values())")
-    if isinstance(diagrams, (str, bytes, os.PathLike, Set)) or not np.iterable(diagrams):
-        raise TypeError(f"{name} must be a sequence of diagrams, not {type(diagrams).__name__}")
-    if getattr(diagrams, "ndim", 0) == 2 and getattr(diagrams, "size", 1):
-        raise ValueError(f"{name} must be a sequence of diagrams; for one, pass [diagram]")
-    if isinstance(diagrams, np.ndarray) and diagrams.ndim == 3 and diagrams.shape[2] in (2, 3):
-        diagrams = diagrams[:, None]  # as batches of one, which may be all padding
-    found = {f"{name}[{k}]": diagram for k, diagram in enumerate(diagrams)}
-    points = [x for x in found.values() if isinstance(x, list | tuple) and x and np.isscalar(x[0])]
-    if points and len(points) == len(found):
-        raise ValueError(f"{name} must be a sequence of diagrams; for one, pass [diagram]")
-    return found

@@ -10,7 +10,7 @@ from .._arrays import Doubles
 from . import columns, unnamed
 from .account import Note
 from .device_arrays import to_host
-from .hints import NO_HINTS
+from .hints import NO_HINTS, Hints
 from .named import from_columns, noting_unknown
 from .numbers import as_numbers, is_ready, unpadded_rows
 from .table import MAX_DIMENSION, InputError, Table, dimension_in, stacked
@@ -26,7 +26,7 @@ def to_table(value: Any, name: str) -> Table:
     if isinstance(value, str | bytes):
         raise TypeError(f"{name} must hold real numbers, not text")
     value = to_host(unwrapped(value), name)
-    if (table := _from_named_columns(value, name)) is not None:
+    if (table := from_named_columns(value, name)) is not None:
         return table
     if isinstance(value, Mapping):
         return _from_dimensions(value, name)
@@ -66,16 +66,18 @@ def _refuse_signed_measure(value: Any) -> None:
         raise InputError("it is a signed measure, of points and weights, and no diagram")
 
 
-def _from_named_columns(value: Any, name: str) -> Table | None:
+def from_named_columns(value: Any, name: str, hints: Hints = NO_HINTS) -> Table | None:
     """A data frame, a structured array or a mapping of columns."""
     fields = getattr(getattr(value, "dtype", None), "names", None)
     names = list(value if isinstance(value, Mapping) else fields or getattr(value, "columns", ()))
-    if columns.by_name(names) is None:
+    if columns.by_name(names, hints.columns) is None:
         if any(map(columns.is_coordinate, names)):
             raise InputError("its columns must name a birth, and a death or a persistence")
         return None
     if any(getattr(getattr(value, "index", None), "names", ())):  # pandas may keep columns there
-        return _from_named_columns(value.reset_index(drop=value.index.names[0] in names), name)
+        return from_named_columns(
+            value.reset_index(drop=value.index.names[0] in names), name, hints
+        )
 
     def labels(k: int) -> NDArray[Any]:
         column = to_host(value[names[k]], name)
@@ -83,7 +85,7 @@ def _from_named_columns(value: Any, name: str) -> Table | None:
             return np.fromiter(column, object, len(column))
         return np.asarray(column)
 
-    return from_columns(names, lambda k: as_numbers(value[names[k]], name), labels, NO_HINTS)
+    return from_columns(names, lambda k: as_numbers(value[names[k]], name), labels, hints)
 
 
 def _from_dimensions(value: Mapping[Any, Any], name: str) -> Table:

@@ -4,7 +4,7 @@ import functools
 import math
 import numbers
 import operator
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -15,7 +15,7 @@ from ..host.geometry.metric import Metric
 from ..host.runtime import machine
 
 Devices: TypeAlias = Device | Sequence[int | str]
-Dim: TypeAlias = int | Sequence[int] | str | None
+Dim: TypeAlias = int | Sequence[int] | Mapping[int, float] | str | None
 MAX_THREADS = 1024
 _PLAIN_TYPES = frozenset({type(None), int, float, str})
 
@@ -93,10 +93,32 @@ def check_dim(dim: Any) -> tuple[int, ...] | str | None:
         return dim
     if isinstance(dim, str):
         raise ValueError(f"dim must be a dimension, a list of them or 'all', not {dim!r}")
+    if isinstance(dim, Mapping):
+        return tuple(check_weights(dim))
     dims = [check_integer("dim", k) for k in (dim if np.iterable(dim) else [dim])]
     if not dims:
         raise ValueError("dim is an empty list; pass None for diagrams of one dimension")
     return tuple(sorted(set(dims)))
+
+
+def check_weights(dim: Any) -> dict[int, float]:
+    """Of the dimensions that count, in rising order. None unless `dim` is a mapping."""
+    if not isinstance(dim, Mapping):
+        return {}
+    weights = {check_integer("dim", k): check_number("a weight", x) for k, x in dim.items()}
+    if not (all(0 <= x < math.inf for x in weights.values()) and any(weights.values())):
+        raise ValueError(f"the weights in dim must be finite, at least 0 and not all 0, not {dim}")
+    return {k: weights[k] for k in sorted(weights) if weights[k]}
+
+
+def over_dimensions(options: Options, dim: Dim, count: int) -> Options:
+    """For diagrams that `dim` has split into `count` dimensions."""
+    weights = tuple(check_weights(dim).values())
+    if set(weights) <= {1}:
+        return options._replace(dimensions=count)
+    if len(weights) != count:
+        raise ValueError(f"the diagrams name no dimension, so dim={dim} cannot weigh theirs")
+    return options._replace(dimensions=count, weights=weights)
 
 
 def warn_without_guarantee(options: Options) -> None:

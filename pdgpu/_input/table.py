@@ -1,7 +1,7 @@
 """Points with what their source says of their dimensions and samples, and choosing among them."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -16,7 +16,8 @@ MOST_TIDIED = 10_000  # distinct labels; with more, those that differ only in sp
 LARGEST_DOUBLE = 1.79769e308  # to six digits; CubicalRipser writes it for infinity
 RECORD = np.dtype([("dim", np.int64), ("birth", np.float64), ("death", np.float64)])
 
-By: TypeAlias = str | None
+By: TypeAlias = str | Sequence[str] | None
+Name: TypeAlias = str | tuple[str, ...]  # of a diagram, by one column or several
 
 _LABEL = re.compile(r"(?:h|dim|dimension|degree|homology|betti|β)[\W_]*(\d{1,2})(?:\.0)?\W*", re.I)
 
@@ -39,7 +40,7 @@ class Groups(NamedTuple):
 
     @property
     def doubt(self) -> str:
-        apart = f"read_many(by={self.name!r}) (--by) takes them apart"
+        apart = f"read_many(by={self.name!r}) (--by) takes them apart, also by a list of columns"
         if self.are_samples:
             return f"its column {self.name!r} tells of several samples; {apart}"
         return f"its rows are pooled, but the column {self.name!r} may group them; {apart}"
@@ -113,19 +114,27 @@ class Table(NamedTuple):
         array["birth"], array["death"] = self.points[kept].T
         return array
 
-    def split(self, by: str | None) -> "dict[str, Table] | None":
-        """A table for each value of the column `by`, or else of any column of samples."""
+    def split(self, by: By) -> "dict[Name, Table] | None":
+        """A table for each value of the columns `by`, or else of any column of samples."""
         if by is None:
             by = next((group.name for group in self.groups if group.are_samples), None)
             if by is None:
                 return None
-        matches = [name for name in self.columns if name.casefold() == by.casefold()]
+        if isinstance(by, str):
+            by = [by] if by.casefold() in map(str.casefold, self.columns) else by.split(",")
+        if not len(by):
+            raise ValueError("by is an empty list; name a column")
+        labels = [map(as_label, self._column(str(name)).tolist()) for name in by]
+        rows: dict[Name, list[int]] = {}
+        for row, name in enumerate(zip(*labels, strict=True) if len(by) > 1 else labels[0]):
+            rows.setdefault(name, []).append(row)
+        return {name: self._part(members) for name, members in rows.items()}
+
+    def _column(self, name: str) -> NDArray[Any]:
+        matches = [other for other in self.columns if other.casefold() == name.casefold()]
         if not matches:
-            raise InputError(f"it has no column {by!r} to split by; it has {list(self.columns)}")
-        rows: dict[str, list[int]] = {}
-        for row, label in enumerate(self.columns[by if by in matches else matches[0]].tolist()):
-            rows.setdefault(as_label(label), []).append(row)
-        return {label: self._part(members) for label, members in rows.items()}
+            raise InputError(f"it has no column {name!r} to split by; it has {list(self.columns)}")
+        return self.columns[name if name in matches else matches[0]]
 
     def _part(self, rows: list[int]) -> "Table":
         dimensions = None if self.dimensions is None else self.dimensions[rows]

@@ -16,6 +16,7 @@ from .._input.options import (
     check_devices,
     check_integer,
     check_options,
+    over_dimensions,
     warn_without_guarantee,
 )
 from .._progress import pair_counter
@@ -119,10 +120,10 @@ def _between(
     checkpoint: "str | os.PathLike[str] | None",
     progress: bool,
 ) -> Doubles:
-    (dims, x), *others = as_collections({"X": X} if Y is None else {"X": X, "Y": Y}, dim)
+    (dims, x, *_), *others = as_collections({"X": X} if Y is None else {"X": X, "Y": Y}, dim)
     y = others[0].diagrams if others else None
     values = _matrix(
-        x, y, options._replace(dimensions=len(dims)), devices, executor, checkpoint, progress
+        x, y, over_dimensions(options, dim, len(dims)), devices, executor, checkpoint, progress
     )
     if values.size and values.max() == np.inf:
         i, j = np.unravel_index(values.argmax(), values.shape)

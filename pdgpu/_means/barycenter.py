@@ -66,7 +66,7 @@ def barycenter(
     """
     options = check_options(order=2, essential=essential, threads=threads, seed=seed)
     max_iter = check_integer("max_iter", max_iter)
-    named_dim, points = as_collection(diagrams, "diagrams", dim)
+    named_dim, points = as_collection(diagrams, "diagrams", dim)[:2]
     if not points:
         raise ValueError("diagrams is empty, and so has no mean")
     shares = _shares(weights, len(points))

@@ -8,7 +8,14 @@ import numpy as np
 from .._arrays import Doubles
 from .._input.diagrams import as_pairs
 from .._input.essential import explain_infinity
-from .._input.options import Dim, check_budget, check_device, check_options, warn_without_guarantee
+from .._input.options import (
+    Dim,
+    check_budget,
+    check_device,
+    check_options,
+    over_dimensions,
+    warn_without_guarantee,
+)
 from .._input.prepare import prepare
 from ..host.compare.options import Device, Options
 from ..host.compare.pair import comparison, run_on
@@ -46,7 +53,8 @@ def distance(
         essential: What to do with infinite coordinates: "match" such points within their
             family, "drop" them, or a number to stand in for infinity.
         dim: The dimension to take from a form that holds several. With a list, or "all", points
-            match within each dimension, and all the moves count together.
+            match within each dimension, and all the moves count together. A dict such as
+            `{0: 1, 1: 100}` multiplies each dimension's distance by its weight.
         threads: By default, every core that the process may use. It never changes the answer.
         seed: Seeds the jitter of `s`.
 
@@ -135,7 +143,7 @@ def _distance(A: Any, B: Any, dim: Dim, options: Options, device: Device) -> flo
     warn_without_guarantee(options)
     pairs = as_pairs(A, B, dim)
     values = [_in_one_dimension(a, b, options, device) for a, b in pairs]
-    return total_over_dimensions(values, pairs, options)
+    return total_over_dimensions(values, pairs, dim, options)
 
 
 def _in_one_dimension(a: Doubles, b: Doubles, options: Options, device: Device) -> float:
@@ -148,9 +156,11 @@ def _in_one_dimension(a: Doubles, b: Doubles, options: Options, device: Device) 
 
 
 def total_over_dimensions(
-    values: list[float], pairs: list[tuple[Doubles, Doubles]], options: Options
+    values: list[float], pairs: list[tuple[Doubles, Doubles]], dim: Dim, options: Options
 ) -> float:
-    total = values[0] if len(values) == 1 else options.metric.joint(np.array([values])).item()
+    total = values[0]
+    if dim is not None:
+        total = over_dimensions(options, dim, len(values)).joint(np.array([values])).item()
     if total == math.inf:
         explain_infinity(("diagram A", "diagram B"), pairs, options)
     return total

@@ -30,4 +30,4 @@ def estimate(A: Any, B: Any, method: str, *, dim: Dim = None) -> float:
     compare = _native.Comparison(options.metric, options.threads, method)
     with explain_memory_error(sum(len(a) + len(b) for a, b in pairs)):
         values = [compare.pair(prepare(a, options), prepare(b, options)) for a, b in pairs]
-    return total_over_dimensions(values, pairs, options)
+    return total_over_dimensions(values, pairs, dim, options)

@@ -9,7 +9,16 @@ import numpy as np
 from .._arrays import Doubles, Longs
 from .._input.diagrams import ByDimension, as_collections
 from .._input.essential import explain_infinity
-from .._input.options import Devices, Dim, check_devices, check_dim, check_integer, check_options
+from .._input.options import (
+    Devices,
+    Dim,
+    check_devices,
+    check_dim,
+    check_integer,
+    check_options,
+    check_weights,
+    over_dimensions,
+)
 from .._input.prepare import prepare_all
 from .._pair.estimates import METHODS
 from ..host.compare.options import Options
@@ -51,8 +60,8 @@ class Index:
             "threads": None if threads is None else options.threads,
             "seed": options.seed,
         }
-        self._dim = check_dim(dim)
-        ((dims, by_dimension),) = as_collections({"diagrams": diagrams}, dim)
+        self._dim = check_weights(dim) or check_dim(dim)
+        ((dims, by_dimension, *_),) = as_collections({"diagrams": diagrams}, dim)
         self._size = len(by_dimension)
         self._dimensions = {
             key: Dimension([parts[k].copy() for parts in by_dimension], options)
@@ -82,7 +91,7 @@ class Index:
         index, asked = self._aligned(queries, options)
         search = Search(index, prepare_all(asked, options), k)
         distances, indices = search.run(
-            options._replace(dimensions=len(index)), self._devices, stages
+            over_dimensions(options, self._dim, len(index)), self._devices, stages
         )
         if np.isinf(distances).any():
             row, rank = np.argwhere(np.isinf(distances))[0]
@@ -93,7 +102,7 @@ class Index:
 
     def _aligned(self, queries: Any, options: Options) -> tuple[list[Dimension], list[ByDimension]]:
         """The index and the queries in the same dimensions, empty where a side lacks one."""
-        ((dims, by_dimension),) = as_collections({"queries": queries}, self._dim)
+        ((dims, by_dimension, *_),) = as_collections({"queries": queries}, self._dim)
         own, empty = self._dimensions, np.empty((0, 2))
         if len(dims) == len(own) == 1 and None in (*dims, *own):
             return list(own.values()), by_dimension

@@ -79,7 +79,7 @@ class Search:
     def _exact(
         self, worker: SolvingWorker, part: range, head_start: HeadStart
     ) -> tuple[Doubles, Longs]:
-        if len(self._index) > 1:
+        if len(self._index) > 1 or worker.options.weights:
             return self._in_waves(worker, part, head_start)
         queries = self._queries[part.start : part.stop]
 
@@ -96,7 +96,7 @@ class Search:
         step = len(self._index)
         queries = self._queries[step * part.start : step * part.stop]
         each = [x.searcher.lower_bounds(queries[k::step]) for k, x in enumerate(self._index)]
-        bounds = worker.options.metric.joint(np.stack(each, axis=-1))
+        bounds = worker.options.joint(np.stack(each, axis=-1))
         order = np.argsort(bounds, axis=1, kind="stable")
         values = np.full(bounds.shape, np.nan)  # which sorts last
         kth = np.full((len(part), 1), np.inf)

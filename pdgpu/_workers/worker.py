@@ -25,7 +25,7 @@ class Worker(abc.ABC):
         options = self.options._replace(s=s or self.options.s)
         pairs = pairs.in_each_dimension(count)
         values = self._within_dimensions(pairs, head_start, method, options)
-        return self.options.metric.joint(values.reshape(-1, count))
+        return self.options.joint(values.reshape(-1, count))
 
     @abc.abstractmethod
     def _within_dimensions(

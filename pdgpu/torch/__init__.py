@@ -5,7 +5,14 @@ from typing import Any
 import numpy as np
 
 from .._input.essential import capped, explain_infinity, under_policy
-from .._input.options import Devices, Dim, check_device, check_devices, check_options
+from .._input.options import (
+    Devices,
+    Dim,
+    check_device,
+    check_devices,
+    check_options,
+    over_dimensions,
+)
 from .._input.prepare import prepare_spans
 from .._workers.pair_list import PairList
 from .._workers.solving import Matchings
@@ -42,7 +49,7 @@ def distance(
         order=order, internal_p=internal_p, essential=essential, rtol=rtol, threads=threads
     )
     pair = read_each({"diagram A": A, "diagram B": B}, dim)
-    return _distances(pair, options, [check_device(device)])[0]
+    return _distances(pair, dim, options, [check_device(device)])[0]
 
 
 def distances(
@@ -65,21 +72,23 @@ def distances(
     options = check_options(
         order=order, internal_p=internal_p, essential=essential, rtol=rtol, threads=threads
     )
-    return _distances(batch_of(As, Bs, dim), options, check_devices(device))
+    return _distances(batch_of(As, Bs, dim), dim, options, check_devices(device))
 
 
-def _distances(batch: Batch, options: Options, devices: list[Device]) -> Any:
-    metric = options.metric
+def _distances(batch: Batch, dim: Dim, options: Options, devices: list[Device]) -> Any:
+    weighted = over_dimensions(options, dim, batch.dimensions)
     prepared = prepare_spans(batch.values, batch.spans, options)
     first = np.arange(len(prepared) // 2, dtype=np.int32)
     second = first + len(first)
     devices = choose_devices(devices, options, len(batch.values))
     found = match_all(solving_staff(prepared, options, devices), PairList(first, second))
-    values = metric.joint(found.distances.reshape(-1, batch.dimensions))
+    values = weighted.joint(found.distances.reshape(-1, batch.dimensions))
     if np.isinf(values).any():
         _explain_infinity(batch, int(values.argmax()), options)
     points = _finite_points(batch, options)
-    return with_gradients(values, points, _moves(batch, found), metric).to(batch.dtype)
+    return with_gradients(values, points, _moves(batch, found, weighted), options.metric).to(
+        batch.dtype
+    )
 
 
 def _explain_infinity(batch: Batch, pair: int, options: Options) -> None:
@@ -103,7 +112,7 @@ def _finite_points(batch: Batch, options: Options) -> Any:
     return torch.where(beside(batch.points, replaced), stand_ins, batch.points)
 
 
-def _moves(batch: Batch, found: Matchings) -> Moves:
+def _moves(batch: Batch, found: Matchings, options: Options) -> Moves:
     """Between rows of all the points."""
     first_rows = batch.spans[:, 0].reshape(2, -1)
     i, j = (
@@ -111,4 +120,5 @@ def _moves(batch: Batch, found: Matchings) -> Moves:
         for rows, firsts in zip(found.moves.T, first_rows, strict=True)
     )
     pairs = np.arange(len(found.counts)) // batch.dimensions
-    return Moves(i, j, np.repeat(pairs, found.counts))
+    weights = np.resize(options.weights or 1.0, len(pairs))
+    return Moves(i, j, np.repeat(pairs, found.counts), np.repeat(weights, found.counts))

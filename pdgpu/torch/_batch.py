@@ -8,7 +8,8 @@ import numpy as np
 
 from .._arrays import Doubles, Longs
 from .._input.account import warn_once_each
-from .._input.diagrams import checked_tables, name_each, split_tables
+from .._input.diagrams import checked_tables, split_tables
+from .._input.members import members_of
 from .._input.memory import ALL_NAN
 from .._input.numbers import MAX_POINTS, refuse_nan, unpadded_rows
 from .._input.options import Dim
@@ -29,7 +30,7 @@ class Batch(NamedTuple):
 def batch_of(first: Any, second: Any, dim: Dim) -> Batch:
     first_sizes, second_sizes = _plain_sizes(first), _plain_sizes(second)
     if dim is not None or first_sizes is None or second_sizes is None:
-        first, second = _members(first, "As"), _members(second, "Bs")
+        first, second = _members(first, "As", dim), _members(second, "Bs", dim)
         _check_counts(first, second)
         return read_each(first | second, dim)
     _check_counts(first, second)
@@ -39,7 +40,7 @@ def batch_of(first: Any, second: Any, dim: Dim) -> Batch:
 def read_each(named: dict[str, Any], dim: Dim) -> Batch:
     """Diagrams in any form."""
     tables = checked_tables(as_arrays(named), dim)
-    dims, by_dimension = split_tables(tables, dim)
+    dims, by_dimension = split_tables(tables, dim)[:2]
     tensors = list(tensors_in(list(named.values())))
     parts = []
     for name, table in tables.items():
@@ -101,12 +102,12 @@ def _trim_padding(values: Doubles, spans: dict[str, Longs], lone: list[bool]) ->
     warn_once_each(doubts)
 
 
-def _members(diagrams: Any, name: str) -> dict[str, Any]:
+def _members(diagrams: Any, name: str, dim: Dim) -> dict[str, Any]:
     if torch.is_tensor(diagrams):
         if diagrams.ndim != 3:
             raise ValueError(f"{name} must have shape (batch, n, 2), not {tuple(diagrams.shape)}")
         diagrams = list(diagrams[:, None])
-    return name_each(diagrams, name)
+    return members_of(diagrams, name, dim).by_label
 
 
 def _joined(parts: list[Any], device: Any) -> Any:

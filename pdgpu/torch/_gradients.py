@@ -18,6 +18,7 @@ class Moves(NamedTuple):
     i: Longs  # a row of the points, or -1 for the diagonal
     j: Longs
     pairs: Longs  # the distance that each is part of
+    weights: Doubles  # of their dimensions
 
 
 def with_gradients(values: Doubles, points: Any, moves: Moves, metric: Metric) -> Any:
@@ -26,7 +27,7 @@ def with_gradients(values: Doubles, points: Any, moves: Moves, metric: Metric) -
     if not varying.all():
         moves = Moves(*(column[varying[moves.pairs]] for column in moves))
     pairs = moves.pairs
-    steps = _steps(points, moves) / beside(points, values[pairs])
+    steps = _steps(points, moves) / beside(points, values[pairs] / moves.weights)
 
     longer = np.maximum(*np.abs(as_arrays(steps)))
     if not (moving := longer > 1e-300).all():

@@ -180,3 +180,32 @@ def test_what_was_fitted_on_one_dimension_refuses_another(call):
 
 def test_k_means_transforms_an_iterator(graded):
     assert KMeans(2, dim=1).fit_transform(iter(graded)).shape == (6, 2)
+
+
+@pytest.mark.parametrize("order", [1, 2, INF])
+@pytest.mark.parametrize("dim", [{0: 1, 1: 100}, {1: 3}, {2: 0.5, 0: 2, 1: 0}])
+def test_weights_for_dimensions(graded, order, dim):
+    def weighted(a, b):
+        return np.linalg.norm([w * expected(a, b, [k], order) for k, w in dim.items()], order)
+
+    options = {"dim": dim, "order": order}
+    matrix = pdgpu.pairwise(graded, **options)
+    assert matrix == pytest.approx(np.array([[weighted(a, b) for b in graded] for a in graded]))
+    assert pdgpu.distance(*graded[:2], **options) == matrix[0, 1]
+    assert np.array_equal(WassersteinDistance(**options).fit(graded).transform(graded), matrix)
+    index = pickle.loads(pickle.dumps(pdgpu.Index(graded, **options)))
+    assert np.array_equal(index.query(graded, k=3)[0], np.sort(matrix)[:, :3])
+
+
+@pytest.mark.parametrize(
+    ("call", "cause"),
+    [
+        (lambda a, b: pdgpu.distance(a, b, dim={0: -1}), "at least 0"),
+        (lambda a, b: pdgpu.distance(a, b, dim={0: 0}), "not all 0"),
+        (lambda a, b: pdgpu.distance(a[0], b[0], dim={0: 1, 1: 2}), "name no dimension"),
+        (lambda a, b: pdgpu.solve(a, b, dim={1: 2}), "no weight"),
+    ],
+)
+def test_weights_that_cannot_be_applied(call, cause, graded):
+    with pytest.raises(ValueError, match=cause):
+        call(*graded[:2])

@@ -7,8 +7,8 @@ from numpy.typing import NDArray
 
 from ..hints import Columns, check_hints
 from ..options import Dim, check_dim
-from ..table import Table
-from .collection import read_source, read_table
+from ..table import By, Table
+from .collection import read_frame, read_source, read_table
 
 Path: TypeAlias = "str | os.PathLike[str]"
 
@@ -35,21 +35,23 @@ def read(
 
 
 def read_many(
-    source: Path,
+    source: Any,
     *,
-    by: str | None = None,
+    by: By = None,
     dim: Dim = None,
     format: str | None = None,
     columns: Columns | None = None,
     infinity: float | str | None = None,
-) -> dict[str, NDArray[Any]]:
+) -> dict[Any, NDArray[Any]]:
     """The diagrams in a folder, an archive or a long table, by name, each as `read` gives it.
 
     Args:
+        source: A path, or a long table as a DataFrame.
         by: The column of a long table that names each row's diagram. It is found unasked if its
-            name is such as sample or patient.
+            name is such as sample or patient. Several columns give tuples for names.
     """
-    found = read_source(source, by, dim, check_hints(format, columns, infinity))
+    read_all = read_source if isinstance(source, str | bytes | os.PathLike) else read_frame
+    found = read_all(source, by, dim, check_hints(format, columns, infinity))
     return {name: _as_array(table, dim) for name, table in found.items()}
 
 

@@ -3,24 +3,28 @@
 import contextlib
 import os
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ..._warnings import warn
 from ..account import listed, warn_once_each
 from ..hints import Hints
+from ..memory import from_named_columns
+from ..named import UNNAMED
 from ..options import Dim, check_dim
-from ..table import By, InputError, Table
+from ..table import By, InputError, Name, Table
 from . import archives, folders
 from .recognise import tables_in
 
 
 class Member(NamedTuple):
     file: str
-    name: str | None  # within the file; None for the only one
+    name: Name | None  # within the file; None for the only one
     table: Table
 
     def name_after(self, file: str) -> str:
-        return file if self.name is None else f"{file}:{self.name}"
+        if self.name is None:
+            return file
+        return f"{file}:{self.name if isinstance(self.name, str) else '/'.join(self.name)}"
 
 
 def read_table(path: "str | os.PathLike[str]", dim: Dim, hints: Hints) -> Table:
@@ -34,7 +38,7 @@ def read_table(path: "str | os.PathLike[str]", dim: Dim, hints: Hints) -> Table:
 
 def read_source(
     source: "str | os.PathLike[str]", by: By, dim: Dim, hints: Hints
-) -> dict[str, Table]:
+) -> dict[Name, Table]:
     """Named without the folder, and by their names within a lone file."""
     members, in_folder = read_members([os.fsdecode(source)], by, dim, hints), os.path.isdir(source)
     return {
@@ -53,6 +57,21 @@ def read_members(
             members += _in_folder(path, by, dim, hints, outputs, alone=len(paths) == 1)
         else:
             members += _in_file(path, by, dim, hints, alone=len(paths) == 1)
+    return _reported(members, dim)
+
+
+def read_frame(frame: Any, by: By, dim: Dim, hints: Hints) -> dict[Name, Table]:
+    """A long table in memory."""
+    with naming_errors("the table"):
+        if (table := from_named_columns(frame, "the table", hints)) is None:
+            raise InputError(f"its columns {UNNAMED}")
+        if (samples := table.split(by)) is None:
+            raise InputError("no column of it is known to name the samples; pass by=")
+        members = [Member("the table", name, _checked(x, dim)) for name, x in samples.items()]
+    return dict(zip(samples, (x.table for x in _reported(members, dim)), strict=True))
+
+
+def _reported(members: list[Member], dim: Dim) -> list[Member]:
     asked = check_dim(dim)
     warn_once_each({x.name_after(x.file): x.table.warnings_for(asked) for x in members})
     return [x._replace(table=x.table.bare()) for x in members]
@@ -97,8 +116,8 @@ def _in_file(path: str, by: By, dim: Dim, hints: Hints, alone: bool) -> list[Mem
         if isinstance(found, Table):
             if (samples := found.split(by)) is None:
                 return [Member(path, None, _checked(found, dim))]
-            found = samples
-        elif by is not None:
+            return [Member(path, name, _checked(table, dim)) for name, table in samples.items()]
+        if by is not None:
             raise InputError(f"it has no column {by!r} to split by")
         return [Member(path, name, _checked(table, dim)) for name, table in found.items()]
 

@@ -3,6 +3,9 @@
 import math
 from typing import NamedTuple, TypeAlias
 
+import numpy as np
+
+from ..._arrays import Doubles
 from ..geometry.metric import Metric
 
 Device: TypeAlias = int | str | None
@@ -17,6 +20,12 @@ class Options(NamedTuple):
     seed: int = 0
     directions: int = 0  # if any, the distance is the sliced one
     dimensions: int = 1  # a collection lists each diagram's, one after another
+    weights: tuple[float, ...] = ()  # of those dimensions, unless each is 1
+
+    def joint(self, lengths: Doubles) -> Doubles:
+        """Distances over the dimensions, from those in each along the last axis."""
+        with np.errstate(over="ignore"):
+            return self.metric.joint(lengths * self.weights if self.weights else lengths)
 
     @property
     def cap(self) -> float:

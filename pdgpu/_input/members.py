@@ -1,0 +1,85 @@
+"""The diagrams of a collection, each with its name."""
+
+import collections
+import os
+from collections.abc import Hashable, Mapping, Set
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .columns import is_coordinate
+from .device_arrays import to_host
+from .hints import NO_HINTS
+from .options import Dim
+
+
+class Members(NamedTuple):
+    by_label: dict[str, Any]  # as errors call them, such as X[3] or X['mouse']
+    names: list[Hashable] | None = None  # the caller's, if any
+
+
+def members_of(diagrams: Any, side: str, dim: Dim) -> Members:
+    if isinstance(diagrams, str | os.PathLike):
+        from .files.collection import read_source  # it needs much of the standard library
+
+        diagrams = read_source(diagrams, None, dim, NO_HINTS)
+    diagrams = to_host(diagrams, side)
+    if is_one_diagram(diagrams):
+        advice = "for one, pass [diagram]; for a long table, pdgpu.read_many(table, by=...)"
+        raise ValueError(f"{side} must be a sequence of diagrams; {advice}")
+    if is_named(diagrams):
+        return _named(list(diagrams.items()), side)
+    if isinstance(diagrams, bytes | Set) or not np.iterable(diagrams):
+        raise TypeError(f"{side} must be a sequence of diagrams, not {type(diagrams).__name__}")
+    if isinstance(diagrams, np.ndarray) and diagrams.ndim == 3 and diagrams.shape[2] in (2, 3):
+        diagrams = diagrams[:, None]  # as batches of one, which may be all padding
+    elif not isinstance(diagrams, list | tuple | np.ndarray):
+        return members_of(list(diagrams), side, dim)
+    return Members({f"{side}[{k}]": diagram for k, diagram in enumerate(diagrams)})
+
+
+def is_named(value: Any) -> bool:
+    """A mapping, or a pandas Series."""
+    return isinstance(value, Mapping) or (
+        hasattr(value, "items") and getattr(value, "ndim", 0) == 1
+    )
+
+
+def is_one_diagram(value: Any) -> bool:
+    if isinstance(value, Mapping):
+        return "dgms" in value or any(map(is_coordinate, list(value)[:20]))
+    if isinstance(value, list | tuple):
+        return bool(value) and all(map(_is_point, value))
+    has_fields = getattr(getattr(value, "dtype", None), "names", None)
+    return bool(has_fields or (getattr(value, "ndim", 0) == 2 and getattr(value, "size", 1)))
+
+
+def _is_point(item: Any) -> bool:
+    return isinstance(item, list | tuple) and bool(item) and np.isscalar(item[0])
+
+
+def _named(items: list[tuple[Hashable, Any]], side: str) -> Members:
+    names = [name for name, _ in items]
+    labels = [f"{side}[{name!r}]" for name in names]
+    counts = collections.Counter(labels)
+    labels = [x if counts[x] == 1 else f"{x} at {k}" for k, x in enumerate(labels)]
+    return Members({label: x for label, (_, x) in zip(labels, items, strict=True)}, names)
+
+
+def in_order_of(values: Any, names: list[Hashable] | None, what: str) -> Any:
+    """One for each diagram: by name where both have names, and otherwise as they come."""
+    if not is_named(values):
+        return values
+    items = list(values.items())
+    keys = [key for key, _ in items]
+    is_numbered = not isinstance(values, Mapping) and keys == list(range(len(keys)))
+    if names is None and isinstance(values, Mapping):
+        names = list(range(len(keys)))
+    if names is None or keys == names or (is_numbered and not set(names) <= set(keys)):
+        return [value for _, value in items]
+    by_name = dict(items)
+    if len(by_name) < len(items):
+        raise ValueError(f"{what} has a name twice, so it cannot be matched to the diagrams")
+    if missing := [name for name in names if name not in by_name]:
+        raise ValueError(f"{what} has no entry for {missing[0]!r}")
+    return [by_name[name] for name in names]
