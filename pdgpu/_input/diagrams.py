@@ -99,6 +99,13 @@ def split_by_dimension(named: dict[str, Any], dim: Dim) -> SplitDiagrams:
 def split_tables(tables: dict[str, Table], dim: Dim) -> SplitDiagrams:
     asked = check_dim(dim)
     dims = _the_one_named(tables) if asked is None else _dimensions(tables, asked)
+    weights = list(check_weights(dim).values())
+    if (
+        len(weights) > len(dims)
+        and set(weights) != {1}
+        and any(len(x.points) for x in tables.values())
+    ):
+        raise ValueError(f"the diagrams name no dimension, so dim={dim} cannot weigh theirs")
     chosen = dims if asked else (None,)
     diagrams = [tuple(table.points[table.rows(k)] for k in chosen) for table in tables.values()]
     for name, by_dimension in zip(tables, diagrams, strict=True):

@@ -114,10 +114,8 @@ def check_weights(dim: Any) -> dict[int, float]:
 def over_dimensions(options: Options, dim: Dim, count: int) -> Options:
     """For diagrams that `dim` has split into `count` dimensions."""
     weights = tuple(check_weights(dim).values())
-    if set(weights) <= {1}:
+    if set(weights) <= {1} or len(weights) != count:  # as where there is no point to weigh
         return options._replace(dimensions=count)
-    if len(weights) != count:
-        raise ValueError(f"the diagrams name no dimension, so dim={dim} cannot weigh theirs")
     return options._replace(dimensions=count, weights=weights)
 
 
