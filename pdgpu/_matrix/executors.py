@@ -83,7 +83,9 @@ class _Futures:
         done: queue.SimpleQueue[Any] = queue.SimpleQueue()
         for future in futures:
             future.add_done_callback(done.put)
-        for _ in futures:
+        count = len(futures)
+        futures.clear()  # or each result would be held to the end
+        for _ in range(count):
             if (future := next_in(done)).cancelled():
                 raise concurrent.futures.CancelledError(
                     "the executor was shut down with tiles left"

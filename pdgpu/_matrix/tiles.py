@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import Doubles, Longs
+from .._arrays import Doubles, Longs, Mask
 from .._workers.pair_list import PairList
 
 # A pair costs about as much as its points, and a point about a microsecond. The matrix is cut into
@@ -14,7 +14,15 @@ from .._workers.pair_list import PairList
 TILES = 512
 LEAST_COST, MOST_COST = 5e5, 6e7
 MOST_GPU_COST = 3e7  # the biddings that come back take six bytes a point
+MOST_PAIRS = 1 << 19  # in a tile, which holds some 60 bytes for each
+# Diagrams are sorted only within bands of so many, so that a tile touches few pages of a memory map.
+BAND = 2048
 CALL_COST = 2  # of each diagram in a pair, in points
+
+
+def unpacked(bits: bytes, shape: tuple[int, int]) -> Mask:
+    flags = np.unpackbits(np.frombuffer(bits, np.uint8), count=shape[0] * shape[1])
+    return flags.view(bool).reshape(shape)
 
 
 class Tile(NamedTuple):
@@ -23,9 +31,16 @@ class Tile(NamedTuple):
     rows: range
     columns: range
     offset: int
+    wanted: bytes | None = None  # a bit for each entry, where some pairs are known already
 
-    def mask(self) -> "np.ndarray[tuple[int, ...], np.dtype[np.bool_]]":
-        return np.arange(len(self.columns)) - np.arange(len(self.rows))[:, None] >= self.offset
+    def mask(self) -> Mask:
+        shape = len(self.rows), len(self.columns)
+        if self.wanted is None:
+            return np.arange(shape[1]) - np.arange(shape[0])[:, None] >= self.offset
+        return unpacked(self.wanted, shape)
+
+    def without(self, known: Mask) -> "Tile":
+        return self._replace(wanted=np.packbits(self.mask() & ~known).tobytes())
 
     def pairs(self, first_row: int, first_column: int) -> PairList:
         """The arguments place its diagrams in a collection."""
@@ -40,15 +55,19 @@ class Tile(NamedTuple):
 
 
 class Plan:
-    """Diagrams in order of size, largest first, and the tiles over them."""
+    """Diagrams in order of size within each band, largest first, and the tiles over them."""
 
     def __init__(self, row_sizes: list[int], column_sizes: list[int] | None) -> None:
         self.square = column_sizes is None
         sizes = [np.array(side, np.int64) for side in (row_sizes, column_sizes or [])]
         if self.square:
             sizes[1] = sizes[0]
-        self.row_order, self.column_order = (np.argsort(-side, kind="stable") for side in sizes)
-        self._before = [np.cumsum([0.0, *np.sort(side)[::-1] + CALL_COST]) for side in sizes]
+        orders = [np.lexsort((-side, np.arange(len(side)) // BAND)) for side in sizes]
+        self.row_order, self.column_order = orders
+        self._before = [
+            np.cumsum([0.0, *side[order] + CALL_COST])
+            for side, order in zip(sizes, orders, strict=True)
+        ]
         rows, columns = map(len, sizes)
         self.cost = self._cost(range(rows), range(columns))
         self.pairs = rows * (rows - 1) // 2 if self.square else rows * columns
@@ -62,7 +81,8 @@ class Plan:
             rows, columns = waiting.pop()
             if not (cost := self._cost(rows, columns)):
                 continue
-            if cost <= most or len(rows) == len(columns) == 1:
+            area = len(rows) * len(columns)
+            if (cost <= most and area <= MOST_PAIRS) or area == 1:
                 offset = rows.start - columns.start + 1 if self.square else -len(rows)
                 yield Tile(rows, columns, offset)
             elif self.square and rows == columns:

@@ -10,7 +10,8 @@ import pytest
 import shapes
 
 import pdgpu
-from pdgpu._matrix import pairwise, tiles
+from pdgpu._matrix import matrix as matrices
+from pdgpu._matrix import tiles
 
 
 @pytest.fixture(autouse=True)
@@ -132,7 +133,7 @@ def test_dask_gives_the_local_matrix(client, rng):
 
 def test_dask_survives_a_worker_killed_midway(client, rng, monkeypatch):
     x = [shapes.cloud(rng, 250) for _ in range(60)]
-    expected, fill = pdgpu.pairwise(x), pairwise._Matrix.fill
+    expected, fill = pdgpu.pairwise(x), matrices.Matrix.fill
     victims = list(client.run(os.getpid).values())[:1]
 
     def kill_then_fill(*arguments):
@@ -140,6 +141,6 @@ def test_dask_survives_a_worker_killed_midway(client, rng, monkeypatch):
             os.kill(victims.pop(), signal.SIGKILL)
         fill(*arguments)
 
-    monkeypatch.setattr(pairwise._Matrix, "fill", kill_then_fill)
+    monkeypatch.setattr(matrices.Matrix, "fill", kill_then_fill)
     assert np.array_equal(pdgpu.pairwise(x, executor=client), expected)
     assert not victims

@@ -1,0 +1,139 @@
+"""Filling a matrix, a tile at a time."""
+
+import contextlib
+import os
+from collections.abc import Generator, Iterable, Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._arrays import Doubles, Longs, Mask
+from .._input.diagrams import ByDimension, SplitDiagrams
+from .._progress import pair_counter
+from .._workers.pair_list import PairList
+from .._workers.queue import with_head_starts
+from .._workers.staff import choose_devices, is_worth_a_gpu, staff_for
+from ..host.compare.options import Device, Options
+from ..host.runtime.devices import ANY_GPU
+from .checkpoint import Checkpoint, describe
+from .executors import run_remotely
+from .tiles import Plan, Tile
+
+Sides = tuple[list[ByDimension], list[ByDimension]]
+
+
+class Running(NamedTuple):
+    """How a matrix is computed, which changes none of its values."""
+
+    devices: list[Device]
+    executor: Any = None
+    checkpoint: "str | os.PathLike[str] | None" = None
+    progress: bool = False
+
+
+class Matrix:
+    """The result, with NaN for what is not yet known."""
+
+    def __init__(self, shape: tuple[int, int], square: bool, out: Any) -> None:
+        self.values: NDArray[Any] = np.empty(shape) if out is None else _checked(out, shape)
+        self.infinite: tuple[int, int] | None = None  # the first such entry
+        self._square = square
+
+    def clear(self) -> None:
+        self.values.fill(np.nan)
+        if self._square:
+            np.fill_diagonal(self.values, 0)
+
+    def fill(self, rows: Longs, columns: Longs, values: Doubles) -> None:
+        """With those that are not NaN."""
+        known = ~np.isnan(values)
+        i, j = np.nonzero(known)
+        i, j, values = rows[i], columns[j], values[known]
+        if len(over := np.flatnonzero(values > np.finfo(self.values.dtype).max)):
+            if np.isfinite(values[over]).any():
+                raise ValueError(f"a distance is too large for out's {self.values.dtype}")
+            entries = zip(i[over].tolist(), j[over].tolist(), strict=True)
+            self.infinite = min([*entries, *[self.infinite] * bool(self.infinite)])
+        self.values[i, j] = values
+        if self._square:
+            self.values[j, i] = values
+
+    def known(self, rows: Longs, columns: Longs) -> Mask:
+        return np.asarray(~np.isnan(self.values[np.ix_(rows, columns)]))
+
+
+def _checked(out: Any, shape: tuple[int, int]) -> NDArray[Any]:
+    if not isinstance(out, np.ndarray) or out.dtype not in (np.float64, np.float32):
+        raise TypeError("out must be a NumPy array or memory map of float64 or float32")
+    if out.shape != shape or not out.flags.writeable:
+        raise ValueError(f"out must be writable and of shape {shape}, not {out.shape}")
+    return out
+
+
+def compute(
+    x: SplitDiagrams, y: SplitDiagrams | None, options: Options, running: Running, out: Any = None
+) -> Matrix:
+    plan = Plan(_sizes(x), None if y is None else _sizes(y))
+    matrix = Matrix((len(plan.row_order), len(plan.column_order)), plan.square, out)
+    devices, executor = running.devices, running.executor
+    if executor is None:
+        devices = choose_devices(devices, options, plan.cost)
+    elif devices == [None] and is_worth_a_gpu(plan.cost, options):
+        devices = [ANY_GPU]
+    rows = [x.diagrams[k] for k in plan.row_order]
+    sides = rows, rows if y is None else [y.diagrams[k] for k in plan.column_order]
+    with contextlib.ExitStack() as stack:
+        saved = None
+        if running.checkpoint is not None:
+            saved = Checkpoint(running.checkpoint, describe(x.diagrams, y and y.diagrams, options))
+            stack.callback(saved.close)
+        matrix.clear()
+        for record in saved.tiles() if saved else ():
+            matrix.fill(*record)
+        count = stack.enter_context(pair_counter(running.progress, plan.pairs))
+
+        def unfinished() -> Iterator[Tile]:
+            pace = options.threads / (1 if options.s is None else 10)
+            for tile in plan.tiles(pace, on_gpus=devices not in ([None], ["cpu"])):
+                if saved and (known := matrix.known(*plan.indices(tile)) & tile.mask()).any():
+                    count(int(known.sum()))
+                    tile = tile.without(known)
+                if tile.mask().any():
+                    yield tile
+
+        if executor is None:
+            results = _run_here(unfinished(), sides, options, devices)
+        else:
+            results = run_remotely(executor, unfinished(), sides, options, devices)
+        for tile, values in stack.enter_context(contextlib.closing(results)):
+            mask = tile.mask()
+            record = *plan.indices(tile), np.where(mask, values, np.nan)
+            if saved:
+                saved.add(*record)
+            matrix.fill(*record)
+            count(int(mask.sum()))
+    return matrix
+
+
+def _sizes(side: SplitDiagrams) -> list[int]:
+    return [sum(map(len, by_dimension)) for by_dimension in side.diagrams]
+
+
+def _run_here(
+    tiles: Iterable[Tile],
+    sides: Sides,
+    options: Options,
+    devices: list[Device],
+) -> Generator[tuple[Tile, Doubles], None, None]:
+    square = sides[1] is sides[0]
+    diagrams = sides[0] if square else sides[0] + sides[1]
+    first_column = 0 if square else len(sides[0])
+
+    def pairs_of(tile: Tile) -> PairList:
+        return tile.pairs(tile.rows.start, first_column + tile.columns.start)
+
+    staff = staff_for(diagrams, options, devices)
+    with contextlib.closing(with_head_starts(tiles, pairs_of, staff.helpers)) as taken:
+        for tile, head_start in taken:
+            yield tile, tile.filled(staff.worker.distances(pairs_of(tile), head_start))
