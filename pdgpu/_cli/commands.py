@@ -97,15 +97,12 @@ def _exact(rows: list[Table], columns: list[Table] | None, given: Namespace) -> 
 
 
 def _sliced(rows: list[Table], columns: list[Table] | None, given: Namespace) -> Doubles:
-    if (given.order, given.internal_p, given.s, given.rtol, given.checkpoint) != (
-        1,
-        2,
-        None,
-        0,
-        None,
-    ):
-        raise ValueError("--sliced takes no order, norm, approximation or checkpoint")
-    options = {name: getattr(given, name) for name in ("essential", "dim", "device", "threads")}
+    if (given.order, given.internal_p, given.s, given.rtol) != (1, 2, None, 0):
+        raise ValueError("--sliced takes no order, norm or approximation")
+    options = {
+        name: getattr(given, name)
+        for name in ("essential", "dim", "device", "threads", "checkpoint")
+    }
     directions = 50 if given.directions is None else given.directions
     return sliced(rows, columns, directions=directions, progress=_watched(), **options)
 

@@ -1,10 +1,5 @@
-"""The checkpoint of `pairwise`: a header, then one appended record for each finished tile.
+"""A matrix's checkpoint: a header, then one appended record for each finished tile."""
 
-docs/collections.md specifies the format. Every later release must open what this one writes.
-"""
-
-import hashlib
-import itertools
 import json
 import os
 import struct
@@ -13,17 +8,16 @@ import zlib
 from collections.abc import Iterator
 from typing import Any
 
-import numpy as np
-
 from .._arrays import Doubles, Longs
-from .._input.diagrams import ByDimension
+from .._input.diagrams import SplitDiagrams
 from ..host.compare.options import Options
 from ..host.runtime import system
+from .formats import ByContent, ByPosition, Record
 
-MAGIC, VERSION = b"pdgpu pairwise checkpoint", 1
+MAGIC, VERSION = b"pdgpu pairwise checkpoint", ByContent.version
 MAX_HEADER = 4096
-RECORD = struct.Struct("<4sIII")  # mark, rows, columns, CRC-32 of those two and the body
 MARK = b"TILE"
+CRC = struct.Struct("<I")  # of a record's head and body, between which it stands
 
 # The system's lock keeps other processes out, and this keeps out our own threads.
 _held: set[tuple[int, int, int]] = set()
@@ -38,31 +32,25 @@ def _open_or_create(path: str, flags: int) -> int:
     return os.open(path, flags | os.O_CREAT, 0o666)
 
 
-def describe(x: list[ByDimension], y: list[ByDimension] | None, options: Options) -> dict[str, Any]:
-    """Everything that the values depend on."""
-    digest = hashlib.sha256()
-    for points in itertools.chain(*x, *(y or [])):
-        digest.update(struct.pack("<Q", len(points)))
-        digest.update(points.astype("<f8").tobytes())
-    order, p = options.metric[:2]
-    return {
-        "diagrams": digest.hexdigest(),
-        "rows": len(x),
-        "columns": None if y is None else len(y),
-        "order": "inf" if order == np.inf else order,
-        "internal_p": "inf" if p == np.inf else p,
-        "essential": options.essential,
-        "rtol": options.rtol,
-        "s": options.s,
-        "seed": None if options.s is None else options.seed,
-    }
+def _is_torn(start: bytes) -> bool:
+    """Whether the file is new, or ends within its header, and so holds no value."""
+    if len(start) == MAX_HEADER or start.count(b"\n") > 1 or MARK in start:
+        return False
+    openings = (b'%s %d\n{"' % (MAGIC, version) for version in range(1, VERSION + 1))
+    return any(opening.startswith(start[: len(opening)]) for opening in openings)
 
 
 class Checkpoint:
     """Opens or creates the file, and holds a lock on it. A file that is refused is not changed."""
 
-    def __init__(self, path: "str | os.PathLike[str]", job: dict[str, Any]) -> None:
-        self._path, self._job = os.fspath(path), job
+    def __init__(
+        self,
+        path: "str | os.PathLike[str]",
+        x: SplitDiagrams,
+        y: SplitDiagrams | None,
+        options: Options,
+    ) -> None:
+        self._path = os.fspath(path)
         with _opening:
             # Closing any handle drops the process's lock, so a second one must not be opened.
             if os.path.exists(path) and _identity(os.stat(path)) in _held:
@@ -73,7 +61,10 @@ class Checkpoint:
         try:
             if not system.try_to_lock(self._file):
                 raise self._in_use()
-            self._end = self._open_header()
+            start = self._read(0, MAX_HEADER)
+            is_old = start.startswith(MAGIC + b" 1\n") and not _is_torn(start)
+            self._format: Any = (ByPosition if is_old else ByContent)(x, y, options)
+            self._end = self._open_header(start)
         except BaseException:
             self.close()
             raise
@@ -83,36 +74,34 @@ class Checkpoint:
             self._file.close()
             _held.discard(self._identity)
 
-    def tiles(self) -> Iterator[tuple[Longs, Longs, Doubles]]:
+    def tiles(self) -> Iterator[Record]:
         """The whole records. Damaged ones are passed over, and a torn end is cut off."""
         size, at = os.fstat(self._file.fileno()).st_size, self._end
-        while 0 <= at <= size - RECORD.size:
-            mark, rows, columns, crc = RECORD.unpack(head := self._read(at, RECORD.size))
-            length = 8 * (rows + columns + rows * columns)
-            fits = mark == MARK and at + RECORD.size + length <= size
-            body = self._read(at + RECORD.size, length) if fits else b""
-            if not fits or zlib.crc32(head[4:12] + body) != crc:
+        lead = len(MARK) + self._format.head.size + CRC.size
+        while 0 <= at <= size - lead:
+            start = self._read(at, lead)
+            head, (crc,) = start[len(MARK) : -CRC.size], CRC.unpack(start[-CRC.size :])
+            counts = self._format.head.unpack(head)
+            length = self._format.body_bytes(*counts)
+            fits = start.startswith(MARK) and at + lead + length <= size
+            body = self._read(at + lead, length) if fits else b""
+            if not fits or zlib.crc32(head + body) != crc:
                 at = self._next_mark(at + 1)
                 continue
-            indices = np.frombuffer(body, "<i8", rows + columns)
-            values = np.frombuffer(body, "<f8", offset=8 * (rows + columns))
-            at = self._end = at + RECORD.size + length
-            yield indices[:rows], indices[rows:], values.reshape(rows, columns)
+            at = self._end = at + lead + length
+            yield from self._format.decode(body, *counts)
         if self._end < size:
             self._file.truncate(self._end)
 
     def add(self, rows: Longs, columns: Longs, values: Doubles) -> None:
-        body = b"".join(
-            x.astype(kind).tobytes()
-            for x, kind in ((rows, "<i8"), (columns, "<i8"), (values, "<f8"))
-        )
-        crc = zlib.crc32(struct.pack("<II", len(rows), len(columns)) + body)
-        self._end = self._write(self._end, RECORD.pack(MARK, len(rows), len(columns), crc) + body)
+        head, body = self._format.encode(rows, columns, values)
+        self._end = self._write(self._end, MARK + head + CRC.pack(zlib.crc32(head + body)) + body)
 
-    def _open_header(self) -> int:
-        header = b"%s %d\n%s\n" % (MAGIC, VERSION, json.dumps(self._job).encode())
-        start = self._read(0, MAX_HEADER)
-        if len(start) < len(header) and header.startswith(start):  # new, or torn while it was made
+    def _open_header(self, start: bytes) -> int:
+        job = self._format.job
+        header = b"%s %d\n%s\n" % (MAGIC, VERSION, json.dumps(job).encode())
+        if _is_torn(start):
+            self._file.truncate(0)
             return self._write(0, header)
         title, _, rest = start.partition(b"\n")
         magic, _, version = title.rpartition(b" ")
@@ -127,8 +116,8 @@ class Checkpoint:
             newline = b""
         if not newline:
             raise self._refusal("has a damaged header")
-        for key, value in self._job.items():
-            if stored.get(key) != value:
+        for key in job | stored:
+            if stored.get(key) != (value := job.get(key)):
                 other = key in ("diagrams", "rows", "columns")
                 made = "other diagrams" if other else f"{key}={stored.get(key)}, not {value}"
                 raise self._refusal(f"was made with {made}")
@@ -147,7 +136,7 @@ class Checkpoint:
         return self._file.read(count)
 
     def _next_mark(self, at: int) -> int:
-        while len(chunk := self._read(at, 1 << 16)) >= RECORD.size:
+        while len(chunk := self._read(at, 1 << 16)) > len(MARK):
             if MARK in chunk:
                 return at + chunk.index(MARK)
             at += len(chunk) - len(MARK)

@@ -16,7 +16,7 @@ from .._workers.queue import with_head_starts
 from .._workers.staff import choose_devices, is_worth_a_gpu, staff_for
 from ..host.compare.options import Device, Options
 from ..host.runtime.devices import ANY_GPU
-from .checkpoint import Checkpoint, describe
+from .checkpoint import Checkpoint
 from .executors import run_remotely
 from .tiles import Plan, Tile
 
@@ -86,7 +86,7 @@ def compute(
     with contextlib.ExitStack() as stack:
         saved = None
         if running.checkpoint is not None:
-            saved = Checkpoint(running.checkpoint, describe(x.diagrams, y and y.diagrams, options))
+            saved = Checkpoint(running.checkpoint, x, y, options)
             stack.callback(saved.close)
         matrix.clear()
         for record in saved.tiles() if saved else ():

@@ -68,8 +68,8 @@ def test_several_dimensions(graded, order, dim, dims, tmp_path):
     )
     for _ in range(2):
         assert np.array_equal(pdgpu.pairwise(graded, checkpoint=tmp_path / "c", **options), matrix)
-    with pytest.raises(ValueError, match="other diagrams"):
-        pdgpu.pairwise(graded, checkpoint=tmp_path / "c", order=order, dim=0)
+    h0 = pdgpu.pairwise(graded, checkpoint=tmp_path / "c", order=order, dim=0)
+    assert np.array_equal(h0, pdgpu.pairwise(graded, order=order, dim=0))
     with ThreadPoolExecutor(2) as executor:
         assert np.array_equal(pdgpu.pairwise(graded, executor=executor, **options), matrix)
     assert np.array_equal(WassersteinDistance(**options).fit(graded).transform(graded), matrix)

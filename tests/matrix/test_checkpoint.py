@@ -1,5 +1,6 @@
 import concurrent.futures
 import contextlib
+import functools
 import shutil
 import signal
 import subprocess
@@ -13,9 +14,12 @@ import shapes
 from stored import DATA
 
 import pdgpu
+from pdgpu._input.diagrams import SplitDiagrams
 from pdgpu._matrix import checkpoint, tiles
+from pdgpu.host.compare.options import Options
 
 DIAGRAMS = shapes.collection(np.random.default_rng(0), 12, 30)
+JOB = SplitDiagrams((None,), [], []), None, Options()
 PAIRS = 12 * 11 // 2
 posix = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals or limits")
 START = """
@@ -23,6 +27,9 @@ START = """
         from pdgpu._matrix import checkpoint, tiles
         tiles.LEAST_COST, tiles.TILES = 0, 8
         diagrams = shapes.collection(np.random.default_rng(0), 12, 30)
+        from pdgpu._input.diagrams import SplitDiagrams
+        from pdgpu.host.compare.options import Options
+        job = SplitDiagrams((None,), [], []), None, Options()
 """
 
 
@@ -114,7 +121,7 @@ def test_a_damaged_tile_costs_only_itself(resume, path):
 def test_a_full_disk_is_an_error_that_loses_nothing(resume, path):
     script = """
         import resource
-        resource.setrlimit(resource.RLIMIT_FSIZE, (900, 900))
+        resource.setrlimit(resource.RLIMIT_FSIZE, (1000, 1000))
         try:
             pdgpu.pairwise(diagrams, checkpoint=sys.argv[1])
         except OSError as error:
@@ -131,8 +138,7 @@ def test_a_full_disk_is_an_error_that_loses_nothing(resume, path):
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
-        ({"X": DIAGRAMS[::-1]}, "other diagrams"),
-        ({"Y": DIAGRAMS}, "other diagrams"),
+        ({"dim": {1: 2}}, "weights"),
         ({"order": 2}, "order=1.0, not 2.0"),
         ({"internal_p": np.inf}, "internal_p=2.0, not inf"),
         ({"rtol": 0.1}, "rtol"),
@@ -151,7 +157,7 @@ def test_another_job_is_refused(resume, path, change, cause):
 @pytest.mark.parametrize(
     ("content", "cause"),
     [
-        (b"pdgpu pairwise checkpoint 2\nanything", "later pdgpu"),
+        (b"pdgpu pairwise checkpoint 3\nanything", "later pdgpu"),
         (b"pdgpu pairwise checkpoint 1\n[1]\n", "damaged header"),
         (b"0 1\n", "not a pdgpu checkpoint"),
     ],
@@ -165,7 +171,7 @@ def test_another_file_is_refused(path, content, cause):
 
 def test_a_file_in_use_is_refused(path):
     script = """
-        held = checkpoint.Checkpoint(sys.argv[1], {})
+        held = checkpoint.Checkpoint(sys.argv[1], *job)
         print(flush=True)
         input()
     """
@@ -180,21 +186,82 @@ def test_a_file_in_use_is_refused(path):
 def test_another_thread_is_refused_and_the_lock_stays(path):
     script = """
         try:
-            checkpoint.Checkpoint(sys.argv[1], {})
+            checkpoint.Checkpoint(sys.argv[1], *job)
         except ValueError as error:
             print(error)
     """
-    with contextlib.closing(checkpoint.Checkpoint(path, {})):
+    with contextlib.closing(checkpoint.Checkpoint(path, *JOB)):
         with ThreadPoolExecutor(1) as pool, pytest.raises(ValueError, match="in use"):
-            pool.submit(checkpoint.Checkpoint, path, {}).result()
+            pool.submit(checkpoint.Checkpoint, path, *JOB).result()
         assert "in use" in processes.output(START + script, path)
     assert not processes.output(START + script, path)
 
 
-def test_format_1_opens(path, solved):
-    """The stored file must open in every later release. Never regenerate it."""
-    shutil.copy(DATA / "pairwise-1.checkpoint", path)
-    diagrams = [[[0, 2]], [[0, 3], [1, 2]], [], [[0, np.inf]]]
-    matrix = pdgpu.pairwise(diagrams, internal_p=np.inf, checkpoint=path)
-    assert matrix[:3].tolist() == [[0, 1.5, 1, np.inf], [1.5, 0, 2, np.inf], [1, 2, 0, np.inf]]
-    assert solved == []
+STORED = [[[0, 2]], [[0, 3], [1, 2]], [], [[0, np.inf]]]
+STORED_ROWS = [[0, 1.5, 1, np.inf], [1.5, 0, 2, np.inf], [1, 2, 0, np.inf]]
+
+
+@pytest.mark.parametrize("version", [1, 2])
+def test_each_format_opens(version, path, solved):
+    """The stored files must open in every later release. Never regenerate them."""
+    shutil.copy(stored := DATA / f"pairwise-{version}.checkpoint", path)
+    assert pdgpu.pairwise(STORED, internal_p=np.inf, checkpoint=path)[:3].tolist() == STORED_ROWS
+    assert (solved, path.read_bytes()) == ([], stored.read_bytes())
+
+
+def test_format_1_resumes_its_own_call_and_no_other(path, solved):
+    whole = (DATA / "pairwise-1.checkpoint").read_bytes()
+    path.write_bytes(whole[:-3])
+    with pytest.raises(ValueError, match="other diagrams"):
+        pdgpu.pairwise(STORED[::-1], internal_p=np.inf, checkpoint=path)
+    for is_resumed in (True, False):
+        solved.clear()
+        matrix = pdgpu.pairwise(STORED, internal_p=np.inf, checkpoint=path)
+        assert (matrix[:3].tolist(), bool(solved)) == (STORED_ROWS, is_resumed)
+    assert path.read_bytes().startswith(whole[: whole.rindex(b"TILE")])
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        pdgpu.pairwise,
+        functools.partial(pdgpu.pairwise, order=2, rtol=0.1),
+        functools.partial(pdgpu.pairwise, order=np.inf),
+        functools.partial(pdgpu.pairwise, s=5),
+        pdgpu.sliced,
+    ],
+)
+def test_a_cohort_that_changes_solves_only_its_new_pairs(call, path, solved, rng):
+    diagrams = [shapes.cloud(rng, 20) for _ in range(10)] + list(shapes.clouds(rng, 600))
+    first = [*diagrams[:8], diagrams[11]]
+    grown = [diagrams[k] for k in (10, 11, 7, 6, 5, 9, 3, 2, 1)]  # two are new
+    for sides, new in [((first,), 36), ((grown,), 15), ((grown[:3], grown[3:] * 2), 0)]:
+        expected = call(*sides)
+        solved.clear()
+        assert np.array_equal(call(*sides, checkpoint=path), expected)
+        assert sum(solved) == new
+
+
+def test_the_sliced_distance_and_the_exact_one_share_no_file(path):
+    pdgpu.sliced(DIAGRAMS, checkpoint=path)
+    with pytest.raises(ValueError, match="directions=50, not None"):
+        pdgpu.pairwise(DIAGRAMS, checkpoint=path)
+
+
+@posix
+def test_a_cohort_grows_after_a_kill_and_on_dask(path):
+    from distributed import Client
+
+    script = """
+        add = checkpoint.Checkpoint.add
+        def add_then_die(*arguments):
+            add(*arguments)
+            os.kill(os.getpid(), signal.SIGKILL)
+        pdgpu.pairwise(diagrams[:6], checkpoint=sys.argv[1])
+        checkpoint.Checkpoint.add = add_then_die
+        pdgpu.pairwise(diagrams[:10], checkpoint=sys.argv[1])
+    """
+    assert subprocess.run(processes.command(START + script, path)).returncode == -signal.SIGKILL
+    with Client(processes=False, n_workers=2, dashboard_address=None) as client:
+        grown = pdgpu.pairwise(DIAGRAMS[::-1], checkpoint=path, executor=client)
+    assert np.array_equal(grown, pdgpu.pairwise(DIAGRAMS[::-1]))
