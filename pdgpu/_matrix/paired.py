@@ -1,0 +1,109 @@
+"""The distances of listed pairs."""
+
+import contextlib
+import itertools
+from typing import Any
+
+import numpy as np
+
+from .._arrays import Doubles
+from .._input.diagrams import ByDimension, SplitDiagrams, as_collections
+from .._input.essential import explain_infinity
+from .._input.members import in_order_of, is_one_diagram
+from .._input.options import (
+    Devices,
+    Dim,
+    check_devices,
+    check_options,
+    over_dimensions,
+    warn_without_guarantee,
+)
+from .._progress import pair_counter
+from .._workers.pair_list import PairList
+from .._workers.queue import with_head_starts
+from .._workers.staff import choose_devices, staff_for
+from ..host.compare.options import Device, Options
+from .tiles import CALL_COST, LEAST_COST
+
+
+def paired(
+    X: Any,
+    Y: Any,
+    *,
+    s: float | None = None,
+    device: Devices = None,
+    rtol: float = 0.0,
+    order: float = 1,
+    internal_p: float = 2,
+    essential: str | float = "match",
+    dim: Dim = None,
+    threads: int | None = None,
+    seed: int = 0,
+    progress: bool = False,
+) -> Doubles:
+    """The `distance` from each diagram of X to its own in Y. A side of one diagram serves all.
+
+    Where both sides have the same names, they pair by name, in the order of X.
+
+    >>> frames = [[[0, 2]], [[0, 3]], [[0, 7]]]
+    >>> paired(frames[:-1], frames[1:], internal_p=float("inf")).tolist()
+    [1.0, 3.5]
+    """
+    options = check_options(
+        s=s,
+        rtol=rtol,
+        order=order,
+        internal_p=internal_p,
+        essential=essential,
+        threads=threads,
+        seed=seed,
+    )
+    warn_without_guarantee(options)
+    sides = {name: [x] if is_one_diagram(x) else x for name, x in (("X", X), ("Y", Y))}
+    x, y = as_collections(sides, dim)
+    options = over_dimensions(options, dim, len(x.dims))
+    pairs = _pairs(x, y)
+    diagrams, labels = x.diagrams + y.diagrams, x.labels + y.labels
+    values = _distances(diagrams, pairs, options, check_devices(device), progress)
+    if np.isinf(values).any():
+        i, j = (side[values.argmax()] for side in pairs[:2])
+        by_dimension = list(zip(diagrams[i], diagrams[j], strict=True))
+        explain_infinity((labels[i], labels[j]), by_dimension, options)
+    return values
+
+
+def _pairs(x: SplitDiagrams, y: SplitDiagrams) -> PairList:
+    first, second = np.arange(len(x.diagrams)), np.arange(len(y.diagrams))
+    if len(first) != len(second) and 1 not in (len(first), len(second)):
+        raise ValueError(f"X has {len(first)} diagrams and Y has {len(second)}")
+    if x.names and y.names and x.names != y.names and set(x.names) == set(y.names):
+        places = dict(zip(y.names, second, strict=True))
+        if len(places) < len(second):
+            raise ValueError("X and Y repeat a name, and so cannot pair by name; pass lists")
+        second = np.array(in_order_of(places, x.names, "Y"))
+    i, j = np.broadcast_arrays(first, second + len(first))
+    return PairList(i.astype(np.int32), j.astype(np.int32))
+
+
+def _distances(
+    diagrams: list[ByDimension],
+    pairs: PairList,
+    options: Options,
+    devices: list[Device],
+    progress: bool,
+) -> Doubles:
+    sizes = np.array([sum(map(len, parts)) + CALL_COST for parts in diagrams], np.int64)
+    costs = np.cumsum(sizes[pairs.first] + sizes[pairs.second])
+    staff = staff_for(diagrams, options, choose_devices(devices, options, costs.max(initial=0)))
+    # A part has enough work for each thread, and enough pairs to keep them all busy to its end.
+    by_cost = costs // (options.threads * LEAST_COST)
+    counts = np.minimum(by_cost, np.arange(pairs.size) // (8 * options.threads))
+    cuts = [0, *np.flatnonzero(np.diff(counts)) + 1, pairs.size]
+    parts = [slice(*ends) for ends in itertools.pairwise(cuts)]
+    values = np.empty(pairs.size)
+    taken = with_head_starts(parts, pairs.part, staff.helpers)
+    with pair_counter(progress, pairs.size) as count, contextlib.closing(taken):
+        for part, head_start in taken:
+            values[part] = staff.worker.distances(pairs.part(part), head_start)
+            count(len(values[part]))
+    return values
