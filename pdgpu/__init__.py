@@ -16,6 +16,8 @@ from ._warnings import ConvergenceWarning, DeviceError, DeviceWarning, Essential
 
 if TYPE_CHECKING:
     from ._input.files import read, read_many
+    from ._matrix.group_test import GroupTest, group_test
+    from ._matrix.paired import paired
     from ._matrix.pairwise import pairwise, sliced
     from ._means.barycenter import Barycenter, barycenter
     from ._search.index import Index
@@ -23,8 +25,11 @@ if TYPE_CHECKING:
 # Imported on first use: they need much of the standard library.
 _LATER = {
     "Barycenter": "._means.barycenter",
+    "GroupTest": "._matrix.group_test",
     "Index": "._search.index",
     "barycenter": "._means.barycenter",
+    "group_test": "._matrix.group_test",
+    "paired": "._matrix.paired",
     "pairwise": "._matrix.pairwise",
     "read": "._input.files",
     "read_many": "._input.files",
@@ -39,6 +44,7 @@ __all__ = [
     "DeviceWarning",
     "EssentialWarning",
     "Flow",
+    "GroupTest",
     "Index",
     "Network",
     "Result",
@@ -49,7 +55,9 @@ __all__ = [
     "distance",
     "error_bound",
     "estimate",
+    "group_test",
     "min_cost_flow",
+    "paired",
     "pairwise",
     "read",
     "read_many",
