@@ -1,11 +1,14 @@
 """What each command does."""
 
+import contextlib
 import dataclasses
+import functools
 import itertools
 import math
 import sys
 import warnings
 from argparse import Namespace
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -26,7 +29,15 @@ from .._pair.result import Result
 from .._search.index import Index
 from ..host.compare.options import PivotRule
 from . import inspection
-from .output import as_text, check_targets, print_json, whole_file, write_csv, write_npy
+from .output import (
+    as_text,
+    check_targets,
+    print_json,
+    whole_file,
+    whole_matrix,
+    write_csv,
+    write_npy,
+)
 
 _PICTURES = ("png", "svg", "pdf")
 
@@ -78,33 +89,32 @@ def pairwise(given: Namespace) -> int:
     sides = filter(None, (given.files, given.against))
     (names, rows), *against = _collections(given, [given.output, given.checkpoint], *sides)
     column_names, columns = against[0] if against else (names, None)
-    matrix = _sliced(rows, columns, given) if given.sliced else _exact(rows, columns, given)
-    if given.output and _suffix(given.output) == "npy":
-        write_npy(given.output, matrix)
-    elif given.output or not given.json:
-        body = ([as_text(name), *row.tolist()] for name, row in zip(names, matrix, strict=True))
-        write_csv(given.output, itertools.chain([["", *map(as_text, column_names)]], body))
-    if given.json:
-        print_json({"rows": names, "columns": column_names, "distances": matrix})
+    compute = functools.partial(_sliced(given) if given.sliced else _exact(given), rows, columns)
+    is_npy = given.output and _suffix(given.output) == "npy"
+    shape = len(names), len(column_names)
+    with whole_matrix(given.output, shape) if is_npy else contextlib.nullcontext() as out:
+        matrix = compute(out=out, checkpoint=given.checkpoint, progress=_watched())
+        if not is_npy and (given.output or not given.json):
+            body = ([as_text(name), *row.tolist()] for name, row in zip(names, matrix, strict=True))
+            write_csv(given.output, itertools.chain([["", *map(as_text, column_names)]], body))
+        if given.json:
+            print_json({"rows": names, "columns": column_names, "distances": matrix})
     return 0
 
 
-def _exact(rows: list[Table], columns: list[Table] | None, given: Namespace) -> Doubles:
+def _exact(given: Namespace) -> Callable[..., Any]:
     if given.directions is not None:
         raise ValueError("--directions needs --sliced")
-    options = {name: getattr(given, name) for name in ("s", "rtol", "dim", "device", "checkpoint")}
-    return distance_matrix(rows, columns, progress=_watched(), **options, **_shared(given))
+    options = {name: getattr(given, name) for name in ("s", "rtol", "dim", "device")}
+    return functools.partial(distance_matrix, **options, **_shared(given))
 
 
-def _sliced(rows: list[Table], columns: list[Table] | None, given: Namespace) -> Doubles:
+def _sliced(given: Namespace) -> Callable[..., Any]:
     if (given.order, given.internal_p, given.s, given.rtol) != (1, 2, None, 0):
         raise ValueError("--sliced takes no order, norm or approximation")
-    options = {
-        name: getattr(given, name)
-        for name in ("essential", "dim", "device", "threads", "checkpoint")
-    }
+    options = {name: getattr(given, name) for name in ("essential", "dim", "device", "threads")}
     directions = 50 if given.directions is None else given.directions
-    return sliced(rows, columns, directions=directions, progress=_watched(), **options)
+    return functools.partial(sliced, directions=directions, **options)
 
 
 def barycenter(given: Namespace) -> int:

@@ -55,7 +55,7 @@ def whole_file(target: str | None) -> Iterator[IO[bytes]]:
     path = Path(target).resolve()
     partial = path.with_name(f".pdgpu-{secrets.token_hex(8)}.partial")
     try:
-        with open(partial, "xb") as file:
+        with open(partial, "x+b") as file:
             yield file
             file.flush()
             os.fsync(file.fileno())
@@ -63,9 +63,12 @@ def whole_file(target: str | None) -> Iterator[IO[bytes]]:
             shutil.copymode(path, partial)
         os.replace(partial, path)
     except OSError as error:
+        if error.filename not in (None, str(partial)):  # of another file
+            raise
         raise OSError(error.errno, error.strerror or str(error), target) from None
     finally:
-        partial.unlink(missing_ok=True)
+        with contextlib.suppress(OSError):
+            partial.unlink()
 
 
 def write_csv(target: str | None, rows: Iterable[Iterable[Any]]) -> None:
@@ -99,6 +102,26 @@ def write_npy(target: str, array: NDArray[Any]) -> None:
     with whole_file(target) as file:
         npy_format.write_array_header_1_0(file, npy_format.header_data_from_array_1_0(array))
         file.write(array.tobytes("A"))
+
+
+@contextlib.contextmanager
+def whole_matrix(target: str, shape: tuple[int, int]) -> Iterator[NDArray[Any]]:
+    """An array to fill, which becomes the .npy file. It may exceed memory."""
+    if _is_stream(target):
+        yield (matrix := np.empty(shape))
+        write_npy(target, matrix)
+        return
+    with whole_file(target) as file:
+        header = {"descr": "<f8", "fortran_order": False, "shape": shape}
+        npy_format.write_array_header_1_0(file, header)
+        start, row = file.tell(), bytes(8 * shape[1])
+        for _ in range(shape[0]):  # a full disk then raises an error, where a map would crash
+            file.write(row)
+        file.flush()
+        mapped = np.memmap(file, "<f8", "r+", start, shape)
+        yield mapped
+        mapped.flush()
+        mapped.base.close()  # type: ignore[union-attr]  # Windows renames no file that is mapped
 
 
 def print_json(value: Any) -> None:
