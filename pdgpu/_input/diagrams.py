@@ -5,7 +5,9 @@ import os
 from collections.abc import Callable, Hashable
 from typing import Any, NamedTuple, TypeVar
 
-from .._arrays import Doubles
+import numpy as np
+
+from .._arrays import Doubles, Longs
 from .._warnings import warn
 from .account import warn_once_each
 from .hints import NO_HINTS
@@ -35,6 +37,16 @@ def as_pair(a: Any, b: Any, dim: Dim = None) -> tuple[Doubles, Doubles]:
     """For the calls that take one dimension."""
     (pair,) = as_pairs(a, b, check_one_dim(dim))
     return pair
+
+
+def as_pair_with_rows(a: Any, b: Any, dim: Dim) -> tuple[tuple[Doubles, Doubles], list[Longs]]:
+    """`as_pair`, and where each point stands in the caller's array."""
+    if dim is None and is_ready(a) and is_ready(b):
+        return (a, b), [np.arange(len(a)), np.arange(len(b))]
+    dim = check_one_dim(dim)
+    tables = checked_tables({"diagram A": a, "diagram B": b}, dim)
+    (first,), (second,) = split_tables(tables, dim).diagrams
+    return (first, second), [x.rows_in_source()[x.rows(dim)] for x in tables.values()]
 
 
 def as_pairs(a: Any, b: Any, dim: Dim) -> list[tuple[Doubles, Doubles]]:

@@ -1,10 +1,33 @@
 """The moves of a matching."""
 
 import math
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._arrays import Doubles, Longs
+
+MOVE = np.dtype(
+    [(name, np.int64) for name in ("row_a", "row_b")]
+    + [(name, np.float64) for name in ("birth_a", "death_a", "birth_b", "death_b", "length")]
+)
+
+
+def as_records(
+    a: Doubles, b: Doubles, rows_a: Longs, rows_b: Longs, p: float, matching: Longs
+) -> NDArray[Any]:
+    """`rows_a` and `rows_b` place the points in the caller's arrays."""
+    i, j = matching.T
+    start, end = np.vstack([a, [0, 0]])[i], np.vstack([b, [0, 0]])[j]
+    for missing, own, other in ((i < 0, start, end), (j < 0, end, start)):
+        own[missing] = (other[missing] / 2).sum(axis=1, keepdims=True)
+    rows = np.append(rows_a, -1)[i], np.append(rows_b, -1)[j]
+    records = np.empty(len(matching), MOVE)
+    columns = *rows, *start.T, *end.T, lengths(a, b, matching, p)
+    for name, column in zip(MOVE.names or (), columns, strict=True):
+        records[name] = column
+    return records
 
 
 def lengths(a: Doubles, b: Doubles, matching: Longs, p: float) -> Doubles:

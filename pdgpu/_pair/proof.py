@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from .._arrays import Doubles
-from .._input.diagrams import as_pair
-from .._input.essential import explain_infinity
+from .._input.diagrams import as_pair_with_rows
+from .._input.essential import explain_infinity, under_policy
 from .._input.numbers import MAX_POINTS
 from .._input.options import Dim, warn_without_guarantee
 from .._input.prepare import prepare
@@ -20,7 +20,7 @@ from ..host.compare.pair import Sparsifier, comparison, run_on
 from ..host.runtime.backend import Backend
 from ..host.runtime.timer import Timer
 from ..host.sparsify.pipeline import Sparse
-from .result import Result, Stats, stats_of
+from .result import Ends, Result, Stats, stats_of
 
 
 def solve_and_prove(
@@ -29,8 +29,10 @@ def solve_and_prove(
     warn_without_guarantee(options)
     timer = Timer()
     with timer("merge"):
-        points = as_pair(A, B, dim)
+        points, (rows_a, rows_b) = as_pair_with_rows(A, B, dim)
         a, b = (prepare(side, options) for side in points)
+        kept_a, kept_b = (under_policy(side, options).copy() for side in points)
+        ends = kept_a, kept_b, rows_a, rows_b, options.metric.p
 
     def work(backend: Backend) -> tuple[Result, bool]:
         sparsifier = Sparsifier(backend, options, timer, budget.rule)
@@ -40,7 +42,7 @@ def solve_and_prove(
             answer = compare.answer(a, b, budget.pivots, seconds, report)
             if answer.essential == math.inf:
                 return _infinite(points, timer), False
-            result = _prove(answer, sparsifier.network, options, backend, timer)
+            result = _prove(answer, sparsifier.network, options, backend, timer, ends)
             if report:
                 report(result.distance if options.s else result.lower, result.distance)
         return result, answer.budget_spent
@@ -63,7 +65,12 @@ def _infinite(points: tuple[Doubles, Doubles], timer: Timer) -> Result:
 
 
 def _prove(
-    answer: _native.Answer, sparse: Sparse | None, options: Options, backend: Backend, timer: Timer
+    answer: _native.Answer,
+    sparse: Sparse | None,
+    options: Options,
+    backend: Backend,
+    timer: Timer,
+    ends: Ends,
 ) -> Result:
     """Carry the flow and its potentials over to the caller's rows."""
     timer.seconds["merge"] += answer.stats["merge"]
@@ -81,5 +88,13 @@ def _prove(
     lower, upper = answer.total(min(lower, upper)), answer.total(upper)
     kept = matching if answer.distance < math.inf else None  # a sum may be too large for a double
     return Result(
-        answer.distance, lower, upper, answer.converged, kept, potentials, stats, _options=options
+        answer.distance,
+        lower,
+        upper,
+        answer.converged,
+        kept,
+        potentials,
+        stats,
+        _options=options,
+        _of=ends,
     )

@@ -2,11 +2,16 @@
 
 import math
 from dataclasses import InitVar, dataclass, field
-from typing import ClassVar
+from typing import Any, ClassVar, TypeAlias
+
+from numpy.typing import NDArray
 
 from .._arrays import Doubles, Longs
 from ..host.bindings import _native
 from ..host.compare.options import Options
+from .moves import as_records
+
+Ends: TypeAlias = tuple[Doubles, Doubles, Longs, Longs, float]
 
 
 @dataclass(frozen=True)
@@ -35,6 +40,8 @@ class Result:
         converged: Whether the bounds met. If a budget or rounding kept them apart, they still hold.
         matching: `(k, 2)` rows of A and B, with -1 for the diagonal. Every row that was not
             dropped appears once, and it costs `upper`. None when the distance is infinite.
+            **Rows count among the points that were compared**, such as those of one dimension.
+            To look a point up in the array as it was given, use `moves`.
         potentials: `(u, v)`, a value for each row. `u[i] + v[j]` never exceeds the cost of that
             pair, nor either one the cost of the diagonal. They sum to `lower ** order`, less the
             cost of the essential points, whose rows hold 0. For the bottleneck distance a move
@@ -55,8 +62,24 @@ class Result:
     _metric: ClassVar[tuple[float, float] | None] = None
     _cap: ClassVar[float] = math.inf
     _options: InitVar[Options | None] = field(default=None, kw_only=True)
+    # For `moves`: the points, their rows in the caller's arrays, and the norm.
+    _ends: ClassVar[Ends | None] = None
+    _of: InitVar[Ends | None] = field(default=None, kw_only=True)
 
-    def __post_init__(self, options: Options | None) -> None:
+    @property
+    def moves(self) -> NDArray[Any] | None:
+        """A record for each move of the matching, which goes straight into a DataFrame.
+
+        The fields are row_a, row_b, birth_a, death_a, birth_b, death_b and length. Rows count in the
+        arrays as they were given. An end on the diagonal has row -1, and the coordinates where the
+        point lands. None where `matching` is, and in a result pickled before there were moves.
+        """
+        if self.matching is None or self._ends is None:
+            return None
+        return as_records(*self._ends, self.matching)
+
+    def __post_init__(self, options: Options | None, ends: Ends | None) -> None:
+        object.__setattr__(self, "_ends", ends)
         if options is not None and options.metric.order == math.inf:
             object.__setattr__(self, "_metric", options.metric[:2])
             object.__setattr__(self, "_cap", options.cap)

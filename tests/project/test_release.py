@@ -99,7 +99,8 @@ def test_a_released_result_loads():
     assert (result.distance, result.converged, result.stats.nodes) == (3.5, True, 3)
     assert result.matching.tolist() == [[0, 0], [1, -1], [2, 1]]
     assert sum(map(np.sum, result.potentials)) == pytest.approx(1.5)
-    assert vars(result).keys() == vars(pdgpu.solve(A, B)).keys()
+    assert all(hasattr(result, name) for name in vars(pdgpu.solve(A, B)))
+    assert result.moves is None  # it holds no points
 
 
 def test_a_released_index_loads():
@@ -125,7 +126,7 @@ def test_a_released_barycenter_loads():
 def test_a_released_bottleneck_result_loads_with_its_longest_move():
     result = load("bottleneck", "7ca15a0")  # of solve(A, B, order=inf, internal_p=inf, essential=6)
     assert (type(result), result.distance, result.lower) == (pdgpu.Result, 2, 2)
-    assert vars(result).keys() == vars(pdgpu.solve(A, B, order=np.inf)).keys()
+    assert all(hasattr(result, name) for name in vars(pdgpu.solve(A, B, order=np.inf)))
     lines = pdgpu.plot.matching(A, B, result).lines
     (longest,) = (line for line in lines if "longest" in line.get_label())
     assert longest.get_xdata().tolist() == [0, 2]
