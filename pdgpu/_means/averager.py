@@ -69,16 +69,18 @@ class Averager:
     def _moved(self, candidate: Candidate, shares: Doubles) -> tuple[Doubles, Longs]:
         """The finite points and their old rows. A partner of the diagonal gets a new point."""
         found, finite = candidate.found, len(candidate.points) - self._essential.shape[1]
-        sums = _native.partner_sums(
+        totals, firsts, offsets = _native.partner_sums(
             self._points, self._first_rows, found.moves, found.counts, shares, finite
         )
-        rows = np.flatnonzero(sums[0])
-        total, births, deaths = (column[rows] for column in sums)
+        rows = np.flatnonzero(totals)
+        totals = totals[rows, None]
+        partners = firsts[rows] + offsets[rows] / totals
 
         # Along the diagonal only real partners count. Across it, a missing one counts as 0.
-        missing = np.where(1 - total < 1e-12, 0, 1 - total)
-        on_diagonal = missing / total * (births / 2 + deaths / 2)
-        moved = np.column_stack([births + on_diagonal, deaths + on_diagonal])
+        on_diagonal = (partners / 2).sum(axis=1, keepdims=True)
+        moved = np.where(
+            totals > 1 - 1e-12, partners, on_diagonal + totals * (partners - on_diagonal)
+        )
         kept = moved[:, 0] != moved[:, 1]
         return moved[kept], rows[kept]
 
@@ -86,7 +88,9 @@ class Averager:
         if not self._essential.size:
             return finite
         infinite = np.isinf(self._essential[0])
-        means = np.tensordot(shares, np.where(infinite, 0, self._essential), 1)
+        finite_parts = np.where(infinite, 0, self._essential)
+        first = finite_parts[shares.argmax()]
+        means = first + np.tensordot(shares, finite_parts - first, 1)
         return np.vstack([finite, np.where(infinite, self._essential[0], means)])
 
 

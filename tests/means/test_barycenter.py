@@ -133,3 +133,14 @@ def test_an_empty_cluster_is_seeded_again():
     lloyd.seed(2, Stuck())
     lloyd.run(20, 0)
     assert sorted(centre.tolist() for centre in lloyd.centres) == [[[0, 4.5]], [[0, 30]]]
+
+
+@pytest.mark.parametrize("cap", [1e18, 1e300])
+def test_huge_deaths_stay_equal(cap):
+    diagrams = [[[0, INF], [0, 10 + k]] for k in range(7)]
+    mean = pdgpu.barycenter(diagrams, essential=cap, init=0)
+    assert (mean.diagram.tolist(), mean.energy) == ([[0, cap], [0, 13]], pytest.approx(4))
+    diagrams += [[[0, INF], [0, 90 + k]] for k in range(7)]
+    model = KMeans(2, essential=cap, random_state=0).fit(diagrams)
+    assert model.inertia_ == pytest.approx(56)
+    assert pdgpu.barycenter([[[cap, INF]]] * 7).energy == 0

@@ -234,7 +234,7 @@ cdef extern from "host/many/partners.hpp" namespace "pdgpu" nogil:
         PartnerSums()
         PartnerSums(i64 finite) except +
         void add(const Point* diagram, const i64* moves, i64 count, double weight) except +
-        vector[double] weights, births, deaths
+        vector[double] weights, firsts, offsets
 
 cdef extern from "host/line/solver.hpp" namespace "pdgpu" nogil:
     bool suits_line(const Diagram& a, const Diagram& b, const Metric& metric)

@@ -90,7 +90,7 @@ def partner_sums(const double[:, ::1] points, const i64[::1] first_rows, const i
     for k in range(counts.shape[0]):
         sums.add(data + first_rows[k], &moves[done, 0], counts[k], weights[k])
         done += counts[k]
-    return doubles(sums.weights), doubles(sums.births), doubles(sums.deaths)
+    return doubles(sums.weights), doubles(sums.firsts).reshape(-1, 2), doubles(sums.offsets).reshape(-1, 2)
 
 
 def dense_constants(metric, double rtol):
