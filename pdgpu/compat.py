@@ -100,7 +100,7 @@ def lagrangian_barycenter(pdiagset: Any, init: Any = None, verbose: bool = False
     if not len(pdiagset):
         warn("there are no diagrams, so the barycenter is None", UserWarning)
         return None
-    mean = barycenter(pdiagset, init=init, max_iter=10_000)
+    mean = barycenter(pdiagset, init=init, max_iter=10_000, tol=0)
     log = {"groupings": mean.matchings, "energy": mean.energy, "nb_iter": mean.iterations + 1}
     return (mean.diagram, log) if verbose else mean.diagram
 

@@ -9,8 +9,17 @@ import numpy as np
 from ._arrays import Doubles, Longs
 from ._extras import require
 from ._input.diagrams import as_collection, as_collections, copy_diagrams, of_dimension
-from ._input.options import Devices, Dim, check_devices, check_integer, check_number, check_options
+from ._input.options import (
+    Devices,
+    Dim,
+    check_devices,
+    check_integer,
+    check_number,
+    check_options,
+    check_tolerance,
+)
 from ._matrix.pairwise import pairwise, sliced
+from ._means.averager import Averager
 from ._means.kmeans import Lloyd
 
 if not TYPE_CHECKING:
@@ -147,7 +156,8 @@ class KMeans(ClusterMixin, _OnDiagrams):  # type: ignore[misc]
     """Clusters diagrams round their barycenters, at order 2 in the Euclidean norm.
 
     It starts by k-means++, and stops once no label changes and the inertia falls by less than the
-    share `tol`. A cluster that becomes empty is seeded again.
+    share `tol`, which also prunes the centres as in `pdgpu.barycenter`. A cluster that becomes
+    empty is seeded again. Of `n_init` starts, the one of least inertia is kept.
 
     Attributes:
         labels_: Each diagram's cluster.
@@ -156,12 +166,15 @@ class KMeans(ClusterMixin, _OnDiagrams):  # type: ignore[misc]
         n_iter_: How often the centres were moved.
     """
 
+    n_init = 1  # for one that was pickled without it
+
     def __init__(
         self,
         n_clusters: int = 8,
         *,
         max_iter: int = 300,
         tol: float = 1e-4,
+        n_init: int = 1,
         essential: str | float = "match",
         dim: int | None = None,
         device: Devices = None,
@@ -171,6 +184,7 @@ class KMeans(ClusterMixin, _OnDiagrams):  # type: ignore[misc]
         self.n_clusters = n_clusters
         self.max_iter = max_iter
         self.tol = tol
+        self.n_init = n_init
         self.essential = essential
         self.dim = dim
         self.device = device
@@ -181,18 +195,29 @@ class KMeans(ClusterMixin, _OnDiagrams):  # type: ignore[misc]
         options = check_options(order=2, essential=self.essential, threads=self.threads)
         clusters = check_integer("n_clusters", self.n_clusters, least=1)
         max_iter = check_integer("max_iter", self.max_iter)
-        if not (tol := check_number("tol", self.tol)) >= 0:
-            raise ValueError(f"tol must be at least 0, not {tol}")
-        self._named_dim, diagrams = as_collection(X, "X", self.dim)[:2]
-        if clusters > len(diagrams):
-            raise ValueError(f"n_clusters={clusters} is more than the {len(diagrams)} diagrams")
-        lloyd = Lloyd(diagrams, options, check_devices(self.device))
-        lloyd.seed(clusters, check_random_state(self.random_state))
-        self.n_iter_ = lloyd.run(max_iter, tol)
-        self.cluster_centers_ = lloyd.centres
-        self.labels_ = lloyd.labels
-        self.inertia_ = lloyd.inertia
+        tol, n_init = check_tolerance(self.tol), check_integer("n_init", self.n_init, least=1)
+        collection = as_collection(X, "X", self.dim)
+        if clusters > (count := len(collection.diagrams)):
+            raise ValueError(f"n_clusters={clusters} is more than the {count} diagrams")
+        averager = Averager(collection, options, check_devices(self.device), tol)
+        random = check_random_state(self.random_state)
+
+        def attempt() -> tuple[Lloyd, int]:
+            lloyd = Lloyd(collection.diagrams, averager)
+            lloyd.seed(clusters, random)
+            return lloyd, lloyd.run(max_iter, tol)
+
+        attempts = (attempt() for _ in range(n_init))
+        best, self.n_iter_ = min(attempts, key=lambda outcome: outcome[0].inertia)
+        self.cluster_centers_ = best.centres
+        self.labels_ = best.labels
+        self.inertia_ = best.inertia
+        self._named_dim = collection.dim
         return self
+
+    def score(self, X: Any, y: Any = None) -> float:
+        """Minus the sum of the squared distances to the nearest centres."""
+        return -float(np.sum(self.transform(X).min(axis=1) ** 2))
 
     def fit_transform(self, X: Any, y: Any = None, **fit_params: Any) -> Doubles:
         X = list(X) if isinstance(X, Iterator) else X

@@ -102,6 +102,8 @@ def _barycenter(one: Any) -> None:
     one.add_argument("files", nargs="+", metavar="FILE", help="diagrams, folders or .npz archives")
     one.add_argument("-o", "--output", metavar="FILE", help="write the mean, as CSV or .npy")
     one.add_argument("--max-iter", type=int, default=100, metavar="N", help="default: 100")
+    one.add_argument("--tol", type=float, default=1e-4, help="the least gain (default: 1e-4)")
+    one.add_argument("--n-init", type=int, default=1, metavar="N", help="starts (default: 1)")
     _input_and_running(one, many=True)
 
 

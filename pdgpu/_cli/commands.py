@@ -119,7 +119,7 @@ def _sliced(given: Namespace) -> Callable[..., Any]:
 
 def barycenter(given: Namespace) -> int:
     ((_, diagrams),) = _collections(given, [given.output], given.files)
-    names = "max_iter", "essential", "dim", "device", "threads", "seed"
+    names = "max_iter", "tol", "n_init", "essential", "dim", "device", "threads", "seed"
     options = {name: getattr(given, name) for name in names}
     mean = mean_of(diagrams, progress=_watched(), **options)
     if given.output and _suffix(given.output) == "npy":

@@ -82,6 +82,12 @@ def check_sparsity(s: Any) -> float:
     return value
 
 
+def check_tolerance(tol: Any) -> float:
+    if not (value := check_number("tol", tol)) >= 0:
+        raise ValueError(f"tol must be at least 0, not {value}")
+    return value
+
+
 def check_budget(seconds: Any, pivots: Any) -> Budget:
     if seconds is not None and not (seconds := check_number("max_seconds", seconds)) >= 0:
         raise ValueError(f"max_seconds must be at least 0, not {seconds}")

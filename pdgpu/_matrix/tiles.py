@@ -15,7 +15,7 @@ TILES = 512
 LEAST_COST, MOST_COST = 5e5, 6e7
 MOST_GPU_COST = 3e7  # the biddings that come back take six bytes a point
 MOST_PAIRS = 1 << 19  # in a tile, which holds some 60 bytes for each
-# Diagrams are sorted only within bands of so many, so that a tile touches few pages of a memory map.
+# Diagrams are sorted within bands of so many, so that a tile touches few pages of a memory map.
 BAND = 2048
 CALL_COST = 2  # of each diagram in a pair, in points
 

@@ -1,52 +1,76 @@
 """The steps towards a mean of diagrams, which the barycenter and k-means share."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import Doubles, Ints, Longs
+from .._arrays import Doubles, Ints, Longs, Mask
+from .._input.diagrams import OneDimension
 from .._input.essential import describe_difference, families, under_policy
 from .._input.prepare import prepare
+from .._pair.moves import lengths
 from .._workers.pair_list import PairList
 from .._workers.solving import Matchings
 from .._workers.staff import choose_devices, match_all, solving_staff
 from .._workers.starts import Starts
 from ..host.bindings import _native
 from ..host.compare.options import Device, Options
+from ..host.compare.pair import comparison
+from ..host.runtime.backend import CpuBackend
 
 USUAL_STEPS = 20  # for judging whether a GPU repays
 
 
 class Candidate(NamedTuple):
-    """A mean so far, with its matchings."""
+    """A mean so far, with its matchings to some of the diagrams."""
 
     points: Doubles  # the finite ones first
-    found: Matchings  # with each diagram
-    first_rows: Ints  # of its distinct points, which `found.starts` numbers
+    prepared: _native.Diagram
+    members: Ints
+    found: Matchings  # with each member
+
+    def root_energy(self, shares: Doubles) -> float:
+        """It stays in range at any scale."""
+        return math.hypot(*np.sqrt(shares[self.members]) * self.found.distances)
 
 
 class Averager:
-    """`shares` weigh the diagrams, and sum to 1."""
+    """`shares` weigh all the diagrams, and sum to 1.
 
-    def __init__(self, diagrams: list[Doubles], options: Options, devices: list[Device]) -> None:
-        self._options = options
-        devices = choose_devices(devices, options, 2 * USUAL_STEPS * sum(map(len, diagrams)))
+    A mean gains a point for every unmatched point of every diagram, most of them very near the
+    diagonal. With the matchings fixed, a point lowers the energy by its squared distance from there.
+    So unless `tol` is 0, a step drops the lowest points, up to that share of the energy, and admits
+    only as many new ones as a diagram usually has.
+    """
+
+    def __init__(
+        self, collection: OneDimension, options: Options, devices: list[Device], tol: float
+    ) -> None:
+        diagrams = collection.diagrams
+        self._options, self._tol = options, tol
+        sizes = list(map(len, diagrams))
+        devices = choose_devices(devices, options, 2 * USUAL_STEPS * sum(sizes))
         self._prepared = [prepare(points, options) for points in diagrams]
         self._staff = solving_staff(self._prepared, options, devices)
         self._points = np.ascontiguousarray(under_policy(np.concatenate(diagrams), options))
-        self._first_rows = np.cumsum([0, *map(len, diagrams)], dtype=np.int64)[:-1]
-        self._essential = _essential(diagrams if options.essential == "match" else [])
+        self._first_rows = np.cumsum([0, *sizes], dtype=np.int64)[:-1]
+        self._essential = _essential(
+            diagrams if options.essential == "match" else [], collection.labels
+        )
+        self._most_new = math.ceil(max(np.median(sizes), np.mean(sizes)))
+        self.everyone = np.arange(len(diagrams), dtype=np.int32)
 
     def start_from(self, diagram: Doubles, shares: Doubles) -> Candidate:
-        """Its finite points, with the mean of the diagrams' essential ones."""
+        """Its finite points, with the mean of the diagrams' essential ones, matched to all."""
         points = under_policy(diagram, self._options)
         finite = points[np.isfinite(points).all(axis=1) & (points[:, 0] != points[:, 1])]
         mean = self._with_essential(finite, shares)
-        starts = Starts.none(len(self._prepared))
-        return self._match(mean, prepare(mean, self._options), starts)
+        prepared = prepare(mean, self._options)
+        return Candidate(mean, prepared, self.everyone, self._match(prepared, self.everyone))
 
-    def improve(self, candidate: Candidate, shares: Doubles) -> Candidate:
-        """Move each point to the mean of its partners. Returns the same object if none moves."""
+    def improve(self, candidate: Candidate, shares: Doubles, members: Ints) -> Candidate:
+        """Move each point to the mean of its partners, and match some of its members again."""
         finite, old_rows = self._moved(candidate, shares)
         mean = self._with_essential(finite, shares)
         if np.array_equal(mean, candidate.points):
@@ -54,23 +78,59 @@ class Averager:
         prepared = prepare(mean, self._options)
         point_now = np.full(max(len(candidate.points), old_rows.max(initial=0) + 1), -1, np.int32)
         point_now[old_rows[prepared.first_rows()]] = np.arange(prepared.size)
-        starts = candidate.found.starts.renumbered(point_now[candidate.first_rows])
-        return self._match(mean, prepared, starts)
+        starts = candidate.found.starts
+        if len(members) < len(candidate.members):
+            places = np.flatnonzero(np.isin(candidate.members, members))
+            members, starts = candidate.members[places], starts.part(places)
+        else:
+            members = candidate.members
+        starts = starts.renumbered(point_now[candidate.prepared.first_rows()])
+        return Candidate(mean, prepared, members, self._match(prepared, members, starts))
 
-    def _match(self, mean: Doubles, prepared: _native.Diagram, starts: Starts) -> Candidate:
-        count = len(self._prepared)
-        pairs = PairList(np.full(count, count, np.int32), np.arange(count, dtype=np.int32), starts)
-        self._staff.worker.diagrams.load([*self._prepared, prepared])
-        found = match_all(self._staff, pairs)
+    def with_more(self, candidate: Candidate, members: Ints) -> Candidate:
+        if not len(members := members[~np.isin(members, candidate.members)]):
+            return candidate
+        found = Matchings.joined([candidate.found, self._match(candidate.prepared, members)])
+        return candidate._replace(members=np.append(candidate.members, members), found=found)
+
+    def apart(self, first: Candidate, second: Candidate) -> float:
+        compare = comparison(self._options, CpuBackend(self._options.threads))
+        return compare.pair(first.prepared, second.prepared)
+
+    def spread(self, candidate: Candidate, shares: Doubles) -> tuple[Doubles, Doubles]:
+        """For each point: the share of the diagrams with a partner, and its mean squared move."""
+        counts, (own, other) = candidate.found.counts, candidate.found.moves.T
+        rows = np.where(
+            other < 0, -1, other + np.repeat(self._first_rows[candidate.members], counts)
+        )
+        kept = own >= 0
+        own, rows = own[kept], rows[kept]
+        weights = np.repeat(shares[candidate.members], counts)[kept]
+        steps = lengths(candidate.points, self._points, np.column_stack([own, rows]), 2)
+        is_real = np.append(self._points[:, 0] != self._points[:, 1], False)[rows]
+        with np.errstate(over="ignore"):
+            parts = weights * is_real, weights * steps * steps
+        support, variance = (np.bincount(own, x, len(candidate.points)) for x in parts)
+        return np.minimum(support, 1), variance.astype(np.float64)
+
+    def _match(
+        self, mean: _native.Diagram, members: Ints, starts: Starts | None = None
+    ) -> Matchings:
+        first = np.full(len(members), len(self._prepared), np.int32)
+        self._staff.worker.diagrams.load([*self._prepared, mean])
+        found = match_all(
+            self._staff, PairList(first, members, starts or Starts.none(len(members)))
+        )
         if np.isinf(found.distances).any():
             raise ValueError("the diagrams are too far apart for a double to hold their distance")
-        return Candidate(mean, found, prepared.first_rows())
+        return found
 
     def _moved(self, candidate: Candidate, shares: Doubles) -> tuple[Doubles, Longs]:
         """The finite points and their old rows. A partner of the diagonal gets a new point."""
         found, finite = candidate.found, len(candidate.points) - self._essential.shape[1]
+        first_rows, weights = self._first_rows[candidate.members], shares[candidate.members]
         totals, firsts, offsets = _native.partner_sums(
-            self._points, self._first_rows, found.moves, found.counts, shares, finite
+            self._points, first_rows, found.moves, found.counts, weights, finite
         )
         rows = np.flatnonzero(totals)
         totals = totals[rows, None]
@@ -78,11 +138,21 @@ class Averager:
 
         # Along the diagonal only real partners count. Across it, a missing one counts as 0.
         on_diagonal = (partners / 2).sum(axis=1, keepdims=True)
-        moved = np.where(
-            totals > 1 - 1e-12, partners, on_diagonal + totals * (partners - on_diagonal)
-        )
-        kept = moved[:, 0] != moved[:, 1]
+        drawn_in = on_diagonal + totals * (partners - on_diagonal)
+        moved = np.where(totals > 1 - 1e-12, partners, drawn_in)
+        heights = np.abs(moved[:, 1] / 2 - moved[:, 0] / 2) * math.sqrt(2)
+        kept = heights > 0
+        if self._tol:
+            kept &= self._worth_keeping(heights, rows >= finite, candidate.root_energy(shares))
         return moved[kept], rows[kept]
+
+    def _worth_keeping(self, heights: Doubles, is_new: Mask, root_energy: float) -> Mask:
+        kept, new = ~is_new, np.flatnonzero(is_new)
+        kept[new[np.argsort(-heights[new], kind="stable")[: self._most_new]]] = True
+        lowest = np.flatnonzero(kept)[np.argsort(heights[kept], kind="stable")]
+        with np.errstate(over="ignore", divide="ignore", invalid="ignore"):
+            kept[lowest[np.cumsum((heights[lowest] / root_energy) ** 2) < self._tol]] = False
+        return kept
 
     def _with_essential(self, finite: Doubles, shares: Doubles) -> Doubles:
         if not self._essential.size:
@@ -94,12 +164,12 @@ class Averager:
         return np.vstack([finite, np.where(infinite, self._essential[0], means)])
 
 
-def _essential(diagrams: list[Doubles]) -> Doubles:
+def _essential(diagrams: list[Doubles], labels: list[str]) -> Doubles:
     """(diagrams, points, 2), in the order in which they match."""
     if not any(np.isinf(points).any() for points in diagrams):
         return np.empty((len(diagrams), 0, 2))
     each = [families(points) for points in diagrams]
     for k, own in enumerate(each):
-        if difference := describe_difference(("diagram 0", f"diagram {k}"), each[0], own):
+        if difference := describe_difference((labels[0], labels[k]), each[0], own):
             raise ValueError(f"there is no mean, because {difference}")
     return np.array([np.vstack([np.empty((0, 2)), *own.values()]) for own in each])

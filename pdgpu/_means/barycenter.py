@@ -1,18 +1,18 @@
 """The Fréchet mean of diagrams, by the method of Turner, Mileyko, Mukherjee and Harer."""
 
-import itertools
 import math
 import numbers
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import InitVar, dataclass, field
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
 from .._arrays import Doubles, Longs
-from .._input.diagrams import as_collection, of_dimension, split_by_dimension
+from .._input.diagrams import OneDimension, as_collection, of_dimension, split_by_dimension
+from .._input.members import in_order_of
 from .._input.numbers import as_numbers
-from .._input.options import Devices, check_devices, check_integer, check_options
+from .._input.options import Devices, check_devices, check_integer, check_options, check_tolerance
 from .._progress import step_meter
 from .._warnings import ConvergenceWarning, warn
 from .averager import Averager, Candidate
@@ -27,7 +27,7 @@ class Barycenter:
         energy: The weighted mean of the squared distances to it, at order 2 in the Euclidean norm.
         matchings: For each diagram, `(k, 2)` rows of the mean and of it, with -1 for the diagonal.
         iterations: How often the mean was moved.
-        converged: Whether it had stopped moving by `max_iter`.
+        converged: Whether it had settled by `max_iter`.
     """
 
     diagram: Doubles
@@ -35,6 +35,26 @@ class Barycenter:
     matchings: list[Longs]
     iterations: int
     converged: bool
+
+    # As fields they would show in `dataclasses.astuple`, and a released pickle would lack them.
+    _spread: ClassVar[tuple[Doubles, Doubles] | None] = None
+    _of_points: InitVar[tuple[Doubles, Doubles] | None] = field(default=None, kw_only=True)
+
+    def __post_init__(self, spread: tuple[Doubles, Doubles] | None) -> None:
+        object.__setattr__(self, "_spread", spread)
+
+    @property
+    def support(self) -> Doubles | None:
+        """For each point, the weighted share of the diagrams in which it has a partner.
+
+        None, as `variance` is, in a mean that was pickled before there were these.
+        """
+        return None if self._spread is None else self._spread[0]
+
+    @property
+    def variance(self) -> Doubles | None:
+        """For each point, the weighted mean square of its moves, those to the diagonal too."""
+        return None if self._spread is None else self._spread[1]
 
 
 Barycenter.__module__ = "pdgpu"  # the name in a pickle, which must outlive this module
@@ -46,6 +66,8 @@ def barycenter(
     weights: Any = None,
     init: Any = None,
     max_iter: int = 100,
+    tol: float = 1e-4,
+    n_init: int = 1,
     essential: str | float = "match",
     dim: int | None = None,
     device: Devices = None,
@@ -56,8 +78,12 @@ def barycenter(
     """The diagram nearest to all of these, in the mean of the squared 2-Wasserstein distances.
 
     Args:
-        weights: One for each diagram, of 0 or more. By default they are equal.
-        init: Where to start: a diagram, or the index of one. By default `seed` picks one.
+        weights: One for each diagram, of 0 or more. By default they are equal. A mapping is
+            matched to the diagrams by name.
+        init: Where to start: a diagram, or the index or name of one. By default `seed` picks one.
+        tol: Stop once a step gains less than this share of the energy, and leave out the points
+            that together gain less. At 0 every point is kept.
+        n_init: The number of starts, of which the best is returned. `seed` picks the others.
         essential: With "match", essential points are averaged within their families, which must be
             of equal sizes.
 
@@ -66,17 +92,28 @@ def barycenter(
     """
     options = check_options(order=2, essential=essential, threads=threads, seed=seed)
     max_iter = check_integer("max_iter", max_iter)
-    named_dim, points = as_collection(diagrams, "diagrams", dim)[:2]
-    if not points:
+    tol, n_init = check_tolerance(tol), check_integer("n_init", n_init, least=1)
+    collection = as_collection(diagrams, "diagrams", dim)
+    if not collection.diagrams:
         raise ValueError("diagrams is empty, and so has no mean")
-    shares = _shares(weights, len(points))
-    start = _start(init, points, shares, dim, named_dim, options.seed)
-    averager = Averager(points, options, check_devices(device))
+    shares = _shares(in_order_of(weights, collection.names, "weights"), len(collection.diagrams))
+    starts = _starts(init, n_init, collection, shares, dim, options.seed)
+    averager = Averager(collection, options, check_devices(device), tol)
     with step_meter(progress, "energy") as report:
-        mean = _descend(averager, start, shares, max_iter, report)
-    if not mean.converged:
+        descents = (_descend(averager, x, shares, max_iter, tol, report) for x in starts)
+        root, mean, iterations, converged = min(descents, key=lambda descent: descent.root_energy)
+    if not converged:
         warn(f"the mean was still moving after max_iter={max_iter} iterations", ConvergenceWarning)
-    return mean
+    matchings = np.split(mean.found.moves, np.cumsum(mean.found.counts)[:-1])
+    spread = averager.spread(mean, shares)
+    return Barycenter(mean.points, root * root, matchings, iterations, converged, _of_points=spread)
+
+
+class _Descent(NamedTuple):
+    root_energy: float
+    mean: Candidate
+    iterations: int
+    converged: bool
 
 
 def _descend(
@@ -84,22 +121,21 @@ def _descend(
     start: Doubles,
     shares: Doubles,
     max_iter: int,
+    tol: float,
     report: Callable[[float], object],
-) -> Barycenter:
-    def root_energy(candidate: Candidate) -> float:  # which stays in range at any scale
-        return math.hypot(*np.sqrt(shares) * candidate.found.distances)
-
+) -> _Descent:
     mean = averager.start_from(start, shares)
-    for iterations in itertools.count():
-        root = root_energy(mean)
+    root, iterations = mean.root_energy(shares), 0
+    while True:
         report(root * root)
-        moved = averager.improve(mean, shares)
-        converged = root_energy(moved) >= root  # all that is left is rounding, or ties
-        if converged or iterations == max_iter:
-            break
-        mean = moved
-    matchings = np.split(mean.found.moves, np.cumsum(mean.found.counts)[:-1])
-    return Barycenter(mean.points, root * root, matchings, iterations, converged)
+        moved = averager.improve(mean, shares, averager.everyone)
+        lower = moved.root_energy(shares)
+        converged = lower >= root * math.sqrt(max(1 - tol, 0))
+        if lower >= root or iterations == max_iter:
+            return _Descent(root, mean, iterations, converged)
+        root, mean, iterations = lower, moved, iterations + 1
+        if converged:
+            return _Descent(root, mean, iterations, converged)
 
 
 def _shares(weights: Any, count: int) -> Doubles:
@@ -112,19 +148,27 @@ def _shares(weights: Any, count: int) -> Doubles:
     return np.asarray(values / values.sum())
 
 
-def _start(
-    init: Any,
-    diagrams: list[Doubles],
-    shares: Doubles,
-    dim: int | None,
-    named_dim: int | None,
-    seed: int,
-) -> Doubles:
+def _is_name(value: Any) -> bool:
+    return isinstance(value, str) or (isinstance(value, tuple) and all(map(np.isscalar, value)))
+
+
+def _starts(
+    init: Any, count: int, collection: OneDimension, shares: Doubles, dim: int | None, seed: int
+) -> list[Doubles]:
+    random, diagrams = np.random.default_rng(seed), collection.diagrams
     if init is None:
-        init = np.random.default_rng(seed).choice(len(diagrams), p=shares)
+        init = random.choice(len(diagrams), p=shares)
+    elif _is_name(init) and init in (collection.names or ()):
+        init = (collection.names or []).index(init)
+    odds = shares.copy()
     if not isinstance(init, numbers.Integral):
-        named = {"init": init, "diagrams": of_dimension(diagrams[0], named_dim)}
-        return split_by_dimension(named, dim).diagrams[0][0]
-    if not -len(diagrams) <= int(init) < len(diagrams):
+        named = {"init": init, "diagrams": of_dimension(diagrams[0], collection.dim)}
+        (first,), _ = split_by_dimension(named, dim).diagrams
+    elif -len(diagrams) <= int(init) < len(diagrams):
+        first, odds[int(init)] = diagrams[int(init)], 0
+    else:
         raise ValueError(f"init={init} is not the index of one of the {len(diagrams)} diagrams")
-    return diagrams[int(init)]
+    if not (more := min(count - 1, np.count_nonzero(odds))):
+        return [first]
+    others = random.choice(len(diagrams), more, replace=False, p=odds / odds.sum())
+    return [first, *(diagrams[k] for k in others)]

@@ -6,16 +6,22 @@ from collections.abc import Iterable
 import numpy as np
 
 from .._arrays import Doubles, Longs
-from ..host.compare.options import Device, Options
 from .averager import Averager, Candidate
+
+MARGIN = 1 + 1e-9  # more than the error of an exact solve
 
 
 class Lloyd:
-    """The matchings that assign the diagrams also take each centre one step towards its mean."""
+    """The matchings that assign the diagrams also take each centre one step towards its mean.
 
-    def __init__(self, diagrams: list[Doubles], options: Options, devices: list[Device]) -> None:
-        self._diagrams, self._averager = diagrams, Averager(diagrams, options, devices)
+    As in Elkan's method, a distance falls by no more than its centre moves. A diagram is matched to
+    another centre than its own only once that bound no longer rules it out.
+    """
+
+    def __init__(self, diagrams: list[Doubles], averager: Averager) -> None:
+        self._diagrams, self._averager = diagrams, averager
         self._centres: list[Candidate] = []
+        self._bounds = np.empty((0, len(diagrams)))  # from below; the least of a column is exact
 
     @property
     def centres(self) -> list[Doubles]:
@@ -23,7 +29,7 @@ class Lloyd:
 
     @property
     def labels(self) -> Longs:
-        return np.asarray(np.argmin([x.found.distances for x in self._centres], axis=0))
+        return np.asarray(self._bounds.argmin(axis=0))
 
     @property
     def inertia(self) -> float:
@@ -43,25 +49,41 @@ class Lloyd:
         for iteration in range(1, max_iter + 1):
             labels, inertia = self.labels, self.inertia
             self._move_centres(labels)
+            self._reassign(labels)
             if np.array_equal(labels, self.labels) and self.inertia >= (1 - tol) * inertia:
                 return iteration
         return max_iter
 
     def _add_best_of(self, candidates: Iterable[int]) -> None:
-        nearest = self._nearest if self._centres else np.inf
+        nearest = self._nearest
 
         def root_inertia(centre: Candidate) -> float:
             return math.hypot(*np.minimum(nearest, centre.found.distances))
 
         self._centres.append(min(map(self._centre_at, candidates), key=root_inertia))
+        self._bounds = np.vstack([self._bounds, self._centres[-1].found.distances])
 
     def _move_centres(self, labels: Longs) -> None:
         outliers = iter(np.argsort(-self._nearest, kind="stable"))
-        for k, centre in enumerate(self._centres):
-            if (members := labels == k).any():
-                self._centres[k] = self._averager.improve(centre, members / members.sum())
+        for k, old in enumerate(self._centres):
+            if (is_member := labels == k).any():
+                members = self._averager.everyone[is_member]
+                new = self._averager.improve(old, is_member / len(members), members)
+                self._bounds[k] = self._bounds[k] / MARGIN - self._averager.apart(old, new) * MARGIN
             else:
-                self._centres[k] = self._centre_at(next(outliers))
+                new = self._centre_at(next(outliers))
+            self._take(k, new)
+
+    def _reassign(self, labels: Longs) -> None:
+        everyone = self._averager.everyone
+        best = self._bounds[labels, everyone]
+        for k, centre in enumerate(self._centres):
+            self._take(k, self._averager.with_more(centre, everyone[self._bounds[k] <= best]))
+            best = np.minimum(best, self._bounds[k])
+
+    def _take(self, k: int, centre: Candidate) -> None:
+        self._centres[k] = centre
+        self._bounds[k, centre.members] = centre.found.distances
 
     def _centre_at(self, index: int) -> Candidate:
         alone = (np.arange(len(self._diagrams)) == index).astype(np.float64)
@@ -69,4 +91,4 @@ class Lloyd:
 
     @property
     def _nearest(self) -> Doubles:
-        return np.asarray(np.min([x.found.distances for x in self._centres], axis=0))
+        return np.asarray(self._bounds.min(axis=0, initial=np.inf))

@@ -70,9 +70,9 @@ class Result:
     def moves(self) -> NDArray[Any] | None:
         """A record for each move of the matching, which goes straight into a DataFrame.
 
-        The fields are row_a, row_b, birth_a, death_a, birth_b, death_b and length. Rows count in the
-        arrays as they were given. An end on the diagonal has row -1, and the coordinates where the
-        point lands. None where `matching` is, and in a result pickled before there were moves.
+        The fields are row_a, row_b, birth_a, death_a, birth_b, death_b and length. Rows count in
+        the arrays as they were given. An end on the diagonal has row -1, and the coordinates where
+        the point lands. None where `matching` is, and in a result pickled before there were moves.
         """
         if self.matching is None or self._ends is None:
             return None

@@ -1,6 +1,6 @@
 """The worker and the helper that solve pairs."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -28,6 +28,14 @@ class Matchings(NamedTuple):
     moves: Longs  # of all pairs in turn: a row of each diagram, or -1 for the diagonal
     counts: Longs  # of each pair's moves
     starts: Starts
+
+    @staticmethod
+    def joined(parts: Sequence["Matchings"]) -> "Matchings":
+        if len(parts) == 1:
+            return parts[0]
+        *arrays, starts = zip(*parts, strict=True)
+        distances, moves, counts = map(np.concatenate, arrays)
+        return Matchings(distances, moves, counts, Starts.joined(starts))
 
 
 class Diagrams:

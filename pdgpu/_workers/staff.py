@@ -18,7 +18,6 @@ from .pair_list import NO_HEAD_START, HeadStart, PairList
 from .queue import with_head_starts
 from .slicing import SlicingHelper, SlicingWorker
 from .solving import Diagrams, Matchings, SolvingHelper, SolvingWorker, SparsifyingHelper
-from .starts import Starts
 from .worker import Helper, Worker
 
 Kind = TypeVar("Kind", bound=Worker, covariant=True)
@@ -104,12 +103,4 @@ def _gpus(devices: list[Device], options: Options) -> list[CudaBackend]:
 def match_all(staff: Staff[SolvingWorker], pairs: PairList) -> Matchings:
     """The optimal matchings. Without starts, the next ones are left out."""
     parts = staff.in_parts(pairs._replace(wants_matchings=True), staff.worker.matchings)
-    if len(parts) == 1:
-        return parts[0]
-    distances, moves, counts, starts = zip(*parts, strict=True)
-    return Matchings(
-        np.concatenate(distances),
-        np.concatenate(moves),
-        np.concatenate(counts),
-        Starts.joined(starts),
-    )
+    return Matchings.joined(parts)

@@ -9,7 +9,9 @@ import shapes
 
 import pdgpu
 from pdgpu import compat
+from pdgpu._input.diagrams import as_collection
 from pdgpu._input.options import check_options
+from pdgpu._means.averager import Averager
 from pdgpu._means.kmeans import Lloyd
 from pdgpu.sklearn import KMeans
 
@@ -42,12 +44,12 @@ def test_the_mean_of_two_is_the_midpoint_of_their_matching(rng):
             b[j] if j >= 0 else np.full(2, a[i].mean()),
         ]
         midpoints.append(np.mean(ends, axis=0))
-    assert pdgpu.bottleneck(pdgpu.barycenter([a, b], init=0).diagram, midpoints) < 1e-15
+    assert pdgpu.bottleneck(pdgpu.barycenter([a, b], init=0, tol=0).diagram, midpoints) < 1e-15
 
 
 def test_whole_weights_are_repeated_diagrams(rng):
     a, b = shapes.clouds(rng, 30)
-    weighted = pdgpu.barycenter([a, b, a + 1], weights=[1, 2, 0], init=a)
+    weighted = pdgpu.barycenter([a, b, a + 1], weights=[1, 2, 0], init=a, tol=0)
     assert weighted.energy == pytest.approx(energy(weighted.diagram, [a, b, b]))
     assert weighted.energy == pytest.approx(2 / 9 * pdgpu.distance(a, b, order=2) ** 2)
 
@@ -57,7 +59,9 @@ def test_essential_points():
     assert pdgpu.barycenter(diagrams).diagram.tolist() == [[1.5, 2.5], [1, INF], [6, INF]]
     assert pdgpu.barycenter(diagrams, essential="drop").diagram.tolist() == [[1.5, 2.5]]
     assert pdgpu.barycenter([[[0, INF]], [[2, 8]]], essential=10).diagram.tolist() == [[1, 9]]
-    with pytest.raises(ValueError, match="diagram 0 has 2 .* diagram 2 has 0.*essential='drop'"):
+    with pytest.raises(
+        ValueError, match=r"diagrams\[0\] has 2 .* diagrams\[2\] has 0.*essential='drop'"
+    ):
         pdgpu.barycenter([*diagrams, []])
 
 
@@ -127,9 +131,8 @@ def test_an_empty_cluster_is_seeded_again():
         def choice(self, count, draws=None, p=None):
             return [0] * draws if draws else 0
 
-    lloyd = Lloyd(
-        [np.array([[0.0, death]]) for death in (4, 5, 30)], check_options(order=2), [None]
-    )
+    collection = as_collection([[[0, death]] for death in (4, 5, 30)], "X", None)
+    lloyd = Lloyd(collection.diagrams, Averager(collection, check_options(order=2), [None], 0))
     lloyd.seed(2, Stuck())
     lloyd.run(20, 0)
     assert sorted(centre.tolist() for centre in lloyd.centres) == [[[0, 4.5]], [[0, 30]]]
@@ -144,3 +147,37 @@ def test_huge_deaths_stay_equal(cap):
     model = KMeans(2, essential=cap, random_state=0).fit(diagrams)
     assert model.inertia_ == pytest.approx(56)
     assert pdgpu.barycenter([[[cap, INF]]] * 7).energy == 0
+
+
+def test_the_mean_of_many_stays_small(rng):
+    diagrams = [shapes.cloud(rng, 12) for _ in range(150)]
+    pruned, whole = (pdgpu.barycenter(diagrams, tol=tol, max_iter=999) for tol in (1e-4, 0))
+    assert len(pruned.diagram) < len(whole.diagram) / 2
+    assert pruned.energy == pytest.approx(energy(pruned.diagram, diagrams), rel=1e-9)
+    assert pruned.energy < 1.01 * whole.energy
+
+
+def test_more_starts_never_do_worse(rng):
+    diagrams = shapes.collection(rng, 12, 15)
+    each = [pdgpu.barycenter(diagrams, init=k).energy for k in range(12)]
+    assert pdgpu.barycenter(diagrams, n_init=99).energy == min(each) < max(each)
+    one, many = (KMeans(4, n_init=n, random_state=0).fit(diagrams) for n in (1, 8))
+    assert many.inertia_ < one.inertia_
+    assert many.score(diagrams) == pytest.approx(-many.inertia_)
+
+
+def test_support_variance_and_names():
+    diagrams = {"a": [[0, 10], [0, INF]], "b": [[0, 14], [20, 24], [4, INF], [12, 12]]}
+    mean = pdgpu.barycenter(diagrams, weights={"b": 1, "a": 3}, init="b")
+    assert mean.diagram.tolist() == [[0, 11], [21.5, 22.5], [1, INF]]
+    assert mean.support.tolist() == [1, 0.25, 1]
+    assert mean.variance == pytest.approx([3, 1.5, 3])
+    assert mean.variance.sum() == pytest.approx(mean.energy)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_the_bounds_of_k_means_skip_no_nearer_centre(seed):
+    diagrams = shapes.collection(np.random.default_rng(seed), 40, 12)
+    model = KMeans(5, random_state=seed, max_iter=1 + 3 * seed).fit(diagrams)
+    assert np.array_equal(model.predict(diagrams), model.labels_)
+    assert model.score(diagrams) == pytest.approx(-model.inertia_)
