@@ -18,6 +18,7 @@ __all__ = ["barycenter", "matching"]
 
 _COLOURS = "#0072b2", "#d55e00"  # told apart with any colour vision
 _MARKERS = "o", "^"
+_MOST_CIRCLES = 12  # about the mean's most persistent points
 _CROWD = 2000  # more points than this are drawn as pixels, in a vector format too
 _LEADING = 50
 _FAR = 1000  # a coordinate this many ranges beyond the rest stands in for infinity
@@ -95,7 +96,10 @@ def barycenter(
     dim: int | None = None,
     ax: Any = None,
 ) -> Any:
-    """Draw the mean among its diagrams, with a line to each partner, and return the axes.
+    """Draw the mean among its diagrams, and return the axes.
+
+    A point of the mean is as large as its support, within a circle as wide as the root of its
+    variance. Among few points, a line goes to each partner.
 
     Args:
         mean: What `pdgpu.barycenter` gave for these diagrams. By default it is computed.
@@ -113,28 +117,29 @@ def barycenter(
     centre, *drawn = _frame(ax, (mean.diagram, *members))
     points = np.concatenate(drawn)
     crowded = len(points) > _CROWD
-    moves = [
-        _moves(centre, x, pairs[(pairs >= 0).all(axis=1)])
-        for x, pairs in zip(drawn, mean.matchings, strict=True)
-    ]
-    faint = {"colors": "0.4", "linewidths": 0.4, "alpha": 0.15 if crowded else 0.5, "zorder": 1}
-    ax.add_collection(
-        collections.LineCollection(np.concatenate(moves), rasterized=crowded, **faint)
-    )
-    style = {"linewidths": 0, "rasterized": crowded}
+    if not crowded:
+        partners = (pairs[(pairs >= 0).all(axis=1)] for pairs in mean.matchings)
+        moves = np.concatenate([_moves(centre, *x) for x in zip(drawn, partners, strict=True)])
+        faint = {"colors": "0.4", "linewidths": 0.4, "alpha": 0.5, "zorder": 1}
+        ax.add_collection(collections.LineCollection(moves, **faint))
     sizes = _sizes(np.concatenate(members), max(len(points), 1))
-    ax.scatter(
-        *points.T,
-        s=sizes,
-        color=_COLOURS[0],
-        alpha=0.5,
-        label=f"{len(members):,} diagrams",
-        **style,
-    )
-    sizes = 2 * _sizes(mean.diagram, max(len(points), 1))
-    ax.scatter(
-        *centre.T, s=sizes, color=_COLOURS[1], marker=_MARKERS[1], label="mean", zorder=3, **style
-    )
+    style = {"color": _COLOURS[0], "alpha": 0.2 if crowded else 0.5, "rasterized": crowded}
+    ax.scatter(*points.T, s=sizes, linewidths=0, label=f"{len(members):,} diagrams", **style)
+
+    support = np.ones(len(centre)) if mean.support is None else mean.support
+    if mean.variance is not None:
+        shown = np.argsort(-np.abs(centre[:, 1] - centre[:, 0]) * support, kind="stable")[
+            :_MOST_CIRCLES
+        ]
+        widths = 2 * np.sqrt(mean.variance[shown])
+        place = {"units": "xy", "offsets": centre[shown], "offset_transform": ax.transData}
+        ring = {"facecolors": "none", "edgecolors": _COLOURS[1], "linewidths": 0.8, "zorder": 2}
+        ax.add_collection(
+            collections.EllipseCollection(widths, widths, 0, **place, **ring), autolim=False
+        )
+    style = {"color": _COLOURS[1], "edgecolors": "white", "linewidths": 0.3, "zorder": 3}
+    sizes = 2 + 38 * support * min(1, (100 / max(len(centre), 1)) ** 0.5)
+    ax.scatter(*centre.T, s=sizes, label="mean, by support", **style)
     ax.legend(loc="lower right")
     ax.set(xlabel="birth", ylabel="death", title=f"energy {mean.energy:.6g}")
     return ax

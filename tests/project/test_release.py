@@ -120,6 +120,7 @@ def test_a_released_barycenter_loads():
     assert mean.diagram.tolist() == [[0, 4.5], [1.25, 1.75], [1, np.inf]]
     assert (mean.energy, mean.iterations, mean.converged) == (pytest.approx(1.375), 1, True)
     assert sorted(mean.matchings[1].tolist()) == [[0, 0], [1, -1], [2, 1]]
+    assert mean.support is mean.variance is None
     assert pdgpu.plot.barycenter([A, B], mean).get_title() == "energy 1.375"
 
 
