@@ -3,7 +3,6 @@
 import gudhi
 import matplotlib.pyplot as plt
 import numpy as np
-from scipy.stats import permutation_test
 from skimage import data
 from sklearn.metrics import adjusted_rand_score
 
@@ -31,11 +30,5 @@ labels = KMeans(3, random_state=0, **options).fit_predict(everything)
 print("agreement of k-means with the classes:", adjusted_rand_score(np.arange(48) // 16, labels))
 
 matrix = pdgpu.pairwise(classes["grass"] + classes["gravel"], order=2, **options)
-
-
-def spread_within(*groups):
-    return sum(np.mean(matrix[np.ix_(group, group)] ** 2) for group in groups)
-
-
-test = permutation_test(np.arange(32).reshape(2, 16), spread_within, alternative="less", rng=0)
+test = pdgpu.group_test(matrix, ["grass"] * 16 + ["gravel"] * 16)
 print("grass and gravel differ, with p =", test.pvalue)

@@ -109,6 +109,15 @@ def test_means_and_clusters_of_textures(tmp_path):
     assert (tmp_path / "textures.png").stat().st_size > 10_000
 
 
+def test_a_whole_study(tmp_path):
+    verdict, _, longest, *_ = run([sys.executable, ROOT / "examples" / "study.py"], tmp_path).split(
+        "\n"
+    )
+    assert float(verdict.split()[-1]) < 0.01
+    assert float(longest.split()[-1]) == pytest.approx(0.4, abs=0.05)
+    assert (tmp_path / "study.png").stat().st_size > 10_000
+
+
 def test_the_demo(tmp_path):
     printed = run([sys.executable, ROOT / "bench" / "demo.py"], tmp_path)
     sparse, exact = map(float, re.findall(r"distance +(\S+)", printed))
