@@ -3,6 +3,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PYTEST := $(BIN)/python -m pytest
 BENCH := $(PYTEST) bench --benchmark-columns=min,rounds --benchmark-sort=name
+RELEASE := 7ca15a0
 ORDINARY := -m "not large and not install"
 OURS := -k "not peer"
 CXX_FILES := $(wildcard pdgpu/kernels/*.cu* pdgpu/host/*/*.?pp tests/*/*.hpp)
@@ -62,6 +63,8 @@ format: .venv/with-lint
 
 bench bench-tiny bench-full bench-save bench-compare: .venv/built .venv/with-test
 
+bench bench-full bench-save bench-compare: build/release
+
 bench:
 	$(BENCH)
 
@@ -82,6 +85,12 @@ bench-save:
 bench-compare:
 	@ls .benchmarks/*/*_baseline.json >/dev/null || { echo "run make bench-save first"; exit 1; }
 	$(BENCH) $(OURS) --benchmark-compare --benchmark-compare-fail=min:$(or $(SLOWDOWN),25)%
+
+# The last release, which some benchmarks run beside this build.
+build/release: | $(BIN)/pip
+	rm -rf $@-source && mkdir -p $@-source
+	git archive $(RELEASE) | tar -x -C $@-source
+	$(BIN)/pip install --quiet --no-build-isolation --no-deps --target $@ ./$@-source
 
 clean:
 	rm -rf .venv build dist pdgpu.egg-info pdgpu/host/bindings/*.so

@@ -52,7 +52,7 @@ def _serve(pipe, function, arguments):
     if sys.platform == "linux" and not getattr(function, "on_gpu", False):  # CUDA maps far more
         resource.setrlimit(resource.RLIMIT_AS, (MEMORY_CAP, MEMORY_CAP))
     work = function(*arguments)
-    before = _peak_bytes(reset=True)
+    before = peak_bytes(reset=True)
     pipe.send("ready")
     while True:
         pipe.recv()
@@ -60,10 +60,10 @@ def _serve(pipe, function, arguments):
             value = work()
         except Exception as error:
             value = error
-        pipe.send((value, (_peak_bytes() - before) / 1e6))
+        pipe.send((value, (peak_bytes() - before) / 1e6))
 
 
-def _peak_bytes(reset=False):
+def peak_bytes(reset=False):
     if sys.platform != "linux":
         return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     if reset:

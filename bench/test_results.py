@@ -3,7 +3,6 @@
 import itertools
 import time
 
-import inputs
 import numpy as np
 import pytest
 import shapes
@@ -90,12 +89,3 @@ def test_batch(case, benchmark):
     theirs()  # it imports on first use
     own, other = beside(benchmark, lambda: step(pdgpu.torch.distances(first, second)), theirs, 150)
     assert own == pytest.approx(other)
-
-
-def test_k_means(size, pick, benchmark):
-    from pdgpu.sklearn import KMeans
-
-    diagrams = inputs.collection("reddit", size, pick(8, 100, 2000))
-    model = benchmark.pedantic(KMeans(2, random_state=0, device="cpu").fit, [diagrams])
-    benchmark.extra_info.update(diagrams=len(diagrams), iterations=model.n_iter_)
-    assert model.n_iter_ < model.max_iter

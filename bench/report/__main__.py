@@ -5,7 +5,7 @@ import textwrap
 from collections.abc import Iterator
 from pathlib import Path
 
-from . import glance, many, pairs, stages
+from . import glance, many, pairs, stages, studies
 from .results import Results
 
 
@@ -40,6 +40,7 @@ SECTIONS = (
     stages.shares,
     many.collections,
     many.means_and_kernels,
+    studies.cohorts,
     many.others,
 )
 

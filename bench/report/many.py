@@ -93,17 +93,12 @@ def means_and_kernels(results: Results, folder: Path) -> Iterator[str]:
         for test, work in works.items()
         for case, r in results.of(test).items()
     ]
-    (k_means,) = results.of("k_means").values()
     yield "## Means, kernels and losses"
     yield (
         "The two take up to five turns in one process, and each time is the best of its calls. "
         "Lists are slower than padded tensors because PyTorch keeps a gradient for each tensor."
     )
     yield table(["Uniform points", "pdgpu, s", "GUDHI, s", "Ratio"], rows)
-    yield (
-        f"k-means with k=2 on {k_means['diagrams']:,} of the REDDIT-BINARY diagrams takes "
-        f"{seconds(k_means)} s, in {k_means['iterations']} iterations."
-    )
 
 
 def others(results: Results, folder: Path) -> Iterator[str]:

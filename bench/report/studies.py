@@ -1,0 +1,46 @@
+"""The sections on whole studies."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+from .results import Results, number, table, times
+
+KINDS = {
+    "uniform": "diagrams of 30 uniform points",
+    "patches": "patches",
+    "reddit": "REDDIT graphs",
+}
+JOBS = {"mean": "The mean of", "k_means": "k-means, k=2, on"}
+
+
+def cohorts(results: Results, folder: Path) -> Iterator[str]:
+    yield "## Large cohorts"
+    yield (
+        "One call each, in a process of its own. The last release keeps every point of a mean, as "
+        "`tol=0` does."
+    )
+    rows = [
+        [
+            f"{JOBS[job]} {count:,} {KINDS[kind]}",
+            number(r["ours"]["seconds"]),
+            times(r["release"]["seconds"] / r["ours"]["seconds"]),
+            f"{r['ours']['points']:,} for {r['release']['points']:,}",
+            f"{r['ours']['energy'] / r['release']['energy'] - 1:+.1%}",
+        ]
+        for (job, kind, count), r in results.of("means_of_many").items()
+    ]
+    yield table(["Work", "Seconds", "Lead on the last release", "Points", "Energy"], rows)
+    (growth,), (grown,), (mapped,) = (
+        results.of(test).values()
+        for test in ("growth_of_the_mean", "a_cohort_that_grows", "a_memory_map")
+    )
+    few, many, filled = growth["few"], growth["many"], mapped["ours"]
+    yield (
+        "From {:,} diagrams to {:,}, ".format(*growth["counts"])
+        + f"a mean takes {times(many['seconds'] / few['seconds'])} the time and "
+        f"{times(many['megabytes'] / max(few['megabytes'], 0.1))} the memory. Ten patches added to "
+        f"a checkpointed {grown['count']:,} take {grown['added'] / grown['fresh']:.0%} of the "
+        f"matrix's time. The matrix of {mapped['count']:,} diagrams of three points goes into a "
+        f"memory map in {number(filled['seconds'])} s, with "
+        f"{number(filled['megabytes'] - filled['map_megabytes'])} MB beside the map."
+    )

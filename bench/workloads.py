@@ -1,0 +1,86 @@
+"""Whole jobs, each run in a process of its own, by this build or by the last release.
+
+`python workloads.py NAME ARGUMENT...` prints the job's facts, seconds and added megabytes as JSON.
+"""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+import warnings
+from pathlib import Path
+
+import numpy as np
+import published
+import shapes
+from isolated import peak_bytes
+
+import pdgpu
+
+ROOT = Path(__file__).parents[1]
+RELEASE = ROOT / "build" / "release"  # `make build/release` builds it
+
+
+def run(job, *arguments, release=False):
+    paths = RELEASE if release else ROOT, ROOT / "tests"
+    command = [sys.executable, __file__, job.__name__, *map(json.dumps, arguments)]
+    environment = {**os.environ, "PYTHONPATH": os.pathsep.join(map(str, paths))}
+    facts = json.loads(subprocess.check_output(command, env=environment))
+    assert Path(facts.pop("package")).is_relative_to(RELEASE) == release
+    return facts
+
+
+def diagrams(kind, count):
+    """Published ones where they are present, and otherwise uniform points."""
+    if kind == "patches" and published.PRESENT:
+        return published.cohort("patches", "patches")[:count]
+    if kind in ("reddit", "search200") and published.PRESENT:
+        return published.collection(kind)[:count]
+    random = np.random.default_rng(0)
+    return [shapes.cloud(random, 3 if kind == "tiny" else 30) for _ in range(count)]
+
+
+def mean(kind, count):
+    x = diagrams(kind, count)
+    yield
+    found = pdgpu.barycenter(x, essential="drop", device="cpu")
+    yield {"energy": found.energy, "points": len(found.diagram)}
+
+
+def k_means(kind, count):
+    from pdgpu.sklearn import KMeans
+
+    x = diagrams(kind, count)
+    yield
+    model = KMeans(2, random_state=0, device="cpu").fit(x)
+    yield {"energy": model.inertia_, "points": max(map(len, model.cluster_centers_))}
+
+
+def grown(count, checkpoint):
+    x = diagrams("patches", count)
+    yield
+    yield {"sum": pdgpu.pairwise(x, essential="drop", checkpoint=checkpoint, device="cpu").sum()}
+
+
+def mapped(count):
+    x = diagrams("tiny", count)
+    with tempfile.TemporaryFile(dir=ROOT / "build") as file:
+        out = np.memmap(file, np.float64, "w+", shape=(count, count))
+        yield
+        pdgpu.pairwise(x, out=out, device="cpu")
+        yield {
+            "map_megabytes": out.nbytes / 1e6,
+            "corner": out[0, -1] - pdgpu.distance(x[0], x[-1]),
+        }
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore")
+    steps = globals()[sys.argv[1]](*map(json.loads, sys.argv[2:]))
+    next(steps)  # makes the input
+    before, began = peak_bytes(reset=True), time.perf_counter()
+    facts = next(steps)
+    facts |= {"seconds": time.perf_counter() - began, "megabytes": (peak_bytes() - before) / 1e6}
+    print(json.dumps(facts | {"package": pdgpu.__file__}))
