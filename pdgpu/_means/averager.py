@@ -39,9 +39,9 @@ class Averager:
     """`shares` weigh all the diagrams, and sum to 1.
 
     A mean gains a point for every unmatched point of every diagram, most of them very near the
-    diagonal. With the matchings fixed, a point lowers the energy by its squared distance from there.
-    So unless `tol` is 0, a step drops the lowest points, up to that share of the energy, and admits
-    only as many new ones as a diagram usually has.
+    diagonal. With the matchings fixed, a point lowers the energy by its squared distance from
+    there. So unless `tol` is 0, a step drops the lowest points, up to that share of the energy, and
+    admits only as many new ones as a diagram usually has.
     """
 
     def __init__(
@@ -147,9 +147,10 @@ class Averager:
         return moved[kept], rows[kept]
 
     def _worth_keeping(self, heights: Doubles, is_new: Mask, root_energy: float) -> Mask:
-        kept, new = ~is_new, np.flatnonzero(is_new)
+        """A new point starts very low, and is judged only once it has found its partners."""
+        kept, old, new = ~is_new, np.flatnonzero(~is_new), np.flatnonzero(is_new)
         kept[new[np.argsort(-heights[new], kind="stable")[: self._most_new]]] = True
-        lowest = np.flatnonzero(kept)[np.argsort(heights[kept], kind="stable")]
+        lowest = old[np.argsort(heights[old], kind="stable")]
         with np.errstate(over="ignore", divide="ignore", invalid="ignore"):
             kept[lowest[np.cumsum((heights[lowest] / root_energy) ** 2) < self._tol]] = False
         return kept

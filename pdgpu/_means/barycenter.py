@@ -130,7 +130,8 @@ def _descend(
         report(root * root)
         moved = averager.improve(mean, shares, averager.everyone)
         lower = moved.root_energy(shares)
-        converged = lower >= root * math.sqrt(max(1 - tol, 0))
+        # The first step's new points may gain little until they have moved.
+        converged = lower >= root * math.sqrt(max(1 - tol, 0) if iterations else 1)
         if lower >= root or iterations == max_iter:
             return _Descent(root, mean, iterations, converged)
         root, mean, iterations = lower, moved, iterations + 1

@@ -50,7 +50,8 @@ class Lloyd:
             labels, inertia = self.labels, self.inertia
             self._move_centres(labels)
             self._reassign(labels)
-            if np.array_equal(labels, self.labels) and self.inertia >= (1 - tol) * inertia:
+            least_gain = tol if iteration > 1 else 0  # new points gain little until they have moved
+            if np.array_equal(labels, self.labels) and self.inertia >= (1 - least_gain) * inertia:
                 return iteration
         return max_iter
 

@@ -181,3 +181,9 @@ def test_the_bounds_of_k_means_skip_no_nearer_centre(seed):
     model = KMeans(5, random_state=seed, max_iter=1 + 3 * seed).fit(diagrams)
     assert np.array_equal(model.predict(diagrams), model.labels_)
     assert model.score(diagrams) == pytest.approx(-model.inertia_)
+
+
+def test_a_start_that_lacks_every_feature_finds_them(rng):
+    diagrams = rng.normal([[0, 5], [3, 9]], 0.1, (30_000, 2, 2))
+    mean = pdgpu.barycenter(diagrams, init=[])
+    assert pdgpu.bottleneck(mean.diagram, [[0, 5], [3, 9]]) < 0.02
