@@ -89,8 +89,8 @@ def instant_gpus(monkeypatch):
 @pytest.fixture
 def small_parts(monkeypatch):
     """So that a job that the emulator can take is shared at all."""
-    monkeypatch.setattr("pdgpu._matrix.tiles.LEAST_COST", 0)
-    monkeypatch.setattr("pdgpu._matrix.tiles.TILES", 12)
+    monkeypatch.setattr("pdgpu._workers.tiles.LEAST_COST", 0)
+    monkeypatch.setattr("pdgpu._workers.tiles.TILES", 12)
     monkeypatch.setattr("pdgpu._workers.staff.LEAST_PART", 2)
 
 

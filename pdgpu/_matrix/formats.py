@@ -13,8 +13,8 @@ import numpy as np
 
 from .._arrays import Doubles, Longs
 from .._input.diagrams import ByDimension, SplitDiagrams
+from .._workers.tiles import MOST_PAIRS, unpacked
 from ..host.compare.options import Options
-from .tiles import MOST_PAIRS, unpacked
 
 Record: TypeAlias = tuple[Longs, Longs, Doubles]  # rows, columns, and values or NaN
 KEY_BYTES = 16

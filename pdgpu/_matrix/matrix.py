@@ -1,6 +1,7 @@
 """Filling a matrix, a tile at a time."""
 
 import contextlib
+import functools
 import os
 from collections.abc import Generator, Iterable, Iterator
 from typing import Any, NamedTuple
@@ -11,16 +12,14 @@ from numpy.typing import NDArray
 from .._arrays import Doubles, Longs, Mask
 from .._input.diagrams import ByDimension, SplitDiagrams
 from .._progress import pair_counter
+from .._workers.executors import Task, run_remotely
 from .._workers.pair_list import PairList
 from .._workers.queue import with_head_starts
-from .._workers.staff import choose_devices, is_worth_a_gpu, staff_for
+from .._workers.staff import Staff, choose_devices, is_worth_a_gpu, staff_for
+from .._workers.tiles import Plan, Tile
 from ..host.compare.options import Device, Options
 from ..host.runtime.devices import ANY_GPU
 from .checkpoint import Checkpoint
-from .executors import run_remotely
-from .tiles import Plan, Tile
-
-Sides = tuple[list[ByDimension], list[ByDimension]]
 
 
 class Running(NamedTuple):
@@ -81,8 +80,9 @@ def compute(
         devices = choose_devices(devices, options, plan.cost)
     elif devices == [None] and is_worth_a_gpu(plan.cost, options):
         devices = [ANY_GPU]
-    rows = [x.diagrams[k] for k in plan.row_order]
-    sides = rows, rows if y is None else [y.diagrams[k] for k in plan.column_order]
+    diagrams = [x.diagrams[k] for k in plan.row_order]
+    first_column = 0 if y is None else len(diagrams)
+    diagrams += [] if y is None else [y.diagrams[k] for k in plan.column_order]
     with contextlib.ExitStack() as stack:
         saved = None
         if running.checkpoint is not None:
@@ -102,10 +102,14 @@ def compute(
                 if tile.mask().any():
                     yield tile
 
+        def task_of(tile: Tile) -> Task:
+            members = np.append(tile.rows, first_column + np.array(tile.columns))
+            return Task(members, functools.partial(_values_of, tile))
+
         if executor is None:
-            results = _run_here(unfinished(), sides, options, devices)
+            results = _run_here(unfinished(), diagrams, first_column, options, devices)
         else:
-            results = run_remotely(executor, unfinished(), sides, options, devices)
+            results = run_remotely(executor, unfinished(), task_of, diagrams, options, devices)
         for tile, values in stack.enter_context(contextlib.closing(results)):
             mask = tile.mask()
             record = *plan.indices(tile), np.where(mask, values, np.nan)
@@ -120,16 +124,17 @@ def _sizes(side: SplitDiagrams) -> list[int]:
     return [sum(map(len, by_dimension)) for by_dimension in side.diagrams]
 
 
+def _values_of(tile: Tile, staff: Staff[Any]) -> Doubles:
+    return tile.filled(staff.distances(tile.pairs(0, len(tile.rows))))
+
+
 def _run_here(
     tiles: Iterable[Tile],
-    sides: Sides,
+    diagrams: list[ByDimension],
+    first_column: int,
     options: Options,
     devices: list[Device],
 ) -> Generator[tuple[Tile, Doubles], None, None]:
-    square = sides[1] is sides[0]
-    diagrams = sides[0] if square else sides[0] + sides[1]
-    first_column = 0 if square else len(sides[0])
-
     def pairs_of(tile: Tile) -> PairList:
         return tile.pairs(tile.rows.start, first_column + tile.columns.start)
 

@@ -22,8 +22,8 @@ from .._progress import pair_counter
 from .._workers.pair_list import PairList
 from .._workers.queue import with_head_starts
 from .._workers.staff import choose_devices, staff_for
+from .._workers.tiles import CALL_COST, LEAST_COST
 from ..host.compare.options import Device, Options
-from .tiles import CALL_COST, LEAST_COST
 
 
 def paired(

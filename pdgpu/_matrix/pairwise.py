@@ -17,8 +17,8 @@ from .._input.options import (
     over_dimensions,
     warn_without_guarantee,
 )
+from .._workers.executors import threads_for
 from ..host.compare.options import Options
-from .executors import check_executor
 from .matrix import Running, compute
 
 MAX_DIRECTIONS = 100_000
@@ -66,7 +66,7 @@ def pairwise(
         order=order,
         internal_p=internal_p,
         essential=essential,
-        threads=_threads(threads, executor),
+        threads=threads_for(threads, executor),
         seed=seed,
     )
     warn_without_guarantee(options)
@@ -97,19 +97,12 @@ def sliced(
     >>> sliced([[[0, 2]], [[0, 4]]], directions=1).tolist()
     [[0.0, 3.0], [3.0, 0.0]]
     """
-    options = check_options(essential=essential, threads=_threads(threads, executor))
+    options = check_options(essential=essential, threads=threads_for(threads, executor))
     if check_integer("directions", directions, least=1) > MAX_DIRECTIONS:
         raise ValueError(f"directions must be at most {MAX_DIRECTIONS:,}, not {directions}")
     options = options._replace(directions=int(directions))
     running = Running(check_devices(device), executor, checkpoint, progress)
     return between(X, Y, dim, options, running, out, as_frame)
-
-
-def _threads(threads: int | None, executor: Any) -> int | None:
-    if executor is None:
-        return threads
-    check_executor(executor)
-    return 1 if threads is None else threads
 
 
 def between(

@@ -6,7 +6,8 @@ import pytest
 import shapes
 
 import pdgpu
-from pdgpu._matrix import paired, tiles
+from pdgpu._matrix import paired
+from pdgpu._workers import tiles
 
 DIAGRAMS = [shapes.cloud(np.random.default_rng(k), 5 + 3 * k) for k in range(7)]
 NAMES = [f"s{k}.txt" for k in range(7)]

@@ -11,7 +11,7 @@ import shapes
 
 import pdgpu
 from pdgpu._matrix import matrix as matrices
-from pdgpu._matrix import tiles
+from pdgpu._workers import tiles
 
 
 @pytest.fixture(autouse=True)

@@ -113,7 +113,7 @@ def test_everything_points_down_and_nothing_in_a_circle(sources):
         ("kernels/common.cuh", '#include "host/runtime/team.hpp"', "host/runtime/team.hpp"),
         ("host/runtime/timer.py", "from ..._input import options", "_input/options.py"),
         ("_input/table.py", "from .._pair import result", "_pair/result.py"),
-        ("_search/index.py", "from .._matrix import tiles", "_matrix/tiles.py"),
+        ("_search/index.py", "from .._matrix import matrix", "_matrix/matrix.py"),
         ("host/bindings/call.pxi", "from pdgpu._pair.result import Stats", "_pair/result.py"),
         (
             "host/many/packed.hpp",

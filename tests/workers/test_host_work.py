@@ -96,7 +96,7 @@ def test_no_more_pairs_are_held_at_once_than_fit(free, at_once, monkeypatch):
     monkeypatch.setattr(
         solving, "comparison", lambda *a, **k: given.append(k) or comparison(*a, **k)
     )
-    monkeypatch.setattr("pdgpu._matrix.tiles.TILES", 1)
+    monkeypatch.setattr("pdgpu._workers.tiles.TILES", 1)
     x = [np.c_[np.zeros(65_000), np.arange(1, 65_001) + k / 8] for k in range(3)]
     assert pdgpu.pairwise(x, threads=4, device="cpu")[0, 1] == pytest.approx(65_000 / 8)
     assert given == [{"most_at_once": at_once}]

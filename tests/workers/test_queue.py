@@ -10,9 +10,8 @@ import shapes
 from emulation.cupy_double import CUDARuntimeError
 
 import pdgpu
-from pdgpu._matrix import tiles
 from pdgpu._workers import launches as sizing
-from pdgpu._workers import solving, staff
+from pdgpu._workers import solving, staff, tiles
 from pdgpu.host.runtime import cuda
 from pdgpu.sklearn import WassersteinDistance
 

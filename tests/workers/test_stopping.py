@@ -1,6 +1,7 @@
 """An interrupted call leaves no work running, and a broken executor gives an error."""
 
 import concurrent.futures
+import itertools
 import threading
 
 import processes
@@ -8,7 +9,8 @@ import pytest
 import shapes
 
 import pdgpu
-from pdgpu._matrix import pairwise, tiles
+from pdgpu._matrix import matrix
+from pdgpu._workers import tiles
 
 
 @pytest.mark.parametrize(
@@ -55,12 +57,12 @@ def test_an_executor_that_is_shut_down_gives_an_error(rng, monkeypatch):
     class Closing(concurrent.futures.ThreadPoolExecutor):
         def submit(self, *arguments):
             future = super().submit(*arguments)
-            if arguments[3] == last:
+            if next(submitted) == last:
                 self.shutdown(wait=False, cancel_futures=True)
                 gate.set()
             return future
 
-    *_, last = tiles.Plan([5] * 6, None).tiles()
+    submitted, last = itertools.count(1), len(list(tiles.Plan([5] * 6, None).tiles()))
     executor = Closing(1, initializer=gate.wait)
     with pytest.raises(concurrent.futures.CancelledError, match="shut down"):
         pdgpu.pairwise([shapes.cloud(rng, 5) for _ in range(6)], executor=executor)
@@ -74,6 +76,6 @@ def test_a_closed_dask_client_does_not_hide_the_cause(rng, monkeypatch):
             client.close()
             raise LookupError("the cause")
 
-        monkeypatch.setattr(pairwise._Matrix, "fill", close_and_fail)
+        monkeypatch.setattr(matrix.Matrix, "fill", close_and_fail)
         with pytest.raises(LookupError, match="the cause"):
             pdgpu.pairwise(shapes.collection(rng, 8, 20), executor=client)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arrays import Doubles, Longs, Mask
-from .._workers.pair_list import PairList
+from .pair_list import PairList
 
 # A pair costs about as much as its points, and a point about a microsecond. The matrix is cut into
 # TILES, unless a thread would spend under half a second or over a minute on one. Threads wait for
