@@ -8,6 +8,7 @@ import numpy as np
 
 from .._arrays import Doubles, Floats
 from .._input.prepare import prepare
+from .._search.scan import scan as scan_sketches
 from .._workers.gpu_auction import GpuAuction
 from .._workers.gpu_dense import GpuDenseSolver
 from .._workers.pair_list import NO_HEAD_START, HeadStart, PairList
@@ -64,6 +65,10 @@ def checks() -> dict[str, Check]:
         slices.add_costs(first, second, totals := np.zeros(len(first)))
         return [totals]
 
+    def sketches(backend: Backend) -> list[Any]:
+        features = points.astype(np.float32).ravel()[: len(points) // 25 * 50].reshape(-1, 50)
+        return [scan_sketches(backend, None, features, 5).keys]
+
     def exact(order: float, p: float) -> Check:
         def check(backend: Backend) -> list[Any]:
             search = TreeSearch.for_solver(backend)
@@ -81,6 +86,7 @@ def checks() -> dict[str, Check]:
         **{f"exact, q={q} p={p}": exact(q, p) for q, p in TUNED_METRICS},
         "exact, q=2.5 p=3": exact(2.5, 3),
         "sliced": sliced,
+        "sketches": sketches,
         **{
             f"dense, q={q} p={p}": _dense(Metric(q, p), random) for q, p in [*TUNED_METRICS, (3, 2)]
         },

@@ -9,6 +9,7 @@
 #include "kernels/csr.cu"
 #include "kernels/price_csr.cu"
 #include "kernels/price_tree.cu"
+#include "kernels/sketch.cu"
 #include "kernels/sliced.cu"
 #include "kernels/snap.cu"
 #include "kernels/weigh.cu"
@@ -26,12 +27,23 @@ void launch(const std::string& kernel, const u64* arguments, Team& team) {
     #name, Kernel<name, grain>::run_slots \
   }
   const std::pair<const char*, void (*)(Team&, const u64*)> kernels[] = {
-      ENTRY(lattice_keys, LIGHT),     ENTRY(mark_sites, LIGHT),  ENTRY(fill_sites, LIGHT),
-      ENTRY(count_pairs, HEAVY),      ENTRY(write_tasks, HEAVY), ENTRY(write_edges, HEAVY),
-      ENTRY(open_rows, LIGHT),        ENTRY(fill_rows, LIGHT),   ENTRY(close_rows, LIGHT),
-      ENTRY(price_csr, 8 * HEAVY),    ENTRY(mark_found, LIGHT),  ENTRY(pack_found, LIGHT),
-      ENTRY(weigh_leaves, HEAVY),     ENTRY(weigh_boxes, HEAVY), ENTRY(price_tree, HEAVY),
-      ENTRY(match_slices, 16 * GROUP)};
+      ENTRY(lattice_keys, LIGHT),
+      ENTRY(mark_sites, LIGHT),
+      ENTRY(fill_sites, LIGHT),
+      ENTRY(count_pairs, HEAVY),
+      ENTRY(write_tasks, HEAVY),
+      ENTRY(write_edges, HEAVY),
+      ENTRY(open_rows, LIGHT),
+      ENTRY(fill_rows, LIGHT),
+      ENTRY(close_rows, LIGHT),
+      ENTRY(price_csr, 8 * HEAVY),
+      ENTRY(mark_found, LIGHT),
+      ENTRY(pack_found, LIGHT),
+      ENTRY(weigh_leaves, HEAVY),
+      ENTRY(weigh_boxes, HEAVY),
+      ENTRY(price_tree, HEAVY),
+      ENTRY(match_slices, 16 * GROUP),
+      ENTRY(nearest_sketches, SKETCH_LANES)};
 #undef ENTRY
   for (auto [name, run] : kernels)
     if (kernel == name) return run(team, arguments);
