@@ -22,14 +22,16 @@ def gap_meter(shown: bool) -> Iterator[Callable[[float, float], None] | None]:
 
 
 @contextlib.contextmanager
-def pair_counter(shown: bool, pairs: int) -> Iterator[Callable[[int], object]]:
+def pair_counter(
+    shown: bool, pairs: int, title: str | None = None
+) -> Iterator[Callable[[int], object]]:
     """Yields what to call with each number of finished pairs."""
     if not shown:
         yield lambda finished: None
         return
     from tqdm import tqdm
 
-    with tqdm(total=pairs, unit="pair", unit_scale=True) as bar:
+    with tqdm(total=pairs, desc=title, unit="pair", unit_scale=True) as bar:
         yield bar.update
 
 

@@ -1,13 +1,12 @@
 """Nearest neighbours among diagrams."""
 
-import math
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from typing import Any
 
 import numpy as np
 
 from .._arrays import Doubles, Longs
-from .._input.diagrams import ByDimension, as_collections
+from .._input.diagrams import as_collections
 from .._input.essential import explain_infinity
 from .._input.options import (
     Devices,
@@ -15,20 +14,23 @@ from .._input.options import (
     check_devices,
     check_dim,
     check_integer,
+    check_number,
     check_options,
     check_weights,
     over_dimensions,
 )
-from .._input.prepare import prepare_all
-from .._pair.estimates import METHODS
-from ..host.compare.options import Options
-from .search import Dimension, Search, Stage
+from .._workers.executors import threads_for
+from .cascade import Stage, cascade, check_pipeline
+from .search import Search
+from .store import Store
 
 PICKLE_VERSION = 2
 
 
 class Index:
     """Diagrams to search, each prepared once. The options are those of `distance`.
+
+    With `rtol`, the neighbours are the nearest by the values that `distance` gives with it.
 
     >>> index = Index([[[0, 2]], [[0, 5]], []], internal_p=float("inf"))
     >>> distances, indices = index.query([[[0, 4]]], k=2)
@@ -40,6 +42,7 @@ class Index:
         self,
         diagrams: Any,
         *,
+        rtol: float = 0.0,
         order: float = 1,
         internal_p: float = 2,
         essential: str | float = "match",
@@ -49,11 +52,17 @@ class Index:
         seed: int = 0,
     ) -> None:
         options = check_options(
-            order=order, internal_p=internal_p, essential=essential, threads=threads, seed=seed
+            rtol=rtol,
+            order=order,
+            internal_p=internal_p,
+            essential=essential,
+            threads=threads,
+            seed=seed,
         )
         self._devices = check_devices(device)
         # Plain values only: they are what a pickle holds. `threads=None` stays open until a query.
-        self._settings = {
+        self._settings: dict[str, Any] = {
+            "rtol": options.rtol,
             "order": options.metric.order,
             "internal_p": options.metric.p,
             "essential": options.essential,
@@ -61,93 +70,109 @@ class Index:
             "seed": options.seed,
         }
         self._dim = check_weights(dim) or check_dim(dim)
-        ((dims, by_dimension, *_),) = as_collections({"diagrams": diagrams}, dim)
-        self._size = len(by_dimension)
-        self._dimensions = {
-            key: Dimension([parts[k].copy() for parts in by_dimension], options)
-            for k, key in enumerate(dims)
-        }
+        self._store = Store((None,), [], [])
+        self._names: list[Hashable] = []
+        self.add(diagrams)
 
     def __len__(self) -> int:
-        return self._size
+        return len(self._store.diagrams)
+
+    @property
+    def names(self) -> list[Hashable]:
+        """Each diagram's name, or its position if it came without one."""
+        return self._names
+
+    def add(self, diagrams: Any) -> None:
+        """Append a collection. The index then answers as if it had been built with them."""
+        options = check_options(**self._settings)
+        (new,) = as_collections({"diagrams": diagrams}, self._dim)
+        store, aligned = self._store.aligned(new, "new diagrams", self._dim is None, options)
+        store = store.extended(aligned, options)
+        if store.dims == (None,) and len(new.dims) == 1:
+            store.dims = new.dims
+        self._names = [*self._names, *(new.names or range(len(self), len(store.diagrams)))]
+        self._store = store
 
     def query(
-        self, queries: Any, k: int = 1, *, pipeline: Sequence[tuple[str, int]] | None = None
+        self,
+        queries: Any = None,
+        k: int = 1,
+        *,
+        candidates: int | None = None,
+        pipeline: Sequence[tuple[str, int]] | None = None,
+        executor: Any = None,
+        progress: bool = False,
     ) -> tuple[Doubles, Longs]:
         """The distances and indices of each query's `k` nearest diagrams, nearest first.
 
         Both are `(len(queries), k)`. Ties go to the lower index.
 
         Args:
-            pipeline: Search approximately instead. Each `(method, keep)` ranks the remaining
-                candidates and keeps the best. A method is one of `estimate`'s, "s=18" for any
-                `s`, or "exact". The distances returned are the last method's. The paper's is
+            queries: A collection. Without it each member asks, and is left out of its own answer.
+            candidates: Solve only so many for each query, the nearest by sketch. The distances are
+                true, but a nearer diagram may be missed.
+            pipeline: Search by estimates instead. Each `(method, keep)` ranks the remaining
+                candidates and keeps the best. A method is one of `estimate`'s, "sketch", "s=18" for
+                any `s`, or "exact". The distances returned are the last method's. The paper's is
                 `[("flowtree", 15), ("s=1", 3), ("s=18", 1)]`.
+            executor: As for `pairwise`. It solves the pairs, and the sketches are scanned here.
+            progress: Show a bar on standard error.
         """
-        options = check_options(**self._settings)
-        if (k := check_integer("k", k, least=1)) > len(self):
-            raise ValueError(f"k={k} is more than the {len(self)} diagrams in the index")
-        stages = None if pipeline is None else self._check_pipeline(pipeline, k)
-        index, asked = self._aligned(queries, options)
-        search = Search(index, prepare_all(asked, options), k)
-        distances, indices = search.run(
-            over_dimensions(options, self._dim, len(index)), self._devices, stages
-        )
+        k = check_integer("k", k, least=1)
+        if k > (others := max(len(self) - (queries is None), 0)):
+            raise ValueError(f"k={k} is more than the {others} diagrams that a query can find")
+        if candidates is not None and (candidates := check_integer("candidates", candidates)) < k:
+            raise ValueError(f"candidates={candidates} is fewer than k={k}")
+        stages = None if pipeline is None else check_pipeline(pipeline, k, self._settings)
+        if stages and executor is not None:
+            raise ValueError("a pipeline takes no executor; candidates= does")
+        search, labels = self._search(queries, executor, progress)
+        if stages and candidates:
+            stages.insert(0, Stage("sketch", None, candidates))
+        distances, indices = cascade(search, stages, k) if stages else search.nearest(k, candidates)
         if np.isinf(distances).any():
             row, rank = np.argwhere(np.isinf(distances))[0]
-            found = indices[row, rank]
-            pairs = [(points, x.points[found]) for points, x in zip(asked[row], index, strict=True)]
-            explain_infinity((f"queries[{row}]", f"diagrams[{found}]"), pairs, options)
+            members, found = search.store.diagrams, indices[row, rank]
+            pairs = list(zip((search.queries or members)[row], members[found], strict=True))
+            asking = labels[row] if labels else self._label(row)
+            explain_infinity((asking, self._label(found)), pairs, search.options)
         return distances, indices
 
-    def _aligned(self, queries: Any, options: Options) -> tuple[list[Dimension], list[ByDimension]]:
-        """The index and the queries in the same dimensions, empty where a side lacks one."""
-        ((dims, by_dimension, *_),) = as_collections({"queries": queries}, self._dim)
-        own, empty = self._dimensions, np.empty((0, 2))
-        if len(dims) == len(own) == 1 and None in (*dims, *own):
-            return list(own.values()), by_dimension
-        if self._dim is None and {*dims} != {*own}:
-            raise ValueError(
-                f"the index is of dimension {min(own, key=str)}, and the queries of {dims[0]}"
-            )
-        if None in own or (None in dims and any(len(parts[0]) for parts in by_dimension)):
-            raise ValueError(
-                "the index or the queries name no dimension, and the other has several"
-            )
-        union = sorted(key for key in {*own, *dims} if key is not None)
-        index = [own.get(key) or Dimension([empty] * len(self), options) for key in union]
-        named = (dict(zip(dims, parts, strict=True)) for parts in by_dimension)
-        return index, [tuple(parts.get(key, empty) for key in union) for parts in named]
+    def query_radius(
+        self, queries: Any = None, *, radius: float, executor: Any = None, progress: bool = False
+    ) -> tuple[list[Doubles], list[Longs]]:
+        """The distances and indices of all the diagrams within `radius` of each query, exactly.
 
-    def _check_pipeline(self, pipeline: Any, k: int) -> list[Stage]:
-        try:
-            steps = [(method, keep) for method, keep in pipeline]
-        except (TypeError, ValueError):
-            steps = []
-        if not steps:
-            raise ValueError("pipeline must list (method, keep) pairs, such as [('flowtree', 15)]")
-        stages = []
-        for method, keep in steps:
-            if (keep := check_integer("a stage's keep", keep, least=1)) < k:
-                raise ValueError(f"the stage {method!r} keeps {keep}, which is fewer than k={k}")
-            if method in ("wcd", "rwmd", "quadtree") and self._settings["order"] == math.inf:
-                raise ValueError(
-                    f"{method} sums over the points, so it cannot estimate the bottleneck "
-                    "distance; use flowtree or exact"
-                )
-            if method in (*METHODS, "exact"):
-                stages.append(Stage(method, None, keep))
-            else:
-                s = check_options(s=_sparsity_in(method), **self._settings).s
-                stages.append(Stage("exact", s, keep))
-        return stages
+        Each list has an array for each query, nearest first. The rest is as in `query`.
+
+        >>> index = Index([[[0, 2]], [[0, 3]], [[0, 9]]])
+        >>> [found.tolist() for found in index.query_radius(radius=1)[1]]
+        [[1], [0], []]
+        """
+        if not (radius := check_number("radius", radius)) >= 0:
+            raise ValueError(f"radius must be at least 0, not {radius}")
+        return self._search(queries, executor, progress)[0].within(radius)
+
+    def _search(self, queries: Any, executor: Any, progress: bool) -> tuple[Search, list[str]]:
+        threads = threads_for(self._settings["threads"], executor)
+        options = check_options(**{**self._settings, "threads": threads})
+        store, asked, labels = self._store, None, []
+        if queries is not None:
+            (given,) = as_collections({"queries": queries}, self._dim)
+            store, asked = store.aligned(given, "queries", self._dim is None, options)
+            labels = given.labels
+        options = over_dimensions(options, self._dim, len(store.dims))
+        return Search(store, asked, options, self._devices, executor, progress), labels
+
+    def _label(self, position: int) -> str:
+        return f"diagrams[{self._names[position]!r}]"
 
     def __getstate__(self) -> dict[str, Any]:
         return {
             "version": PICKLE_VERSION,
             "dimensions": {
-                key: [points.astype("<f8").tobytes() for points in dimension.points]
-                for key, dimension in self._dimensions.items()
+                dim: [parts[k].astype("<f8").tobytes() for parts in self._store.diagrams]
+                for k, dim in enumerate(self._store.dims)
             },
             "options": {**self._settings, "device": self._devices, "dim": self._dim},
         }
@@ -166,15 +191,3 @@ class Index:
 
 
 Index.__module__ = "pdgpu"  # the name in a pickle, which must outlive this module
-
-
-def _sparsity_in(method: Any) -> float:
-    name, _, number = str(method).replace(" ", "").partition("=")
-    try:
-        s = float(number)
-    except ValueError:
-        s = math.nan
-    if name != "s" or math.isnan(s):
-        known = ", ".join(METHODS)
-        raise ValueError(f"a stage must be one of {known}, exact or s=NUMBER, not {method!r}")
-    return s

@@ -1,132 +1,204 @@
-"""One call's queries against an index, shared among the devices."""
+"""One call's queries against an index.
+
+The candidates that the sketches name are solved first, in waves, and set each query's limit. An
+exact search then goes through all the other pairs. A pair is passed over if its lower bound is
+beyond the limit, and is abandoned once its solve proves that.
+"""
 
 import contextlib
-from typing import NamedTuple
+import functools
+import itertools
+from collections.abc import Callable, Generator, Iterable, Iterator
+from typing import Any
 
 import numpy as np
 
-from .._arrays import Doubles, Longs
-from .._input.prepare import prepare
-from .._workers.pair_list import HeadStart, PairList
+from .._arrays import Doubles, Floats, Ints, Longs
+from .._input.diagrams import ByDimension
+from .._input.prepare import prepare_all
+from .._progress import pair_counter
+from .._workers import tiles
+from .._workers.executors import Task, run_remotely
 from .._workers.queue import with_head_starts
 from .._workers.solving import SolvingWorker
-from .._workers.staff import choose_devices, solving_staff
-from ..host.bindings import _native
+from .._workers.staff import Staff, choose_devices, is_worth_a_gpu, solving_staff
 from ..host.compare.options import Device, Options
+from ..host.compare.pair import run_on
+from ..host.runtime.backend import Backend, CpuBackend
+from ..host.runtime.devices import ANY_GPU
+from .batches import Batch, Block, Hits, near_pairs, near_pairs_apart
+from .found import Nearest, Within
+from .scan import Ranking, scan
+from .sketch import Sketcher
+from .store import Store
 
-PARTS = 16  # of the queries, where several devices share them
-MOST_BOUNDS = 1 << 22  # or results of a GPU, in a part
-FIRST_WAVE, WAVE_GROWTH = 8, 4  # candidates for each query, beyond k
-SOLVED_SHARE = 0.05  # a guess at the pairs that the bounds leave, for choosing the device
-
-
-class Stage(NamedTuple):
-    method: str
-    s: float | None
-    keep: int
-
-
-class Dimension:
-    """An index's diagrams in one dimension, prepared."""
-
-    def __init__(self, diagrams: list[Doubles], options: Options) -> None:
-        self.points = diagrams
-        self.diagrams = [prepare(points, options) for points in diagrams]
-        self.searcher = _native.Searcher(self.diagrams, options.metric, options.threads)
+SPARE_SEEDS = 4  # an exact search begins with so many candidates, and twice k
+SOLVED_SHARE = 0.2  # a guess at the share of a full solve's time that a pair takes in a search
+MOST_LISTED = 1 << 16  # pairs in a batch of candidates
 
 
 class Search:
-    """The collection has the index's diagrams, and then the queries.
+    """The collection has the index's diagrams, and then any queries.
 
-    The CPU always chooses the candidates. A GPU solves all the small pairs of the queries that it
-    takes, which needs nothing of the CPU, and the search then looks up those that it wants.
+    Without queries the members ask, and a pair is solved once for both its ends.
     """
 
-    def __init__(self, index: list[Dimension], queries: list[_native.Diagram], k: int) -> None:
-        self._index, self._queries, self._k = index, queries, k
-        self._size = len(index[0].diagrams)
-        self._diagrams = [
-            x
-            for by_dimension in zip(*(x.diagrams for x in index), strict=True)
-            for x in by_dimension
-        ]
+    def __init__(
+        self,
+        store: Store,
+        queries: list[ByDimension] | None,
+        options: Options,
+        devices: list[Device],
+        executor: Any,
+        progress: bool,
+    ) -> None:
+        self.store, self.queries, self.options, self.progress = store, queries, options, progress
+        self._devices, self._executor = devices, executor
+        self._diagrams = store.diagrams + (queries or [])
+        self._sizes = np.array([sum(map(len, parts)) for parts in self._diagrams], np.int64)
+        self.size = len(store.diagrams)
+        self.first_query = 0 if queries is None else self.size
+        self.count = len(self._diagrams) - self.first_query
+        self.others = self.size - (queries is None)  # that a query may find
 
-    def run(
-        self, options: Options, devices: list[Device], stages: list[Stage] | None
-    ) -> tuple[Doubles, Longs]:
-        count, size = len(self._queries) // len(self._index), self._size
-        points = [sum(x.size for x in side) for side in (self._queries, self._diagrams)]
-        cost = 0 if stages else SOLVED_SHARE * (points[0] * size + points[1] * count)
-        devices = choose_devices(devices, options, cost)
-        staff = solving_staff(self._diagrams + self._queries, options, devices, bids=False)
-        helpers = [] if stages else staff.helpers
-        step = max(min(-(-count // PARTS) if helpers else count, MOST_BOUNDS // size), 1)
-        parts = [range(count)[first : first + step] for first in range(0, count, step)]
-        distances, indices = np.empty((count, self._k)), np.empty((count, self._k), np.int64)
-        with contextlib.closing(with_head_starts(parts, self._all_pairs, helpers)) as taken:
-            for part, head_start in taken:
-                if stages:
-                    distances[part], indices[part] = self._cascade(stages, staff.worker, part)
-                else:
-                    distances[part], indices[part] = self._exact(staff.worker, part, head_start)
-        return distances, indices
+    def nearest(self, k: int, candidates: int | None) -> tuple[Doubles, Longs]:
+        is_exact = candidates is None or candidates >= self.others
+        seeds = min(2 * k + SPARE_SEEDS, self.others) if is_exact else candidates
+        assert seeds is not None
+        self.choose_devices(self.others if is_exact else seeds)
+        found, ranking = Nearest(self.count, k), self.ranking(seeds)
+        total = self._plan.pairs if is_exact else self.count * seeds
+        with pair_counter(self.progress, total) as count:
+            for ranks in _waves(k, seeds):
+                self._solve(self._candidates(ranking, ranks, is_exact), found, count)
+            if is_exact and seeds < self.others:
+                self._solve(self._all_but(ranking.indices()), found, count)
+        return found.distances, found.indices
 
-    def _all_pairs(self, part: range) -> PairList:
-        queries = np.arange(part.start, part.stop, dtype=np.int32) + self._size
-        members = np.arange(self._size, dtype=np.int32)
-        return PairList(np.repeat(queries, self._size), np.tile(members, len(part)))
+    def within(self, radius: float) -> tuple[list[Doubles], list[Longs]]:
+        self.choose_devices(self.others)
+        found = Within(self.count, radius)
+        with pair_counter(self.progress, self._plan.pairs) as count:
+            self._solve(self._all_but(np.empty((self.count, 0), np.int32)), found, count)
+        return found.lists()
 
-    def _exact(
-        self, worker: SolvingWorker, part: range, head_start: HeadStart
-    ) -> tuple[Doubles, Longs]:
-        if len(self._index) > 1 or worker.options.weights:
-            return self._in_waves(worker, part, head_start)
-        queries = self._queries[part.start : part.stop]
+    def choose_devices(self, pairs_for_each: int) -> None:
+        cost = 2 * SOLVED_SHARE * pairs_for_each * self._sizes[self.first_query :].sum()
+        if self._executor is None:
+            self._devices = choose_devices(self._devices, self.options, cost)
+        elif self._devices == [None] and is_worth_a_gpu(cost, self.options):
+            self._devices = [ANY_GPU]
 
-        def work(compare: _native.Comparison) -> tuple[Doubles, Longs]:
-            return self._index[0].searcher.search(queries, self._k, compare, head_start.dense)
+    @functools.cached_property
+    def staff(self) -> Staff[SolvingWorker]:
+        prepared = self.store.prepared + prepare_all(self.queries or [], self.options)
+        return solving_staff(prepared, self.options, self._devices, bids=False)
 
-        nodes = worker.diagrams.sizes[: self._size] + max(query.size for query in queries)
-        return worker.run(nodes, work, worker.options)
+    @functools.cached_property
+    def sketches(self) -> tuple[Sketcher, Floats, Floats | None]:
+        """Of the members, and of any queries."""
+        sketcher, members = self.store.sketches(self.options)
+        return sketcher, members, None if self.queries is None else sketcher.sketches(self.queries)
 
-    def _in_waves(
-        self, worker: SolvingWorker, part: range, head_start: HeadStart
-    ) -> tuple[Doubles, Longs]:
-        """Over several dimensions: each query's best candidates, then ever more of them."""
-        step = len(self._index)
-        queries = self._queries[step * part.start : step * part.stop]
-        each = [x.searcher.lower_bounds(queries[k::step]) for k, x in enumerate(self._index)]
-        bounds = worker.options.joint(np.stack(each, axis=-1))
-        order = np.argsort(bounds, axis=1, kind="stable")
-        values = np.full(bounds.shape, np.nan)  # which sorts last
-        kth = np.full((len(part), 1), np.inf)
-        begin, end = 0, self._k + FIRST_WAVE
-        while (wanted := np.take_along_axis(bounds, order[:, begin:end], 1) <= kth).any():
-            rows, columns = np.nonzero(wanted)[0], order[:, begin:end][wanted]
-            asked = self._size + part.start + rows
-            pairs = PairList(asked.astype(np.int32), columns.astype(np.int32))
-            dense = head_start.dense
-            if dense is not None:
-                dense = dense.reshape(len(part), self._size, step, 2)[rows, columns].reshape(-1, 2)
-            values[rows, columns] = worker.distances(pairs, HeadStart(dense=dense))
-            kth = np.partition(values, self._k - 1, axis=1)[:, self._k - 1, None]
-            begin, end = end, WAVE_GROWTH * end
-        nearest = np.argsort(values, axis=1, kind="stable")[:, : self._k]
-        return np.take_along_axis(values, nearest, 1), nearest
+    def ranking(self, kept: int) -> Ranking:
+        """By sketch, on the first GPU if there is one."""
+        _, members, queries = self.sketches
+        has_gpu = self._executor is None and self._devices not in ([None], ["cpu"])
+        device = self._devices[0] if has_gpu else "cpu"
 
-    def _cascade(
-        self, stages: list[Stage], worker: SolvingWorker, part: range
-    ) -> tuple[Doubles, Longs]:
-        distances, indices = (
-            np.empty((len(part), self._k)),
-            np.empty((len(part), self._k), np.int64),
+        def on_backend(backend: Backend) -> Ranking:
+            if has_gpu and isinstance(backend, CpuBackend):  # so that it is reported once
+                self._devices = self._devices[1:] or ["cpu"]
+            with pair_counter(self.progress, self.count * self.size, "sketches") as count:
+                return scan(backend, queries, members, kept, count)
+
+        return run_on(device, 0, self.options, on_backend)
+
+    @functools.cached_property
+    def _plan(self) -> tiles.Plan:
+        asking = self._sizes[self.first_query :].tolist()
+        return tiles.Plan(
+            asking, None if self.queries is None else self._sizes[: self.size].tolist()
         )
-        for row, query in enumerate(part):
-            left = np.arange(self._size, dtype=np.int32)
-            for method, s, keep in stages:
-                pairs = PairList(np.full_like(left, self._size + query), left)
-                values = worker.distances(pairs, method=method, s=s)
-                best = np.lexsort((left, values))[:keep]
-                left, kept = left[best], values[best]
-            distances[row], indices[row] = kept[: self._k], left[: self._k]
-        return distances, indices
+
+    def _candidates(self, ranking: Ranking, ranks: slice, counts_once: bool) -> Iterator[Batch]:
+        """A batch's size counts the pairs that it leaves to their other ends, unless `counts_once`."""
+        width, indices = ranks.stop - ranks.start, ranking.indices(ranks)
+        cost = 2 * width * (self._sizes.mean() + tiles.CALL_COST)
+        wanted = min(self.options.threads * tiles.LEAST_COST / cost, MOST_LISTED / width)
+        step = max(int(wanted), -(-8 * self.options.threads // width), 1)
+        for rows in (slice(k, k + step) for k in range(0, self.count, step)):
+            members = indices[rows]
+            asking = np.broadcast_to(np.arange(self.count)[rows, None], members.shape)
+            kept = np.ones(members.shape, bool)
+            if self.queries is None:
+                mirrored = ranking.mirrored(rows, ranks)
+                kept = (mirrored > ranking.keys[members, ranks.stop - 1]) | (asking < members)
+                if ranks.start:
+                    kept &= mirrored > ranking.keys[members, ranks.start - 1]
+            batch = Batch.of(self.first_query + asking[kept], members[kept])
+            yield batch if counts_once else batch._replace(size=members.size)
+
+    def _all_but(self, solved: Ints) -> Iterator[Batch]:
+        """`solved` has some members for each query."""
+        plan = self._plan
+        column_places = np.argsort(plan.column_order)
+
+        def solved_in(rows: Longs, columns: range) -> tuple[Longs, Longs]:
+            places = column_places[solved[rows]] - columns.start
+            inside = (places >= 0) & (places < len(columns))
+            return np.nonzero(inside)[0], places[inside]
+
+        on_gpus = self._devices not in ([None], ["cpu"])
+        for tile in plan.tiles(self.options.threads / SOLVED_SHARE, on_gpus):
+            rows, columns = plan.indices(tile)
+            i, j = solved_in(rows, tile.columns)
+            if plan.square:
+                j_too, i_too = solved_in(columns, tile.rows)
+                i, j = np.append(i, i_too), np.append(j, j_too)
+            block = Block(tile, (i, j))
+            yield Batch(np.append(self.first_query + rows, columns), block, int(block.mask().sum()))
+
+    def _solve(
+        self, batches: Iterable[Batch], found: Nearest | Within, count: Callable[[int], object]
+    ) -> None:
+        limits = np.full(len(self._diagrams), -np.inf)
+        limits[self.first_query :] = found.limits
+        run = self._here if self._executor is None else self._remotely
+        with contextlib.closing(run(batches, limits)) as outcomes:
+            for batch, (first, second, distances) in outcomes:
+                found.offer(first - self.first_query, second, distances)
+                if self.queries is None:
+                    found.offer(second, first, distances)
+                limits[self.first_query :] = found.limits
+                count(batch.size)
+
+    def _here(
+        self, batches: Iterable[Batch], limits: Doubles
+    ) -> Generator[tuple[Batch, Hits], None, None]:
+        """A GPU solves all the small pairs of its batch, and the CPU looks up those that it wants."""
+        with contextlib.closing(
+            with_head_starts(batches, Batch.pairs, self.staff.helpers)
+        ) as taken:
+            for batch, head_start in taken:
+                given = batch.pairs(), limits, head_start, batch.repays_bounds
+                yield batch, near_pairs(self.staff.worker, *given)
+
+    def _remotely(
+        self, batches: Iterable[Batch], limits: Doubles
+    ) -> Generator[tuple[Batch, Hits], None, None]:
+        def task_of(batch: Batch) -> Task:
+            work = functools.partial(near_pairs_apart, batch, limits[batch.members])
+            return Task(batch.members, work, bids=False)
+
+        return run_remotely(
+            self._executor, batches, task_of, self._diagrams, self.options, self._devices
+        )
+
+
+def _waves(k: int, candidates: int) -> list[slice]:
+    """Of ranks: the first k, and then twice as many each time."""
+    ends = [0, k]
+    while ends[-1] < candidates:
+        ends.append(min(2 * ends[-1], candidates))
+    return [slice(*span) for span in itertools.pairwise(ends)]

@@ -29,6 +29,7 @@ CHUNKS = 64  # of a collection; a worker fetches those that its tasks need, once
 class Task(NamedTuple):
     members: Longs  # positions in the collection
     work: Callable[[Staff[Any]], Any]  # on the staff for those members alone. It must pickle.
+    bids: bool = True  # whether a GPU takes medium pairs too
 
 
 def threads_for(threads: int | None, executor: Any) -> int | None:
@@ -82,7 +83,7 @@ class _Job:
     def run(self, members: list[ByDimension]) -> Any:
         with self.stop.heeded():
             devices = choose_devices([self.device], self.options)
-            return self.task.work(staff_for(members, self.options, devices))
+            return self.task.work(staff_for(members, self.options, devices, self.task.bids))
 
 
 def _is_dask(executor: Any) -> bool:

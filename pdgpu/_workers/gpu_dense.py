@@ -115,7 +115,7 @@ class GpuDenseSolver:
 
 
 def _sources_first(pairs: PairList, swapped: Any) -> PairList:
-    first, second, starts, _ = pairs
+    first, second, starts, _ = pairs[:4]
     if starts:
         turned = np.repeat(swapped, np.diff(starts.offsets))[:, None]
         starts = starts._replace(ends=np.where(turned, starts.ends[:, ::-1], starts.ends))

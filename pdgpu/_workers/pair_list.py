@@ -6,6 +6,7 @@ import numpy as np
 
 from .._arrays import Doubles, Floats, Ints, Longs
 from ..host.bindings import _native
+from ..host.compare.options import Options
 from .starts import Starts
 
 
@@ -16,6 +17,7 @@ class PairList(NamedTuple):
     second: Ints
     starts: Starts | None = None
     wants_matchings: bool = False
+    cutoffs: Doubles | None = None  # a pair that is proved farther apart gets some value above
 
     @property
     def size(self) -> int:
@@ -23,16 +25,28 @@ class PairList(NamedTuple):
 
     def part(self, places: slice | Longs) -> "PairList":
         starts = self.starts.part(places) if self.starts else None
-        return PairList(self.first[places], self.second[places], starts, self.wants_matchings)
+        cutoffs = None if self.cutoffs is None else self.cutoffs[places]
+        first, second = self.first[places], self.second[places]
+        return PairList(first, second, starts, self.wants_matchings, cutoffs)
 
-    def in_each_dimension(self, dimensions: int) -> "PairList":
+    def in_each_dimension(self, options: Options) -> "PairList":
         """A collection lists each diagram's dimensions one after another."""
-        steps = np.arange(dimensions, dtype=np.int32)
-        first, second = (np.add.outer(dimensions * x, steps).ravel() for x in self[:2])
-        return PairList(first, second)
+        count = options.dimensions
+        if count == 1 and not options.weights:
+            return self
+        steps = np.arange(count, dtype=np.int32)
+        first, second = (np.add.outer(count * x, steps).ravel() for x in self[:2])
+        if self.cutoffs is None:
+            return PairList(first, second)
+        with np.errstate(over="ignore"):
+            cutoffs = np.divide.outer(self.cutoffs, options.weights or np.ones(count))
+        return PairList(first, second, cutoffs=cutoffs.ravel())
 
     def native(self, collection: _native.Collection) -> _native.Pairs:
-        return _native.Pairs(collection, self.first, self.second, self.starts)
+        pairs = _native.Pairs(collection, self.first, self.second, self.starts)
+        if self.cutoffs is not None:
+            pairs.add_cutoffs(self.cutoffs)
+        return pairs
 
 
 class HeadStart(NamedTuple):

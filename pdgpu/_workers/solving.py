@@ -69,6 +69,12 @@ class SolvingWorker(Worker):
         )
         return Matchings(distances, moves, np.diff(offsets), Starts(*arcs))
 
+    def lower_bounds(self, pairs: PairList) -> Doubles:
+        options = self.options
+        native = pairs.in_each_dimension(options).native(self.diagrams.collection)
+        bounds = native.lower_bounds(options.metric, options.threads)
+        return options.joint(bounds.reshape(-1, options.dimensions))
+
     def run(
         self,
         nodes: Longs,

@@ -83,11 +83,11 @@ def solving_staff(
 
 
 def staff_for(
-    diagrams: list[ByDimension], options: Options, devices: list[Device]
+    diagrams: list[ByDimension], options: Options, devices: list[Device], bids: bool = True
 ) -> Staff[Worker]:
     """For whichever distance the options name."""
     if not options.directions:
-        return solving_staff(prepare_all(diagrams, options), options, devices)
+        return solving_staff(prepare_all(diagrams, options), options, devices, bids)
     worker = SlicingWorker([points for parts in diagrams for points in parts], options)
     return Staff(
         worker, [SlicingHelper(x, options, worker.finite) for x in _gpus(devices, options)]

@@ -23,7 +23,7 @@ class Worker(abc.ABC):
     ) -> Doubles:
         count = self.options.dimensions
         options = self.options._replace(s=s or self.options.s)
-        pairs = pairs.in_each_dimension(count)
+        pairs = pairs.in_each_dimension(options)
         values = self._within_dimensions(pairs, head_start, method, options)
         return self.options.joint(values.reshape(-1, count))
 
@@ -44,7 +44,7 @@ class Helper(abc.ABC):
 
     def head_start(self, pairs: PairList) -> HeadStart:
         if not pairs.wants_matchings:
-            pairs = pairs.in_each_dimension(self.options.dimensions)
+            pairs = pairs.in_each_dimension(self.options)
         with self.backend:
             return self._within_dimensions(pairs)
 

@@ -106,7 +106,7 @@ def test_executors_give_the_local_matrix(kind, rng):
 def test_a_task_takes_one_thread(rng):
     class Spy(concurrent.futures.ThreadPoolExecutor):
         def submit(self, function, *arguments):
-            threads.add(arguments[3].threads)
+            threads.add(function.__self__.options.threads)
             return super().submit(function, *arguments)
 
     threads = set()

@@ -54,6 +54,8 @@ def test_progress_shows_the_gap_closing(rng, capsys):
         "pdgpu.distance(a[:30000], b[:30000], s=60)",
         "pdgpu.pairwise(a.reshape(-1, 300, 2))",
         "pdgpu.Index(a.reshape(-1, 300, 2)).query(b.reshape(-1, 300, 2), k=50)",
+        "pdgpu.Index(a.reshape(-1, 30, 2)).query(k=5, candidates=500)",
+        "pdgpu.Index(a.reshape(-1, 300, 2)).query_radius(radius=np.inf)",
     ],
 )
 def test_ctrl_c_stops_a_call_and_leaves_the_process_usable(call):

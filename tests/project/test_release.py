@@ -17,6 +17,8 @@ A, B = [[0, 4], [1, 2], [0, np.inf]], [[0, 5], [2, np.inf]]
 
 def still_callable(old, new):
     """Whether every call that fitted the `old` parameters means the same under the `new`."""
+    required = {one[0] for one in old if len(one) == 2}  # these may gain a default
+    new = [one[:2] if one[0] in required else one for one in new]
     by_place = [one for one in old if one[1] != "KEYWORD_ONLY"]
     added = [one for one in new if one not in old]
     return (
@@ -37,7 +39,8 @@ def broken_calls(old, new):
 
 def broken_flags(old, new):
     def kept(name):
-        same = all(old[name][fact] == new[name][fact] for fact in ("values", "default", "required"))
+        same = all(old[name][fact] == new[name][fact] for fact in ("values", "default"))
+        same = same and new[name]["required"] <= old[name]["required"]
         return same and set(old[name]["choices"]) <= set(new[name]["choices"])
 
     commands = {name.split()[0] for name in old}
@@ -80,7 +83,7 @@ def test_a_removed_name_and_a_changed_flag_are_caught():
     calls, flags = surface.signatures("pdgpu"), surface.flags()
     del calls["Index.query"], flags["distance -d"]
     flags["search -k"]["default"] = "5"
-    flags["search --new"] = flags["search --in"]
+    flags["search --new"] = flags["search argument 0"]
     assert broken_calls(SURFACES["d40fa6b"]["pdgpu"], calls) == ["Index.query"]
     assert broken_flags(SURFACES["d40fa6b"]["flags"], flags) == [
         "distance -d",

@@ -84,7 +84,7 @@ def test_a_stored_index_opens():
     index = pickle.loads((DATA / "index-1.pickle").read_bytes())
     assert np.array_equal(index.query([[[0, 4]]], 3), [[[1, 2, 2]], [[1, 0, 2]]])
     with pytest.raises(ValueError, match="later pdgpu"):
-        index.__setstate__({"version": 3})
+        index.__setstate__({"version": 4})
 
 
 @pytest.mark.parametrize(
@@ -92,6 +92,8 @@ def test_a_stored_index_opens():
     [
         ({"k": 0}, "k must be at least 1"),
         ({"k": 3}, "more than the 2"),
+        ({"k": 2, "queries": None}, "more than the 1"),
+        ({"k": 2, "candidates": 1}, "fewer than k"),
         ({"pipeline": []}, "pipeline must list"),
         ({"pipeline": "flowtree"}, "pipeline must list"),
         ({"pipeline": [("sliced", 1)]}, "a stage must be"),

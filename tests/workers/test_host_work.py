@@ -12,7 +12,6 @@ from emulation.cupy_double import CUDARuntimeError
 import pdgpu
 from pdgpu import _stop
 from pdgpu._workers import solving, staff
-from pdgpu.host.bindings import _native
 from pdgpu.host.runtime import cuda, machine
 
 CALLS = {
@@ -24,25 +23,14 @@ CALLS = {
 
 @pytest.fixture
 def host_work(monkeypatch):
-    """Counts the pairs and the queries that each thread hands to the host's solvers."""
+    """Counts the pairs that each thread hands to the host's solvers."""
     counts, run = collections.Counter(), solving.SolvingWorker.run
-    searcher = _native.Searcher
 
-    def counted(self, nodes, work, *arguments):
-        if "_exact" not in work.__qualname__:  # a search is counted by its queries
-            counts[threading.current_thread().name, "pairs"] += len(nodes)
-        return run(self, nodes, work, *arguments)
-
-    class Searcher:
-        def __init__(self, *arguments):
-            self._searcher = searcher(*arguments)
-
-        def search(self, queries, *arguments):
-            counts[threading.current_thread().name, "queries"] += len(queries)
-            return self._searcher.search(queries, *arguments)
+    def counted(self, nodes, *arguments):
+        counts[threading.current_thread().name] += len(nodes)
+        return run(self, nodes, *arguments)
 
     monkeypatch.setattr(solving.SolvingWorker, "run", counted)
-    monkeypatch.setattr(_native, "Searcher", Searcher)
     return counts
 
 

@@ -192,6 +192,7 @@ cdef extern from "host/many/collection.hpp" namespace "pdgpu" nogil:
         const int* first
         const int* second
         i64 count, tree_stride
+        const double* cutoffs
         const int* arcs
         const i64* arc_offsets
         const GpuResult* gpu_results
@@ -202,13 +203,7 @@ cdef extern from "host/many/collection.hpp" namespace "pdgpu" nogil:
         const Diagram& b(i64 k)
 
     void compare_pairs(const PairList& pairs, const Comparison& compare, double* distances, Team& team) except +
-
-cdef extern from "host/many/searcher.hpp" namespace "pdgpu" nogil:
-    cdef cppclass Searcher:
-        void lower_bounds(const Diagram& query, double* bounds, Team& team) except +
-        Searcher(Diagrams diagrams, const Metric& metric, Team& team) except +
-        void search(const Diagrams& queries, i64 k, const Comparison& compare, const GpuResult* gpu_results,
-                    double* distances, i64* indices, Team& team) except +
+    void bound_pairs(const PairList& pairs, const Metric& metric, double* bounds, Team& team) except +
 
 cdef extern from "host/many/packed.hpp" namespace "pdgpu" nogil:
     cdef cppclass Packed:

@@ -51,6 +51,19 @@ cdef class Pairs:
             ends, offsets = starts
             self.native.arcs, self.native.arc_offsets = &ends[0, 0], &offsets[0]
 
+    def add_cutoffs(self, const double[::1] cutoffs):
+        self.held += [cutoffs]
+        self.native.cutoffs = &cutoffs[0]
+
+    def lower_bounds(self, metric, int threads):
+        cdef Threads call = Threads(threads)
+        cdef core.Metric native = to_metric(metric)
+        array = np.empty(self.native.count)
+        cdef double[::1] out = array
+        with nogil:
+            core.bound_pairs(self.native, native, &out[0], deref(call.team))
+        return array
+
     def add_dense(self, const double[:, ::1] results, const int[:, ::1] trees=None):
         """What kernels/solve_small.cu gave."""
         self.held += [results, trees]
@@ -207,44 +220,3 @@ cdef class AuctionBatch:
         with nogil:
             biddings = self.batch.bid_on_cpu(self.compare.comparison.metric, deref(call.team))
         return floats(biddings)
-
-
-@cython.final
-cdef class Searcher:
-    cdef unique_ptr[core.Searcher] searcher
-    cdef list diagrams
-
-    def __cinit__(self, list diagrams, metric, int threads):
-        cdef Threads call = Threads(threads)
-        cdef core.Diagrams native = to_diagrams(diagrams)
-        cdef core.Metric native_metric = to_metric(metric)
-        self.diagrams = list(diagrams)
-        with nogil:
-            self.searcher.reset(new core.Searcher(native, native_metric, deref(call.team)))
-
-    def lower_bounds(self, list queries):
-        cdef Threads call = Threads(1)
-        cdef core.Diagram* query
-        array = np.empty((len(queries), len(self.diagrams)))
-        cdef double[:, ::1] out = array
-        cdef Py_ssize_t row
-        for row in range(len(queries)):
-            query = (<Diagram?>queries[row]).diagram.get()
-            with nogil:
-                deref(self.searcher).lower_bounds(deref(query), &out[row, 0], deref(call.team))
-        return array
-
-    def search(self, list queries, i64 k, Comparison compare not None, const double[:, ::1] gpu_results=None):
-        cdef Threads call = Threads(compare.threads)
-        cdef const core.GpuResult* results = NULL
-        if gpu_results is not None:
-            results = <const core.GpuResult*>&gpu_results[0, 0]
-        cdef core.Diagrams native = to_diagrams(queries)
-        arrays = np.empty((len(queries), k)), np.empty((len(queries), k), np.int64)
-        cdef double[:, ::1] distances = arrays[0]
-        cdef i64[:, ::1] indices = arrays[1]
-        with nogil:
-            deref(self.searcher).search(native, k, compare.comparison, results, &distances[0, 0],
-                                        &indices[0, 0], deref(call.team))
-        compare.warn_if_unproved()
-        return arrays

@@ -1,10 +1,12 @@
 // A diagram, prepared once for any number of comparisons.
 #pragma once
 #include <array>
+#include <atomic>
 #include <mutex>
 #include <optional>
 
 #include "host/geometry/leaves.hpp"
+#include "host/geometry/profile.hpp"
 
 namespace pdgpu {
 
@@ -51,9 +53,19 @@ class Diagram {
 
   // Found once, on first use.
   const Leaves& leaves() const {
-    const std::lock_guard<std::mutex> lock(leaves_mutex_);
+    const std::lock_guard<std::mutex> lock(mutex_);
     if (!leaves_) leaves_.emplace(points, first);
     return *leaves_;
+  }
+
+  // Likewise. A search asks for it so often that a lock would show.
+  const Profile& profile() const {
+    if (!has_profile_.load(std::memory_order_acquire)) {
+      const std::lock_guard<std::mutex> lock(mutex_);
+      if (!profile_) profile_.emplace(points, first);
+      has_profile_.store(true, std::memory_order_release);
+    }
+    return *profile_;
   }
 
   // Any total order will do, so long as it ignores the order of the rows.
@@ -78,8 +90,10 @@ class Diagram {
       families[4 + (point.x > 0)].emplace_back(0, row);
   }
 
-  mutable std::mutex leaves_mutex_;
+  mutable std::mutex mutex_;
   mutable std::optional<Leaves> leaves_;
+  mutable std::optional<Profile> profile_;
+  mutable std::atomic<bool> has_profile_{false};
 };
 
 // The cost, as a length, of matching the essential points in order within their families.

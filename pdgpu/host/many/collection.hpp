@@ -35,6 +35,7 @@ struct PairList {
   i64 count = 0;
 
   // Each of these may be left out.
+  const double* cutoffs = nullptr;  // a pair that is proved farther apart gets some value above
   const i32* arcs = nullptr;
   const i64* arc_offsets = nullptr;  // where each pair's arcs begin
   const GpuResult* gpu_results = nullptr;
@@ -75,7 +76,19 @@ void for_each_pair(const PairList& pairs, const Comparison& compare, Team& team,
 inline void compare_pairs(const PairList& pairs, const Comparison& compare, double* distances,
                           Team& team) {
   for_each_pair(pairs, compare, team, [&](i64 k, Team& own) {
-    distances[k] = compare.distance(pairs.a(k), pairs.b(k), own, INF, pairs.hints(k));
+    const double cutoff = pairs.cutoffs ? pairs.cutoffs[k] : INF;
+    distances[k] = compare.distance(pairs.a(k), pairs.b(k), own, cutoff, pairs.hints(k));
+  });
+}
+
+// From below, in linear time.
+inline void bound_pairs(const PairList& pairs, const Metric& metric, double* bounds, Team& team) {
+  constexpr i64 GRAIN = 64;
+  team.for_spans(pairs.count, GRAIN, [&](i64 begin, i64 end) {
+    for (i64 k = begin; k < end; ++k) {
+      const double finite = pairs.a(k).profile().bound(pairs.b(k).profile(), metric);
+      bounds[k] = joint_length(metric, finite, essential_length(pairs.a(k), pairs.b(k), metric));
+    }
   });
 }
 
