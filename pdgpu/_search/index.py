@@ -24,7 +24,7 @@ from .cascade import Stage, cascade, check_pipeline
 from .search import Search
 from .store import Store
 
-PICKLE_VERSION = 2
+PICKLE_VERSION = 3
 
 
 class Index:
@@ -174,6 +174,7 @@ class Index:
                 dim: [parts[k].astype("<f8").tobytes() for parts in self._store.diagrams]
                 for k, dim in enumerate(self._store.dims)
             },
+            "names": self._names,
             "options": {**self._settings, "device": self._devices, "dim": self._dim},
         }
 
@@ -188,6 +189,7 @@ class Index:
             dict(zip(stored, parts, strict=True)) for parts in zip(*arrays, strict=True)
         ]
         Index.__init__(self, arrays[0] if None in stored else by_dimension, **state["options"])
+        self._names = state.get("names", self._names)
 
 
 Index.__module__ = "pdgpu"  # the name in a pickle, which must outlive this module
