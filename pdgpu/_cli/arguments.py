@@ -23,6 +23,7 @@ _EXAMPLES = {
   pdgpu pairwise test.npz --against train.npz -o matrix.csv""",
     "search": """
   pdgpu search query.txt --in diagrams/ -k 5     the five nearest, exactly
+  pdgpu search diagrams/ -k 15 --candidates 128  each one's neighbours, by sketch
   pdgpu search queries.npz --in all.npz --pipeline flowtree:15,s=1:3,s=18:1""",
     "barycenter": """
   pdgpu barycenter diagrams/ --dim 1 -o mean.csv the mean, as rows of birth and death""",
@@ -109,10 +110,12 @@ def _barycenter(one: Any) -> None:
 
 def _search(one: Any) -> None:
     one.add_argument("files", nargs="+", metavar="QUERY", help="diagrams, folders or .npz archives")
-    one.add_argument(
-        "--in", dest="among", nargs="+", metavar="FILE", required=True, help="the same"
-    )
+    among = "where to search (default: among the queries, each less itself)"
+    one.add_argument("--in", dest="among", nargs="+", metavar="FILE", help=among)
     one.add_argument("-k", type=int, default=1, help="neighbours for each query (default: 1)")
+    one.add_argument("--candidates", type=int, metavar="N", help="solve only the best N by sketch")
+    one.add_argument("--radius", type=float, metavar="R", help="find all within this distance")
+    one.add_argument("-d", "--rtol", type=float, default=0.0, metavar="ERROR", help="proved error")
     one.add_argument("--pipeline", type=pipeline, help="search approximately: METHOD:KEEP,...")
     one.add_argument("-o", "--output", metavar="FILE", help="write the CSV to this file")
     _common(one, many=True)

@@ -133,14 +133,25 @@ def barycenter(given: Namespace) -> int:
 
 
 def search(given: Namespace) -> int:
-    sides = given.files, given.among
-    (asked, queries), (names, diagrams) = _collections(given, [given.output], *sides)
-    index = Index(diagrams, dim=given.dim, device=given.device, **_shared(given))
-    distances, indices = index.query(queries, given.k, pipeline=given.pipeline)
+    sides = filter(None, (given.files, given.among))
+    *asking, (names, diagrams) = _collections(given, [given.output], *sides)
+    asked, queries = asking[0] if asking else (names, None)
+    options = {name: getattr(given, name) for name in ("rtol", "dim", "device")}
+    index = Index(diagrams, **options, **_shared(given))
+    outcome: tuple[Any, Any]
+    if given.radius is None:
+        how = {name: getattr(given, name) for name in ("k", "candidates", "pipeline")}
+        outcome = index.query(queries, progress=_watched(), **how)
+    elif (given.k, given.candidates, given.pipeline) != (1, None, None):
+        raise ValueError(
+            "--radius finds all within it, and takes no -k, --candidates or --pipeline"
+        )
+    else:
+        outcome = index.query_radius(queries, radius=given.radius, progress=_watched())
     found = [
-        (query, rank + 1, names[indices[q, rank]], float(distances[q, rank]))
-        for q, query in enumerate(asked)
-        for rank in range(given.k)
+        (query, rank, names[member], float(value))
+        for query, distances, indices in zip(asked, *outcome, strict=True)
+        for rank, (value, member) in enumerate(zip(distances, indices, strict=True), 1)
     ]
     header = "query", "rank", "neighbour", "distance"
     if given.output or not given.json:

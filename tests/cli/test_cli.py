@@ -249,3 +249,11 @@ def test_sigterm_leaves_no_partial_file(run, monkeypatch):
 def test_a_full_disk_is_named_under_npy_output(run):
     os.symlink("/dev/full", "m.npy")
     assert "No space left" in run("pairwise -o m.npy", *["a.txt"] * 40)[2]
+
+
+def test_a_search_among_the_queries(run):
+    for name, death in (("p", 2), ("q", 3), ("r", 9)):
+        Path(f"{name}.txt").write_text(f"0 {death}\n")
+    for flags, count in (("", 3), ("--candidates 1", 3), ("--radius 1", 2)):
+        rows = run(f"search p.txt q.txt r.txt {flags}")[1].splitlines()[1:]
+        assert (rows[:2], len(rows)) == (["p.txt,1,q.txt,1.0", "q.txt,1,p.txt,1.0"], count)
