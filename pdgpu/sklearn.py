@@ -21,14 +21,16 @@ from ._input.options import (
 from ._matrix.pairwise import pairwise, sliced
 from ._means.averager import Averager
 from ._means.kmeans import Lloyd
+from ._search.index import Index
 
 if not TYPE_CHECKING:
     require("sklearn", "sklearn")
+from scipy.sparse import csr_matrix
 from sklearn.base import BaseEstimator, ClusterMixin, TransformerMixin
 from sklearn.utils import check_random_state
 from sklearn.utils.validation import check_is_fitted
 
-__all__ = ["KMeans", "SlicedWassersteinKernel", "WassersteinDistance"]
+__all__ = ["KMeans", "KNeighborsTransformer", "SlicedWassersteinKernel", "WassersteinDistance"]
 
 
 class _OnDiagrams(TransformerMixin, BaseEstimator):  # type: ignore[misc]
@@ -150,6 +152,79 @@ class SlicedWassersteinKernel(_AgainstFitted):
         if not 0 < check_number("bandwidth", options.pop("bandwidth")) < math.inf:
             raise ValueError(f"bandwidth must be positive and finite, not {self.bandwidth}")
         return np.exp(-sliced(X, Y, **options) / self.bandwidth)
+
+
+class KNeighborsTransformer(_OnDiagrams):
+    """Turns diagrams into the sparse graph of their nearest among those seen in `fit`.
+
+    That is what `KNeighborsClassifier`, `DBSCAN`, `Isomap` and `TSNE` take with
+    `metric="precomputed"`. As in scikit-learn's own, a fitted diagram is its own nearest, and the
+    mode "distance" gives one neighbour more for that. The other parameters are those of
+    `pdgpu.Index` and its `query`.
+
+    Attributes:
+        index_: The `Index` of the diagrams seen in `fit`.
+        n_samples_fit_: Their number.
+    """
+
+    def __init__(
+        self,
+        *,
+        mode: str = "distance",
+        n_neighbors: int = 5,
+        candidates: int | None = None,
+        order: float = 1,
+        internal_p: float = 2,
+        essential: str | float = "match",
+        dim: Dim = None,
+        rtol: float = 0.0,
+        device: Devices = None,
+        threads: int | None = None,
+    ) -> None:
+        self.mode = mode
+        self.n_neighbors = n_neighbors
+        self.candidates = candidates
+        self.order = order
+        self.internal_p = internal_p
+        self.essential = essential
+        self.dim = dim
+        self.rtol = rtol
+        self.device = device
+        self.threads = threads
+
+    def fit(self, X: Any, y: Any = None) -> "KNeighborsTransformer":
+        self._row_length()
+        own = "mode", "n_neighbors", "candidates"
+        self.index_ = Index(X, **{k: x for k, x in self.get_params().items() if k not in own})
+        self.n_samples_fit_ = len(self.index_)
+        return self
+
+    def transform(self, X: Any) -> Any:
+        check_is_fitted(self)
+        return self._graph(*self.index_.query(X, self._row_length(), candidates=self.candidates))
+
+    def fit_transform(self, X: Any, y: Any = None) -> Any:
+        """As `fit` then `transform`, but each pair is solved once."""
+        own = np.arange(self.fit(X).n_samples_fit_)[:, None]
+        if self._row_length() == 1:
+            return self._graph(np.zeros(own.shape), own)
+        distances, indices = self.index_.query(k=self._row_length() - 1, candidates=self.candidates)
+        return self._graph(np.hstack([np.zeros(own.shape), distances]), np.hstack([own, indices]))
+
+    def get_feature_names_out(self, input_features: Any = None) -> Any:
+        check_is_fitted(self)
+        return np.array([f"kneighborstransformer{k}" for k in range(self.n_samples_fit_)], object)
+
+    def _row_length(self) -> int:
+        if self.mode not in ("distance", "connectivity"):
+            raise ValueError(f"mode must be 'distance' or 'connectivity', not {self.mode!r}")
+        return check_integer("n_neighbors", self.n_neighbors, least=1) + (self.mode == "distance")
+
+    def _graph(self, distances: Doubles, indices: Longs) -> Any:
+        values = distances if self.mode == "distance" else np.ones(distances.shape)
+        starts = np.arange(len(indices) + 1) * indices.shape[1]
+        shape = len(indices), self.n_samples_fit_
+        return csr_matrix((values.ravel(), indices.ravel(), starts), shape)
 
 
 class KMeans(ClusterMixin, _OnDiagrams):  # type: ignore[misc]

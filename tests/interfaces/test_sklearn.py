@@ -3,15 +3,30 @@
 import numpy as np
 import pytest
 import shapes
+from sklearn import neighbors
 from sklearn.base import clone
+from sklearn.cluster import DBSCAN
 from sklearn.exceptions import NotFittedError
+from sklearn.manifold import TSNE, Isomap
+from sklearn.pipeline import make_pipeline
 from sklearn.utils import estimator_checks, get_tags
 
-from pdgpu.sklearn import KMeans, SlicedWassersteinKernel, WassersteinDistance
+import pdgpu
+from pdgpu.sklearn import (
+    KMeans,
+    KNeighborsTransformer,
+    SlicedWassersteinKernel,
+    WassersteinDistance,
+)
 
 every_estimator = pytest.mark.parametrize(
     "estimator",
-    [WassersteinDistance(), SlicedWassersteinKernel(), KMeans(2, random_state=0)],
+    [
+        WassersteinDistance(),
+        SlicedWassersteinKernel(),
+        KMeans(2, random_state=0),
+        KNeighborsTransformer(n_neighbors=2),
+    ],
     ids=repr,
 )
 
@@ -47,5 +62,42 @@ def test_the_tags_are_true(estimator, rng):
     with pytest.raises(ValueError, match="sequence of diagrams"):
         clone(estimator).fit(batch[0])
     fitted = clone(estimator).fit(batch)
-    assert np.array_equal(fitted.transform(batch), clone(estimator).fit_transform(batch))
+    assert abs(fitted.transform(batch) - clone(estimator).fit_transform(batch)).max() == 0
     assert len(fitted.get_feature_names_out()) == fitted.transform(batch).shape[1]
+
+
+@pytest.mark.parametrize("mode", ["distance", "connectivity"])
+@pytest.mark.parametrize("count", [1, 4])
+def test_the_neighbours_graph_is_scikit_learns(mode, count, rng):
+    x = [shapes.cloud(rng, 9) for _ in range(20)]
+    ours = KNeighborsTransformer(mode=mode, n_neighbors=count)
+    theirs = neighbors.KNeighborsTransformer(mode=mode, n_neighbors=count, metric="precomputed")
+    for mine, expected in [
+        (ours.fit_transform(x[:15]), theirs.fit_transform(pdgpu.pairwise(x[:15]))),
+        (ours.transform(x[15:]), theirs.transform(pdgpu.pairwise(x[15:], x[:15]))),
+    ]:
+        assert mine.shape == expected.shape
+        for part in ("data", "indices", "indptr"):
+            assert np.array_equal(getattr(mine, part), getattr(expected, part))
+
+
+@pytest.mark.filterwarnings("error::sklearn.exceptions.EfficiencyWarning")
+def test_estimators_take_the_neighbours_graph(rng):
+    labels = np.arange(30) % 2
+    x = [np.vstack([shapes.cloud(rng, 5), [0, 3 + 9 * label]]) for label in labels]
+
+    def after_the_graph(kind, **options):
+        graph = KNeighborsTransformer(n_neighbors=16, candidates=20)
+        return make_pipeline(graph, kind(metric="precomputed", **options))
+
+    assert (
+        after_the_graph(neighbors.KNeighborsClassifier)
+        .fit(x[:20], labels[:20])
+        .score(x[20:], labels[20:])
+        == 1
+    )
+    assert np.array_equal(after_the_graph(DBSCAN, eps=3).fit_predict(x), labels)
+    tsne = {"perplexity": 4, "init": "random", "random_state": 0}
+    for model in (after_the_graph(Isomap, n_neighbors=15), after_the_graph(TSNE, **tsne)):
+        nearest = neighbors.NearestNeighbors(n_neighbors=1).fit(model.fit_transform(x)).kneighbors()
+        assert np.array_equal(labels[nearest[1][:, 0]], labels)
