@@ -1,7 +1,10 @@
 """Whole studies, beside the last release. At the tiny size this build stands in for that."""
 
+import numpy as np
 import pytest
 import workloads
+
+INF = float("inf")
 
 
 @pytest.fixture
@@ -54,3 +57,51 @@ def test_a_memory_map(pick, benchmark):
     facts = benchmark.pedantic(lambda: workloads.run(workloads.mapped, count))
     benchmark.extra_info.update(count=count, ours=facts)
     assert facts["corner"] == 0
+
+
+def recall(ours, exact):
+    return np.mean(np.array(ours["sample"]) <= np.array(exact["sample"])[:, -1:] * (1 + 1e-9))
+
+
+def graphs(size):
+    count = {"tiny": 40, "quick": 3000, "full": 12_000}[size]
+    return [(count, 1, 112), (count, 2, 112), (count, INF, 256)]
+
+
+@pytest.mark.cases.with_args(graphs)
+def test_the_graph_of_patches(case, size, benchmark):
+    def both():
+        exact = workloads.run(workloads.exact_rows, "patches", *case[:2], release=size != "tiny")
+        return workloads.run(workloads.graph, "patches", *case), exact
+
+    ours, exact = benchmark.pedantic(both)
+    whole = exact["seconds"] + exact["unmeasured_seconds"]
+    benchmark.extra_info.update(ours=ours["seconds"], release=whole, recall=recall(ours, exact))
+    assert (np.array(ours["sample"]) >= np.array(exact["sample"]) * (1 - 1e-9)).all()
+
+
+def test_the_papers_search(size, pick, benchmark):
+    def by_turns():
+        calls = [(8, False), (None, False), (None, size != "tiny")] * pick(1, 3, 5)
+        return [
+            workloads.run(workloads.papers_search, pick(20, 200, 200), n, release=x)
+            for n, x in calls
+        ]
+
+    runs = benchmark.pedantic(by_turns)
+    ours, exact, release = (min(run["seconds"] for run in runs[k::3]) for k in range(3))
+    found = np.isclose(runs[0]["nearest"], runs[2]["nearest"], rtol=1e-9).mean()
+    benchmark.extra_info.update(ours=ours, exact=exact, release=release, recall=found)
+    assert np.allclose(runs[1]["nearest"], runs[2]["nearest"], rtol=1e-9)
+
+
+def test_growth_of_the_graph(pick, benchmark):
+    def measure(count):
+        ours = workloads.run(workloads.graph, "generated", count, 1, 128)
+        exact = workloads.run(workloads.exact_rows, "generated", count, 1)
+        return {"recall": recall(ours, exact), **{k: ours[k] for k in ("seconds", "megabytes")}}
+
+    counts = pick((20, 200), (1000, 10_000), (10_000, 100_000))
+    few, many = benchmark.pedantic(lambda: list(map(measure, counts)))
+    benchmark.extra_info.update(counts=counts, few=few, many=many)
+    assert many["recall"] > 0.5

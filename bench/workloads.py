@@ -39,7 +39,7 @@ def diagrams(kind, count):
     if kind in ("reddit", "search200") and published.PRESENT:
         return published.collection(kind)[:count]
     random = np.random.default_rng(0)
-    return [shapes.cloud(random, 3 if kind == "tiny" else 30) for _ in range(count)]
+    return [shapes.cloud(random, {"tiny": 3, "generated": 70}.get(kind, 30)) for _ in range(count)]
 
 
 def mean(kind, count):
@@ -74,6 +74,36 @@ def mapped(count):
             "map_megabytes": out.nbytes / 1e6,
             "corner": out[0, -1] - pdgpu.distance(x[0], x[-1]),
         }
+
+
+def graph(kind, count, order, candidates):
+    """The 15 nearest of each. Returns the distances of some, for the recall."""
+    x = diagrams(kind, count)
+    yield
+    index = pdgpu.Index(x, order=order, device="cpu")
+    yield {"sample": index.query(k=15, candidates=candidates)[0][sample_of(x)].tolist()}
+
+
+def exact_rows(kind, count, order):
+    """The same for those few, by the exact search as every release has it."""
+    x = diagrams(kind, count)
+    yield
+    index = pdgpu.Index(x, order=order, device="cpu")
+    began = time.perf_counter()
+    distances, _ = index.query([x[k] for k in sample_of(x)], k=16)
+    rest = (time.perf_counter() - began) * (len(x) / len(distances) - 1)
+    yield {"sample": distances[:, 1:].tolist(), "unmeasured_seconds": rest}
+
+
+def sample_of(x):
+    return np.random.default_rng(0).permutation(len(x))[: 300 if len(x) < 50_000 else 60]
+
+
+def papers_search(count, candidates):
+    x = diagrams("search200", count)
+    yield
+    how = {"candidates": candidates} if candidates else {}
+    yield {"nearest": pdgpu.Index(x[1::2], device="cpu").query(x[0::2], **how)[0].tolist()}
 
 
 if __name__ == "__main__":

@@ -41,6 +41,7 @@ SECTIONS = (
     many.collections,
     many.means_and_kernels,
     studies.cohorts,
+    studies.neighbours,
     many.others,
 )
 

@@ -44,3 +44,39 @@ def cohorts(results: Results, folder: Path) -> Iterator[str]:
         f"memory map in {number(filled['seconds'])} s, with "
         f"{number(filled['megabytes'] - filled['map_megabytes'])} MB beside the map."
     )
+
+
+def neighbours(results: Results, folder: Path) -> Iterator[str]:
+    yield "## Neighbours by sketch"
+    yield (
+        "Each patch's 15 nearest, with the building of the index. Recall is the share of the true "
+        "ones that are found, for 300 of the patches. The last release's exact search is **scaled "
+        "up** from those 300."
+    )
+    rows = [
+        [
+            f"{count:,}, order {order:g}",
+            candidates,
+            f"{r['recall']:.1%}",
+            number(r["ours"]),
+            times(r["release"] / r["ours"]),
+        ]
+        for (count, order, candidates), r in results.of("the_graph_of_patches").items()
+    ]
+    yield table(["Patches", "`candidates`", "Recall", "Seconds", "Lead on that search"], rows)
+    (paper,), (growth,) = (
+        results.of(x).values() for x in ("the_papers_search", "growth_of_the_graph")
+    )
+    few, many = growth["few"], growth["many"]
+    yield (
+        f"In the paper's experiment, 8 candidates hold the nearest for {paper['recall']:.0%} of the "
+        f"queries, at {times(paper['release'] / paper['ours'])} the speed of the last release's "
+        f"exact search; today's exact search is at {times(paper['release'] / paper['exact'])}."
+    )
+    yield (
+        "Diagrams of 70 uniform points are all much alike, which is the hard case. With 128 "
+        "candidates, the graph of {:,} of them and that of {:,} ".format(*growth["counts"])
+        + f"take {number(few['seconds'])} s and {number(many['seconds'])} s, and "
+        f"{number(few['megabytes'])} MB and {number(many['megabytes'])} MB. Their recalls are "
+        f"{few['recall']:.0%} and {many['recall']:.0%}."
+    )
