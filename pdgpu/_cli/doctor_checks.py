@@ -9,6 +9,7 @@ import numpy as np
 from .._arrays import Doubles, Floats
 from .._input.prepare import prepare
 from .._search.scan import scan as scan_sketches
+from .._workers.gaussians import GaussianSums
 from .._workers.gpu_auction import GpuAuction
 from .._workers.gpu_dense import GpuDenseSolver
 from .._workers.pair_list import NO_HEAD_START, HeadStart, PairList
@@ -16,7 +17,7 @@ from .._workers.slices import Slices
 from .._workers.solving import Diagrams, SolvingWorker
 from .._workers.starts import Starts
 from ..host.bindings import _native
-from ..host.compare.options import Options
+from ..host.compare.options import Gaussians, Options
 from ..host.geometry.metric import Metric
 from ..host.geometry.tree_search import TreeSearch
 from ..host.runtime.backend import Backend
@@ -69,6 +70,14 @@ def checks() -> dict[str, Check]:
         features = points.astype(np.float32).ravel()[: len(points) // 25 * 50].reshape(-1, 50)
         return [scan_sketches(backend, None, features, 5).keys]
 
+    def gaussians(backend: Backend) -> list[Any]:
+        first, second = (x.astype(np.int32) for x in np.triu_indices(4))
+        diagrams = np.array_split(np.column_stack([points, np.ones(len(points))])[::10], 4)
+        each = (
+            GaussianSums(backend, diagrams, Gaussians(x, 0.1)) for x in ("scale_space", "fisher")
+        )
+        return [sums.values(first, second) for sums in each]
+
     def exact(order: float, p: float) -> Check:
         def check(backend: Backend) -> list[Any]:
             search = TreeSearch.for_solver(backend)
@@ -87,6 +96,7 @@ def checks() -> dict[str, Check]:
         "exact, q=2.5 p=3": exact(2.5, 3),
         "sliced": sliced,
         "sketches": sketches,
+        "Gaussians": gaussians,
         **{
             f"dense, q={q} p={p}": _dense(Metric(q, p), random) for q, p in [*TUNED_METRICS, (3, 2)]
         },

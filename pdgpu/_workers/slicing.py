@@ -15,6 +15,11 @@ MOST_BYTES = 1 << 30  # of projections at once; a larger collection is sorted an
 LIMIT = 1e290  # on coordinates, so that no cost overflows
 
 
+def angles_of(options: Options) -> Doubles:
+    steps = np.arange(options.directions - options.skips_last_direction)
+    return np.pi * (steps / options.directions - 0.5)
+
+
 class SlicingWorker(Worker):
     def __init__(self, diagrams: list[Doubles], options: Options) -> None:
         super().__init__(options)
@@ -22,7 +27,7 @@ class SlicingWorker(Worker):
         self.finite = [x[np.isfinite(x).all(axis=1) & (x[:, 0] != x[:, 1])] for x in diagrams]
         if any(np.abs(points).max(initial=0) > LIMIT for points in self.finite):
             raise ValueError(f"the sliced distance needs finite coordinates to be within {LIMIT}")
-        self._slicer = _Slicer(CpuBackend(options.threads), self.finite, options.directions)
+        self._slicer = _Slicer(CpuBackend(options.threads), self.finite, angles_of(options))
         matched = options.essential == "match" and any(np.isinf(x).any() for x in diagrams)
         self._essential = _Essential(diagrams if matched else [])
 
@@ -36,7 +41,7 @@ class SlicingWorker(Worker):
 class SlicingHelper(Helper):
     def __init__(self, backend: CudaBackend, options: Options, finite: list[Doubles]) -> None:
         super().__init__(backend, options)
-        self._slicer = _Slicer(backend, finite, options.directions)
+        self._slicer = _Slicer(backend, finite, angles_of(options))
 
     def _within_dimensions(self, pairs: PairList) -> HeadStart:
         return HeadStart(self._slicer.costs(pairs))
@@ -45,9 +50,9 @@ class SlicingHelper(Helper):
 class _Slicer:
     """The sliced distances between finite diagrams, on one backend."""
 
-    def __init__(self, backend: Backend, diagrams: list[Doubles], directions: int) -> None:
+    def __init__(self, backend: Backend, diagrams: list[Doubles], angles: Doubles) -> None:
         self._backend, self._diagrams = backend, diagrams
-        self._angles = np.pi * (np.arange(directions) / directions - 0.5)
+        self._angles = angles
         self._slices: Slices | None = None
 
     def costs(self, pairs: PairList) -> Doubles:

@@ -14,6 +14,7 @@ from ..host.compare.options import Device, Options
 from ..host.runtime.cuda import CudaBackend
 from ..host.runtime.devices import ANY_GPU, choose
 from . import solving
+from .gaussians import GaussianHelper, GaussianWorker
 from .pair_list import NO_HEAD_START, HeadStart, PairList
 from .queue import with_head_starts
 from .slicing import SlicingHelper, SlicingWorker
@@ -85,13 +86,16 @@ def solving_staff(
 def staff_for(
     diagrams: list[ByDimension], options: Options, devices: list[Device], bids: bool = True
 ) -> Staff[Worker]:
-    """For whichever distance the options name."""
-    if not options.directions:
+    """For whichever comparison the options name."""
+    if options.gaussians is None and not options.directions:
         return solving_staff(prepare_all(diagrams, options), options, devices, bids)
-    worker = SlicingWorker([points for parts in diagrams for points in parts], options)
-    return Staff(
-        worker, [SlicingHelper(x, options, worker.finite) for x in _gpus(devices, options)]
-    )
+    each, gpus = [points for parts in diagrams for points in parts], _gpus(devices, options)
+    if options.gaussians is not None:
+        return Staff(
+            GaussianWorker(each, options), [GaussianHelper(x, options, each) for x in gpus]
+        )
+    worker = SlicingWorker(each, options)
+    return Staff(worker, [SlicingHelper(x, options, worker.finite) for x in gpus])
 
 
 def _gpus(devices: list[Device], options: Options) -> list[CudaBackend]:

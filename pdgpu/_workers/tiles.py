@@ -57,7 +57,11 @@ class Tile(NamedTuple):
 class Plan:
     """Diagrams in order of size within each band, largest first, and the tiles over them."""
 
-    def __init__(self, row_sizes: list[int], column_sizes: list[int] | None) -> None:
+    def __init__(
+        self, row_sizes: list[int], column_sizes: list[int] | None, diagonal: bool = False
+    ) -> None:
+        """Without columns it is square. `diagonal` then pairs each diagram with itself too."""
+        self._gap = 0 if diagonal else 1
         self.square = column_sizes is None
         sizes = [np.array(side, np.int64) for side in (row_sizes, column_sizes or [])]
         if self.square:
@@ -70,7 +74,7 @@ class Plan:
         ]
         rows, columns = map(len, sizes)
         self.cost = self._cost(range(rows), range(columns))
-        self.pairs = rows * (rows - 1) // 2 if self.square else rows * columns
+        self.pairs = rows * (rows + 1 - 2 * self._gap) // 2 if self.square else rows * columns
 
     def tiles(self, pace: float = 1, on_gpus: bool = False) -> Iterator[Tile]:
         """The dearest pairs come first. `pace` is a tile's speed, in threads of exact solves."""
@@ -83,7 +87,7 @@ class Plan:
                 continue
             area = len(rows) * len(columns)
             if (cost <= most and area <= MOST_PAIRS) or area == 1:
-                offset = rows.start - columns.start + 1 if self.square else -len(rows)
+                offset = rows.start - columns.start + self._gap if self.square else -len(rows)
                 yield Tile(rows, columns, offset)
             elif self.square and rows == columns:
                 first, second = self._halves(rows, self._before[0])
@@ -104,7 +108,7 @@ class Plan:
             for before, span in zip(self._before, (rows, columns), strict=True)
         )
         if self.square and rows == columns:
-            return down * (len(rows) - 1)
+            return down * (len(rows) - self._gap)
         return down * len(columns) + across * len(rows)
 
     @staticmethod

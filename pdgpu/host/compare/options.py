@@ -11,6 +11,13 @@ from ..geometry.metric import Metric
 Device: TypeAlias = int | str | None
 
 
+class Gaussians(NamedTuple):
+    """A comparison by sums of Gaussians. The points then have their weights in a third column."""
+
+    method: str  # "scale_space" or "weighted_gaussian", an inner product; or "fisher", a distance
+    width: float
+
+
 class Options(NamedTuple):
     metric: Metric = Metric()
     s: float | None = None
@@ -19,8 +26,14 @@ class Options(NamedTuple):
     threads: int = 1
     seed: int = 0
     directions: int = 0  # if any, the distance is the sliced one
+    skips_last_direction: bool = False  # as GUDHI does
+    gaussians: Gaussians | None = None
     dimensions: int = 1  # a collection lists each diagram's, one after another
     weights: tuple[float, ...] = ()  # of those dimensions, unless each is 1
+
+    @property
+    def is_distance(self) -> bool:
+        return self.gaussians is None or self.gaussians.method == "fisher"
 
     def joint(self, lengths: Doubles) -> Doubles:
         """Distances over the dimensions, from those in each along the last axis."""

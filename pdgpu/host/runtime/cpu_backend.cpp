@@ -7,6 +7,7 @@
 #include "host/runtime/cpu_kernel.hpp"
 #include "kernels/compact.cu"
 #include "kernels/csr.cu"
+#include "kernels/gaussian.cu"
 #include "kernels/price_csr.cu"
 #include "kernels/price_tree.cu"
 #include "kernels/sketch.cu"
@@ -43,7 +44,10 @@ void launch(const std::string& kernel, const u64* arguments, Team& team) {
       ENTRY(weigh_boxes, HEAVY),
       ENTRY(price_tree, HEAVY),
       ENTRY(match_slices, 16 * GROUP),
-      ENTRY(nearest_sketches, SKETCH_LANES)};
+      ENTRY(nearest_sketches, SKETCH_LANES),
+      ENTRY(sum_gaussians, HEAVY),
+      ENTRY(inner_products, HEAVY),
+      ENTRY(fisher_chords, 16)};
 #undef ENTRY
   for (auto [name, run] : kernels)
     if (kernel == name) return run(team, arguments);
