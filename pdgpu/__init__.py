@@ -17,6 +17,7 @@ from ._warnings import ConvergenceWarning, DeviceError, DeviceWarning, Essential
 if TYPE_CHECKING:
     from ._input.files import read, read_many
     from ._matrix.group_test import GroupTest, group_test
+    from ._matrix.kernels import kernel
     from ._matrix.paired import paired
     from ._matrix.pairwise import pairwise, sliced
     from ._means.barycenter import Barycenter, barycenter
@@ -29,6 +30,7 @@ _LATER = {
     "Index": "._search.index",
     "barycenter": "._means.barycenter",
     "group_test": "._matrix.group_test",
+    "kernel": "._matrix.kernels",
     "paired": "._matrix.paired",
     "pairwise": "._matrix.pairwise",
     "read": "._input.files",
@@ -56,6 +58,7 @@ __all__ = [
     "error_bound",
     "estimate",
     "group_test",
+    "kernel",
     "min_cost_flow",
     "paired",
     "pairwise",

@@ -16,7 +16,7 @@ from ..host.runtime import machine
 
 Devices: TypeAlias = Device | Sequence[int | str]
 Dim: TypeAlias = int | Sequence[int] | Mapping[int, float] | str | None
-MAX_THREADS = 1024
+MAX_THREADS, MAX_DIRECTIONS = 1024, 100_000
 _PLAIN_TYPES = frozenset({type(None), int, float, str})
 
 
@@ -80,6 +80,12 @@ def check_sparsity(s: Any) -> float:
     if not 0 < value < math.inf:
         raise ValueError(f"s must be positive and finite, not {value}")
     return value
+
+
+def check_directions(directions: Any) -> int:
+    if (count := check_integer("directions", directions, least=1)) > MAX_DIRECTIONS:
+        raise ValueError(f"directions must be at most {MAX_DIRECTIONS:,}, not {directions}")
+    return count
 
 
 def check_tolerance(tol: Any) -> float:

@@ -124,7 +124,7 @@ class Table(NamedTuple):
             by = [by] if by.casefold() in map(str.casefold, self.columns) else by.split(",")
         if not len(by):
             raise ValueError("by is an empty list; name a column")
-        labels = [map(as_label, self._column(str(name)).tolist()) for name in by]
+        labels: list[Any] = [map(as_label, self._column(str(name)).tolist()) for name in by]
         rows: dict[Name, list[int]] = {}
         for row, name in enumerate(zip(*labels, strict=True) if len(by) > 1 else labels[0]):
             rows.setdefault(name, []).append(row)

@@ -35,6 +35,7 @@ def _settings(options: Options, dims: tuple[int | None, ...]) -> dict[str, Any]:
         "seed": None if options.s is None else options.seed,
         "weights": weights or None,
         "directions": options.directions or None,
+        "gaussians": options.gaussians and list(options.gaussians),
     }
 
 

@@ -90,7 +90,7 @@ def _squares(matrix: Any) -> Doubles:
     values = values / values.max()
     if values.diagonal().any() or np.abs(values - values.T).max() > 1e-6:
         raise ValueError("matrix must be symmetric with a zero diagonal, as pairwise(X) gives it")
-    return np.square(values, out=values)
+    return np.asarray(np.square(values, out=values))
 
 
 def _numbered(labels: Any, names: list[Any] | None, count: int, what: str) -> Longs:

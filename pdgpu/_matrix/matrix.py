@@ -39,9 +39,9 @@ class Matrix:
         self.infinite: tuple[int, int] | None = None  # the first such entry
         self._square = square
 
-    def clear(self) -> None:
+    def clear(self, is_distance: bool) -> None:
         self.values.fill(np.nan)
-        if self._square:
+        if self._square and is_distance:
             np.fill_diagonal(self.values, 0)
 
     def fill(self, rows: Longs, columns: Longs, values: Doubles) -> None:
@@ -51,9 +51,9 @@ class Matrix:
         i, j, values = rows[i], columns[j], values[known]
         if len(over := np.flatnonzero(values > np.finfo(self.values.dtype).max)):
             if np.isfinite(values[over]).any():
-                raise ValueError(f"a distance is too large for out's {self.values.dtype}")
-            entries = zip(i[over].tolist(), j[over].tolist(), strict=True)
-            self.infinite = min([*entries, *[self.infinite] * bool(self.infinite)])
+                raise ValueError(f"a value is too large for out's {self.values.dtype}")
+            first = min(zip(i[over].tolist(), j[over].tolist(), strict=True))
+            self.infinite = min(first, self.infinite or first)
         self.values[i, j] = values
         if self._square:
             self.values[j, i] = values
@@ -73,7 +73,7 @@ def _checked(out: Any, shape: tuple[int, int]) -> NDArray[Any]:
 def compute(
     x: SplitDiagrams, y: SplitDiagrams | None, options: Options, running: Running, out: Any = None
 ) -> Matrix:
-    plan = Plan(_sizes(x), None if y is None else _sizes(y))
+    plan = Plan(_sizes(x), None if y is None else _sizes(y), not options.is_distance)
     matrix = Matrix((len(plan.row_order), len(plan.column_order)), plan.square, out)
     devices, executor = running.devices, running.executor
     if executor is None:
@@ -88,7 +88,7 @@ def compute(
         if running.checkpoint is not None:
             saved = Checkpoint(running.checkpoint, x, y, options)
             stack.callback(saved.close)
-        matrix.clear()
+        matrix.clear(options.is_distance)
         for record in saved.tiles() if saved else ():
             matrix.fill(*record)
         count = stack.enter_context(pair_counter(running.progress, plan.pairs))

@@ -5,23 +5,17 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from .._extras import require
-from .._input.diagrams import as_collections
-from .._input.essential import explain_infinity
 from .._input.options import (
     Devices,
     Dim,
     check_devices,
-    check_integer,
+    check_directions,
     check_options,
-    over_dimensions,
     warn_without_guarantee,
 )
 from .._workers.executors import threads_for
-from ..host.compare.options import Options
-from .matrix import Running, compute
-
-MAX_DIRECTIONS = 100_000
+from .frames import distance_matrix
+from .matrix import Running
 
 
 def pairwise(
@@ -71,7 +65,7 @@ def pairwise(
     )
     warn_without_guarantee(options)
     running = Running(check_devices(device), executor, checkpoint, progress)
-    return between(X, Y, dim, options, running, out, as_frame)
+    return distance_matrix(X, Y, dim, options, running, out, as_frame)
 
 
 def sliced(
@@ -98,26 +92,6 @@ def sliced(
     [[0.0, 3.0], [3.0, 0.0]]
     """
     options = check_options(essential=essential, threads=threads_for(threads, executor))
-    if check_integer("directions", directions, least=1) > MAX_DIRECTIONS:
-        raise ValueError(f"directions must be at most {MAX_DIRECTIONS:,}, not {directions}")
-    options = options._replace(directions=int(directions))
+    options = options._replace(directions=check_directions(directions))
     running = Running(check_devices(device), executor, checkpoint, progress)
-    return between(X, Y, dim, options, running, out, as_frame)
-
-
-def between(
-    X: Any, Y: Any, dim: Dim, options: Options, running: Running, out: Any, as_frame: bool
-) -> Any:
-    pandas = require("pandas", "pandas") if as_frame else None
-    x, *others = as_collections({"X": X} if Y is None else {"X": X, "Y": Y}, dim)
-    y = others[0] if others else x
-    options = over_dimensions(options, dim, len(x.dims))
-    matrix = compute(x, y if others else None, options, running, out)
-    if matrix.infinite:
-        i, j = matrix.infinite
-        pairs = list(zip(x.diagrams[i], y.diagrams[j], strict=True))
-        explain_infinity((x.labels[i], y.labels[j]), pairs, options)
-    if pandas is None:
-        return matrix.values
-    rows, columns = (None if side.names is None else pandas.Index(side.names) for side in (x, y))
-    return pandas.DataFrame(matrix.values, rows, columns, copy=False)
+    return distance_matrix(X, Y, dim, options, running, out, as_frame)

@@ -1,0 +1,49 @@
+"""From the caller's collections to a matrix, and from that to a labelled frame."""
+
+from typing import Any
+
+from numpy.typing import NDArray
+
+from .._extras import require
+from .._input.diagrams import SplitDiagrams, as_collections
+from .._input.essential import explain_infinity
+from .._input.options import Dim, over_dimensions
+from ..host.compare.options import Options
+from .matrix import Running, compute
+
+
+def distance_matrix(
+    X: Any, Y: Any, dim: Dim, options: Options, running: Running, out: Any, as_frame: bool
+) -> Any:
+    x, y = sides_of(X, Y, dim, as_frame)
+    values = explained(x, y, over_dimensions(options, dim, len(x.dims)), running, out)
+    return labelled(values, x, y) if as_frame else values
+
+
+def sides_of(
+    X: Any, Y: Any, dim: Dim, as_frame: bool
+) -> tuple[SplitDiagrams, SplitDiagrams | None]:
+    if as_frame:
+        require("pandas", "pandas")  # before the work
+    x, *others = as_collections({"X": X} if Y is None else {"X": X, "Y": Y}, dim)
+    return x, others[0] if others else None
+
+
+def explained(
+    x: SplitDiagrams, y: SplitDiagrams | None, options: Options, running: Running, out: Any
+) -> NDArray[Any]:
+    """The matrix, after a warning if a distance is infinite."""
+    matrix, columns = compute(x, y, options, running, out), y or x
+    if matrix.infinite and options.gaussians is None:
+        i, j = matrix.infinite
+        pairs = list(zip(x.diagrams[i], columns.diagrams[j], strict=True))
+        explain_infinity((x.labels[i], columns.labels[j]), pairs, options)
+    return matrix.values
+
+
+def labelled(values: NDArray[Any], x: SplitDiagrams, y: SplitDiagrams | None) -> Any:
+    pandas = require("pandas", "pandas")
+    rows, columns = (
+        None if side.names is None else pandas.Index(side.names) for side in (x, y or x)
+    )
+    return pandas.DataFrame(values, rows, columns, copy=False)

@@ -1,0 +1,219 @@
+"""Kernels on diagrams, for kernel methods such as a support vector machine."""
+
+import math
+import os
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._arrays import Doubles
+from .._input.diagrams import SplitDiagrams
+from .._input.essential import under_policy
+from .._input.numbers import as_numbers
+from .._input.options import (
+    Devices,
+    Dim,
+    check_devices,
+    check_directions,
+    check_number,
+    check_options,
+    over_dimensions,
+)
+from .._workers.executors import threads_for
+from ..host.compare.options import Gaussians, Options
+from .frames import explained, labelled, sides_of
+from .matrix import Running, compute
+
+Weight = Callable[[Doubles], Any]
+
+METHODS = "scale_space", "weighted_gaussian", "fisher", "sliced"
+SAMPLE_POINTS, SAMPLE_DIAGRAMS = 1000, 40  # for a median
+LIMIT = 1e100  # on weights, and on a bandwidth or its inverse, so that no sum overflows
+
+
+def kernel(
+    X: Any,
+    Y: Any = None,
+    *,
+    method: str,
+    bandwidth: float | str = "median",
+    fisher_scale: float | str = "median",
+    weight: Weight | None = None,
+    directions: int = 50,
+    essential: str | float = "match",
+    dim: Dim = None,
+    device: Devices = None,
+    threads: int | None = None,
+    executor: Any = None,
+    checkpoint: "str | os.PathLike[str] | None" = None,
+    progress: bool = False,
+    out: NDArray[Any] | None = None,
+    as_frame: bool = False,
+) -> Any:
+    """The matrix of a kernel between the diagrams of X and those of Y, or of X again.
+
+    With `g(p, q) = exp(-|p - q|**2 / (2 * bandwidth**2))`, the methods are:
+
+    - "scale_space" (Reininghaus, Huber, Bauer and Kwitt): the sum of `g(p, q) - g(p, mirror of q)`
+      over the pairs of points, divided by `2 * pi * bandwidth**2`.
+    - "weighted_gaussian" (Kusano, Fukumizu and Hiraoka): the sum of `w(p) * w(q) * g(p, q)`.
+    - "fisher" (Le and Yamada): `exp(-d / fisher_scale)`, where d is Fisher's distance between the
+      two diagrams, each with the other's images on the diagonal, smoothed by g.
+    - "sliced" (Carrière, Cuturi and Oudot): `exp(-sliced / bandwidth)`.
+
+    Args:
+        bandwidth: A positive number, or "median": that of the distances between points, or for
+            "sliced" between diagrams. A median is of a sample of Y, or without Y of X, so that
+            `kernel(test, train)` goes with `kernel(train)`.
+        fisher_scale: For "fisher": a positive number, or the "median" of d.
+        weight: For "weighted_gaussian": gives w for an `(n, 2)` array. By default, the persistence.
+        directions: For "sliced".
+        essential: A Gaussian has no place for an infinite point, so those three methods refuse one
+            unless this is "drop" or a number. "sliced" can "match" them.
+
+    >>> kernel([[[0, 2]], [[0, 3]]], method="weighted_gaussian", bandwidth=1).round(2).tolist()
+    [[4.0, 3.64], [3.64, 9.0]]
+    """
+    chosen = check_kernel(method, bandwidth, fisher_scale, weight, directions)
+    options = check_options(essential=essential, threads=threads_for(threads, executor))
+    running = Running(check_devices(device), executor, checkpoint, progress)
+    x, y = sides_of(X, Y, dim, as_frame)
+    options = over_dimensions(options, dim, len(x.dims))
+    values = chosen.fitted(y or x, options).matrix(x, y, options, running, out)
+    return labelled(values, x, y) if as_frame else values
+
+
+class Kernel(NamedTuple):
+    method: str
+    bandwidth: float | None  # None until the median is found
+    fisher_scale: float | None
+    weight: Weight | None
+    directions: int
+
+    def fitted(self, diagrams: SplitDiagrams, options: Options) -> "Kernel":
+        """With numbers in place of the medians."""
+        kernel = self
+        if kernel.bandwidth is None and self.method == "sliced":
+            return kernel._replace(bandwidth=kernel._median_distance(diagrams, options))
+        if kernel.bandwidth is None:
+            spacing = _median_spacing(weighted(diagrams, options, _ones))
+            kernel = kernel._replace(bandwidth=check_width("the median", spacing))
+        if kernel.fisher_scale is None and self.method == "fisher":
+            kernel = kernel._replace(fisher_scale=kernel._median_distance(diagrams, options))
+        return kernel
+
+    def matrix(
+        self,
+        x: SplitDiagrams,
+        y: SplitDiagrams | None,
+        options: Options,
+        running: Running,
+        out: Any = None,
+    ) -> NDArray[Any]:
+        assert self.bandwidth is not None
+        y = y and self._ready(y, options)
+        values = explained(self._ready(x, options), y, self._options(options), running, out)
+        scale = self.fisher_scale if self.method == "fisher" else self.bandwidth
+        if self.method in ("fisher", "sliced"):
+            with np.errstate(over="ignore"):
+                np.exp(np.divide(values, -(scale or 1), out=values), out=values)
+        elif self.method == "scale_space":
+            values /= 2 * math.pi * self.bandwidth**2
+        return values
+
+    def _options(self, options: Options) -> Options:
+        if self.method == "sliced":
+            return options._replace(directions=self.directions)
+        assert self.bandwidth is not None
+        return options._replace(gaussians=Gaussians(self.method, self.bandwidth))
+
+    def _ready(self, diagrams: SplitDiagrams, options: Options) -> SplitDiagrams:
+        if self.method == "sliced":
+            return diagrams
+        weight = self.weight or _persistence if self.method == "weighted_gaussian" else _ones
+        return weighted(diagrams, options, weight)
+
+    def _median_distance(self, diagrams: SplitDiagrams, options: Options) -> float:
+        chosen = np.random.default_rng(0).permutation(len(diagrams.diagrams))[:SAMPLE_DIAGRAMS]
+        ready = self._ready(diagrams, options)
+        sample = ready._replace(diagrams=[ready.diagrams[k] for k in chosen])
+        return _median(compute(sample, None, self._options(options), Running(["cpu"])).values)
+
+
+def check_kernel(
+    method: Any, bandwidth: Any, fisher_scale: Any, weight: Any, directions: Any
+) -> Kernel:
+    if method not in METHODS:
+        raise ValueError(f"method must be one of {', '.join(METHODS)}, not {method!r}")
+    if weight is not None and not (callable(weight) and method == "weighted_gaussian"):
+        raise ValueError("weight must be a function, and serves only 'weighted_gaussian'")
+    width = _or_median("bandwidth", bandwidth)
+    if width is not None and method != "sliced":
+        check_width("bandwidth", width)
+    scale = _or_median("fisher_scale", fisher_scale)
+    return Kernel(method, width, scale, weight, check_directions(directions))
+
+
+def check_width(name: str, value: Any) -> float:
+    if not 1 / LIMIT <= (width := check_number(name, value)) <= LIMIT:
+        raise ValueError(f"{name} must be positive, from {1 / LIMIT:g} to {LIMIT:g}, not {value}")
+    return width
+
+
+def _or_median(name: str, value: Any) -> float | None:
+    if isinstance(value, str):
+        if value != "median":
+            raise ValueError(f"{name} must be a number or 'median', not {value!r}")
+        return None
+    if not 0 < (number := check_number(name, value)) < math.inf:
+        raise ValueError(f"{name} must be positive and finite, not {value}")
+    return number
+
+
+def weighted(
+    diagrams: SplitDiagrams, options: Options, weight: Weight, keeps_diagonal: bool = False
+) -> SplitDiagrams:
+    """Their finite points, with the weights in a third column."""
+
+    def with_weights(points: Doubles, label: str) -> Doubles:
+        points = under_policy(points, options)
+        is_finite, is_off = np.isfinite(points).all(axis=1), points[:, 0] != points[:, 1]
+        if options.essential == "match" and (is_off & ~is_finite).any():
+            raise ValueError(
+                f"{label} has a point at infinity, where a Gaussian cannot lie. Pass "
+                "essential='drop' to leave those out, or a number to stand in for infinity"
+            )
+        points = points[is_finite & (is_off | keeps_diagonal)]
+        weights = as_numbers(weight(points), "the weights") if len(points) else np.empty(0)
+        if weights.shape != (len(points),) or not (np.abs(weights) <= LIMIT).all():
+            raise ValueError(f"{label} needs a weight for each point, of at most {LIMIT:g}")
+        return np.column_stack([points, weights])
+
+    named = zip(diagrams.diagrams, diagrams.labels, strict=True)
+    each = [tuple(with_weights(points, label) for points in parts) for parts, label in named]
+    return diagrams._replace(diagrams=each)
+
+
+def _ones(points: Doubles) -> Doubles:
+    return np.ones(len(points))
+
+
+def _persistence(points: Doubles) -> Doubles:
+    with np.errstate(over="ignore"):
+        return np.abs(points[:, 1] - points[:, 0])
+
+
+def _median_spacing(diagrams: SplitDiagrams) -> float:
+    points = np.vstack([np.empty((0, 3)), *(x for parts in diagrams.diagrams for x in parts)])
+    chosen = np.random.default_rng(0).choice(len(points), min(len(points), SAMPLE_POINTS), False)
+    births, deaths, _ = points[chosen].T
+    with np.errstate(over="ignore"):
+        return _median(np.hypot(births - births[:, None], deaths - deaths[:, None]))
+
+
+def _median(distances: Doubles) -> float:
+    """Of those that are positive and finite. Where none is, any width serves alike."""
+    kept = distances[(distances > 0) & (distances < math.inf)]
+    return float(np.median(kept)) if len(kept) else 1.0
