@@ -1,6 +1,5 @@
-"""scikit-learn estimators on diagrams: distances, a kernel, and k-means."""
+"""scikit-learn estimators on diagrams: distances, kernels, neighbours and k-means."""
 
-import math
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
@@ -8,20 +7,31 @@ import numpy as np
 
 from ._arrays import Doubles, Longs
 from ._extras import require
-from ._input.diagrams import as_collection, as_collections, copy_diagrams, of_dimension
+from ._input.diagrams import (
+    SplitDiagrams,
+    as_collection,
+    as_collections,
+    copy_diagrams,
+    of_dimension,
+)
 from ._input.options import (
     Devices,
     Dim,
     check_devices,
     check_integer,
-    check_number,
     check_options,
     check_tolerance,
+    over_dimensions,
 )
-from ._matrix.pairwise import pairwise, sliced
+from ._matrix.frames import sides_of
+from ._matrix.kernels import Kernel, Weight, check_kernel
+from ._matrix.matrix import Running
+from ._matrix.pairwise import pairwise
 from ._means.averager import Averager
 from ._means.kmeans import Lloyd
 from ._search.index import Index
+from ._warnings import warn
+from .host.compare.options import Options
 
 if not TYPE_CHECKING:
     require("sklearn", "sklearn")
@@ -30,7 +40,13 @@ from sklearn.base import BaseEstimator, ClusterMixin, TransformerMixin
 from sklearn.utils import check_random_state
 from sklearn.utils.validation import check_is_fitted
 
-__all__ = ["KMeans", "KNeighborsTransformer", "SlicedWassersteinKernel", "WassersteinDistance"]
+__all__ = [
+    "DiagramKernel",
+    "KMeans",
+    "KNeighborsTransformer",
+    "SlicedWassersteinKernel",
+    "WassersteinDistance",
+]
 
 
 class _OnDiagrams(TransformerMixin, BaseEstimator):  # type: ignore[misc]
@@ -61,10 +77,12 @@ class _AgainstFitted(_OnDiagrams):
     def fit(self, X: Any, y: Any = None) -> Any:
         check_devices(self.device)
         self._compare([], None, device="cpu")  # checks the other parameters
-        (split,) = as_collections({"X": X}, self.dim)
+        self._keep(*as_collections({"X": X}, self.dim))
+        return self
+
+    def _keep(self, split: SplitDiagrams) -> None:
         self.diagrams_ = copy_diagrams(split, self.dim)
         self._named_dim = split.dims[0]
-        return self
 
     def transform(self, X: Any) -> Doubles:
         check_is_fitted(self)
@@ -118,22 +136,91 @@ class WassersteinDistance(_AgainstFitted):
         self.seed = seed
 
     def _compare(self, X: Any, Y: Any, device: Devices) -> Doubles:
-        return pairwise(X, Y, **{**self.get_params(), "device": device})
+        return np.asarray(pairwise(X, Y, **{**self.get_params(), "device": device}))
 
 
-class SlicedWassersteinKernel(_AgainstFitted):
-    """Turns each diagram into `exp(-sliced / bandwidth)` against those seen in `fit`.
+class _Kernel(_AgainstFitted):
+    _FEATURE = "kernel"
+    _medians: tuple[float | None, float | None] = None, None  # the bandwidth and Fisher's scale
 
-    That is a positive definite kernel, for `SVC(kernel="precomputed")`. The other parameters are
-    those of `pdgpu.sliced`.
+    def fit(self, X: Any, y: Any = None) -> Any:
+        check_devices(self.device)
+        kernel, (split,) = self._kernel(), as_collections({"X": X}, self.dim)
+        self._medians = kernel.fitted(split, self._options(split))[1:3]
+        self.bandwidth_ = self._medians[0]
+        self._keep(split)
+        return self
+
+    def _compare(self, X: Any, Y: Any, device: Devices) -> Doubles:
+        kernel = self._kernel()
+        bandwidth, fisher_scale = self._medians
+        kernel = kernel._replace(
+            bandwidth=kernel.bandwidth or bandwidth,
+            fisher_scale=kernel.fisher_scale or fisher_scale,
+        )
+        x, y = sides_of(X, Y, self.dim, as_frame=False)
+        options = self._options(x)
+        return kernel.fitted(y or x, options).matrix(x, y, options, Running(check_devices(device)))
+
+    def _options(self, diagrams: SplitDiagrams) -> Options:
+        options = check_options(essential=self.essential, threads=self.threads)
+        return over_dimensions(options, self.dim, len(diagrams.dims))
+
+    def _kernel(self) -> Kernel:
+        raise NotImplementedError
+
+
+class DiagramKernel(_Kernel):
+    """Turns each diagram into a kernel's values against those seen in `fit`.
+
+    That is what `SVC(kernel="precomputed")` takes. The parameters are those of `pdgpu.kernel`, and
+    a median is found in `fit`.
+
+    Attributes:
+        diagrams_: The diagrams seen in `fit`.
+        bandwidth_: The bandwidth, as a number.
     """
 
-    _FEATURE = "kernel"
+    def __init__(
+        self,
+        method: str = "sliced",
+        *,
+        bandwidth: float | str = "median",
+        fisher_scale: float | str = "median",
+        weight: Weight | None = None,
+        directions: int = 50,
+        essential: str | float = "match",
+        dim: Dim = None,
+        device: Devices = None,
+        threads: int | None = None,
+    ) -> None:
+        self.method = method
+        self.bandwidth = bandwidth
+        self.fisher_scale = fisher_scale
+        self.weight = weight
+        self.directions = directions
+        self.essential = essential
+        self.dim = dim
+        self.device = device
+        self.threads = threads
+
+    def _kernel(self) -> Kernel:
+        return check_kernel(
+            self.method, self.bandwidth, self.fisher_scale, self.weight, self.directions
+        )
+
+
+class SlicedWassersteinKernel(_Kernel):
+    """`DiagramKernel("sliced")`, but with a default bandwidth of 1.
+
+    That suits few collections, and gives a warning where the matrix is nearly the identity or
+    nearly constant. Pass `bandwidth="median"`.
+    """
 
     def __init__(
         self,
         *,
-        bandwidth: float = 1.0,
+        bandwidth: float | str = 1.0,
         directions: int = 50,
         essential: str | float = "match",
         dim: Dim = None,
@@ -147,11 +234,16 @@ class SlicedWassersteinKernel(_AgainstFitted):
         self.device = device
         self.threads = threads
 
+    def _kernel(self) -> Kernel:
+        return check_kernel("sliced", self.bandwidth, "median", None, self.directions)
+
     def _compare(self, X: Any, Y: Any, device: Devices) -> Doubles:
-        options = {**self.get_params(), "device": device}
-        if not 0 < check_number("bandwidth", options.pop("bandwidth")) < math.inf:
-            raise ValueError(f"bandwidth must be positive and finite, not {self.bandwidth}")
-        return np.exp(-sliced(X, Y, **options) / self.bandwidth)
+        values = super()._compare(X, Y, device)
+        others = values[values < 1] if self.bandwidth == 1 else np.empty(0)
+        if len(others) and not 0.01 < (usual := np.median(others)) < 0.99:
+            doubt = f"the kernel is nearly {'the identity' if usual < 0.5 else 'constant'}"
+            warn(f"with bandwidth=1 {doubt}; pass bandwidth='median'", UserWarning)
+        return values
 
 
 class KNeighborsTransformer(_OnDiagrams):
@@ -302,7 +394,7 @@ class KMeans(ClusterMixin, _OnDiagrams):  # type: ignore[misc]
         """The distance from each diagram to each centre."""
         check_is_fitted(self)
         options = {name: getattr(self, name) for name in ("essential", "dim", "device", "threads")}
-        return pairwise(X, self._as_fitted(self.cluster_centers_), order=2, **options)
+        return np.asarray(pairwise(X, self._as_fitted(self.cluster_centers_), order=2, **options))
 
     def predict(self, X: Any) -> Longs:
         distances = self.transform(X)

@@ -1,5 +1,7 @@
 """scikit-learn's own checks of an estimator."""
 
+import pickle
+
 import numpy as np
 import pytest
 import shapes
@@ -13,6 +15,7 @@ from sklearn.utils import estimator_checks, get_tags
 
 import pdgpu
 from pdgpu.sklearn import (
+    DiagramKernel,
     KMeans,
     KNeighborsTransformer,
     SlicedWassersteinKernel,
@@ -24,6 +27,8 @@ every_estimator = pytest.mark.parametrize(
     [
         WassersteinDistance(),
         SlicedWassersteinKernel(),
+        DiagramKernel(),
+        DiagramKernel("fisher"),
         KMeans(2, random_state=0),
         KNeighborsTransformer(n_neighbors=2),
     ],
@@ -101,3 +106,21 @@ def test_estimators_take_the_neighbours_graph(rng):
     for model in (after_the_graph(Isomap, n_neighbors=15), after_the_graph(TSNE, **tsne)):
         nearest = neighbors.NearestNeighbors(n_neighbors=1).fit(model.fit_transform(x)).kneighbors()
         assert np.array_equal(labels[nearest[1][:, 0]], labels)
+
+
+@pytest.mark.parametrize("method", ["scale_space", "weighted_gaussian", "fisher", "sliced"])
+def test_a_kernel_keeps_the_median_of_its_fit(method, rng):
+    x = [{0: shapes.cloud(rng, 9), 1: 1000 * shapes.cloud(rng, 3)} for _ in range(9)]
+    fitted = pickle.loads(pickle.dumps(DiagramKernel(method, dim="all").fit(x[:6])))
+    assert np.array_equal(
+        fitted.transform(x[6:]), pdgpu.kernel(x[6:], x[:6], method=method, dim="all")
+    )
+
+
+@pytest.mark.parametrize(("scale", "shape"), [(1e3, "the identity"), (1e-3, "constant")])
+def test_the_released_bandwidth_warns_where_it_is_useless(scale, shape, rng):
+    x = [scale * shapes.cloud(rng, 9) for _ in range(5)]
+    with pytest.warns(UserWarning, match=f"nearly {shape}"):
+        SlicedWassersteinKernel().fit_transform(x)
+    found = SlicedWassersteinKernel(bandwidth="median").fit_transform(x)
+    assert np.array_equal(found, pdgpu.kernel(x, method="sliced"))
