@@ -1,4 +1,4 @@
-"""Drop-in functions, with the signatures, defaults and return shapes of other libraries'.
+"""Drop-in functions and classes, with other libraries' signatures, defaults and results.
 
 Each gives the distance that its namesake defines. docs/conventions.md lists where they differ.
 """
@@ -29,6 +29,29 @@ __all__ = [
     "wasserstein1",
     "wasserstein_distance",
 ]
+# These need scikit-learn, and so are imported on first use, and not by `import *`.
+_CLASSES = (
+    "BottleneckDistance",
+    "PersistenceFisherDistance",
+    "PersistenceFisherKernel",
+    "PersistenceScaleSpaceKernel",
+    "PersistenceWeightedGaussianKernel",
+    "SlicedWassersteinDistance",
+    "SlicedWassersteinKernel",
+    "WassersteinDistance",
+)
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *_CLASSES})
+
+
+def __getattr__(name: str) -> Any:
+    if name not in (*_CLASSES, "_one"):  # a pickle may name the default weight
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    from . import _gudhi
+
+    return getattr(_gudhi, name)
 
 
 def wasserstein_distance(
@@ -107,7 +130,7 @@ def lagrangian_barycenter(pdiagset: Any, init: Any = None, verbose: bool = False
 
 def sliced_wasserstein(PD1: Any, PD2: Any, M: int = 50) -> float:
     """In place of `persim.sliced_wasserstein`."""
-    return sliced([PD1], [PD2], directions=M).item()
+    return float(sliced([PD1], [PD2], directions=M).item())
 
 
 def wasserstein1(A: Any, B: Any, s: float = 40, additive: float | None = None) -> float:

@@ -32,7 +32,7 @@ IMPORTS = [
     ["_workers"],
     ["_pair"],
     ["_matrix", "_search", "_means"],
-    ["torch"],
+    ["torch", "_gudhi.py"],
     ["compat.py", "plot.py", "sklearn.py"],
     ["__init__.py"],
     ["_cli"],
