@@ -1,28 +1,23 @@
-"""The distance as a PyTorch loss."""
+"""Distances as PyTorch losses."""
 
 from typing import Any
 
 import numpy as np
 
-from .._input.essential import capped, explain_infinity, under_policy
 from .._input.options import (
     Devices,
     Dim,
     check_device,
     check_devices,
+    check_directions,
     check_options,
-    over_dimensions,
 )
-from .._input.prepare import prepare_spans
-from .._workers.pair_list import PairList
-from .._workers.solving import Matchings
-from .._workers.staff import choose_devices, match_all, solving_staff
-from ..host.compare.options import Device, Options
-from ._batch import Batch, batch_of, read_each
-from ._gradients import Moves, with_gradients
-from ._tensors import beside, torch
+from ..host.compare.options import Device
+from ._batch import batch_of, read_each
+from ._losses import losses
+from ._tensors import constant, without_autocast
 
-__all__ = ["distance", "distances"]
+__all__ = ["distance", "distances", "pairwise", "sliced"]
 
 
 def distance(
@@ -48,8 +43,10 @@ def distance(
     options = check_options(
         order=order, internal_p=internal_p, essential=essential, rtol=rtol, threads=threads
     )
-    pair = read_each({"diagram A": A, "diagram B": B}, dim)
-    return _distances(pair, dim, options, [check_device(device)])[0]
+    with without_autocast():
+        pair = read_each({"diagram A": A, "diagram B": B}, dim)
+        first, second = np.array(0, np.int32), np.array(1, np.int32)
+        return losses(pair, first, second, dim, options, [check_device(device)])
 
 
 def distances(
@@ -68,57 +65,65 @@ def distances(
 
     Args:
         As, Bs: Lists of diagrams, or tensors padded with rows of NaN or points on the diagonal.
+            A tensor may have several leading axes, such as batch and channel. The two sides
+            broadcast, so one diagram can be the target of all.
     """
     options = check_options(
         order=order, internal_p=internal_p, essential=essential, rtol=rtol, threads=threads
     )
-    return _distances(batch_of(As, Bs, dim), dim, options, check_devices(device))
+    with without_autocast():
+        batch, (first, second) = batch_of({"As": As, "Bs": Bs}, dim)
+        return losses(batch, first, second, dim, options, check_devices(device))
 
 
-def _distances(batch: Batch, dim: Dim, options: Options, devices: list[Device]) -> Any:
-    weighted = over_dimensions(options, dim, batch.dimensions)
-    prepared = prepare_spans(batch.values, batch.spans, options)
-    first = np.arange(len(prepared) // 2, dtype=np.int32)
-    second = first + len(first)
-    devices = choose_devices(devices, options, len(batch.values))
-    found = match_all(solving_staff(prepared, options, devices), PairList(first, second))
-    values = weighted.joint(found.distances.reshape(-1, batch.dimensions))
-    if np.isinf(values).any():
-        _explain_infinity(batch, int(values.argmax()), options)
-    points = _finite_points(batch, options)
-    return with_gradients(values, points, _moves(batch, found, weighted), options.metric).to(
-        batch.dtype
+def pairwise(
+    As: Any,
+    Bs: Any = None,
+    *,
+    order: float = 1,
+    internal_p: float = 2,
+    essential: str | float = "match",
+    dim: Dim = None,
+    rtol: float = 0.0,
+    device: Devices = None,
+    threads: int | None = None,
+) -> Any:
+    """The matrix of the `distance` from each diagram of As to each of Bs, or of As again.
+
+    Without Bs each pair is solved once.
+    """
+    options = check_options(
+        order=order, internal_p=internal_p, essential=essential, rtol=rtol, threads=threads
     )
+    with without_autocast():
+        batch, sides = batch_of({"As": As} if Bs is None else {"As": As, "Bs": Bs}, dim)
+        if any(side.ndim != 1 for side in sides):
+            raise ValueError("pairwise takes lists of diagrams, or tensors of shape (batch, n, 2)")
+        if Bs is not None:
+            return losses(batch, sides[0][:, None], sides[1], dim, options, check_devices(device))
+        i, j = np.triu_indices(len(sides[0]))
+        places = np.empty((len(sides[0]),) * 2, np.int64)
+        places[i, j] = places[j, i] = np.arange(len(i))
+        upper = losses(batch, sides[0][i], sides[0][j], dim, options, check_devices(device))
+        return upper[constant(places).to(upper.device)]
 
 
-def _explain_infinity(batch: Batch, pair: int, options: Options) -> None:
-    a, b = batch.spans.reshape(2, -1, batch.dimensions, 2)[:, pair]
-    by_dimension = [
-        (batch.values[slice(*one)], batch.values[slice(*other)])
-        for one, other in zip(a, b, strict=True)
-    ]
-    place = pair * batch.dimensions
-    names = batch.names[place], batch.names[place + len(batch.names) // 2]
-    explain_infinity(names, by_dimension, options)
+def sliced(
+    As: Any,
+    Bs: Any,
+    *,
+    directions: int = 50,
+    essential: str | float = "match",
+    dim: Dim = None,
+    device: Devices = None,
+    threads: int | None = None,
+) -> Any:
+    """The sliced distance of each pair of a batch, which is given as to `distances`.
 
-
-def _finite_points(batch: Batch, options: Options) -> Any:
-    """An infinite coordinate that is not capped only ever meets its like, so it counts as 0."""
-    values = under_policy(batch.values, options)
-    replaced = np.isinf(values) | ((values != batch.values) & ~np.isnan(values))
-    if not replaced.any():
-        return batch.points
-    stand_ins = beside(batch.points, capped(values, 0))
-    return torch.where(beside(batch.points, replaced), stand_ins, batch.points)
-
-
-def _moves(batch: Batch, found: Matchings, options: Options) -> Moves:
-    """Between rows of all the points."""
-    first_rows = batch.spans[:, 0].reshape(2, -1)
-    i, j = (
-        np.where(rows < 0, -1, rows + np.repeat(firsts, found.counts))
-        for rows, firsts in zip(found.moves.T, first_rows, strict=True)
-    )
-    pairs = np.arange(len(found.counts)) // batch.dimensions
-    weights = np.resize(options.weights or 1.0, len(pairs))
-    return Moves(i, j, np.repeat(pairs, found.counts), np.repeat(weights, found.counts))
+    For a matrix, let padded tensors broadcast: `sliced(As[:, None], Bs)`.
+    """
+    options = check_options(essential=essential, threads=threads)
+    options = options._replace(directions=check_directions(directions))
+    with without_autocast():
+        batch, (first, second) = batch_of({"As": As, "Bs": Bs}, dim)
+        return losses(batch, first, second, dim, options, check_devices(device))

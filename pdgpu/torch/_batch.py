@@ -1,60 +1,72 @@
 """The diagrams of a PyTorch batch, with all their points in one tensor."""
 
 import functools
-from collections.abc import Sequence, Sized
+import math
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._arrays import Doubles, Longs
+from .._arrays import Doubles, Ints, Longs
 from .._input.account import warn_once_each
 from .._input.diagrams import checked_tables, split_tables
-from .._input.members import members_of
+from .._input.members import is_one_diagram, members_of
 from .._input.memory import ALL_NAN
 from .._input.numbers import MAX_POINTS, refuse_nan, unpadded_rows
 from .._input.options import Dim
-from ._tensors import as_arrays, points_of, tensors_in, torch
+from .._warnings import warn
+from ._tensors import as_arrays, constant, points_of, tensors_in, torch
 
 
 class Batch(NamedTuple):
-    """The first half of the diagrams is compared with the second, a dimension at a time."""
+    """The diagrams of each side in turn, and each one's dimensions one after another."""
 
-    points: Any  # (n, 2) doubles that keep the graph
+    points: Any  # (n, 2) doubles on the CPU that keep the graph
     values: Doubles  # their values
     spans: Longs  # the first row and the end of each dimension of each diagram
-    names: list[str]  # of each span's diagram
+    names: list[str]  # of each diagram
     dimensions: int
-    dtype: Any  # of the distances
+    given: list[Any]  # the caller's tensors
 
 
-def batch_of(first: Any, second: Any, dim: Dim) -> Batch:
-    first_sizes, second_sizes = _plain_sizes(first), _plain_sizes(second)
-    if dim is not None or first_sizes is None or second_sizes is None:
-        first, second = _members(first, "As", dim), _members(second, "Bs", dim)
-        _check_counts(first, second)
-        return read_each(first | second, dim)
-    _check_counts(first, second)
-    return _read_at_once([first, second], first_sizes + second_sizes)
+def batch_of(sides: dict[str, Any], dim: Dim) -> tuple[Batch, list[Ints]]:
+    """The batch, and the positions in it of each side's diagrams, in that side's shape."""
+    shapes, flat = {}, {}
+    for name, side in sides.items():
+        shapes[name], flat[name] = _flattened(side)
+    sizes = [_plain_sizes(side) for side in flat.values()]
+    if dim is None and None not in sizes:
+        batch = _read_at_once(flat, [size for own in sizes for size in own or ()])
+        counts = list(map(len, flat.values()))
+    else:
+        members = [_members(side, name, dim) for name, side in flat.items()]
+        batch = read_each({label: x for own in members for label, x in own.items()}, dim)
+        counts = list(map(len, members))
+    positions = np.split(np.arange(sum(counts), dtype=np.int32), np.cumsum(counts)[:-1])
+    return batch, [x.reshape(shape) for x, shape in zip(positions, shapes.values(), strict=True)]
+
+
+def _flattened(side: Any) -> tuple[tuple[int, ...], Any]:
+    """The shape of its leading axes, and its diagrams along one."""
+    if getattr(side, "ndim", 0) >= 3:
+        shape = tuple(side.shape[:-2])
+        return shape, side.reshape(math.prod(shape), *side.shape[-2:])
+    is_one = getattr(side, "ndim", 0) == 2 or is_one_diagram(side)
+    return ((), [side]) if is_one else ((-1,), side)
 
 
 def read_each(named: dict[str, Any], dim: Dim) -> Batch:
     """Diagrams in any form."""
     tables = checked_tables(as_arrays(named), dim)
     dims, by_dimension = split_tables(tables, dim)[:2]
-    tensors = list(tensors_in(list(named.values())))
     parts = []
     for name, table in tables.items():
         points = points_of(named[name], table.points, name)
         parts += [points] if dim is None else [points[table.rows(k)] for k in dims]
-    points = _joined(parts, tensors[0].device if tensors else "cpu")
+    points = _joined(parts)
     spans = _spans([len(part) for diagram in by_dimension for part in diagram])
-    names = [name for name in named for _ in dims]
-    return Batch(points, as_arrays(points), spans, names, len(dims), _floating_type(tensors))
-
-
-def _check_counts(first: Sized, second: Sized) -> None:
-    if len(first) != len(second):
-        raise ValueError(f"As has {len(first)} diagrams and Bs has {len(second)}")
+    given = list(tensors_in(list(named.values())))
+    return Batch(points, as_arrays(points), spans, list(named), len(dims), given)
 
 
 def _plain_sizes(diagrams: Any) -> list[int] | None:
@@ -75,19 +87,18 @@ def _holds_points(shape: Sequence[int], axes: int) -> bool:
     return len(shape) == axes and shape[-1] == 2 and shape[-2] <= MAX_POINTS
 
 
-def _read_at_once(sides: list[Any], sizes: list[int]) -> Batch:
+def _read_at_once(sides: dict[str, Any], sizes: list[int]) -> Batch:
     """Plain diagrams, which would take longer to read in turn than to solve."""
     parts: list[Any] = []
-    for side in sides:
+    for side in sides.values():
         parts += [side.flatten(0, 1)] if torch.is_tensor(side) else side
-    points = _joined(parts, parts[0].device)
-    values = as_arrays(points)
-    spans = _spans(sizes)
-    names = [f"{name}[{k}]" for name in ("As", "Bs") for k in range(len(sides[0]))]
+    points = _joined(parts)
+    values, spans = as_arrays(points), _spans(sizes)
+    names = [f"{name}[{k}]" for name, side in sides.items() for k in range(len(side))]
     if np.isnan(values).any():
-        lone = [not torch.is_tensor(side) for side in sides for _ in range(len(side))]
+        lone = [not torch.is_tensor(side) for side in sides.values() for _ in range(len(side))]
         _trim_padding(values, dict(zip(names, spans, strict=True)), lone)
-    return Batch(points, values, spans, names, 1, _floating_type(parts))
+    return Batch(points, values, spans, names, 1, parts)
 
 
 def _trim_padding(values: Doubles, spans: dict[str, Longs], lone: list[bool]) -> None:
@@ -105,15 +116,13 @@ def _trim_padding(values: Doubles, spans: dict[str, Longs], lone: list[bool]) ->
 def _members(diagrams: Any, name: str, dim: Dim) -> dict[str, Any]:
     if torch.is_tensor(diagrams):
         if diagrams.ndim != 3:
-            raise ValueError(f"{name} must have shape (batch, n, 2), not {tuple(diagrams.shape)}")
+            raise ValueError(f"{name} must have shape (..., n, 2), not {tuple(diagrams.shape)}")
         diagrams = list(diagrams[:, None])
     return members_of(diagrams, name, dim).by_label
 
 
-def _joined(parts: list[Any], device: Any) -> Any:
-    if len({x.device for x in parts} | {torch.device(device)}) > 1:
-        parts = [x.to(device) for x in parts]
-    return torch.cat([torch.empty(0, 2, dtype=torch.float64, device=device), *parts])
+def _joined(parts: list[Any]) -> Any:
+    return torch.cat([constant(np.empty((0, 2))), *(x.cpu() for x in parts)])
 
 
 def _spans(sizes: Sequence[int]) -> Longs:
@@ -121,6 +130,14 @@ def _spans(sizes: Sequence[int]) -> Longs:
     return np.column_stack([ends[:-1], ends[1:]])
 
 
-def _floating_type(tensors: list[Any]) -> Any:
-    dtype = functools.reduce(torch.promote_types, {x.dtype for x in tensors} or {torch.float64})
-    return dtype if dtype.is_floating_point else torch.get_default_dtype()
+def like_given(result: Any, values: Doubles, batch: Batch) -> Any:
+    """In the type of the caller's tensors, and on the first one's device."""
+    dtypes = {x.dtype for x in batch.given} or {torch.float64}
+    dtype = functools.reduce(torch.promote_types, dtypes)
+    dtype = dtype if dtype.is_floating_point else torch.get_default_dtype()
+    if (largest := values[values < math.inf].max(initial=0)) > torch.finfo(dtype).max:
+        fits = largest <= torch.finfo(torch.float32).max
+        outcome = "the result is float32" if fits else "it comes out infinite"
+        warn(f"a distance of {largest:.6g} is too large for {dtype}, so {outcome}", UserWarning)
+        dtype = torch.float32 if fits else dtype
+    return result.to(dtype).to(batch.given[0].device if batch.given else "cpu")

@@ -11,7 +11,7 @@ import numpy as np
 
 from .._arrays import Doubles, Longs
 from ..host.geometry.metric import Metric
-from ._tensors import as_arrays, beside, torch
+from ._tensors import as_arrays, constant, torch
 
 
 class Moves(NamedTuple):
@@ -25,25 +25,38 @@ def with_gradients(values: Doubles, points: Any, moves: Moves, metric: Metric) -
     """`values` again, from these moves. Each is a share of its pair's, so nothing overflows."""
     varying = (values > 0) & (values < math.inf)
     if not varying.all():
-        moves = Moves(*(column[varying[moves.pairs]] for column in moves))
+        moves = Moves._make(column[varying[moves.pairs]] for column in moves)
     pairs = moves.pairs
-    steps = _steps(points, moves) / beside(points, values[pairs] / moves.weights)
+    steps = _steps(points, moves) / constant(values[pairs] / moves.weights)
 
     longer = np.maximum(*np.abs(as_arrays(steps)))
     if not (moving := longer > 1e-300).all():
-        steps, longer, pairs = steps[:, beside(points, moving)], longer[moving], pairs[moving]
+        steps, longer, pairs = steps[:, constant(moving)], longer[moving], pairs[moving]
     shares = _norms(steps, longer, metric.p)
     order = metric.order
     if order == math.inf:
         longest_first = np.argsort(-as_arrays(shares), kind="stable")
         pairs, firsts = np.unique(pairs[longest_first], return_index=True)
-        shares = shares[beside(points, longest_first[firsts])]
+        shares = shares[constant(longest_first[firsts])]
         order = 1
 
-    constant = np.bincount(pairs, minlength=len(values)) == 0
-    totals = beside(points, constant.astype(np.float64))
-    totals = totals.index_add(0, beside(points, pairs), _raised(shares, order))
-    return beside(points, values) * _raised(totals, 1 / order)
+    is_fixed = np.bincount(pairs, minlength=len(values)) == 0
+    totals = constant(is_fixed.astype(np.float64))
+    totals = totals.index_add(0, constant(pairs), _raised(shares, order))
+    return constant(values) * _raised(totals, 1 / order)
+
+
+class Slopes(NamedTuple):
+    rows: Longs  # of the points
+    slopes: Doubles  # of a distance, by the birth and the death in each of those rows
+    pairs: Longs  # the distance that each is of
+
+
+def with_slopes(values: Doubles, points: Any, slopes: Slopes) -> Any:
+    """`values` again, where they are linear in the points."""
+    chosen = points.index_select(0, constant(slopes.rows))
+    changes = ((chosen - chosen.detach()) * constant(slopes.slopes)).sum(dim=1)
+    return constant(values).index_add(0, constant(slopes.pairs), changes)
 
 
 def _steps(points: Any, moves: Moves) -> Any:
@@ -52,9 +65,9 @@ def _steps(points: Any, moves: Moves) -> Any:
     alone = lesser < 0
     starts = 2 * np.maximum(moves.i, moves.j)  # places among the coordinates
     ends = np.where(alone, starts + 1, 2 * lesser)
-    places = beside(points, np.concatenate([starts, starts ^ 1, ends, ends ^ 1]))
+    places = constant(np.concatenate([starts, starts ^ 1, ends, ends ^ 1]))
     both = points.reshape(-1).index_select(0, places).reshape(2, 2, len(alone))
-    start, end = both * beside(points, 1 - alone / 2)
+    start, end = both * constant(1 - alone / 2)
     return start - end
 
 
@@ -64,7 +77,7 @@ def _norms(vectors: Any, longer: Doubles, p: float) -> Any:
         return torch.hypot(*vectors)  # sqrt would leave PyTorch's threads spinning on our cores
     if p == math.inf:
         return torch.maximum(*vectors.abs())
-    scale = beside(vectors, longer)
+    scale = constant(longer)
     x, y = _raised(vectors.abs() / scale, p)
     return _raised(x + y, 1 / p) * scale
 

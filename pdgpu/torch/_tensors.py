@@ -41,25 +41,43 @@ def _values(tensor: Any) -> Any:
 
 def as_arrays(value: Any) -> Any:
     """The same form, with an array in place of each tensor."""
+    return _mapped(_peek, value)
+
+
+def on_host(value: Any) -> Any:
+    """The same form, with each tensor on the CPU. Apple's GPU, for one, has no doubles."""
+    return _mapped(lambda tensor: tensor.cpu(), value)
+
+
+def _peek(tensor: Any) -> Any:
+    try:
+        return _values(tensor)
+    except RuntimeError:
+        seen: list[Any] = []
+        _Peek.apply(tensor, seen.append)
+        return seen[0]
+
+
+def _mapped(change: Callable[[Any], Any], value: Any) -> Any:
     if torch.is_tensor(value):
-        try:
-            return _values(value)
-        except RuntimeError:
-            seen: list[Any] = []
-            _Peek.apply(value, seen.append)
-            return seen[0]
+        return change(value)
     if isinstance(value, Mapping):
-        return {key: as_arrays(item) for key, item in value.items()}
+        return {key: _mapped(change, item) for key, item in value.items()}
     if names_its_dimension(value):
-        return types.SimpleNamespace(diagram=as_arrays(value.diagram), dimension=value.dimension)
+        diagram = _mapped(change, value.diagram)
+        return types.SimpleNamespace(diagram=diagram, dimension=value.dimension)
     if isinstance(value, list | tuple):
-        return (list if isinstance(value, list) else tuple)(map(as_arrays, value))
+        return (list if isinstance(value, list) else tuple)(_mapped(change, x) for x in value)
     return value
 
 
-def beside(tensor: Any, array: Any) -> Any:
-    """The array as a constant on the tensor's device."""
-    return torch.as_tensor(array, device=tensor.device)
+def without_autocast() -> Any:
+    """Under it, `cat` refuses the half type that it does not cast to."""
+    return torch.autocast("cpu", enabled=False)
+
+
+def constant(array: Any) -> Any:
+    return torch.as_tensor(array, device="cpu")
 
 
 def tensors_in(value: Any) -> Iterator[Any]:
@@ -76,35 +94,41 @@ def tensors_in(value: Any) -> Iterator[Any]:
 
 def points_of(value: Any, points: Doubles, name: str) -> Any:
     """The tensor of `points`, which are what `value` was read as, less any padding."""
-    if torch.is_tensor(value) and value.shape == points.shape:
-        return value
-    if not any(tensor.requires_grad for tensor in tensors_in(value)):
-        return torch.from_numpy(points.copy())
-    for reading in _readings(unwrapped(value)):
+    tensors = list(tensors_in(value))
+    for reading in _readings(unwrapped(on_host(value))) if tensors else ():
         values = as_arrays(reading)
         filled = ~np.isnan(values).all(axis=1)
         if np.array_equal(values[filled], points):
-            return reading if filled.all() else reading[beside(reading, filled)]
-    raise TypeError(f"{name} holds tensors in a form that would lose their gradients; pass (n, 2)")
+            return reading if filled.all() else reading[constant(filled)]
+    if any(map(_has_derivative, tensors)):
+        raise TypeError(
+            f"{name} holds tensors in a form that would lose their gradients; pass (n, 2)"
+        )
+    return constant(points.copy())
+
+
+def _has_derivative(tensor: Any) -> bool:
+    tangent = torch.autograd.forward_ad.unpack_dual(tensor).tangent
+    return bool(tensor.requires_grad or tangent is not None)
 
 
 def _readings(value: Any) -> Iterator[Any]:
     """The ways in which this form could hold its points. The caller checks which one it does."""
     if torch.is_tensor(value):
-        rows = value.reshape(-1, value.shape[-1])
+        rows = value.reshape(-1, value.shape[-1]) if value.numel() else value.reshape(0, 2)
         yield from (rows[:, k : k + 2] for k in range(min(rows.shape[1] - 1, 2)))
         return
     if isinstance(value, Mapping):
         columns = list(value.values())
         if (roles := by_name(list(value))) is not None:
-            births, other = (torch.as_tensor(columns[k]).double() for k in roles.numbers)
+            births, other = (constant(columns[k]).double() for k in roles.numbers)
             yield torch.stack([births, births + other if roles.death is None else other], dim=1)
             return
         value = columns
     parts = [value] if names_its_dimension(value) else value
     value = [part.diagram if names_its_dimension(part) else part for part in parts]
     if all(torch.is_tensor(part) or isinstance(part, np.ndarray) or part == [] for part in value):
-        parts = [torch.as_tensor(part) for part in value]
+        parts = [constant(part) for part in value]
         if len(parts) == 1:
             yield from _readings(parts[0])
         elif all(part.shape[-1:] == (2,) or not part.numel() for part in parts):

@@ -1,0 +1,96 @@
+"""The distances of some pairs of a batch, with their derivatives."""
+
+from typing import Any
+
+import numpy as np
+
+from .._arrays import Doubles, Ints
+from .._input.essential import capped, explain_infinity, under_policy
+from .._input.options import Dim, over_dimensions
+from .._input.prepare import prepare_spans
+from .._workers.pair_list import PairList
+from .._workers.slicing import angles_of
+from .._workers.staff import choose_devices, match_all, solving_staff, staff_for
+from ..host.compare.options import Device, Options
+from ._batch import Batch, like_given
+from ._gradients import Moves, Slopes, with_gradients, with_slopes
+from ._slices import slopes_of
+from ._tensors import constant, torch
+
+
+def losses(
+    batch: Batch, first: Ints, second: Ints, dim: Dim, options: Options, devices: list[Device]
+) -> Any:
+    """`first` and `second` are positions of diagrams. Their shapes broadcast to the result's."""
+    try:
+        first, second = np.broadcast_arrays(first, second)
+    except ValueError:
+        counts = (" by ".join(map(str, side.shape)) for side in (first, second))
+        raise ValueError("As has {} diagrams and Bs has {}".format(*counts)) from None
+    pairs = PairList(first.ravel().astype(np.int32), second.ravel().astype(np.int32))
+    options = over_dimensions(options, dim, batch.dimensions)
+    each = pairs.in_each_dimension(options)
+    sizes = np.diff(batch.spans)[:, 0]
+    devices = choose_devices(devices, options, sizes[each.first].sum() + sizes[each.second].sum())
+    weights = np.resize(options.weights or 1.0, each.size)
+    points = _finite_points(batch, options)
+    if options.directions:
+        values = _sliced(batch, pairs, options, devices)
+        result = with_slopes(values, points, _slopes(batch, each, weights, values, options))
+    else:
+        values, moves = _matched(batch, each, weights, options, devices)
+        result = with_gradients(values, points, moves, options.metric)
+    if np.isinf(values).any():
+        i, j = (side[values.argmax()] for side in pairs[:2])
+        by_dimension = list(zip(_diagram(batch, i), _diagram(batch, j), strict=True))
+        explain_infinity((batch.names[i], batch.names[j]), by_dimension, options)
+    return like_given(result, values, batch).reshape(first.shape)
+
+
+def _matched(
+    batch: Batch, each: PairList, weights: Doubles, options: Options, devices: list[Device]
+) -> tuple[Doubles, Moves]:
+    """The moves are between rows of all the points."""
+    apart = options._replace(dimensions=1, weights=())
+    prepared = prepare_spans(batch.values, batch.spans, apart)
+    found = match_all(solving_staff(prepared, apart, devices), each)
+    i, j = (
+        np.where(rows < 0, -1, rows + np.repeat(batch.spans[side, 0], found.counts))
+        for rows, side in zip(found.moves.T, each[:2], strict=True)
+    )
+    pairs = np.repeat(np.arange(each.size) // batch.dimensions, found.counts)
+    values = options.joint(found.distances.reshape(-1, batch.dimensions))
+    return values, Moves(i, j, pairs, np.repeat(weights, found.counts))
+
+
+def _sliced(batch: Batch, pairs: PairList, options: Options, devices: list[Device]) -> Doubles:
+    diagrams = [_diagram(batch, k) for k in range(len(batch.names))]
+    return staff_for(diagrams, options, devices).distances(pairs)
+
+
+def _slopes(
+    batch: Batch, each: PairList, weights: Doubles, values: Doubles, options: Options
+) -> Slopes:
+    points, angles = under_policy(batch.values, options), angles_of(options)
+    parts = [Slopes(np.empty(0, np.int64), np.empty((0, 2)), np.empty(0, np.int64))]
+    for k in np.flatnonzero(np.repeat(values < np.inf, batch.dimensions)):
+        a, b = (np.arange(*batch.spans[side[k]]) for side in each[:2])
+        rows, slopes = slopes_of(points[a], points[b], angles, options.essential == "match")
+        pair = np.full(len(rows), k // batch.dimensions)
+        parts.append(Slopes(np.append(a, b)[rows], weights[k] * slopes, pair))
+    return Slopes(*map(np.concatenate, zip(*parts, strict=True)))
+
+
+def _diagram(batch: Batch, position: int) -> tuple[Doubles, ...]:
+    spans = batch.spans.reshape(-1, batch.dimensions, 2)[position]
+    return tuple(batch.values[begin:end] for begin, end in spans)
+
+
+def _finite_points(batch: Batch, options: Options) -> Any:
+    """An infinite coordinate that is not capped only ever meets its like, so it counts as 0."""
+    values = under_policy(batch.values, options)
+    replaced = np.isinf(values) | ((values != batch.values) & ~np.isnan(values))
+    if not replaced.any():
+        return batch.points
+    stand_ins = constant(capped(values, 0))
+    return torch.where(constant(replaced), stand_ins, batch.points)
