@@ -1,6 +1,5 @@
 """What people compute from distances, beside GUDHI. The two take turns on the same input."""
 
-import itertools
 import time
 
 import numpy as np
@@ -9,20 +8,25 @@ import shapes
 
 import pdgpu
 
+TURNS, ENOUGH_SECONDS = 5, 20
 
-def beside(benchmark, ours, theirs, rounds=5):
-    """Each time is the least of several, in up to five turns. A slow peer gets fewer."""
-    seconds, answers, calls = [], [], itertools.count()
 
-    def their_turn():
-        if next(calls) % (rounds // 5) == 0 and sum(seconds) < 6:
-            began = time.perf_counter()
-            answers.append(theirs())
-            seconds.append(time.perf_counter() - began)
+def beside(benchmark, ours, theirs):
+    """Each side has one call a turn, and its time is the least. Long work gets fewer turns."""
+    seconds, answers = {ours: [], theirs: []}, {}
 
-    own = benchmark.pedantic(ours, setup=their_turn, rounds=rounds)
-    benchmark.extra_info["peer_seconds"] = min(seconds)
-    return own, answers[-1]
+    def by_turns():
+        for _ in range(TURNS):
+            for work, times in seconds.items():
+                began = time.perf_counter()
+                answers[work] = work()
+                times.append(time.perf_counter() - began)
+            if sum(map(sum, seconds.values())) > ENOUGH_SECONDS:
+                break
+
+    benchmark.pedantic(by_turns)
+    benchmark.extra_info.update(own_seconds=min(seconds[ours]), peer_seconds=min(seconds[theirs]))
+    return answers[ours], answers[theirs]
 
 
 def clouds(count, points):
@@ -36,9 +40,8 @@ def test_barycenter(case, benchmark):
     diagrams = clouds(*case)
     mean, theirs = beside(
         benchmark,
-        lambda: pdgpu.barycenter(diagrams, init=0, device="cpu"),
+        lambda: pdgpu.barycenter(diagrams, init=0, tol=0, device="cpu"),
         lambda: lagrangian_barycenter(diagrams, init=0),
-        rounds=50,
     )
     ratio = mean.energy / np.mean(pdgpu.pairwise([theirs], diagrams, order=2) ** 2)
     benchmark.extra_info["energy_ratio"] = ratio
@@ -87,5 +90,29 @@ def test_batch(case, benchmark):
         return step(torch.stack([wasserstein_distance(a, b, **options) for a, b in pairs]))
 
     theirs()  # it imports on first use
-    own, other = beside(benchmark, lambda: step(pdgpu.torch.distances(first, second)), theirs, 150)
+    own, other = beside(benchmark, lambda: step(pdgpu.torch.distances(first, second)), theirs)
     assert own == pytest.approx(other)
+
+
+def kernels(size):
+    sizes = [(3, 10)] if size == "tiny" else [(30, 100), (5, 1000)]
+    return [
+        (x, *counts) for x in ("scale_space", "weighted_gaussian", "fisher") for counts in sizes
+    ]
+
+
+@pytest.mark.cases.with_args(kernels)
+def test_kernel(case, benchmark):
+    from gudhi import representations
+    from threadpoolctl import threadpool_limits
+
+    name = f"Persistence{case[0].title().replace('_', '')}Kernel"
+    diagrams = clouds(*case[1:])
+    ours, theirs = (
+        getattr(x, name)(bandwidth=0.1, n_jobs=1) for x in (pdgpu.compat, representations)
+    )
+    with threadpool_limits(1):
+        found = beside(
+            benchmark, lambda: ours.fit_transform(diagrams), lambda: theirs.fit_transform(diagrams)
+        )
+    assert found[0] == pytest.approx(found[1], rel=1e-6)

@@ -81,14 +81,15 @@ def means_and_kernels(results: Results, folder: Path) -> Iterator[str]:
     works = {
         "barycenter": "The barycenter of {} diagrams of {:,} points, from the same start",
         "sliced": "The sliced matrix of {} diagrams of {:,} points, on one thread",
+        "kernel": "The `{}` kernel of {} diagrams of {:,} points, on one thread",
         "batch": "A PyTorch batch of {} pairs of {} points, as {}, forward and backward",
     }
     rows = [
         [
             work.format(*case),
-            seconds(r),
+            number(r["own_seconds"]),
             number(r["peer_seconds"]),
-            times(r["peer_seconds"] / r["seconds"]),
+            times(r["peer_seconds"] / r["own_seconds"]),
         ]
         for test, work in works.items()
         for case, r in results.of(test).items()

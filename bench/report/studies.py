@@ -69,8 +69,8 @@ def neighbours(results: Results, folder: Path) -> Iterator[str]:
     )
     few, many = growth["few"], growth["many"]
     yield (
-        f"In the paper's experiment, 8 candidates hold the nearest for {paper['recall']:.0%} of the "
-        f"queries, at {times(paper['release'] / paper['ours'])} the speed of the last release's "
+        f"In the paper's experiment, 8 candidates hold the nearest for {paper['recall']:.0%} of "
+        f"the queries, at {times(paper['release'] / paper['ours'])} the speed of the last release's "
         f"exact search; today's exact search is at {times(paper['release'] / paper['exact'])}."
     )
     yield (
