@@ -169,7 +169,7 @@ def _starts(
         first, odds[int(init)] = diagrams[int(init)], 0
     else:
         raise ValueError(f"init={init} is not the index of one of the {len(diagrams)} diagrams")
-    if not (more := min(count - 1, np.count_nonzero(odds))):
+    if not (more := min(count - 1, int(np.count_nonzero(odds)))):
         return [first]
     others = random.choice(len(diagrams), more, replace=False, p=odds / odds.sum())
     return [first, *(diagrams[k] for k in others)]

@@ -37,7 +37,7 @@ class Batch(NamedTuple):
     size: int
 
     @staticmethod
-    def of(first: Ints, second: Ints) -> "Batch":
+    def of(first: Longs, second: Ints) -> "Batch":
         members, places = np.unique(np.append(first, second), return_inverse=True)
         i, j = places.astype(np.int32).reshape(2, -1)
         return Batch(members.astype(np.int64), PairList(i, j), len(first))
@@ -52,7 +52,8 @@ class Batch(NamedTuple):
 
     def pairs(self) -> PairList:
         members = self.members.astype(np.int32)
-        return PairList(*(members[side] for side in self.local_pairs()[:2]))
+        local = self.local_pairs()
+        return PairList(members[local.first], members[local.second])
 
 
 class Hits(NamedTuple):

@@ -27,7 +27,7 @@ class Ranking(NamedTuple):
         return (self.keys[:, ranks] & ((1 << INDEX_BITS) - 1)).astype(np.int32)
 
     def mirrored(self, queries: slice, ranks: slice) -> Longs:
-        """Where the queries are the members: each query's key in the eyes of those that it ranks."""
+        """Where the members are the queries: each one's key among those that it ranks."""
         own = np.arange(len(self.keys))[queries, None]
         return self.keys[queries, ranks] >> INDEX_BITS << INDEX_BITS | own
 

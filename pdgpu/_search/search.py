@@ -122,7 +122,7 @@ class Search:
         )
 
     def _candidates(self, ranking: Ranking, ranks: slice, counts_once: bool) -> Iterator[Batch]:
-        """A batch's size counts the pairs that it leaves to their other ends, unless `counts_once`."""
+        """Unless `counts_once`, a size takes in the pairs that are left to their other ends."""
         width, indices = ranks.stop - ranks.start, ranking.indices(ranks)
         cost = 2 * width * (self._sizes.mean() + tiles.CALL_COST)
         wanted = min(self.options.threads * tiles.LEAST_COST / cost, MOST_LISTED / width)
@@ -136,7 +136,7 @@ class Search:
                 kept = (mirrored > ranking.keys[members, ranks.stop - 1]) | (asking < members)
                 if ranks.start:
                     kept &= mirrored > ranking.keys[members, ranks.start - 1]
-            batch = Batch.of(self.first_query + asking[kept], members[kept])
+            batch = Batch.of(np.asarray(self.first_query + asking[kept]), members[kept])
             yield batch if counts_once else batch._replace(size=members.size)
 
     def _all_but(self, solved: Ints) -> Iterator[Batch]:
@@ -176,7 +176,7 @@ class Search:
     def _here(
         self, batches: Iterable[Batch], limits: Doubles
     ) -> Generator[tuple[Batch, Hits], None, None]:
-        """A GPU solves all the small pairs of its batch, and the CPU looks up those that it wants."""
+        """A GPU solves all the small pairs of a batch, and the CPU looks up those it wants."""
         with contextlib.closing(
             with_head_starts(batches, Batch.pairs, self.staff.helpers)
         ) as taken:

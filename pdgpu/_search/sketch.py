@@ -69,7 +69,7 @@ class Bins:
         families = (np.where(np.isinf(points), np.sign(points), 0).astype(int) + 1) @ [3, 1]
         counts = np.bincount(owners * FAMILIES + families, minlength=count * FAMILIES)
         integrals = _integrals(ends, steps, owners, count, self._essential_edges)
-        return [integrals, MISMATCH * counts.reshape(count, FAMILIES)]
+        return [integrals, np.asarray(MISMATCH * counts.reshape(count, FAMILIES))]
 
     def _scaled(self, points: Doubles) -> Doubles:
         with np.errstate(over="ignore"):
@@ -139,11 +139,11 @@ def _projected(points: Doubles, angle: float) -> tuple[Doubles, Doubles]:
 def _edges(values: Doubles, weights: Doubles, bins: int) -> Doubles:
     """Weighted quantiles, with the outer two stretched to take in every point."""
     if not weights.any():
-        return np.r_[-2 * REACH, np.linspace(-1, 1, bins - 1), 2 * REACH]
+        return np.hstack([-2 * REACH, np.linspace(-1, 1, bins - 1), 2 * REACH])
     order = np.argsort(values, kind="stable")
     shares = np.cumsum(weights[order]) / weights.sum()
     inner = values[order][np.searchsorted(shares, np.arange(1, bins) / bins)]
-    return np.r_[-2 * REACH, inner, 2 * REACH]
+    return np.hstack([-2 * REACH, inner, 2 * REACH])
 
 
 def _integrals(
