@@ -5,6 +5,7 @@ from pathlib import Path
 import pytest
 from isolated import Worker
 from journal import Journal
+from timing import timed
 
 SIZES = ("tiny", "quick", "full")
 
@@ -39,12 +40,12 @@ def pick(size):
 
 
 @pytest.fixture
-def measure(benchmark, size):
+def measure(benchmark):
     """Time `function(*arguments)` in a process of its own. Returns None if it hits a cap."""
 
-    def run(function, *arguments, rounds=1, cap=600, **facts):
+    def run(function, *arguments, cap=600, **facts):
         with Worker(function, arguments, cap) as worker:
-            benchmark.pedantic(worker.call, rounds=1 if size == "tiny" else rounds)
+            timed(benchmark, worker.call, lambda: worker.failure)
         benchmark.extra_info.update(facts, failure=worker.failure, megabytes=worker.megabytes)
         return worker.value
 

@@ -1,4 +1,4 @@
-"""`make demo`: the diagrams of two photographs, compared by the paper's method and exactly."""
+"""`make demo`: the diagrams of two photographs, compared exactly and by the paper's method."""
 
 import warnings
 
@@ -28,5 +28,6 @@ def show(title, result, guarantee):
 warnings.formatwarning = lambda message, *details: f"note: {message}\n"
 a, b = diagram(data.astronaut()), diagram(data.coffee())
 print(f"Dark patches of two of scikit-image's photographs: {len(a):,} and {len(b):,} points")
-show("s=40", pdgpu.solve(a, b, s=40, device=0), f"within {pdgpu.error_bound(40):.0%}")
 show("exact", pdgpu.solve(a, b), "exact")
+sparse = pdgpu.solve(a, b, s=40, device=0)
+show("Dey and Zhang's approximation, s=40", sparse, f"within {pdgpu.error_bound(40):.0%}")

@@ -1,13 +1,12 @@
 """The bottleneck distance, exact and in the infinity norm, beside each peer."""
 
-import time
-
 import contenders
 import hard_shapes
 import inputs
 import numpy as np
 import pytest
 from isolated import Worker
+from timing import call_times, timed
 
 import pdgpu
 
@@ -18,21 +17,19 @@ HARD += " two_damped_sines uniform_triangles"
 MOST_LEAD = 300  # a peer is stopped once it has taken this many times as long
 
 
-def beside_the_peers(benchmark, pairs, threads, rounds):
+def beside_the_peers(benchmark, pairs, threads):
     """Each peer gets no longer than the fastest before it took."""
 
     def work():
         return [pdgpu.bottleneck(a, b, device="cpu", threads=threads) for a, b in pairs]
 
-    values = benchmark.pedantic(work, rounds=5)
+    values = timed(benchmark, work)
     best, fastest = max(MOST_LEAD * benchmark.stats.stats.min, 1), None
     for peer in PEERS:
         with Worker(contenders.bottleneck, (pairs, peer), best) as worker:
-            for _ in range(rounds):
-                began = time.perf_counter()
-                worker.call()
-                if not worker.failure and (seconds := time.perf_counter() - began) < best:
-                    best, fastest = seconds, peer
+            seconds = min(call_times(worker.call))
+        if not worker.failure and seconds < best:
+            best, fastest = seconds, peer
         if worker.value and peer != "gudhi":  # which is wrong on some pairs
             assert worker.value == pytest.approx(values, rel=1e-9)
     benchmark.extra_info.update(pairs=len(pairs), peer=fastest, peer_seconds=best)
@@ -40,13 +37,13 @@ def beside_the_peers(benchmark, pairs, threads, rounds):
 
 @pytest.mark.cases(lambda size: [(name,) for name in inputs.pair_names(size)])
 def test_bottleneck_large(case, size, benchmark):
-    beside_the_peers(benchmark, [inputs.pair(case[0], size)], None, 1)
+    beside_the_peers(benchmark, [inputs.pair(case[0], size)], None)
 
 
 @pytest.mark.cases(lambda size: [(name,) for name in HARD.split()[: None if size == "full" else 1]])
 def test_bottleneck_hard(case, benchmark, pick):
     pair = getattr(hard_shapes, case[0])(np.random.default_rng(0), pick(100, 5000, 20_000))
-    beside_the_peers(benchmark, [pair], None, 1)
+    beside_the_peers(benchmark, [pair], None)
 
 
 @pytest.mark.cases(lambda size: [(n,) for n in (30, 100, 300, 1000)[: 1 if size == "tiny" else 4]])
@@ -55,4 +52,4 @@ def test_bottleneck_small(case, benchmark):
     rng, count = np.random.default_rng(0), 3000 // case[0]
     pairs = [*np.sort(rng.random((count, 2, case[0], 2)), axis=3)]
     pairs += [hard_shapes.plain(rng, case[0]) for _ in range(count)]
-    beside_the_peers(benchmark, [tuple(pair) for pair in pairs], 1, 3)
+    beside_the_peers(benchmark, [tuple(pair) for pair in pairs], 1)

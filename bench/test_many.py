@@ -7,6 +7,7 @@ import inputs
 import numpy as np
 import published
 import pytest
+from timing import timed
 
 import pdgpu
 
@@ -47,7 +48,7 @@ def test_search(method, size, pick, benchmark):
     def work():
         return pdgpu.Index(searched, device="cpu").query(queries[:count], pipeline=SEARCHES[method])
 
-    distances, indices = benchmark.pedantic(work, rounds=pick(1, 1, 3 if method == "exact" else 1))
+    distances, indices = timed(benchmark, work)
     right = truth[np.arange(count), indices[:, 0]] <= truth[:count].min(axis=1)
     benchmark.extra_info.update(accuracy=right.mean(), pairs=count * len(searched))
     found, true = distances[:, 0], truth[np.arange(count), indices[:, 0]]
@@ -92,7 +93,7 @@ def test_matrix(who, size, pick, measure):
     diagrams = [diagram for diagram in diagrams if len(diagram)]
     pairs = len(diagrams) * (len(diagrams) - 1) // 2
     if who == "pdgpu":
-        values = measure(pdgpu_matrix, diagrams, rounds=3, pairs=pairs)
+        values = measure(pdgpu_matrix, diagrams, pairs=pairs)
     else:
         values = measure(gudhi_matrix, diagrams, f"{who[5:]}_wasserstein", cap=60, pairs=pairs)
     if values is not None:
@@ -132,8 +133,8 @@ def test_transport(who, pick, measure):
     random, points = np.random.default_rng(0), pick(50, 3000, 10_000)
     (x, y), weights = random.random((2, points, 2)), random.random((2, points))
     a, b = weights / weights.sum(axis=1, keepdims=True)
-    work, rounds = (pdgpu_transport, 3) if who == "pdgpu" else (pot_transport, 1)
-    cost = measure(work, x, y, a, b, rounds=rounds, points=points)
+    work = pdgpu_transport if who == "pdgpu" else pot_transport
+    cost = measure(work, x, y, a, b, points=points)
     assert cost == pytest.approx(pdgpu.transport(x, y, a=a, b=b).lower, rel=1e-8)
 
 

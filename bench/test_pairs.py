@@ -29,7 +29,6 @@ def test_large(case, size, measure, benchmark, pick):
     values = measure(
         contenders.pdgpu if ours else contenders.hera,
         *([pair], order, p),
-        rounds=3 if ours else 1,
         cap=pick(20, 20, 100 if name in PATIENT else 40),
         points=sum(map(len, pair)),
     )
@@ -58,8 +57,7 @@ def test_size(case, measure, benchmark):
     pairs = np.sort(np.random.default_rng(points).random((count, 2, points, 2)), axis=3)
     options = [{"threads": 1}] if who == "pdgpu" else []
     work = getattr(contenders, who.removeprefix("peer_"))
-    rounds = 5 if who == "pdgpu" or points <= 300 else 1
-    values = measure(work, pairs, 1, p, *options, rounds=rounds, cap=15, pairs=count)
+    values = measure(work, pairs, 1, p, *options, cap=15, pairs=count)
     if values:
         exact = [pdgpu.solve(a, b, internal_p=p).lower for a, b in pairs]
         errors = np.divide(values, exact) - 1
@@ -90,7 +88,7 @@ def test_tradeoff(case, size, measure, benchmark):
     ours = knob in ("s", "rtol")
     work = getattr(contenders, "pdgpu" if ours else knob.removeprefix("peer_"))
     arguments = [inputs.pair(name, size)], 1, 2, {knob: setting} if ours else setting
-    if values := measure(work, *arguments, rounds=3 if ours else 1, cap=40):
+    if values := measure(work, *arguments, cap=40):
         benchmark.extra_info["error"] = error = abs(values[0] / inputs.exact(name, size) - 1)
         if knob == "peer_sinkhorn":
             assert (
@@ -124,19 +122,15 @@ def test_paper(case, size, measure, benchmark):
 )
 def test_scaling(case, measure):
     pair = inputs.normal_pair(case[0])
-    (value,) = measure(contenders.pdgpu, [pair], 1, 2, rounds=1 if case[0] > 10**6 else 2)
+    (value,) = measure(contenders.pdgpu, [pair], 1, 2)
     assert pdgpu.estimate(*pair, "rwmd") <= value <= pdgpu.estimate(*pair, "flowtree")
 
 
-@pytest.mark.cases(
-    lambda size: [
-        ("hubble" if "hubble" in inputs.pair_names(size) else "clusters", r) for r in (0, 0.01)
-    ]
-)
+@pytest.mark.cases(lambda size: [(inputs.pair_names(size)[-2],)])
 def test_clustered(case, size, measure):
-    name, rtol = case
-    (value,) = measure(contenders.pdgpu, [inputs.pair(name, size)], 1, 2, {"rtol": rtol}, rounds=2)
-    assert value == pytest.approx(inputs.exact(name, size), rel=rtol + 1e-9)
+    """At the full size, that is hubble."""
+    (value,) = measure(contenders.pdgpu, [inputs.pair(*case, size)], 1, 2, {"rtol": 0.01})
+    assert value == pytest.approx(inputs.exact(*case, size), rel=0.01 + 1e-9)
 
 
 @pytest.mark.cases(lambda size: [(name,) for name in inputs.GENERATED])

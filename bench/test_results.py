@@ -1,32 +1,17 @@
-"""What people compute from distances, beside GUDHI. The two take turns on the same input."""
-
-import time
+"""What people compute from distances, beside GUDHI. Each pair of times is on the same input."""
 
 import numpy as np
 import pytest
 import shapes
+from timing import call_times, timed
 
 import pdgpu
 
-TURNS, ENOUGH_SECONDS = 5, 20
-
 
 def beside(benchmark, ours, theirs):
-    """Each side has one call a turn, and its time is the least. Long work gets fewer turns."""
-    seconds, answers = {ours: [], theirs: []}, {}
-
-    def by_turns():
-        for _ in range(TURNS):
-            for work, times in seconds.items():
-                began = time.perf_counter()
-                answers[work] = work()
-                times.append(time.perf_counter() - began)
-            if sum(map(sum, seconds.values())) > ENOUGH_SECONDS:
-                break
-
-    benchmark.pedantic(by_turns)
-    benchmark.extra_info.update(own_seconds=min(seconds[ours]), peer_seconds=min(seconds[theirs]))
-    return answers[ours], answers[theirs]
+    answers = []
+    benchmark.extra_info["peer_seconds"] = min(call_times(lambda: answers.append(theirs())))
+    return timed(benchmark, ours), answers[0]
 
 
 def clouds(count, points):

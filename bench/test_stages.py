@@ -77,7 +77,7 @@ def test_stage(stage, device, size, benchmark):
 @pytest.mark.cases(lambda size: [(name,) for name in inputs.pair_names(size)[:2]])
 def test_gpu(case, options, device, size, measure):
     pairs, options = [inputs.pair(case[0], size)], {**options, "device": device}
-    (value,) = measure(contenders.pdgpu_on_gpu, pairs, 1, 2, options, rounds=3)
+    (value,) = measure(contenders.pdgpu_on_gpu, pairs, 1, 2, options)
     assert value == pytest.approx(
         inputs.exact(case[0], size), rel=0.05 if len(options) > 1 else 1e-9
     )

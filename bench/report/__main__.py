@@ -20,28 +20,29 @@ def method(results: Results, folder: Path) -> Iterator[str]:
     yield (
         "pdgpu is exact and uses every core unless a section says otherwise. Hera is `gudhi.hera` "
         "at its default 1%, on its one thread. Each peer runs right after pdgpu on the same input "
-        "and metric, in a process capped in time and at 16 GB. A time is the best of up to five "
-        "calls, or one call where it is long. Memory is the peak that a call adds, and error is "
-        "relative. Times on a shared machine move by tens of percent, so trust the ratios, and "
-        "those to two figures at most. The inputs are [described here](development.md#benchmarks)."
+        "and metric, in a process capped in time and at 16 GB. For pdgpu and a peer alike, a time "
+        "is the best of five calls, or of as many as begin within two seconds. Memory is the peak "
+        "that a call adds, and error is relative. Times on a shared machine move by tens of "
+        "percent, so trust the ratios. Every figure has two significant digits. The inputs are "
+        "[described here](development.md#benchmarks)."
     )
 
 
 SECTIONS = (
     glance.summary,
     method,
-    pairs.large_pairs,
     many.medium,
+    many.collections,
+    studies.neighbours,
+    studies.cohorts,
+    many.means_and_kernels,
+    pairs.large_pairs,
     pairs.worst_inputs,
     pairs.bottleneck,
     pairs.sizes,
     pairs.tradeoff,
     stages.paper,
     stages.shares,
-    many.collections,
-    many.means_and_kernels,
-    studies.cohorts,
-    studies.neighbours,
     many.others,
 )
 

@@ -26,12 +26,12 @@ def own_leads(results: Results, *tests: str) -> list[Lead]:
     return [Lead(r["peer_seconds"] / r["seconds"], r.get("peer", "") is None) for r in records]
 
 
-def large_leads(results: Results, p: float) -> list[Lead]:
+def large_leads(results: Results, metric: tuple[float, float]) -> list[Lead]:
     records = results.of("large")
     return [
-        lead(records[name, order, p, "pdgpu"], theirs)
-        for (name, order, norm, who), theirs in records.items()
-        if (norm, who) == (p, "peer_hera")
+        lead(records[(name, *metric, "pdgpu")], theirs)
+        for (name, order, p, who), theirs in records.items()
+        if (order, p, who) == (*metric, "peer_hera")
     ]
 
 
@@ -50,28 +50,44 @@ def row(work: str, peer: str, leads: list[Lead]) -> list[object]:
 
 def summary(results: Results, folder: Path) -> Iterator[str]:
     matrix = lead(*results.of("matrix").values())
-    large = own_leads(results, "bottleneck_large", "bottleneck_hard")
-    small = own_leads(results, "bottleneck_small")
-    medium = [Lead(r["hera"] / r["exact"], False) for r in results.of("medium").values()]
+    medium = {
+        kind: Lead(r["hera"] / r["exact"], False) for (kind,), r in results.of("medium").items()
+    }
+    lines = [medium.pop(kind) for kind in list(medium) if kind.endswith("h0")]
+    hera, fastest = "Hera, 1%", "the fastest"
     rows = [
+        row("[Medium pairs](#medium-pairs)", hera, list(medium.values())),
+        row("Their H0, which lies on a line", hera, lines),
+        row("[A matrix](#distance-matrices)", fastest, [matrix]),
+        row("[10 to 3,000 points](#time-against-size)", fastest, small_leads(results)),
         *(
-            row(f"[Large pairs](#large-pairs), {NORMS[p]}", "Hera, 1%", large_leads(results, p))
-            for p in (2, INF)
+            row(
+                f"[Large pairs](#large-pairs), order {q}, {NORMS[p]}",
+                hera,
+                large_leads(results, (q, p)),
+            )
+            for q, p in ((1, 2), (1, INF), (2, INF))
         ),
-        row("[Medium pairs](#medium-pairs)", "Hera, 1%", medium),
-        row("[10 to 3,000 points](#time-against-size)", "the fastest", small_leads(results)),
-        row("[Bottleneck](#the-bottleneck-distance), large pairs", "the fastest", large),
-        row("Bottleneck, 30 to 1,000 points", "the fastest", small),
-        row("[A matrix](#distance-matrices)", "the fastest", [matrix]),
+        row(
+            "[Bottleneck](#the-bottleneck-distance), large pairs",
+            fastest,
+            own_leads(results, "bottleneck_large"),
+        ),
+        row("Bottleneck, hard shapes", fastest, own_leads(results, "bottleneck_hard")),
+        row("Bottleneck, 30 to 1,000 points", fastest, own_leads(results, "bottleneck_small")),
         row("[Barycenters](#means-kernels-and-losses)", "GUDHI", own_leads(results, "barycenter")),
         row("Sliced matrices", "GUDHI", own_leads(results, "sliced")),
+        row("Gaussian kernels", "GUDHI", own_leads(results, "kernel")),
     ]
     if batch := own_leads(results, "batch"):
         rows.append(row("A PyTorch batch", "GUDHI", batch))
     slowest = max(x["ratio"] for record in results.of("sweep").values() for x in record["rows"])
 
     yield "# Benchmarks"
-    yield "How many times as fast pdgpu's exact answer is, on a CPU. The mean is geometric."
+    yield (
+        "How many times as fast pdgpu's exact answer is, on a CPU. The mean is geometric, over the "
+        "rows of a section's table."
+    )
     yield table(["Work", "Peer", "Worst input", "Mean", "Best input"], rows)
     yield (
         '"Over" means that a peer was stopped before it finished. The [worst input]'

@@ -52,7 +52,10 @@ def collections(results: Results, folder: Path) -> Iterator[str]:
     ]
     rows.append(["a scan with Hera", "", f"{number(scan)}*", "100%, 2,014 s"])
     yield table(["Method", "Finds the nearest", "Seconds", "In the paper"], rows)
-    yield f"The exact search is {times(scan / searches['exact',]['seconds'])} as fast as the scan."
+    yield (
+        f"The exact search is about {times(scan / searches['exact',]['seconds'])} as fast as that "
+        f"scan, whose time is **scaled up** from {hera['pairs']} pairs."
+    )
 
     matrices, (cores,) = results.of("matrix"), results.of("matrix_second_core").values()
     ours = matrices["pdgpu",]
@@ -81,23 +84,25 @@ def means_and_kernels(results: Results, folder: Path) -> Iterator[str]:
     works = {
         "barycenter": "The barycenter of {} diagrams of {:,} points, from the same start",
         "sliced": "The sliced matrix of {} diagrams of {:,} points, on one thread",
-        "kernel": "The `{}` kernel of {} diagrams of {:,} points, on one thread",
+        "kernel": "The `{}` kernel matrix of {} diagrams of {:,} points, on one thread",
         "batch": "A PyTorch batch of {} pairs of {} points, as {}, forward and backward",
     }
     rows = [
         [
             work.format(*case),
-            number(r["own_seconds"]),
+            number(r["seconds"]),
             number(r["peer_seconds"]),
-            times(r["peer_seconds"] / r["own_seconds"]),
+            times(r["peer_seconds"] / r["seconds"]),
         ]
         for test, work in works.items()
         for case, r in results.of(test).items()
     ]
     yield "## Means, kernels and losses"
     yield (
-        "The two take up to five turns in one process, and each time is the best of its calls. "
-        "Lists are slower than padded tensors because PyTorch keeps a gradient for each tensor."
+        "The mean keeps every point, as GUDHI's does. Lists are slower than padded tensors because "
+        "PyTorch keeps a gradient for each tensor. **Two leads depend on the processor.** GUDHI's "
+        "sliced distance is NumPy's sort, which AVX-512 speeds up, so the lead is about twice as "
+        "large without it. pdgpu's sums of Gaussians gain from it, so their lead is smaller without."
     )
     yield table(["Uniform points", "pdgpu, s", "GUDHI, s", "Ratio"], rows)
 

@@ -14,7 +14,6 @@ from .results import (
     Results,
     error,
     finished,
-    geometric_mean,
     number,
     seconds,
     table,
@@ -28,7 +27,7 @@ def large_pairs(results: Results, folder: Path) -> Iterator[str]:
     records = results.of("large")
     yield "## Large pairs"
     for order, p in ((1, 2), (1, INF), (2, INF)):
-        rows, ratios, floors = [], {}, {}
+        rows = []
         for (name, *metric, who), ours in records.items():
             if (*metric, who) != (order, p, "pdgpu"):
                 continue
@@ -40,28 +39,15 @@ def large_pairs(results: Results, folder: Path) -> Iterator[str]:
                 number(ours["megabytes"]),
                 seconds(theirs),
             ]
+            ratio = times(theirs["seconds"] / ours["seconds"]) if theirs else ""
             if finished(theirs):
-                ratios[name] = theirs["seconds"] / ours["seconds"]
-                row += [number(theirs["megabytes"]), error(theirs), times(ratios[name])]
+                row += [number(theirs["megabytes"]), error(theirs), ratio]
             else:
-                if theirs:
-                    floors[name] = theirs["seconds"] / ours["seconds"]
-                row += ["", "", f"over {times(floors[name])}" if theirs else ""]
+                row += ["", "", ratio and f"over {ratio}"]
             rows.append(row)
         yield f"### Order {order}, {NORMS[p]}"
         header = ["Pair", "Points", "pdgpu, s", "MB", "Hera, s", "MB", "Hera's error", "Ratio"]
         yield table(header, rows)
-        least = min(ratios, key=ratios.__getitem__)
-        yield (
-            f"Geometric mean over the {len(ratios)} pairs that Hera finished: "
-            f"**{times(geometric_mean([*ratios.values()]))}**. Among them the gain is least on "
-            f"{least}, {times(ratios[least])}."
-        ) + (
-            f" Counting the {len(floors)} that hit the cap as if they had finished there, the mean "
-            f"is over {times(geometric_mean([*ratios.values(), *floors.values()]))}."
-            if floors
-            else ""
-        )
     yield "### Other kinds of input"
     yield "Generated pairs, order 1, Euclidean norm. Long transport (far_apart) is the slowest."
     rows = [[name, f"{r['points']:,}", seconds(r)] for (name,), r in results.of("shapes").items()]
@@ -106,12 +92,10 @@ def bottleneck(results: Results, folder: Path) -> Iterator[str]:
             for (name,), r in results.of(f"bottleneck_{test}").items()
         ]
 
-    mean = geometric_mean([*map(lead, results.of("bottleneck_large").values())])
     yield "## The bottleneck distance"
     yield (
         "Exact, infinity norm, beside the fastest of GUDHI, Hera and topp. A peer is stopped at "
-        "300 times pdgpu's time. The geometric mean of the lead in the first table is "
-        f"**{times(mean)}**."
+        "300 times pdgpu's time."
     )
     columns = ["Fastest peer", "Lead"]
     yield table(["Pair", "pdgpu, ms", *columns], rows("large", 1e-3))
@@ -186,8 +170,9 @@ def tradeoff(results: Results, folder: Path) -> Iterator[str]:
     ]
     yield table(["Method", "Setting", "Seconds", "Error"], rows)
     yield "![Error against time](images/error.png)"
-    ((name, _), exact), (_, loose) = results.of("clustered").items()
+    (((name,), loose),) = results.of("clustered").items()
+    exact = results.of("large")[name, 1, 2, "pdgpu"]
     yield (
-        f"`rtol` gains most on clusters: {name} takes {seconds(loose)} s at `rtol=0.01` and "
-        f"{seconds(exact)} s exactly, {times(exact['seconds'] / loose['seconds'])} as long."
+        f"`rtol` gains most on clusters: at 0.01, {name} is "
+        f"{times(exact['seconds'] / loose['seconds'])} as fast as its exact answer."
     )

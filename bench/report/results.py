@@ -38,7 +38,9 @@ def finished(record: Record | None) -> bool:
 
 
 def number(value: float) -> str:
-    return f"{value:,.0f}" if value >= 99.5 else f"{value:.2g}" if value < 10 else f"{value:.0f}"
+    """To two significant figures."""
+    rounded = float(f"{value:.2g}")
+    return f"{rounded:,.0f}" if rounded >= 10 else f"{rounded:#.2g}"
 
 
 def seconds(record: Record | None, unit: float = 1) -> str:
@@ -48,7 +50,7 @@ def seconds(record: Record | None, unit: float = 1) -> str:
 
 
 def times(ratio: float) -> str:
-    return f"{ratio:.2f}x" if ratio < 2 else f"{number(ratio)}x"
+    return f"{number(ratio)}x"
 
 
 def error(record: Record | None) -> str:

@@ -22,7 +22,9 @@ def paper(results: Results, folder: Path) -> Iterator[str]:
             f"{r['nodes']:,}",
             f"{r['arcs']:,}",
             error(r),
-            seconds(r),
+            seconds(
+                results.of("tradeoff").get((case[0], "s", case[1]), r)
+            ),  # one time for one thing
             number(r["megabytes"]),
             PAPER.get(case, ""),
         ]
@@ -44,10 +46,10 @@ def shares(results: Results, folder: Path) -> Iterator[str]:
         "whichever is longer, over the time with two."
     )
     rows = [
-        [name, number(r["one"]), number(r["two"]), times(r["crowded"])]
+        [name, times(r["one"] / r["two"]), times(r["crowded"])]
         for (name,), r in results.of("cores").items()
     ]
-    yield table(["Pair", "One thread, s", "Two, s", "16 or 64 threads"], rows)
+    yield table(["Pair", "Gain from a second thread", "16 or 64 threads"], rows)
     yield "## What a GPU could take"
     yield (
         "These are CPU measurements, on one thread, with the CPU backend driven as a GPU is. The "

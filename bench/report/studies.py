@@ -69,9 +69,10 @@ def neighbours(results: Results, folder: Path) -> Iterator[str]:
     )
     few, many = growth["few"], growth["many"]
     yield (
-        f"In the paper's experiment, 8 candidates hold the nearest for {paper['recall']:.0%} of "
-        f"the queries, at {times(paper['release'] / paper['ours'])} the speed of the last release's "
-        f"exact search; today's exact search is at {times(paper['release'] / paper['exact'])}."
+        "In the paper's experiment, 8 candidates hold the nearest for "
+        f"{paper['recall']:.0%} of the queries, at {times(paper['release'] / paper['ours'])} the "
+        "speed of the last release's exact search. Today's exact search is at "
+        f"{times(paper['release'] / paper['exact'])}."
     )
     yield (
         "Diagrams of 70 uniform points are all much alike, which is the hard case. With 128 "
