@@ -13,8 +13,10 @@ NATIVE := $(filter pdgpu/%,$(CXX_FILES)) $(wildcard pdgpu/host/bindings/*.p[yx][
 .PHONY: image clean
 .PHONY: bench bench-tiny bench-full bench-save bench-compare
 
-demo: .venv/built .venv/with-demo
-	$(BIN)/python bench/demo.py
+demo:
+	@mkdir -p build && echo "Preparing pdgpu, which takes a few minutes the first time."
+	@$(MAKE) .venv/built .venv/with-demo > build/demo.log 2>&1 || { cat build/demo.log; exit 1; }
+	@$(BIN)/python bench/demo.py
 
 test: .venv/built .venv/with-test
 	$(PYTEST) -n auto --dist loadfile $(ORDINARY)

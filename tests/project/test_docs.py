@@ -120,7 +120,7 @@ def test_a_whole_study(tmp_path):
 
 def test_the_demo(tmp_path):
     printed = run([sys.executable, ROOT / "bench" / "demo.py"], tmp_path)
-    sparse, exact = map(float, re.findall(r"distance +(\S+)", printed))
+    exact, sparse = map(float, re.findall(r"distance +(\S+)", printed))
     assert sparse == pytest.approx(exact, rel=0.01)
     assert all(word in printed for word in ("guarantee", "device", "wspd", "simplex"))
 

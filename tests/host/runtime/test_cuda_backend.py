@@ -118,7 +118,7 @@ def test_doctor_checks_every_kernel_on_every_gpu(cupy, capsys):
     report = json.loads(capsys.readouterr().out)
     assert report["cpu"]["pairs_per_second"] > 0
     for index, gpu in enumerate(report["gpus"]):
-        assert [check["verdict"] for check in gpu["checks"].values()] == ["same"] * 12
+        assert [check["verdict"] for check in gpu["checks"].values()] == ["same"] * 14
         assert gpu["pairs_per_second"] > 0
         ran = {kernel for kernel, device, _ in cupy.log.launches if device == index}
         assert ran == set(sources.kernels())
