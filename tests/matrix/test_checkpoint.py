@@ -252,8 +252,7 @@ def test_the_sliced_distance_and_the_exact_one_share_no_file(path):
 
 @posix
 def test_a_cohort_grows_after_a_kill_and_on_dask(path):
-    from distributed import Client
-
+    pytest.importorskip("distributed")
     script = """
         add = checkpoint.Checkpoint.add
         def add_then_die(*arguments):
@@ -264,6 +263,6 @@ def test_a_cohort_grows_after_a_kill_and_on_dask(path):
         pdgpu.pairwise(diagrams[:10], checkpoint=sys.argv[1])
     """
     assert subprocess.run(processes.command(START + script, path)).returncode == -signal.SIGKILL
-    with Client(processes=False, n_workers=2, dashboard_address=None) as client:
+    with processes.dask_client(2) as client:
         grown = pdgpu.pairwise(DIAGRAMS[::-1], checkpoint=path, executor=client)
     assert np.array_equal(grown, pdgpu.pairwise(DIAGRAMS[::-1]))

@@ -147,3 +147,15 @@ def test_a_released_kernel_loads():
     fitted = load("kernel", "7ca15a0")  # of bandwidth 3 and one direction, on [0, 2] and [0, 4]
     assert fitted.transform([[[0, 2]]])[0] == pytest.approx([1, np.exp(-1)])
     assert fitted.get_params()["bandwidth"] == 3
+
+
+def test_the_stored_objects_of_a_study_load():
+    """Made from A and B when each of these was new. Never regenerate the file."""
+    stored = pickle.loads((DATA / "study-1.pickle").read_bytes())
+    assert stored["result"].moves["length"].tolist() == [1, 0.5, 2]
+    assert stored["mean"].support.tolist() == [1, 0.5, 1]
+    assert (type(stored["test"]), stored["test"].statistic) == (pdgpu.GroupTest, pytest.approx(200))
+    for name in ("kernel", "gudhi"):
+        fitted, expected = stored[name]
+        assert fitted.transform([[[0, 3]]]) == pytest.approx(expected)
+    assert stored["graph"].transform([B]).toarray().tolist() == [[3.5, 0]]
