@@ -1,4 +1,4 @@
-"""One rule for timing pdgpu and every peer: the best of five calls, or of fewer if they are long."""
+"""One rule for pdgpu and every peer: the best of five calls, or of fewer if they are long."""
 
 import time
 

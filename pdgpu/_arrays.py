@@ -1,6 +1,8 @@
-"""Names for the array types in use."""
+"""Names for the types of arrays and of diagrams."""
 
-from typing import TypeAlias
+import os
+from collections.abc import Iterable, Mapping
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,3 +12,7 @@ Floats: TypeAlias = NDArray[np.float32]
 Ints: TypeAlias = NDArray[np.int32]
 Longs: TypeAlias = NDArray[np.int64]
 Mask: TypeAlias = NDArray[np.bool_]
+
+# What a caller may give. docs/formats.md lists the forms.
+Diagram: TypeAlias = Iterable[Any] | os.PathLike[str]
+Diagrams: TypeAlias = Iterable[Diagram] | Mapping[Any, Diagram] | os.PathLike[str]

@@ -3,12 +3,15 @@
 Each gives the distance that its namesake defines. docs/conventions.md lists where they differ.
 """
 
+from __future__ import annotations
+
 import math
 from typing import Any
 
 import numpy as np
 
-from ._arrays import Doubles
+from ._arrays import Diagram, Doubles
+from ._docs import documented
 from ._input.diagrams import as_diagram, as_pair
 from ._input.numbers import as_numbers
 from ._input.options import check_number
@@ -54,9 +57,10 @@ def __getattr__(name: str) -> Any:
     return getattr(_gudhi, name)
 
 
+@documented
 def wasserstein_distance(
-    X: Any,
-    Y: Any,
+    X: Diagram,
+    Y: Diagram,
     matching: bool = False,
     order: float = 1.0,
     internal_p: float = math.inf,
@@ -65,7 +69,17 @@ def wasserstein_distance(
 ) -> Any:
     """In place of `gudhi.wasserstein.wasserstein_distance`.
 
-    `enable_autodiff` takes PyTorch tensors, and drops the essential points as GUDHI does.
+    Args:
+        matching: Return the matching too.
+        enable_autodiff: Take PyTorch tensors, and drop the essential points as GUDHI does.
+        keep_essential_parts: Whether points at infinity count.
+
+    Returns:
+        The distance, or with `matching` that and the `(k, 2)` rows, with -1 for the diagonal.
+
+    Example:
+        >>> round(pdgpu.compat.wasserstein_distance([[0, 4]], [[0, 5]]), 1)
+        1.0
     """
     options: dict[str, Any] = {"order": order, "internal_p": internal_p}
     if enable_autodiff:
@@ -81,45 +95,119 @@ def wasserstein_distance(
     return _answer(X, Y, matching, options)
 
 
+@documented
 def hera_wasserstein_distance(
-    X: Any,
-    Y: Any,
+    X: Diagram,
+    Y: Diagram,
     order: float = 1,
     internal_p: float = math.inf,
     delta: float = 0.01,
     matching: bool = False,
 ) -> Any:
-    """In place of `gudhi.hera.wasserstein_distance`. `delta` is pdgpu's `rtol`, and may be 0."""
+    """In place of `gudhi.hera.wasserstein_distance`.
+
+    Args:
+        matching: Return the matching too.
+        delta: pdgpu's `rtol`. It may be 0.
+
+    Returns:
+        The distance, or with `matching` that and the `(k, 2)` rows, with -1 for the diagonal.
+
+    Example:
+        >>> round(pdgpu.compat.hera_wasserstein_distance([[0, 4]], [[0, 5]]), 1)
+        1.0
+    """
     return _answer(X, Y, matching, {"order": order, "internal_p": internal_p, "rtol": delta})
 
 
-def wasserstein(dgm1: Any, dgm2: Any, matching: bool = False) -> Any:
+@documented
+def wasserstein(dgm1: Diagram, dgm2: Diagram, matching: bool = False) -> Any:
     """In place of `persim.wasserstein`: a matching's rows are `(i, j, cost)`.
 
     As there, points that never die are dropped with a warning, and `i` and `j` count the rest.
+
+    Args:
+        matching: Return the matching too.
+
+    Returns:
+        The distance, or with `matching` that and the rows `(i, j, cost)`.
+
+    Example:
+        >>> round(pdgpu.compat.wasserstein([[0, 4]], [[0, 5]]), 1)
+        1.0
     """
     return _as_persim(dgm1, dgm2, matching, order=1, internal_p=2)
 
 
-def bottleneck(dgm1: Any, dgm2: Any, matching: bool = False) -> Any:
-    """In place of `persim.bottleneck`. Its points and its matching are as in `wasserstein`."""
+@documented
+def bottleneck(dgm1: Diagram, dgm2: Diagram, matching: bool = False) -> Any:
+    """In place of `persim.bottleneck`. Its points and its matching are as in `wasserstein`.
+
+    Args:
+        matching: Return the matching too.
+
+    Returns:
+        The distance, or with `matching` that and the rows `(i, j, cost)`.
+
+    Example:
+        >>> round(pdgpu.compat.bottleneck([[0, 4]], [[0, 5]]), 1)
+        1.0
+    """
     return _as_persim(dgm1, dgm2, matching, order=math.inf, internal_p=math.inf)
 
 
-def bottleneck_distance(diagram_1: Any, diagram_2: Any, e: float | None = None) -> float:
-    """In place of `gudhi.bottleneck_distance`. The answer is exact, and so within any error `e`."""
+@documented
+def bottleneck_distance(diagram_1: Diagram, diagram_2: Diagram, e: float | None = None) -> float:
+    """In place of `gudhi.bottleneck_distance`.
+
+    Args:
+        e: Unused: the answer is exact, and so within any error.
+
+    Returns:
+        The distance.
+
+    Example:
+        >>> round(pdgpu.compat.bottleneck_distance([[0, 4]], [[0, 5]]), 1)
+        1.0
+    """
     if e is not None and not check_number("e", e) >= 0:
         raise ValueError(f"e must be at least 0, not {e}")
     return distance(diagram_1, diagram_2, order=math.inf, internal_p=math.inf)
 
 
-def hera_bottleneck_distance(X: Any, Y: Any, delta: float = 0.01) -> float:
-    """In place of `gudhi.hera.bottleneck_distance`. `delta` is pdgpu's `rtol`, and may be 0."""
+@documented
+def hera_bottleneck_distance(X: Diagram, Y: Diagram, delta: float = 0.01) -> float:
+    """In place of `gudhi.hera.bottleneck_distance`.
+
+    Args:
+        delta: pdgpu's `rtol`. It may be 0.
+
+    Returns:
+        The distance.
+
+    Example:
+        >>> round(pdgpu.compat.hera_bottleneck_distance([[0, 4]], [[0, 5]]), 1)
+        1.0
+    """
     return distance(X, Y, order=math.inf, internal_p=math.inf, rtol=delta)
 
 
+@documented
 def lagrangian_barycenter(pdiagset: Any, init: Any = None, verbose: bool = False) -> Any:
-    """In place of `gudhi.wasserstein.barycenter.lagrangian_barycenter`. Its start is not random."""
+    """In place of `gudhi.wasserstein.barycenter.lagrangian_barycenter`.
+
+    Args:
+        pdiagset: A list of diagrams.
+        init: The start: a diagram, or the index of one. The default is not random.
+        verbose: Return a dict of `groupings`, `energy` and `nb_iter` too.
+
+    Returns:
+        The mean's points, or None if there are no diagrams.
+
+    Example:
+        >>> pdgpu.compat.lagrangian_barycenter([[[0, 4]], [[0, 6]]]).tolist()
+        [[0.0, 5.0]]
+    """
     if not len(pdiagset):
         warn("there are no diagrams, so the barycenter is None", UserWarning)
         return None
@@ -128,15 +216,36 @@ def lagrangian_barycenter(pdiagset: Any, init: Any = None, verbose: bool = False
     return (mean.diagram, log) if verbose else mean.diagram
 
 
-def sliced_wasserstein(PD1: Any, PD2: Any, M: int = 50) -> float:
-    """In place of `persim.sliced_wasserstein`."""
+@documented
+def sliced_wasserstein(PD1: Diagram, PD2: Diagram, M: int = 50) -> float:
+    """In place of `persim.sliced_wasserstein`.
+
+    Args:
+        M: The number of directions.
+
+    Returns:
+        The distance.
+
+    Example:
+        >>> round(pdgpu.compat.sliced_wasserstein([[0, 4]], [[0, 5]], M=1), 1)
+        1.5
+    """
     return float(sliced([PD1], [PD2], directions=M).item())
 
 
-def wasserstein1(A: Any, B: Any, s: float = 40, additive: float | None = None) -> float:
+@documented
+def wasserstein1(A: Diagram, B: Diagram, s: float = 40, additive: float | None = None) -> float:
     """In place of PDoptFlow's `W1.wasserstein1`.
 
-    `additive` lengthens PDoptFlow's limit on pivoting. pdgpu runs to the optimum, so it is unused.
+    Args:
+        additive: Unused: it lengthens PDoptFlow's limit on pivoting, and pdgpu runs to the optimum.
+
+    Returns:
+        The distance, within `error_bound(s)`.
+
+    Example:
+        >>> round(pdgpu.compat.wasserstein1([[0, 4]], [[0, 5]]))
+        1
     """
     return distance(A, B, s)
 

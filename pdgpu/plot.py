@@ -1,10 +1,13 @@
 """Pictures of diagrams with their matching, or with their mean."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np
 
-from ._arrays import Doubles, Longs
+from ._arrays import Diagram, Diagrams, Doubles, Longs
+from ._docs import documented
 from ._extras import require
 from ._input.diagrams import as_collection, as_pair
 from ._input.essential import capped
@@ -24,16 +27,17 @@ _LEADING = 50
 _FAR = 1000  # a coordinate this many ranges beyond the rest stands in for infinity
 
 
+@documented
 def matching(
-    A: Any,
-    B: Any,
+    A: Diagram,
+    B: Diagram,
     result: Result | None = None,
     *,
     dim: int | None = None,
     labels: tuple[str, str] = ("A", "B"),
     ax: Any = None,
 ) -> Any:
-    """Draw two diagrams with a line for each move of their matching, and return the axes.
+    """Draw two diagrams with a line for each move of their matching.
 
     Longer moves are drawn darker, so that those that make up the distance stand out of a crowd.
     For the bottleneck distance, the move that sets it is marked.
@@ -41,7 +45,14 @@ def matching(
 
     Args:
         result: What `solve` gave for these diagrams. By default, `solve(A, B)`.
-        ax: Matplotlib axes. By default, those of a new figure.
+        labels: The diagrams' names in the legend.
+
+    Returns:
+        The axes.
+
+    Example:
+        >>> plot.matching([[0, 4]], [[0, 5]]).get_title()
+        'distance 1'
     """
     collections = require("matplotlib.collections", "plot")
     diagrams = as_pair(A, B, dim)
@@ -89,20 +100,28 @@ def matching(
     return ax
 
 
+@documented
 def barycenter(
-    diagrams: Any,
+    diagrams: Diagrams,
     mean: Barycenter | None = None,
     *,
     dim: int | None = None,
     ax: Any = None,
 ) -> Any:
-    """Draw the mean among its diagrams, and return the axes.
+    """Draw the mean among its diagrams.
 
     A point of the mean is as large as its support, within a circle as wide as the root of its
     variance. Among few points, a line goes to each partner.
 
     Args:
         mean: What `pdgpu.barycenter` gave for these diagrams. By default it is computed.
+
+    Returns:
+        The axes.
+
+    Example:
+        >>> plot.barycenter([[[0, 4]], [[0, 6]]]).get_title()
+        'energy 1'
     """
     collections = require("matplotlib.collections", "plot")
     members = as_collection(diagrams, "diagrams", dim).diagrams

@@ -1,11 +1,14 @@
 """scikit-learn estimators on diagrams: distances, kernels, neighbours and k-means."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ._arrays import Doubles, Longs
+from ._arrays import Diagrams, Doubles, Longs
+from ._docs import documented
 from ._extras import require
 from ._input.diagrams import (
     SplitDiagrams,
@@ -74,7 +77,13 @@ class _AgainstFitted(_OnDiagrams):
 
     _FEATURE = "distance"
 
-    def fit(self, X: Any, y: Any = None) -> Any:
+    @documented
+    def fit(self, X: Diagrams, y: Any = None) -> Any:
+        """Keep a copy of the diagrams.
+
+        Returns:
+            The estimator.
+        """
         check_devices(self.device)
         self._compare([], None, device="cpu")  # checks the other parameters
         self._keep(*as_collections({"X": X}, self.dim))
@@ -84,15 +93,34 @@ class _AgainstFitted(_OnDiagrams):
         self.diagrams_ = copy_diagrams(split, self.dim)
         self._named_dim = split.dims[0]
 
-    def transform(self, X: Any) -> Doubles:
+    @documented
+    def transform(self, X: Diagrams) -> Doubles:
+        """Compare each diagram with those seen in `fit`.
+
+        Returns:
+            A row for each diagram, and a column for each fitted one.
+        """
         check_is_fitted(self)
         return self._compare(X, self._as_fitted(self.diagrams_), self.device)
 
-    def fit_transform(self, X: Any, y: Any = None) -> Doubles:
-        """As `fit` then `transform`, but each pair is compared once."""
+    @documented
+    def fit_transform(self, X: Diagrams, y: Any = None) -> Doubles:
+        """As `fit` then `transform`, but each pair is compared once.
+
+        Returns:
+            The square matrix.
+        """
         return self._compare(self.fit(X).diagrams_, None, self.device)
 
     def get_feature_names_out(self, input_features: Any = None) -> Any:
+        """Name the columns of `transform`.
+
+        Args:
+            input_features: Unused.
+
+        Returns:
+            A name for each fitted diagram.
+        """
         check_is_fitted(self)
         return np.array([f"{self._FEATURE}{k}" for k in range(len(self.diagrams_))], object)
 
@@ -100,14 +128,19 @@ class _AgainstFitted(_OnDiagrams):
         raise NotImplementedError
 
 
+@documented
 class WassersteinDistance(_AgainstFitted):
     """Turns each diagram into its distances to those seen in `fit`.
 
-    That is what an estimator with `metric="precomputed"` takes. The parameters are those of
-    `pdgpu.pairwise`.
+    That is what an estimator with `metric="precomputed"` takes.
 
     Attributes:
         diagrams_: The diagrams seen in `fit`.
+
+    Example:
+        >>> x = [[[0, 4]], [[0, 5]], [[0, 30]]]
+        >>> pdgpu.sklearn.WassersteinDistance().fit(x[:2]).transform([[[0, 6]]]).tolist()
+        [[2.0, 1.0]]
     """
 
     dim: Dim = None  # for one that was pickled without it
@@ -143,7 +176,13 @@ class _Kernel(_AgainstFitted):
     _FEATURE = "kernel"
     _medians: tuple[float | None, float | None] = None, None  # the bandwidth and Fisher's scale
 
-    def fit(self, X: Any, y: Any = None) -> Any:
+    @documented
+    def fit(self, X: Diagrams, y: Any = None) -> Any:
+        """Keep a copy of the diagrams, and find any median.
+
+        Returns:
+            The estimator.
+        """
         check_devices(self.device)
         kernel, (split,) = self._kernel(), as_collections({"X": X}, self.dim)
         self._medians = kernel.fitted(split, self._options(split))[1:3]
@@ -170,15 +209,27 @@ class _Kernel(_AgainstFitted):
         raise NotImplementedError
 
 
+@documented
 class DiagramKernel(_Kernel):
     """Turns each diagram into a kernel's values against those seen in `fit`.
 
-    That is what `SVC(kernel="precomputed")` takes. The parameters are those of `pdgpu.kernel`, and
-    a median is found in `fit`.
+    That is what `SVC(kernel="precomputed")` takes. `pdgpu.kernel` defines the kernels.
+
+    Args:
+        method: "scale_space", "weighted_gaussian", "fisher" or "sliced".
+        bandwidth: A positive number, or "median", which is found in `fit`.
+        fisher_scale: For "fisher": a positive number, or "median".
+        weight: For "weighted_gaussian": gives the weights of an `(n, 2)` array.
+        essential: "drop", or a number to stand in for infinity. Only "sliced" can "match".
 
     Attributes:
         diagrams_: The diagrams seen in `fit`.
         bandwidth_: The bandwidth, as a number.
+
+    Example:
+        >>> x = [[[0, 4]], [[0, 5]], [[0, 30]]]
+        >>> pdgpu.sklearn.DiagramKernel("sliced", directions=1).fit(x).bandwidth_
+        17.0
     """
 
     def __init__(
@@ -210,11 +261,24 @@ class DiagramKernel(_Kernel):
         )
 
 
+@documented
 class SlicedWassersteinKernel(_Kernel):
     """`DiagramKernel("sliced")`, but with a default bandwidth of 1.
 
     That suits few collections, and gives a warning where the matrix is nearly the identity or
     nearly constant. Pass `bandwidth="median"`.
+
+    Args:
+        bandwidth: A positive number, or "median".
+
+    Example:
+        >>> x = [[[0, 4]], [[0, 5]], [[0, 30]]]
+        >>> kernel = pdgpu.sklearn.SlicedWassersteinKernel(bandwidth="median")
+        >>> kernel.fit_transform(x).diagonal().tolist()
+        [1.0, 1.0, 1.0]
+
+    References:
+        Carrière, Cuturi and Oudot, Sliced Wasserstein Kernel for Persistence Diagrams.
     """
 
     def __init__(
@@ -246,17 +310,29 @@ class SlicedWassersteinKernel(_Kernel):
         return values
 
 
+@documented
 class KNeighborsTransformer(_OnDiagrams):
     """Turns diagrams into the sparse graph of their nearest among those seen in `fit`.
 
     That is what `KNeighborsClassifier`, `DBSCAN`, `Isomap` and `TSNE` take with
     `metric="precomputed"`. As in scikit-learn's own, a fitted diagram is its own nearest, and the
-    mode "distance" gives one neighbour more for that. The other parameters are those of
-    `pdgpu.Index` and its `query`.
+    mode "distance" gives one neighbour more for that.
+
+    Args:
+        mode: "distance", or "connectivity" for ones.
+        n_neighbors: The number of neighbours.
+        candidates: Solve only so many for each diagram, as in `Index.query`. By default the search
+            is exact.
 
     Attributes:
         index_: The `Index` of the diagrams seen in `fit`.
         n_samples_fit_: Their number.
+
+    Example:
+        >>> x = [[[0, 4]], [[0, 5]], [[0, 30]]]
+        >>> graph = pdgpu.sklearn.KNeighborsTransformer(n_neighbors=1).fit_transform(x)
+        >>> graph.indices.tolist()
+        [0, 1, 1, 0, 2, 0]
     """
 
     def __init__(
@@ -284,19 +360,36 @@ class KNeighborsTransformer(_OnDiagrams):
         self.device = device
         self.threads = threads
 
-    def fit(self, X: Any, y: Any = None) -> "KNeighborsTransformer":
+    @documented
+    def fit(self, X: Diagrams, y: Any = None) -> KNeighborsTransformer:
+        """Index the diagrams.
+
+        Returns:
+            The estimator.
+        """
         self._row_length()
         own = "mode", "n_neighbors", "candidates"
         self.index_ = Index(X, **{k: x for k, x in self.get_params().items() if k not in own})
         self.n_samples_fit_ = len(self.index_)
         return self
 
-    def transform(self, X: Any) -> Any:
+    @documented
+    def transform(self, X: Diagrams) -> Any:
+        """Find each diagram's nearest among those seen in `fit`.
+
+        Returns:
+            A CSR matrix, each row nearest first.
+        """
         check_is_fitted(self)
         return self._graph(*self.index_.query(X, self._row_length(), candidates=self.candidates))
 
-    def fit_transform(self, X: Any, y: Any = None) -> Any:
-        """As `fit` then `transform`, but each pair is solved once."""
+    @documented
+    def fit_transform(self, X: Diagrams, y: Any = None) -> Any:
+        """As `fit` then `transform`, but each pair is solved once.
+
+        Returns:
+            A square CSR matrix.
+        """
         own = np.arange(self.fit(X).n_samples_fit_)[:, None]
         if self._row_length() == 1:
             return self._graph(np.zeros(own.shape), own)
@@ -304,6 +397,14 @@ class KNeighborsTransformer(_OnDiagrams):
         return self._graph(np.hstack([np.zeros(own.shape), distances]), np.hstack([own, indices]))
 
     def get_feature_names_out(self, input_features: Any = None) -> Any:
+        """Name the columns of `transform`.
+
+        Args:
+            input_features: Unused.
+
+        Returns:
+            A name for each fitted diagram.
+        """
         check_is_fitted(self)
         return np.array([f"kneighborstransformer{k}" for k in range(self.n_samples_fit_)], object)
 
@@ -319,18 +420,34 @@ class KNeighborsTransformer(_OnDiagrams):
         return csr_matrix((values.ravel(), indices.ravel(), starts), shape)
 
 
+@documented
 class KMeans(ClusterMixin, _OnDiagrams):  # type: ignore[misc]
     """Clusters diagrams round their barycenters, at order 2 in the Euclidean norm.
 
-    It starts by k-means++, and stops once no label changes and the inertia falls by less than the
-    share `tol`, which also prunes the centres as in `pdgpu.barycenter`. A cluster that becomes
-    empty is seeded again. Of `n_init` starts, the one of least inertia is kept.
+    It starts by k-means++. A cluster that becomes empty is seeded again.
+
+    Args:
+        n_clusters: The number of clusters.
+        max_iter: The most steps from each start.
+        tol: Stop once no label changes and the inertia falls by less than this share. It also
+            prunes the centres, as in `pdgpu.barycenter`.
+        n_init: The number of starts, of which the one of least inertia is kept.
+        random_state: Seeds the starts, as everywhere in scikit-learn.
 
     Attributes:
         labels_: Each diagram's cluster.
         cluster_centers_: A list of diagrams.
         inertia_: The sum of the squared distances to the nearest centres.
         n_iter_: How often the centres were moved.
+
+    Example:
+        >>> x = [[[0, 4]], [[0, 5]], [[0, 30]]]
+        >>> pdgpu.sklearn.KMeans(2, random_state=0).fit(x).inertia_
+        0.5
+
+    References:
+        Turner, Mileyko, Mukherjee and Harer, Fréchet Means for Distributions of Persistence
+        Diagrams.
     """
 
     n_init = 1  # for one that was pickled without it
@@ -358,7 +475,13 @@ class KMeans(ClusterMixin, _OnDiagrams):  # type: ignore[misc]
         self.threads = threads
         self.random_state = random_state
 
-    def fit(self, X: Any, y: Any = None) -> "KMeans":
+    @documented
+    def fit(self, X: Diagrams, y: Any = None) -> KMeans:
+        """Find the clusters.
+
+        Returns:
+            The estimator.
+        """
         options = check_options(order=2, essential=self.essential, threads=self.threads)
         clusters = check_integer("n_clusters", self.n_clusters, least=1)
         max_iter = check_integer("max_iter", self.max_iter)
@@ -382,26 +505,59 @@ class KMeans(ClusterMixin, _OnDiagrams):  # type: ignore[misc]
         self._named_dim = collection.dim
         return self
 
-    def score(self, X: Any, y: Any = None) -> float:
-        """Minus the sum of the squared distances to the nearest centres."""
+    @documented
+    def score(self, X: Diagrams, y: Any = None) -> float:
+        """Measure how well the centres fit some diagrams.
+
+        Returns:
+            Minus the sum of the squared distances to the nearest centres.
+        """
         return -float(np.sum(self.transform(X).min(axis=1) ** 2))
 
-    def fit_transform(self, X: Any, y: Any = None, **fit_params: Any) -> Doubles:
+    @documented
+    def fit_transform(self, X: Diagrams, y: Any = None, **fit_params: Any) -> Doubles:
+        """As `fit` then `transform`.
+
+        Args:
+            fit_params: Passed to `fit`, which takes none.
+
+        Returns:
+            A row for each diagram.
+        """
         X = list(X) if isinstance(X, Iterator) else X
         return self.fit(X, y, **fit_params).transform(X)
 
-    def transform(self, X: Any) -> Doubles:
-        """The distance from each diagram to each centre."""
+    @documented
+    def transform(self, X: Diagrams) -> Doubles:
+        """Measure the distance from each diagram to each centre.
+
+        Returns:
+            A row for each diagram.
+        """
         check_is_fitted(self)
         options = {name: getattr(self, name) for name in ("essential", "dim", "device", "threads")}
         return np.asarray(pairwise(X, self._as_fitted(self.cluster_centers_), order=2, **options))
 
-    def predict(self, X: Any) -> Longs:
+    @documented
+    def predict(self, X: Diagrams) -> Longs:
+        """Find each diagram's nearest centre.
+
+        Returns:
+            Their indices.
+        """
         distances = self.transform(X)
         if np.isinf(distances).any():
             raise ValueError("a diagram is infinitely far from the centres; see `essential`")
         return np.asarray(distances.argmin(axis=1))
 
     def get_feature_names_out(self, input_features: Any = None) -> Any:
+        """Name the columns of `transform`.
+
+        Args:
+            input_features: Unused.
+
+        Returns:
+            A name for each centre.
+        """
         check_is_fitted(self)
         return np.array([f"kmeans{k}" for k in range(len(self.cluster_centers_))], object)

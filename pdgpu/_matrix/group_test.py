@@ -1,5 +1,7 @@
 """Whether groups of diagrams differ: Anderson's PERMANOVA on their distances."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -7,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from .._arrays import Doubles, Longs
+from .._docs import documented
 from .._input.members import in_order_of
 from .._input.numbers import as_numbers
 from .._input.options import check_integer
@@ -33,10 +36,13 @@ class GroupTest:
 GroupTest.__module__ = "pdgpu"  # the name in a pickle, which must outlive this module
 
 
+@documented
 def group_test(
     matrix: Any, groups: Any, *, strata: Any = None, permutations: int = 9999, seed: int = 0
 ) -> GroupTest:
-    """Test whether two or more groups differ, by permuting their labels (Anderson, 2001).
+    """Test whether two or more groups differ, by permuting their labels: PERMANOVA.
+
+    A difference in spread alone can give a small p-value too.
 
     Args:
         matrix: The square matrix of distances, as `pairwise` gives it.
@@ -45,10 +51,21 @@ def group_test(
         permutations: How many to draw. The least p-value is `1 / (permutations + 1)`.
         seed: Seeds them.
 
-    >>> points = np.array([0, 1, 2, 10, 11, 12])
-    >>> test = group_test(abs(points - points[:, None]), list("aaabbb"))
-    >>> round(test.statistic), round(test.pvalue, 1)
-    (150, 0.1)
+    Returns:
+        The `GroupTest`.
+
+    Raises:
+        ValueError: The matrix is not one of finite distances, a label is missing, or no permutation
+            could change a label.
+
+    Example:
+        >>> matrix = pairwise([[[0, death]] for death in (20, 21, 22, 30, 31, 32)])
+        >>> test = group_test(matrix, list("aaabbb"))
+        >>> round(test.statistic), round(test.pvalue, 1)
+        (150, 0.1)
+
+    References:
+        Anderson, A New Method for Non-parametric Multivariate Analysis of Variance.
     """
     permutations = check_integer("permutations", permutations, least=1)
     random = np.random.default_rng(check_integer("seed", seed))

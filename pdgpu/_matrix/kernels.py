@@ -1,5 +1,7 @@
 """Kernels on diagrams, for kernel methods such as a support vector machine."""
 
+from __future__ import annotations
+
 import math
 import os
 from collections.abc import Callable
@@ -8,7 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._arrays import Doubles
+from .._arrays import Diagrams, Doubles
+from .._docs import documented
 from .._input.diagrams import SplitDiagrams
 from .._input.essential import under_policy
 from .._input.numbers import as_numbers
@@ -33,9 +36,10 @@ SAMPLE_POINTS, SAMPLE_DIAGRAMS = 1000, 40  # for a median
 LIMIT = 1e100  # on weights, and on a bandwidth or its inverse, so that no sum overflows
 
 
+@documented
 def kernel(
-    X: Any,
-    Y: Any = None,
+    X: Diagrams,
+    Y: Diagrams | None = None,
     *,
     method: str,
     bandwidth: float | str = "median",
@@ -47,7 +51,7 @@ def kernel(
     device: Devices = None,
     threads: int | None = None,
     executor: Any = None,
-    checkpoint: "str | os.PathLike[str] | None" = None,
+    checkpoint: str | os.PathLike[str] | None = None,
     progress: bool = False,
     out: NDArray[Any] | None = None,
     as_frame: bool = False,
@@ -69,12 +73,26 @@ def kernel(
             `kernel(test, train)` goes with `kernel(train)`.
         fisher_scale: For "fisher": a positive number, or the "median" of d.
         weight: For "weighted_gaussian": gives w for an `(n, 2)` array. By default, the persistence.
-        directions: For "sliced".
+        directions: For "sliced": the number of lines to project on.
         essential: A Gaussian has no place for an infinite point, so those three methods refuse one
             unless this is "drop" or a number. "sliced" can "match" them.
+        Y: The columns' diagrams, in any form that X may have. By default, X again.
+        method: One of those above.
+        dim: The homology dimension to take. With a list, "all" or a dict of weights, the dimensions
+            are summed: their kernels, or for "fisher" and "sliced" their distances.
 
-    >>> kernel([[[0, 2]], [[0, 3]]], method="weighted_gaussian", bandwidth=1).round(2).tolist()
-    [[4.0, 3.64], [3.64, 9.0]]
+    Returns:
+        The `(len(X), len(Y))` matrix.
+
+    Raises:
+        ValueError: A diagram or an option is not valid, or the checkpoint is of other options or in
+            use.
+        OSError: The checkpoint cannot be written. What it holds is kept.
+
+    Example:
+        >>> gram = kernel([[[0, 2]], [[0, 3]]], method="weighted_gaussian", bandwidth=1)
+        >>> gram.round(2).tolist()
+        [[4.0, 3.64], [3.64, 9.0]]
     """
     chosen = check_kernel(method, bandwidth, fisher_scale, weight, directions)
     options = check_options(essential=essential, threads=threads_for(threads, executor))
@@ -92,7 +110,7 @@ class Kernel(NamedTuple):
     weight: Weight | None
     directions: int
 
-    def fitted(self, diagrams: SplitDiagrams, options: Options) -> "Kernel":
+    def fitted(self, diagrams: SplitDiagrams, options: Options) -> Kernel:
         """With numbers in place of the medians."""
         kernel = self
         if kernel.bandwidth is None and self.method == "sliced":

@@ -1,12 +1,14 @@
 """The distances of listed pairs."""
 
+from __future__ import annotations
+
 import contextlib
 import itertools
-from typing import Any
 
 import numpy as np
 
-from .._arrays import Doubles
+from .._arrays import Diagrams, Doubles
+from .._docs import documented
 from .._input.diagrams import ByDimension, SplitDiagrams, as_collections
 from .._input.essential import explain_infinity
 from .._input.members import in_order_of, is_one_diagram
@@ -26,9 +28,10 @@ from .._workers.tiles import CALL_COST, LEAST_COST
 from ..host.compare.options import Device, Options
 
 
+@documented
 def paired(
-    X: Any,
-    Y: Any,
+    X: Diagrams,
+    Y: Diagrams,
     *,
     s: float | None = None,
     device: Devices = None,
@@ -45,9 +48,16 @@ def paired(
 
     Where both sides have the same names, they pair by name, in the order of X.
 
-    >>> frames = [[[0, 2]], [[0, 3]], [[0, 7]]]
-    >>> paired(frames[:-1], frames[1:], internal_p=float("inf")).tolist()
-    [1.0, 3.5]
+    Args:
+        Y: As many diagrams as X has, or one.
+
+    Returns:
+        A distance for each pair.
+
+    Example:
+        >>> frames = [[[0, 2]], [[0, 3]], [[0, 7]]]
+        >>> paired(frames[:-1], frames[1:], internal_p=float("inf")).tolist()
+        [1.0, 4.0]
     """
     options = check_options(
         s=s,

@@ -1,10 +1,14 @@
 """Distance matrices."""
 
+from __future__ import annotations
+
 import os
 from typing import Any
 
 from numpy.typing import NDArray
 
+from .._arrays import Diagrams
+from .._docs import documented
 from .._input.options import (
     Devices,
     Dim,
@@ -18,9 +22,10 @@ from .frames import distance_matrix
 from .matrix import Running
 
 
+@documented
 def pairwise(
-    X: Any,
-    Y: Any = None,
+    X: Diagrams,
+    Y: Diagrams | None = None,
     *,
     s: float | None = None,
     device: Devices = None,
@@ -32,7 +37,7 @@ def pairwise(
     threads: int | None = None,
     seed: int = 0,
     executor: Any = None,
-    checkpoint: "str | os.PathLike[str] | None" = None,
+    checkpoint: str | os.PathLike[str] | None = None,
     progress: bool = False,
     out: NDArray[Any] | None = None,
     as_frame: bool = False,
@@ -42,17 +47,19 @@ def pairwise(
     Without Y the matrix is exactly symmetric, and each pair is solved once.
 
     Args:
-        device: As for `distance`, or a list of GPUs. The CPU shares the work with them.
-        executor: A `dask.distributed.Client` or a `concurrent.futures.Executor` to do the work.
-            `threads` then counts for each task, and is 1 by default.
-        checkpoint: A file that keeps the finished tiles, so that a later call solves only the
-            pairs that it lacks.
-        progress: Show a bar on standard error.
-        out: An array to fill and return, such as a memory map.
-        as_frame: Return a DataFrame, labelled by the diagrams' names.
+        Y: The columns' diagrams, in any form that X may have. By default, X again.
 
-    >>> pairwise([[[0, 2]], [[0, 3]], []], internal_p=float("inf")).tolist()
-    [[0.0, 1.0, 1.0], [1.0, 0.0, 1.5], [1.0, 1.5, 0.0]]
+    Returns:
+        The `(len(X), len(Y))` matrix.
+
+    Raises:
+        ValueError: A diagram or an option is not valid, or the checkpoint is of other options or in
+            use.
+        OSError: The checkpoint cannot be written. What it holds is kept.
+
+    Example:
+        >>> pairwise([[[0, 2]], [[0, 3]], []], internal_p=float("inf")).tolist()
+        [[0.0, 1.0, 1.0], [1.0, 0.0, 1.5], [1.0, 1.5, 0.0]]
     """
     options = check_options(
         s=s,
@@ -68,9 +75,10 @@ def pairwise(
     return distance_matrix(X, Y, dim, options, running, out, as_frame)
 
 
+@documented
 def sliced(
-    X: Any,
-    Y: Any = None,
+    X: Diagrams,
+    Y: Diagrams | None = None,
     *,
     directions: int = 50,
     essential: str | float = "match",
@@ -78,18 +86,33 @@ def sliced(
     device: Devices = None,
     threads: int | None = None,
     executor: Any = None,
-    checkpoint: "str | os.PathLike[str] | None" = None,
+    checkpoint: str | os.PathLike[str] | None = None,
     progress: bool = False,
     out: NDArray[Any] | None = None,
     as_frame: bool = False,
 ) -> Any:
-    """The matrix of sliced Wasserstein distances (Carrière, Cuturi and Oudot), as `pairwise` gives.
+    """The matrix of sliced Wasserstein distances, as `pairwise` gives its own.
 
     Along each direction, A with B's images on the diagonal is matched in order to B with A's. The
     distance is the mean cost over the directions, plus that of matching the essential points.
 
-    >>> sliced([[[0, 2]], [[0, 4]]], directions=1).tolist()
-    [[0.0, 3.0], [3.0, 0.0]]
+    Args:
+        Y: The columns' diagrams, in any form that X may have. By default, X again.
+
+    Returns:
+        The `(len(X), len(Y))` matrix.
+
+    Raises:
+        ValueError: A diagram or an option is not valid, or the checkpoint is of other options or in
+            use.
+        OSError: The checkpoint cannot be written. What it holds is kept.
+
+    Example:
+        >>> sliced([[[0, 2]], [[0, 4]]], directions=1).tolist()
+        [[0.0, 3.0], [3.0, 0.0]]
+
+    References:
+        Carrière, Cuturi and Oudot, Sliced Wasserstein Kernel for Persistence Diagrams.
     """
     options = check_options(essential=essential, threads=threads_for(threads, executor))
     options = options._replace(directions=check_directions(directions))

@@ -1,5 +1,7 @@
 """The Fréchet mean of diagrams, by the method of Turner, Mileyko, Mukherjee and Harer."""
 
+from __future__ import annotations
+
 import math
 import numbers
 from collections.abc import Callable
@@ -8,7 +10,8 @@ from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from .._arrays import Doubles, Longs
+from .._arrays import Diagrams, Doubles, Longs
+from .._docs import documented
 from .._input.diagrams import OneDimension, as_collection, of_dimension, split_by_dimension
 from .._input.members import in_order_of
 from .._input.numbers import as_numbers
@@ -60,8 +63,9 @@ class Barycenter:
 Barycenter.__module__ = "pdgpu"  # the name in a pickle, which must outlive this module
 
 
+@documented
 def barycenter(
-    diagrams: Any,
+    diagrams: Diagrams,
     *,
     weights: Any = None,
     init: Any = None,
@@ -78,17 +82,28 @@ def barycenter(
     """The diagram nearest to all of these, in the mean of the squared 2-Wasserstein distances.
 
     Args:
-        weights: One for each diagram, of 0 or more. By default they are equal. A mapping is
-            matched to the diagrams by name.
+        weights: One for each diagram, of 0 or more. By default they are equal. A mapping is matched
+            to the diagrams by name.
         init: Where to start: a diagram, or the index or name of one. By default `seed` picks one.
         tol: Stop once a step gains less than this share of the energy, and leave out the points
             that together gain less. At 0 every point is kept.
         n_init: The number of starts, of which the best is returned. `seed` picks the others.
-        essential: With "match", essential points are averaged within their families, which must be
-            of equal sizes.
+        essential: With "match", points at infinity are averaged in order, and each diagram must
+            have as many. Or "drop", or a number to stand in for infinity.
+        max_iter: The most steps from each start.
+        seed: Seeds the choice of the starts.
+        progress: Show the energy on standard error.
 
-    >>> barycenter([[[0, 4]], [[2, 8]]]).diagram.tolist()
-    [[1.0, 6.0]]
+    Returns:
+        The `Barycenter`. If it has not settled by `max_iter`, with a `ConvergenceWarning`.
+
+    Example:
+        >>> barycenter([[[0, 4]], [[2, 8]]]).diagram.tolist()
+        [[1.0, 6.0]]
+
+    References:
+        Turner, Mileyko, Mukherjee and Harer, Fréchet Means for Distributions of Persistence
+        Diagrams.
     """
     options = check_options(order=2, essential=essential, threads=threads, seed=seed)
     max_iter = check_integer("max_iter", max_iter)

@@ -1,11 +1,14 @@
 """The distance between two diagrams."""
 
+from __future__ import annotations
+
 import math
 from typing import Any
 
 import numpy as np
 
-from .._arrays import Doubles
+from .._arrays import Diagram, Doubles
+from .._docs import documented
 from .._input.diagrams import as_pairs
 from .._input.essential import explain_infinity
 from .._input.options import (
@@ -24,9 +27,10 @@ from .proof import solve_and_prove
 from .result import Result
 
 
+@documented
 def distance(
-    A: Any,
-    B: Any,
+    A: Diagram,
+    B: Diagram,
     s: float | None = None,
     device: Device = None,
     *,
@@ -44,22 +48,23 @@ def distance(
     any point may go to its projection on the diagonal instead.
 
     Args:
-        A, B: `(n, 2)` births and deaths, or another form in docs/formats.md.
-        s: Use Dey and Zhang's sparsification, within `error_bound(s)` of the distance.
-        device: None lets pdgpu choose, "cpu" never takes a GPU, and an integer names one.
-        rtol: Stop at a matching that is proved to cost at most `1 + rtol` times the distance.
-        order: Any number from 1. At inf the longest move counts alone: see `bottleneck`.
         internal_p: The norm in the plane, from 1 to inf. GUDHI and Hera default to inf.
-        essential: What to do with infinite coordinates: "match" such points within their
-            family, "drop" them, or a number to stand in for infinity.
-        dim: The dimension to take from a form that holds several. With a list, or "all", points
-            match within each dimension, and all the moves count together. A dict such as
-            `{0: 1, 1: 100}` multiplies each dimension's distance by its weight.
-        threads: By default, every core that the process may use. It never changes the answer.
-        seed: Seeds the jitter of `s`.
 
-    >>> distance([[0, 4], [1, 2]], [[0, 5]], internal_p=float("inf"))
-    1.5
+    Returns:
+        The distance. It is inf, with an `EssentialWarning`, where the points at infinity cannot be
+        paired.
+
+    Raises:
+        ValueError: A diagram or an option is not valid. The message names it and the cause.
+        MemoryError: The pair cannot fit in the free memory.
+
+    Example:
+        >>> distance([[0, 4], [1, 2]], [[0, 5]], internal_p=float("inf"))
+        1.5
+
+    References:
+        Dey and Zhang, Approximating 1-Wasserstein Distance between Persistence Diagrams by Graph
+        Sparsification.
     """
     options = check_options(
         s=s,
@@ -73,9 +78,10 @@ def distance(
     return _distance(A, B, dim, options, check_device(device))
 
 
+@documented
 def bottleneck(
-    A: Any,
-    B: Any,
+    A: Diagram,
+    B: Diagram,
     *,
     internal_p: float = math.inf,
     rtol: float = 0.0,
@@ -88,8 +94,19 @@ def bottleneck(
 
     It is `distance` with `order=inf`, but its default norm is infinity, as is usual for it.
 
-    >>> bottleneck([[0, 4], [1, 2]], [[0, 5]])
-    1.0
+    Returns:
+        The distance, or inf as for `distance`.
+
+    Raises:
+        ValueError: A diagram or an option is not valid. The message names it and the cause.
+        MemoryError: The pair cannot fit in the free memory.
+
+    Example:
+        >>> bottleneck([[0, 4], [1, 2]], [[0, 5]])
+        1.0
+
+    References:
+        Efrat, Itai and Katz, Geometry Helps in Bottleneck Matching and Related Problems.
     """
     options = check_options(
         rtol=rtol, order=math.inf, internal_p=internal_p, essential=essential, threads=threads
@@ -97,9 +114,10 @@ def bottleneck(
     return _distance(A, B, dim, options, check_device(device))
 
 
+@documented
 def solve(
-    A: Any,
-    B: Any,
+    A: Diagram,
+    B: Diagram,
     s: float | None = None,
     device: Device = None,
     *,
@@ -117,14 +135,26 @@ def solve(
     """`distance`, with proved bounds, the matching, the potentials and statistics.
 
     Args:
-        max_seconds, max_pivots: Stop pivoting this long after the call began, or after this many
-            pivots. The result then holds the best matching so far and true bounds, with
-            `converged=False` and a `ConvergenceWarning`.
         progress: Show the gap between the bounds on standard error.
+        max_seconds: Stop pivoting this long after the call began.
+        max_pivots: Stop after this many pivots.
 
-    >>> result = solve([[0, 4], [1, 2]], [[0, 5]], internal_p=float("inf"))
-    >>> result.distance, result.matching.tolist()
-    (1.5, [[0, 0], [1, -1]])
+    Returns:
+        A `Result`. If a budget ran out, it holds the best matching so far and true bounds, with
+        `converged=False` and a `ConvergenceWarning`.
+
+    Raises:
+        ValueError: A diagram or an option is not valid. The message names it and the cause.
+        MemoryError: The pair cannot fit in the free memory.
+
+    Example:
+        >>> result = solve([[0, 4], [1, 2]], [[0, 5]], internal_p=float("inf"))
+        >>> result.distance, result.matching.tolist()
+        (1.5, [[0, 0], [1, -1]])
+
+    References:
+        Dey and Zhang, Approximating 1-Wasserstein Distance between Persistence Diagrams by Graph
+        Sparsification.
     """
     options = check_options(
         s=s,

@@ -1,18 +1,36 @@
 """What the paper guarantees for each sparsity."""
 
+from __future__ import annotations
+
 import math
 
+from .._docs import documented
 from .._input.options import check_number, check_sparsity
 from ..host.sparsify.snap import snapping_error
 
 
+@documented
 def error_bound(s: float) -> float:
     """The most relative error that `distance(A, B, s)` can have; infinite up to s = 2.
 
     It is `(1 + 4/s + 4/(s - 2)) * (1 + eps) - 1`, where `eps` is `8/(s - 4)`, or 1 below s = 12.
 
-    >>> round(error_bound(40), 3)
-    0.473
+    Args:
+        s: The sparsity of Dey and Zhang's network.
+
+    Returns:
+        The bound, as a share of the distance.
+
+    Raises:
+        ValueError: `s` is not positive and finite.
+
+    Example:
+        >>> round(error_bound(40), 3)
+        0.473
+
+    References:
+        Dey and Zhang, Approximating 1-Wasserstein Distance between Persistence Diagrams by Graph
+        Sparsification.
     """
     s = check_sparsity(s)
     if s <= 2:
@@ -21,11 +39,26 @@ def error_bound(s: float) -> float:
     return stretch + snapping + stretch * snapping
 
 
+@documented
 def sparsity_for(error: float) -> float:
     """The least `s` whose `error_bound` is at most `error`.
 
-    >>> round(sparsity_for(0.185))
-    93
+    Args:
+        error: The relative error to guarantee.
+
+    Returns:
+        That `s`.
+
+    Raises:
+        ValueError: `error` is not positive and finite.
+
+    Example:
+        >>> round(sparsity_for(0.185))
+        93
+
+    References:
+        Dey and Zhang, Approximating 1-Wasserstein Distance between Persistence Diagrams by Graph
+        Sparsification.
     """
     error = check_number("error", error)
     if not 1e-300 <= error < math.inf:

@@ -1,12 +1,15 @@
 """The paper's sparse network, and the cheapest flow in exactly that network."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from .._arrays import Doubles, Ints, Longs
+from .._arrays import Diagram, Doubles, Ints, Longs
+from .._docs import documented
 from .._extras import require
 from .._input.diagrams import as_pair
 from .._input.numbers import as_numbers
@@ -29,6 +32,12 @@ class Network:
 
     Each edge is stored once: node v is joined to `heads[offsets[v]:offsets[v + 1]]`. Every node is
     also joined to the diagonal, which is node `len(points)` and balances the supplies.
+
+    Attributes:
+        points: The nodes' places.
+        supplies: What each node gives, or if negative takes.
+        offsets: Where each node's edges begin among `heads`.
+        heads: The other end of each edge.
     """
 
     points: Doubles
@@ -37,7 +46,11 @@ class Network:
     heads: Ints
 
     def to_networkx(self) -> Any:
-        """A `networkx.DiGraph` with a `demand` on each node and a `weight` on each arc."""
+        """The same network for NetworkX, which is an extra.
+
+        Returns:
+            A `networkx.DiGraph` with a `demand` on each node and a `weight` on each arc.
+        """
         graph = require("networkx", "networkx").DiGraph()
         diagonal = len(self.points)
         for v, (point, supply) in enumerate(zip(self.points, self.supplies, strict=True)):
@@ -54,10 +67,14 @@ class Network:
 
 @dataclass(frozen=True, eq=False)
 class Flow:
-    """An optimal flow: `amounts[k]` units run from `arcs[k, 0]` to `arcs[k, 1]`.
+    """An optimal flow in a `Network`.
 
-    The `potentials` prove it. They change by no more than its length along any edge, the
-    diagonal's being 0, and `supplies @ potentials` is the `cost`.
+    Attributes:
+        cost: The sum of each amount times its arc's length.
+        arcs: `(k, 2)` tails and heads.
+        amounts: The units that run along each.
+        potentials: The proof. They change by no more than its length along any edge, the
+            diagonal's being 0, and `supplies @ potentials` is the `cost`.
     """
 
     cost: float
@@ -66,14 +83,32 @@ class Flow:
     potentials: Doubles
 
 
-def sparsify(A: Any, B: Any, s: float, device: Device = None, *, dim: int | None = None) -> Network:
+@documented
+def sparsify(
+    A: Diagram, B: Diagram, s: float, device: Device = None, *, dim: int | None = None
+) -> Network:
     """Dey and Zhang's network for two diagrams: A supplies and B demands.
 
     Essential points take no part in it.
 
-    >>> network = sparsify([[0, 4], [0, 4], [1, 2]], [[0, 5]], s=40)
-    >>> sorted(network.supplies.tolist()), len(network.heads)
-    ([-1, 1, 2], 3)
+    Args:
+        s: The sparsity. A larger one gives more edges and less error.
+
+    Returns:
+        The `Network`.
+
+    Raises:
+        ValueError: A diagram or an option is not valid. The message names it and the cause.
+        MemoryError: The edges cannot fit. The message gives an `s` that would.
+
+    Example:
+        >>> network = sparsify([[0, 4], [0, 4], [1, 2]], [[0, 5]], s=40)
+        >>> sorted(network.supplies.tolist()), len(network.heads)
+        ([-1, 1, 2], 3)
+
+    References:
+        Dey and Zhang, Approximating 1-Wasserstein Distance between Persistence Diagrams by Graph
+        Sparsification.
     """
     s, device = check_sparsity(s), check_device(device)
     options = check_options(s=s)
@@ -88,13 +123,29 @@ def sparsify(A: Any, B: Any, s: float, device: Device = None, *, dim: int | None
     return run_on(device, a.size + b.size, options, work)
 
 
+@documented
 def min_cost_flow(network: Network) -> Flow:
     """The optimum of exactly this network.
 
     `distance(A, B, s)` may come out lower, and closer to the truth: its warm start adds arcs.
 
-    >>> round(min_cost_flow(sparsify([[0, 4]], [[0, 5]], s=40)).cost)
-    1
+    Args:
+        network: What `sparsify` gave, or one of the caller's own.
+
+    Returns:
+        The `Flow`, with its proof.
+
+    Raises:
+        ValueError: The network's arrays do not fit each other.
+        TypeError: It is no `Network`.
+
+    Example:
+        >>> round(min_cost_flow(sparsify([[0, 4]], [[0, 5]], s=40)).cost)
+        1
+
+    References:
+        Dey and Zhang, Approximating 1-Wasserstein Distance between Persistence Diagrams by Graph
+        Sparsification.
     """
     points, supplies, offsets, heads = _checked(network)
     backend = CpuBackend(machine.default_threads())

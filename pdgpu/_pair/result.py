@@ -18,8 +18,13 @@ Ends: TypeAlias = tuple[Doubles, Doubles, Longs, Longs, float]
 class Stats:
     """How a solve went.
 
-    `arcs` counts the network's arcs with `s`, and otherwise the most that the solver held at once.
-    `seconds` maps each stage to its wall time.
+    Attributes:
+        device: Where the kernels ran.
+        nodes: The distinct points.
+        arcs: The network's arcs with `s`, and otherwise the most that the solver held at once.
+        pivots: The solver's steps.
+        rounds: How often it looked for new arcs.
+        seconds: The wall time of each stage.
     """
 
     device: str
@@ -36,7 +41,8 @@ class Result:
 
     Attributes:
         distance: With `s`, the flow's value on the snapped points; otherwise `upper`.
-        lower, upper: Proved bounds on the distance between the caller's diagrams.
+        lower: A proved bound from below on the distance between the caller's diagrams.
+        upper: One from above, which the matching costs.
         converged: Whether the bounds met. If a budget or rounding kept them apart, they still hold.
         matching: `(k, 2)` rows of A and B, with -1 for the diagonal. Every row that was not
             dropped appears once, and it costs `upper`. None when the distance is infinite.

@@ -1,5 +1,7 @@
 """Optimal transport between weighted points in the plane."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass
 from typing import Any
@@ -7,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from .._arrays import Doubles, Longs
+from .._docs import documented
 from .._input.numbers import as_numbers
 from .._input.options import check_device, check_number, check_options
 from .._warnings import warn_of_rounding
@@ -32,7 +35,8 @@ class Transport:
         cost: What the plan costs: the sum of mass times `length ** order`, and of the charges for
             mass destroyed and created.
         distance: `cost ** (1 / order)`.
-        lower, upper: Proved bounds on the least `distance` of any plan.
+        lower: A proved bound from below on the `distance` of any plan.
+        upper: The plan's own.
         plan: `(k, 2)` rows of X and Y. `(i, -1)` destroys mass and `(-1, j)` creates it.
         mass: How much each row of `plan` carries.
         potentials: `(u, v)`, with `a @ u + b @ v` equal to `lower ** order`. `u[i] + v[j]` never
@@ -51,6 +55,7 @@ class Transport:
     stats: Stats
 
 
+@documented
 def transport(
     X: Any,
     Y: Any,
@@ -70,13 +75,29 @@ def transport(
     Moving a unit costs `|x - y|_p ** order`. With the defaults this is the earth mover's distance.
 
     Args:
-        a, b: Weights of 0 or more. By default each side has a total of 1, shared equally.
-        destroy, create: The cost of removing a unit at X and of adding one at Y. With "diagonal"
-            it is that of a move to or from there, as between weighted diagrams, and each point's
-            weight is 1 by default.
+        X: `(n, 2)` points in the plane, where the mass starts.
+        Y: `(m, 2)` points, where it ends.
+        a: X's weights, of 0 or more. By default they share a total of 1 equally.
+        b: Y's weights, likewise.
+        destroy: The cost of removing a unit at X. With "diagonal" it is that of a move to there, as
+            between weighted diagrams, and each weight is 1 by default.
+        create: The cost of adding a unit at Y, likewise.
+        order: The power of a move's length: any finite number from 1.
 
-    >>> transport([[0, 0]], [[3, 4], [0, 50]], a=[1], b=[1, 2], create=7).cost
-    19.0
+    Returns:
+        The `Transport`, with its plan and its proof.
+
+    Raises:
+        ValueError: A point, a weight or an option is not valid, or the totals differ where they
+            must balance.
+
+    Example:
+        >>> transport([[0, 0]], [[3, 4], [0, 50]], a=[1], b=[1, 2], create=7).cost
+        19.0
+
+    References:
+        For weighted diagrams, Divol and Lacombe, Understanding the Topology and the Geometry of the
+        Space of Persistence Diagrams via Optimal Partial Transport.
     """
     options = check_options(rtol=rtol, order=order, internal_p=internal_p, threads=threads)
     device, order = check_device(device), options.metric.order

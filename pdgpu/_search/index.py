@@ -1,11 +1,14 @@
 """Nearest neighbours among diagrams."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable, Sequence
 from typing import Any
 
 import numpy as np
 
-from .._arrays import Doubles, Longs
+from .._arrays import Diagrams, Doubles, Longs
+from .._docs import documented
 from .._input.diagrams import as_collections
 from .._input.essential import explain_infinity
 from .._input.options import (
@@ -27,20 +30,24 @@ from .store import Store
 PICKLE_VERSION = 3
 
 
+@documented
 class Index:
-    """Diagrams to search, each prepared once. The options are those of `distance`.
+    """Diagrams to search, each prepared once. An index pickles, and loads in later releases.
 
-    With `rtol`, the neighbours are the nearest by the values that `distance` gives with it.
+    Args:
+        rtol: Rank by the values that `distance` gives with this `rtol`.
+        seed: Seeds the random stages of a pipeline.
 
-    >>> index = Index([[[0, 2]], [[0, 5]], []], internal_p=float("inf"))
-    >>> distances, indices = index.query([[[0, 4]]], k=2)
-    >>> distances.tolist(), indices.tolist()
-    ([[1.0, 2.0]], [[1, 0]])
+    Example:
+        >>> index = Index([[[0, 2]], [[0, 5]], []], internal_p=float("inf"))
+        >>> distances, indices = index.query([[[0, 4]]], k=2)
+        >>> distances.tolist(), indices.tolist()
+        ([[1.0, 2.0]], [[1, 0]])
     """
 
     def __init__(
         self,
-        diagrams: Any,
+        diagrams: Diagrams,
         *,
         rtol: float = 0.0,
         order: float = 1,
@@ -82,8 +89,19 @@ class Index:
         """Each diagram's name, or its position if it came without one."""
         return self._names
 
-    def add(self, diagrams: Any) -> None:
-        """Append a collection. The index then answers as if it had been built with them."""
+    @documented
+    def add(self, diagrams: Diagrams) -> None:
+        """Append a collection. The index then answers as if it had been built with them.
+
+        Raises:
+            ValueError: A diagram is not valid, or is of another dimension. The index is unchanged.
+
+        Example:
+            >>> index = Index({"a": [[0, 2]]})
+            >>> index.add({"b": [[0, 3]]})
+            >>> len(index), index.names
+            (2, ['a', 'b'])
+        """
         options = check_options(**self._settings)
         (new,) = as_collections({"diagrams": diagrams}, self._dim)
         store, aligned = self._store.aligned(new, "new diagrams", self._dim is None, options)
@@ -93,9 +111,10 @@ class Index:
         self._names = [*self._names, *(new.names or range(len(self), len(store.diagrams)))]
         self._store = store
 
+    @documented
     def query(
         self,
-        queries: Any = None,
+        queries: Diagrams | None = None,
         k: int = 1,
         *,
         candidates: int | None = None,
@@ -104,8 +123,6 @@ class Index:
         progress: bool = False,
     ) -> tuple[Doubles, Longs]:
         """The distances and indices of each query's `k` nearest diagrams, nearest first.
-
-        Both are `(len(queries), k)`. Ties go to the lower index.
 
         Args:
             queries: A collection. Without it each member asks, and is left out of its own answer.
@@ -116,7 +133,15 @@ class Index:
                 any `s`, or "exact". The distances returned are the last method's. The paper's is
                 `[("flowtree", 15), ("s=1", 3), ("s=18", 1)]`.
             executor: As for `pairwise`. It solves the pairs, and the sketches are scanned here.
-            progress: Show a bar on standard error.
+            k: The number of neighbours.
+
+        Returns:
+            The distances and the indices, each `(len(queries), k)`. Ties go to the lower index.
+
+        Example:
+            >>> index = Index([[[0, 2]], [[0, 3]], [[0, 9]]])
+            >>> index.query(k=1)[1].tolist()
+            [[1], [0], [1]]
         """
         k = check_integer("k", k, least=1)
         if k > (others := max(len(self) - (queries is None), 0)):
@@ -138,16 +163,29 @@ class Index:
             explain_infinity((asking, self._label(found)), pairs, search.options)
         return distances, indices
 
+    @documented
     def query_radius(
-        self, queries: Any = None, *, radius: float, executor: Any = None, progress: bool = False
+        self,
+        queries: Diagrams | None = None,
+        *,
+        radius: float,
+        executor: Any = None,
+        progress: bool = False,
     ) -> tuple[list[Doubles], list[Longs]]:
-        """The distances and indices of all the diagrams within `radius` of each query, exactly.
+        """All the diagrams within `radius` of each query, exactly.
 
-        Each list has an array for each query, nearest first. The rest is as in `query`.
+        Args:
+            queries: As for `query`.
+            radius: The greatest distance, which is itself within.
 
-        >>> index = Index([[[0, 2]], [[0, 3]], [[0, 9]]])
-        >>> [found.tolist() for found in index.query_radius(radius=1)[1]]
-        [[1], [0], []]
+        Returns:
+            The distances and the indices. Each is a list with an array for each query, nearest
+            first.
+
+        Example:
+            >>> index = Index([[[0, 2]], [[0, 3]], [[0, 9]]])
+            >>> [found.tolist() for found in index.query_radius(radius=1)[1]]
+            [[1], [0], []]
         """
         if not (radius := check_number("radius", radius)) >= 0:
             raise ValueError(f"radius must be at least 0, not {radius}")

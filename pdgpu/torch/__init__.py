@@ -1,9 +1,13 @@
 """Distances as PyTorch losses."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np
 
+from .._arrays import Diagram, Diagrams
+from .._docs import documented
 from .._input.options import (
     Devices,
     Dim,
@@ -20,9 +24,10 @@ from ._tensors import constant, without_autocast
 __all__ = ["distance", "distances", "pairwise", "sliced"]
 
 
+@documented
 def distance(
-    A: Any,
-    B: Any,
+    A: Diagram,
+    B: Diagram,
     *,
     order: float = 1,
     internal_p: float = 2,
@@ -38,7 +43,23 @@ def distance(
     Where two matched points coincide, or the distance is zero or infinite, it is zero.
 
     Args:
-        A, B: Tensors on any device, or lists or dicts of them; either may be a plain array instead.
+        A: A diagram whose points are tensors on any device, also inside lists or dicts. It may be a
+            plain array instead.
+        B: Likewise.
+
+    Returns:
+        A scalar, of the tensors' type and on their device.
+
+    Raises:
+        ValueError: A diagram or an option is not valid. The message names it and the cause.
+        TypeError: A form would lose its tensors' derivatives.
+
+    Example:
+        >>> import torch
+        >>> a = torch.tensor([[0.0, 4.0]], requires_grad=True)
+        >>> pdgpu.torch.distance(a, [[0, 5]]).backward()
+        >>> a.grad.tolist()
+        [[0.0, -1.0]]
     """
     options = check_options(
         order=order, internal_p=internal_p, essential=essential, rtol=rtol, threads=threads
@@ -49,9 +70,10 @@ def distance(
         return losses(pair, first, second, dim, options, [check_device(device)])
 
 
+@documented
 def distances(
-    As: Any,
-    Bs: Any,
+    As: Diagrams,
+    Bs: Diagrams,
     *,
     order: float = 1,
     internal_p: float = 2,
@@ -64,9 +86,22 @@ def distances(
     """The `distance` of each pair of a batch, as a tensor, from one native call.
 
     Args:
-        As, Bs: Lists of diagrams, or tensors padded with rows of NaN or points on the diagonal.
-            A tensor may have several leading axes, such as batch and channel. The two sides
-            broadcast, so one diagram can be the target of all.
+        As: A list of diagrams, or a tensor `(..., n, 2)` padded with rows of NaN or points on the
+            diagonal. Its leading axes may be several, such as batch and channel.
+        Bs: Likewise. The two sides broadcast, so one diagram can be the target of all.
+
+    Returns:
+        A tensor in the shape of the leading axes.
+
+    Raises:
+        ValueError: A diagram or an option is not valid. The message names it and the cause.
+        TypeError: A form would lose its tensors' derivatives.
+
+    Example:
+        >>> import torch
+        >>> x = torch.tensor([[[0.0, 4.0]], [[0.0, 7.0]]], requires_grad=True)
+        >>> pdgpu.torch.distances(x, [[0, 5]]).tolist()
+        [1.0, 2.0]
     """
     options = check_options(
         order=order, internal_p=internal_p, essential=essential, rtol=rtol, threads=threads
@@ -76,9 +111,10 @@ def distances(
         return losses(batch, first, second, dim, options, check_devices(device))
 
 
+@documented
 def pairwise(
-    As: Any,
-    Bs: Any = None,
+    As: Diagrams,
+    Bs: Diagrams | None = None,
     *,
     order: float = 1,
     internal_p: float = 2,
@@ -91,6 +127,23 @@ def pairwise(
     """The matrix of the `distance` from each diagram of As to each of Bs, or of As again.
 
     Without Bs each pair is solved once.
+
+    Args:
+        As: A list of diagrams, or a padded tensor `(batch, n, 2)`.
+        Bs: Likewise. By default, As again.
+
+    Returns:
+        A `(len(As), len(Bs))` tensor.
+
+    Raises:
+        ValueError: A diagram or an option is not valid. The message names it and the cause.
+        TypeError: A form would lose its tensors' derivatives.
+
+    Example:
+        >>> import torch
+        >>> x = torch.tensor([[[0.0, 4.0]], [[0.0, 7.0]]], requires_grad=True)
+        >>> pdgpu.torch.pairwise(x).tolist()
+        [[0.0, 3.0], [3.0, 0.0]]
     """
     options = check_options(
         order=order, internal_p=internal_p, essential=essential, rtol=rtol, threads=threads
@@ -108,9 +161,10 @@ def pairwise(
         return upper[constant(places).to(upper.device)]
 
 
+@documented
 def sliced(
-    As: Any,
-    Bs: Any,
+    As: Diagrams,
+    Bs: Diagrams,
     *,
     directions: int = 50,
     essential: str | float = "match",
@@ -121,6 +175,27 @@ def sliced(
     """The sliced distance of each pair of a batch, which is given as to `distances`.
 
     For a matrix, let padded tensors broadcast: `sliced(As[:, None], Bs)`.
+
+    Args:
+        As: A list of diagrams, or a tensor `(..., n, 2)` padded with rows of NaN or points on the
+            diagonal. Its leading axes may be several, such as batch and channel.
+        Bs: Likewise. The two sides broadcast, so one diagram can be the target of all.
+
+    Returns:
+        A tensor in the shape of the leading axes.
+
+    Raises:
+        ValueError: A diagram or an option is not valid. The message names it and the cause.
+        TypeError: A form would lose its tensors' derivatives.
+
+    Example:
+        >>> import torch
+        >>> x = torch.tensor([[[0.0, 4.0]], [[0.0, 7.0]]], requires_grad=True)
+        >>> pdgpu.torch.sliced(x, [[0, 5]], directions=1).tolist()
+        [1.5, 3.0]
+
+    References:
+        Carrière, Cuturi and Oudot, Sliced Wasserstein Kernel for Persistence Diagrams.
     """
     options = check_options(essential=essential, threads=threads)
     options = options._replace(directions=check_directions(directions))

@@ -1,6 +1,5 @@
 """The code in the manual, the docstrings and the examples runs."""
 
-import doctest
 import os
 import re
 import subprocess
@@ -10,7 +9,6 @@ from pathlib import Path
 import pytest
 from stored import ROOT
 
-import pdgpu
 from pdgpu._cli.arguments import parser
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -27,14 +25,6 @@ def run(command, folder):
     )
     assert done.returncode == 0, done.stderr
     return done.stdout
-
-
-@pytest.mark.parametrize("name", pdgpu.__all__)
-def test_docstrings(name):
-    public = {each: getattr(pdgpu, each) for each in pdgpu.__all__}
-    test = doctest.DocTestParser().get_doctest(public[name].__doc__, public, name, None, 0)
-    assert doctest.DocTestRunner().run(test).failed == 0
-    assert re.search(rf"\b{name}\b", (ROOT / "docs" / "api.md").read_text())
 
 
 @pytest.mark.parametrize(

@@ -11,7 +11,15 @@ from stored import ROOT
 PACKAGE = ROOT / "pdgpu"
 pytestmark = pytest.mark.skipif(not PACKAGE.exists(), reason="only a checkout has the C++ source")
 SUFFIXES = {".py", ".pyi", ".pyx", ".pxd", ".pxi", ".hpp", ".cpp", ".cu", ".cuh"}
-BASE = ["kernels", "_arrays.py", "_extras.py", "_progress.py", "_stop.py", "_warnings.py"]
+BASE = [
+    "kernels",
+    "_arrays.py",
+    "_docs.py",
+    "_extras.py",
+    "_progress.py",
+    "_stop.py",
+    "_warnings.py",
+]
 HOST = [
     ["host/__init__.py"],
     ["host/runtime"],

@@ -1,18 +1,22 @@
 """Diagram files, recognised by their content. docs/formats.md describes each."""
 
+from __future__ import annotations
+
 import os
 from typing import Any, TypeAlias
 
 from numpy.typing import NDArray
 
+from ..._docs import documented
 from ..hints import Columns, check_hints
 from ..options import Dim, check_dim
 from ..table import By, Table
 from .collection import read_frame, read_source, read_table
 
-Path: TypeAlias = "str | os.PathLike[str]"
+Path: TypeAlias = str | os.PathLike[str]
 
 
+@documented
 def read(
     path: Path,
     *,
@@ -21,19 +25,34 @@ def read(
     columns: Columns | None = None,
     infinity: float | str | None = None,
 ) -> NDArray[Any]:
-    """The `(n, 2)` births and deaths in a file, which may be gzipped.
+    """The diagram in a file, which is recognised by its content, gzipped or not.
+
+    Whatever is passed over and could matter gets a warning.
 
     Args:
-        dim: The homology dimension to take. Needed where the file holds several. A list, or "all",
-            gives a structured array of dim, birth and death.
-        format: Settles what the content leaves open; an error names the value to pass.
-        columns: Maps "birth", "death" or "persistence", and "dim" to the names of columns, or to
-            their positions from 0. Those left out are found by name, unless given as None.
-        infinity: The death that stands for infinity, such as -1, or "nan" for a missing one.
+        dim: The homology dimension to take. It is needed where the file holds several.
+        path: The file.
+
+    Returns:
+        An `(n, 2)` array of births and deaths. Where `dim` is a list or "all", a structured array
+        of dim, birth and death.
+
+    Raises:
+        ValueError: A file is broken or ambiguous. The message has its name, the line and the way
+            through.
+        OSError: It cannot be opened.
+        ImportError: Its format needs an extra, which the message names.
+
+    Example:
+        >>> from pathlib import Path
+        >>> _ = Path("loops.csv").write_text("dim,birth,death\\n0,0,inf\\n1,0.5,2\\n")
+        >>> read("loops.csv", dim=1).tolist()
+        [[0.5, 2.0]]
     """
     return _as_array(read_table(path, dim, check_hints(format, columns, infinity)), dim)
 
 
+@documented
 def read_many(
     source: Any,
     *,
@@ -49,6 +68,22 @@ def read_many(
         source: A path, or a long table as a DataFrame.
         by: The column of a long table that names each row's diagram. It is found unasked if its
             name is such as sample or patient. Several columns give tuples for names.
+        dim: As for `read`.
+
+    Returns:
+        A dict by name. A folder's files are in order of name, so that s10 comes before s2.
+
+    Raises:
+        ValueError: A file is broken or ambiguous. The message has its name, the line and the way
+            through.
+        OSError: It cannot be opened.
+        ImportError: Its format needs an extra, which the message names.
+
+    Example:
+        >>> from pathlib import Path
+        >>> _ = Path("long.csv").write_text("mouse,birth,death\\na,0,1\\nb,0,2\\n")
+        >>> read_many("long.csv", by="mouse")["b"].tolist()
+        [[0.0, 2.0]]
     """
     read_all = read_source if isinstance(source, str | bytes | os.PathLike) else read_frame
     found = read_all(source, by, dim, check_hints(format, columns, infinity))
