@@ -10,7 +10,7 @@ CXX_FILES := $(wildcard pdgpu/kernels/*.cu* pdgpu/host/*/*.?pp tests/*/*.hpp)
 NATIVE := $(filter pdgpu/%,$(CXX_FILES)) $(wildcard pdgpu/host/bindings/*.p[yx][xdi])
 
 .PHONY: demo test test-shuffled test-large test-sanitized test-races lint format wheel portability
-.PHONY: image clean
+.PHONY: docs image clean
 .PHONY: bench bench-tiny bench-full bench-save bench-compare
 
 demo:
@@ -48,6 +48,10 @@ lint: .venv/built .venv/with-lint
 	$(BIN)/hadolint docker/Dockerfile
 	$(BIN)/check-jsonschema --builtin-schema github-workflows .github/workflows/*.yml
 	$(BIN)/check-jsonschema --builtin-schema citation-file-format CITATION.cff
+
+# A broken link is a warning, and any warning fails the build.
+docs: .venv/built .venv/with-docs
+	$(BIN)/sphinx-build --quiet --fresh-env --fail-on-warning docs build/site
 
 wheel: .venv/with-wheel
 	.ci/wheel
