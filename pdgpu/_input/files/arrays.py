@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from ..._arrays import Doubles
 from ..account import Note
-from ..columns import by_name, suggests
+from ..columns import Roles, by_name, suggests
 from ..hints import NAME_THE_COLUMNS, Hints
 from ..named import from_columns
 from ..numbers import unpadded_rows
@@ -29,13 +29,15 @@ def from_array(array: NDArray[Any], hints: Hints) -> Found:
     return {str(k): _table(x[unpadded_rows(x)], hints) for k, x in enumerate(_doubles(array))}
 
 
-def from_members(members: Mapping[str, NDArray[Any]], hints: Hints) -> Found:
+def from_members(
+    members: Mapping[str, NDArray[Any]], hints: Hints, of_matlab: bool = False
+) -> Found:
     """The arrays of an archive: diagrams, or the columns of one, beside others."""
     members = _without_shared_folder(members)
-    vectors = {name: x.ravel() for name, x in members.items() if _is_vector(x)}
-    if _names_columns(list(vectors), hints):
-        roles = by_name(list(vectors), hints.columns)
-        assert roles is not None
+    vectors = {name: x.ravel() for name, x in members.items() if _is_vector(x, of_matlab)}
+    has_tables = any(x.ndim > 1 and _may_hold_points(x) for x in members.values())
+    by_position = any(isinstance(column, int) for column in hints.columns.values())
+    if not (has_tables and by_position) and (roles := _roles(list(vectors), hints)):
         count = len(list(vectors.values())[roles.birth])
         columns = {k: np.resize(x, count) if x.size == 1 else x for k, x in vectors.items()}
         table = from_named_arrays(list(columns), list(columns.values()), hints)
@@ -78,16 +80,16 @@ def _without_shared_folder(members: Mapping[str, NDArray[Any]]) -> Mapping[str, 
     return {k.rpartition("/")[2]: x for k, x in members.items()} if len(folders) == 1 else members
 
 
-def _is_vector(array: NDArray[Any]) -> bool:
+def _is_vector(array: NDArray[Any], of_matlab: bool) -> bool:
     """MATLAB keeps one as a row or a column."""
-    return array.ndim < 2 or (array.ndim == 2 and (1 in array.shape or array.shape == (0, 0)))
+    return array.ndim < 2 or (of_matlab and array.ndim == 2 and min(array.shape) <= 1)
 
 
-def _names_columns(names: list[str], hints: Hints) -> bool:
+def _roles(names: list[str], hints: Hints) -> Roles | None:
     try:
-        return by_name(names, hints.columns) is not None
+        return by_name(names, hints.columns)
     except InputError:
-        return False
+        return None
 
 
 def _may_hold_points(array: NDArray[Any]) -> bool:

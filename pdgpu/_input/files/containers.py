@@ -64,7 +64,7 @@ def matlab(data: bytes, hints: Hints) -> Found:
             if not key.startswith("__")
             for name, array in _matlab_members(key, np.asarray(value))
         }
-    return from_members(members, hints)
+    return from_members(members, hints, of_matlab=True)
 
 
 def _check_matlab_expansion(data: bytes) -> None:
@@ -94,7 +94,7 @@ def hdf5(data: bytes, hints: Hints) -> Found:
     h5py = require("h5py", "hdf5")
     with _blaming("HDF5"), h5py.File(io.BytesIO(data)) as file:
         members = dict(_hdf5_members(h5py, "", file, _Allowance(data)))
-    return from_members(members, hints)
+    return from_members(members, hints, of_matlab=data.startswith(MATLAB_HDF5_MAGIC))
 
 
 def _hdf5_members(h5py: Any, name: str, node: Any, allowance: _Allowance) -> Members:

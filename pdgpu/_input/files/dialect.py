@@ -57,9 +57,8 @@ def detect(text: str, hints: Hints) -> Dialect | None:
         if is_blank(line.text):
             if hints.columns and (dialect := _without_roles(above, line, hints)):
                 return dialect  # its first cell begins with #
-            comment = line._replace(text=line.text[: 1 << 14].replace("#", " ", 1).lstrip("#"))
-            if header not in above and _is_header(comment, hints):
-                header = comment
+            if header not in above and names_columns(line, hints):
+                header = _unmarked(line)
             continue
         if _is_numbering(line) and _is_pandas_header(text, line, hints):
             header = line
@@ -93,6 +92,15 @@ def _readings(line: Line) -> Iterator[tuple[str | None, list[str]]]:
     yield from ((delimiter, split(line.text, delimiter)) for delimiter in _DELIMITERS)
     if "#" in line.text:
         yield from ((x, split(uncommented(line.text, x), x)) for x in _DELIMITERS)
+
+
+def names_columns(line: Line, hints: Hints) -> bool:
+    """Whether it is a header, in a comment or not."""
+    return _is_header(_unmarked(line), hints)
+
+
+def _unmarked(line: Line) -> Line:
+    return line._replace(text=re.sub(r"^(\W*?)#+", r"\1 ", line.text[: 1 << 14]))
 
 
 def _is_header(line: Line, hints: Hints, strict: bool = False) -> bool:

@@ -91,13 +91,23 @@ def _end_of_rows(text: str, dialect: Dialect) -> int:
     return end
 
 
-def _of_title(line: Line, dialect: Dialect, table: Table, hints: Hints) -> Note:
-    names = words(line.text)
-    like_a_header = len(names) <= len(dialect.names) + 1 and has_word(line.text, _COLUMN_WORDS)
+def of_line_above_sections(line: Line, hints: Hints) -> Note:
+    passed_over = Note(f"line {line.number}, {line.text.strip()[:60]!r}", harmless=True)
+    return _of_unknown_header(line, 2, hints) or passed_over
+
+
+def _of_unknown_header(line: Line, width: int, hints: Hints) -> Note | None:
+    like_a_header = len(words(line.text)) <= width + 1 and has_word(line.text, _COLUMN_WORDS)
     is_a_title = has_word(line.text, r"diagrams?|pairs|intervals|barcodes?|and")
-    if like_a_header and not (is_a_title or dialect.header or hints.columns or hints.format):
-        doubt = f"{line.text[:60]!r} seems to name its columns, but is not applied"
-        return Note(f"{doubt}. {NAME_THE_COLUMNS}")
+    if not like_a_header or is_a_title or hints.columns or hints.format:
+        return None
+    doubt = f"{line.text[:60]!r} seems to name its columns, but is not applied"
+    return Note(f"{doubt}. {NAME_THE_COLUMNS}")
+
+
+def _of_title(line: Line, dialect: Dialect, table: Table, hints: Hints) -> Note:
+    if not dialect.header and (note := _of_unknown_header(line, len(dialect.names), hints)):
+        return note
     cells, row = (split(x.text, dialect.delimiter) for x in (line, dialect.first_row))
     like_a_row = sum(map(is_value, cells)) > 1 or (len(cells) == len(row) and all(cells[1:]))
     if like_a_row and not (is_blank(line.text) or dialect.header):

@@ -6,6 +6,9 @@ import re
 from ..hints import NAME_THE_COLUMNS, Hints
 from ..table import MAX_DIMENSION, InputError, Table, stacked
 from . import text as tables
+from .cells import MAX_HEADER_LINES, lines
+from .dialect import names_columns
+from .remarks import of_line_above_sections
 
 HEAD = re.compile(
     r"""^[-#%=*" \t\[]*(?:persistence[ ,;\t])?"""
@@ -20,21 +23,25 @@ def parse(text: str, hints: Hints) -> Table:
     if not first or re.search(r'^[ \t"]*[-+]?[.\d]', text[: first.start()], re.MULTILINE):
         return tables.parse(text, hints)
     heads = list(itertools.islice(HEAD.finditer(text), MAX_DIMENSION + 2))
-    shared = text[: first.start()]  # it may hold one header for all the sections
+    above = list(itertools.islice(lines(text[: first.start()]), MAX_HEADER_LINES))
+    header = next((x for x in above[::-1] if names_columns(x, hints)), None)  # for every section
+    shared = "" if header is None else "\n" * (header.number - 1) + header.text
     parts: dict[int, Table] = {}
     for head, end in zip(heads, [*(x.start() for x in heads[1:]), len(text)], strict=True):
         dim, line = int(head[1]), text.count("\n", 0, head.start()) + 1
         if dim in parts or dim > MAX_DIMENSION:
             cause = f"dimension {dim} comes twice or is too high; keep one diagram to a file"
             raise InputError(cause, line)
-        gap = "\n" * text.count("\n", first.start(), head.start())  # so lines keep their numbers
-        has_rows = re.search(r"^[^#\n]*\d", text[head.end() : end], re.MULTILINE)
-        parts[dim] = tables.parse(shared * bool(has_rows) + gap + text[head.end() : end], hints)
+        rows = text[head.end() : end]
+        top = shared if re.search(r"^[^#\n]*\d", rows, re.MULTILINE) else ""
+        gap = "\n" * (line - 1 - top.count("\n"))  # so that its lines keep their numbers
+        parts[dim] = tables.parse(top + gap + rows, hints)
     if any(part.dimensions is not None for part in parts.values()):
         return _headed_twice(text, parts, hints)
     if any(part.groups for part in parts.values()):
         raise InputError("its sections hold several diagrams; give each row a dim column instead")
     table = stacked(parts.items())
+    table = table.noting(*(of_line_above_sections(x, hints) for x in above if x is not header))
     return table.in_format(f"{table.account.format}, in a section for each dimension")
 
 

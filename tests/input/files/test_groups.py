@@ -110,6 +110,8 @@ def test_read_many(file, tmp_path):
     assert lists(pdgpu.read_many(file(json.dumps({"diagrams": entries})))) == expected
     np.savez(tmp_path / "both.npz", **expected)
     assert lists(pdgpu.read_many(tmp_path / "both.npz", dim=1)) == expected
+    np.savez(tmp_path / "initials.npz", b=[[1, 2]], d=[[1, 4]])
+    assert lists(pdgpu.read_many(tmp_path / "initials.npz")) == {"b": [[1, 2]], "d": [[1, 4]]}
     (tmp_path / "folder").mkdir()
     file("1 2\n", "folder/a")
     np.savez(tmp_path / "folder/b.npz", [[0, 1]], [[1, 4]])
