@@ -17,10 +17,11 @@ Report = dict[str, Any]
 def inspect_folder(folder: str, hints: Hints) -> Iterator[Report]:
     files, others = folders.contents(folder)
     yield from ({"file": other, "passed_over": ["it is no diagram"]} for other in others)
+    neighbours = folders.names_of(files)
     for file in files:
         reports = list(inspect_file(file, hints))
         is_doubtful = any(report.get("error") or report["warnings"] for report in reports)
-        if is_doubtful and folders.is_no_diagram(file, files, is_output=False):
+        if is_doubtful and folders.is_no_diagram(file, neighbours, is_output=False):
             reports = [{"file": file, "passed_over": ["it is no diagram"]}]
         yield from reports
 

@@ -82,18 +82,19 @@ def _in_folder(
 ) -> list[Member]:
     files, others = folders.contents(folder)
     members = []
+    neighbours = folders.names_of(files)
     rewritten = set(map(os.path.realpath, outputs))
     for file in files:
         is_output = bool(rewritten) and os.path.realpath(file) in rewritten
         try:
             own = _in_file(file, by, dim, hints, alone and len(files) == 1)
         except ValueError:
-            if not folders.is_no_diagram(file, files, is_output):
+            if not folders.is_no_diagram(file, neighbours, is_output):
                 raise
             others.append(file)
             continue
         is_doubtful = any(member.table.warnings_for(None) for member in own)
-        if is_doubtful and folders.is_no_diagram(file, files, is_output):
+        if is_doubtful and folders.is_no_diagram(file, neighbours, is_output):
             others.append(file)
         else:
             members += own

@@ -28,7 +28,13 @@ def contents(folder: str) -> tuple[list[str], list[str]]:
     return [x.path for x in entries if x.path not in others], sorted(others)
 
 
-def is_no_diagram(path: str, neighbours: list[str], is_output: bool) -> bool:
+def names_of(files: list[str]) -> set[str]:
+    """As a table might name them: whole, or without a suffix."""
+    names = set(map(os.path.basename, files))
+    return {x for x in names | {name.partition(".")[0] for name in names} if x and not is_value(x)}
+
+
+def is_no_diagram(path: str, neighbours: set[str], is_output: bool) -> bool:
     """Of a file that did not read cleanly: it is prose, pdgpu's output, or about its neighbours."""
     with open(path, "rb") as file:
         start = file.read(_PEEK)
@@ -40,15 +46,12 @@ def is_no_diagram(path: str, neighbours: list[str], is_output: bool) -> bool:
         text = content.decode(start)
     except InputError:
         return False
-    cells = re.split(r"""[\s,;|"'/\\]+""", text)
-    if not text.strip() or any(map(_names_points, text.split("\n", 20)[:20])):
+    if any(map(_names_points, text.split("\n", 20)[:20])):
         return False
-    names = {os.path.basename(other) for other in neighbours if other != path}
-    stems = {stem for name in names if re.search(r"[^\W\d]", stem := name.partition(".")[0])}
+    text = re.sub("#.*", "", text)
+    cells = re.findall(r"""[^\s,;|"'/\\]+""", text)
     is_prose = len(cells) > 3 and not re.search(r"\d|inf", text, re.IGNORECASE)
-    return is_prose or any(
-        cell.partition(".")[0] in stems or cell in names for cell in cells if not is_value(cell)
-    )
+    return is_prose or bool((neighbours & set(cells)) - names_of([path]))
 
 
 def _is_matrix(path: str, is_output: bool) -> bool:

@@ -35,7 +35,15 @@ def test_what_is_no_diagram_is_listed_once(folder):
 
 
 @pytest.mark.parametrize(
-    "text", ["0 1\n2\n", "0,x\n", "birth,death,file\n0,x,s1.txt\n", "id,lo,hi\na,0,1\n", "oops"]
+    "text",
+    [
+        "0 1\n2\n",
+        "0,x\n",
+        "# after s1.txt\n0 x\n",
+        "birth,death,file\n0,x,s1.txt\n",
+        "id,lo,hi\na,0,1\n",
+        "oops",
+    ],
 )
 def test_a_broken_diagram_stays_an_error(folder, text):
     (folder / "s3.txt").write_text(text)
