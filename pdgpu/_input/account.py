@@ -6,6 +6,14 @@ from typing import NamedTuple
 from .._warnings import warn
 
 
+class InputError(Exception):
+    """An input's fault, before its name is known."""
+
+    def __init__(self, cause: str, line: int | None = None) -> None:
+        super().__init__(cause)
+        self.line = line
+
+
 class Note(NamedTuple):
     """Something that was passed over, or that could have been read another way."""
 

@@ -4,8 +4,8 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from .hints import NAME_THE_COLUMNS, NO_COLUMNS, Columns
-from .table import InputError
+from .account import InputError
+from .hints import NAME_THE_COLUMNS, NO_COLUMNS, Columns, chosen_places
 
 # Whole names, which outrank those that merely have the right word in them.
 _EXACT = {
@@ -72,8 +72,7 @@ def is_default(name: object) -> bool:
 
 def by_name(names: Sequence[object], chosen: Columns = NO_COLUMNS) -> Roles | None:
     """None unless the names, or the caller's choices, tell a birth and a death or a persistence."""
-    given = {role: _place(column, names) for role, column in chosen.items()}
-    if any(given[role] is None for role, column in chosen.items() if column is not None):
+    if (given := chosen_places(chosen, names)) is None:
         return None
     free = ["" if k in given.values() else name for k, name in enumerate(names)]
 
@@ -85,15 +84,6 @@ def by_name(names: Sequence[object], chosen: Columns = NO_COLUMNS) -> Roles | No
     if birth is None or birth in (death, persistence) or death is persistence is None:
         return None
     return Roles(birth, death, persistence, find("finite"), find("dim"))
-
-
-def _place(column: str | int | None, names: Sequence[object]) -> int | None:
-    if not isinstance(column, str):
-        return column if column is not None and column < len(names) else None
-    places = [k for k, x in enumerate(names) if (str(x).strip() or str(k)) == column.strip()]
-    if len(places) > 1:
-        raise InputError(f"more than one column is named {column!r}; give its position from 0")
-    return places[0] if places else None
 
 
 def _whole(name: object) -> str:

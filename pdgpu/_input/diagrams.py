@@ -9,13 +9,13 @@ import numpy as np
 
 from .._arrays import Doubles, Longs
 from .._warnings import warn
-from .account import warn_once_each
+from .account import InputError, warn_once_each
 from .hints import NO_HINTS
 from .members import members_of
 from .memory import to_table
 from .numbers import is_ready, refuse_nan
 from .options import Dim, check_dim, check_weights
-from .table import InputError, Table
+from .table import Table
 
 Outcome = TypeVar("Outcome")
 ByDimension = tuple[Doubles, ...]  # a diagram's points in each of the dimensions that are compared

@@ -3,7 +3,7 @@
 import math
 import numbers
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from types import MappingProxyType
 from typing import Any, NamedTuple, TypeAlias
 
@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._arrays import Doubles
+from .account import InputError
 
 Columns: TypeAlias = Mapping[str, str | int | None]
 
@@ -46,6 +47,22 @@ class Hints(NamedTuple):
 
 
 NO_HINTS = Hints()
+
+
+def chosen_places(chosen: Columns, names: Sequence[object]) -> dict[str, int | None] | None:
+    """Where each chosen column stands among these. None if one is not there."""
+    places = {role: _place(column, names) for role, column in chosen.items()}
+    found = all(places[role] is not None for role, column in chosen.items() if column is not None)
+    return places if found else None
+
+
+def _place(column: str | int | None, names: Sequence[object]) -> int | None:
+    if not isinstance(column, str):
+        return column if column is not None and column < len(names) else None
+    places = [k for k, x in enumerate(names) if (str(x).strip() or str(k)) == column.strip()]
+    if len(places) > 1:
+        raise InputError(f"more than one column is named {column!r}; give its position from 0")
+    return places[0] if places else None
 
 
 def check_hints(format: Any, columns: Any, infinity: Any) -> Hints:

@@ -1,4 +1,4 @@
-"""The columns that give no birth, death or dimension. Each is plainly harmless, or is reported."""
+"""What a reading of some columns leaves over, or open. Each is plainly harmless, or is reported."""
 
 import re
 from collections.abc import Mapping
@@ -7,12 +7,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from .._arrays import Doubles
 from .account import Note, listed
 from .columns import has_word, is_default, is_sample, suggests
-from .table import Groups, dimension_in, distinct
+from .hints import NAME_THE_COLUMNS
+from .table import Groups, Table, dimension_in, distinct
 
 PEEK = 10_000  # rows; a column that hardly repeats within so many describes the points
 MOST_DISTINCT = 0.8  # the share of its values in a column that may group the rows
+MOST_USUAL = 5  # of dimensions
 _TOTAL = r"\W*(?:grand )?(?:totals?|sum|mean|average)\W*"
 _COUNTS = r"mult\w*|counts?|weights?|freq\w*|repeats?|copies"
 
@@ -76,3 +79,22 @@ def _groups(name: str, column: NDArray[Any], were_left_out: bool) -> Groups | No
         return None
     could_be_dimensions = all(dimension_in(value) is not None for value in values)
     return Groups(name, column, samples and not were_left_out, could_be_dimensions)
+
+
+def with_doubts(table: Table, values: Doubles) -> Table:
+    """An unnamed column that was taken for the dimensions is reported where it is unlike any."""
+    if table.dimensions is None or values.shape[1] > 4:
+        return table
+    dims, (births, deaths) = table.present, table.points.T
+    doubt = f"its columns are taken for {', '.join(table.account.columns)}, but may be others"
+    note = Note(f"{doubt}. {NAME_THE_COLUMNS}")
+    like_rows = len(values) > 1 and counts_up(table.dimensions)
+    steps = np.diff(table.dimensions)  # among whole numbers, only their order speaks for them
+    is_weak = steps.max(initial=0) > 0 > steps.min(initial=0) and (values == np.floor(values)).all()
+    if like_rows or is_weak or (deaths < births).any() or dims[-1] > MOST_USUAL:
+        return table.noting(note)
+    return table.noting(note._replace(dimension=dims[0])) if len(dims) == 1 else table
+
+
+def counts_up(column: Doubles) -> bool:
+    return column[0] in (0, 1) and np.array_equal(column, column[0] + np.arange(len(column)))

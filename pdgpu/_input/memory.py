@@ -8,12 +8,12 @@ from numpy.typing import NDArray
 
 from .._arrays import Doubles
 from . import columns, unnamed
-from .account import Note
+from .account import InputError, Note
 from .device_arrays import to_host
 from .hints import NO_HINTS, Hints
 from .named import from_columns, noting_unknown
 from .numbers import as_numbers, is_ready, unpadded_rows
-from .table import MAX_DIMENSION, InputError, Table, dimension_in, stacked
+from .table import MAX_DIMENSION, Table, dimension_in, stacked
 
 ALL_NAN = Note("it is all NaN, which is taken for padding, so the diagram is empty")
 

@@ -8,11 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._arrays import Doubles
-from .account import Account, Note, listed
+from .account import Account, InputError, Note, listed
 from .columns import Roles, by_name, describes_points, is_coordinate, is_default
 from .hints import NAME_THE_COLUMNS, Hints
 from .leftovers import account_for
-from .table import InputError, Table, as_label, dimension_in, distinct, with_dimensions
+from .table import Table, as_label, dimension_in, distinct, with_dimensions
 from .unnamed import from_unnamed
 
 UNNAMED = f"do not name a birth, and a death or a persistence. {NAME_THE_COLUMNS}"

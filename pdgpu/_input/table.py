@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._arrays import Doubles, Longs
-from .account import Account, Note
+from .account import Account, InputError, Note
 from .hints import NAME_THE_COLUMNS
 
 MAX_DIMENSION = 32  # a column with larger values holds something else
@@ -20,14 +20,6 @@ By: TypeAlias = str | Sequence[str] | None
 Name: TypeAlias = str | tuple[str, ...]  # of a diagram, by one column or several
 
 _LABEL = re.compile(r"(?:h|dim|dimension|degree|homology|betti|β)[\W_]*(\d{1,2})(?:\.0)?\W*", re.I)
-
-
-class InputError(Exception):
-    """An input's fault, before its name is known."""
-
-    def __init__(self, cause: str, line: int | None = None) -> None:
-        super().__init__(cause)
-        self.line = line
 
 
 class Groups(NamedTuple):

@@ -5,9 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arrays import Doubles
-from .account import Account, Note
+from .account import Account, InputError, Note
 from .hints import NAME_THE_COLUMNS, NO_HINTS, Hints
-from .table import InputError, Table, could_be_dimensions, has_essential_marks, with_dimensions
+from .leftovers import counts_up, with_doubts
+from .table import Table, could_be_dimensions, has_essential_marks, with_dimensions
 
 
 class Layout(NamedTuple):
@@ -18,7 +19,6 @@ class Layout(NamedTuple):
 
 PLAIN, DIMENSION_FIRST, DIMENSION_LAST = Layout(0, 1), Layout(1, 2, 0), Layout(0, 1, 2)
 CUBICAL_WIDTHS = 9, 11  # with the places of birth and death, in three dimensions or four
-MOST_USUAL = 5  # of dimensions
 
 # Each layout by its width. The other formats settle how a number or a header is written.
 _LAYOUTS = {
@@ -53,19 +53,7 @@ def from_unnamed(values: Doubles, hints: Hints) -> Table:
 
 
 def guessed(values: Doubles, layout: Layout, hints: Hints = NO_HINTS) -> Table:
-    """A column that is taken for the dimensions is reported where it is unlike any."""
-    table = in_layout(values, layout, hints)
-    if table.dimensions is None or values.shape[1] > 4:
-        return table
-    dims, (births, deaths) = table.present, table.points.T
-    doubt = f"its columns are taken for {', '.join(table.account.columns)}, but may be others"
-    note = Note(f"{doubt}. {NAME_THE_COLUMNS}")
-    like_rows = len(values) > 1 and _counts_up(table.dimensions)
-    steps = np.diff(table.dimensions)  # among whole numbers, only their order speaks for them
-    is_weak = steps.max(initial=0) > 0 > steps.min(initial=0) and (values == np.floor(values)).all()
-    if like_rows or is_weak or (deaths < births).any() or dims[-1] > MOST_USUAL:
-        return table.noting(note)
-    return table.noting(note._replace(dimension=dims[0])) if len(dims) == 1 else table
+    return with_doubts(in_layout(values, layout, hints), values)
 
 
 def of_three(values: Doubles) -> list[Layout]:
@@ -83,17 +71,13 @@ def of_three(values: Doubles) -> list[Layout]:
     return [DIMENSION_FIRST] * gudhi + [DIMENSION_LAST] * bool(giotto)
 
 
-def _counts_up(column: Doubles) -> bool:
-    return column[0] in (0, 1) and np.array_equal(column, column[0] + np.arange(len(column)))
-
-
 def _infer(values: Doubles) -> Layout:
     width, first = values.shape[1], values[:, 0]
     if width == 2 or not len(values):
         return PLAIN
     if width in CUBICAL_WIDTHS:
         return DIMENSION_FIRST
-    counting = _counts_up(first)
+    counting = counts_up(first)
     readings = []
     if width == 3:
         readings = of_three(values)

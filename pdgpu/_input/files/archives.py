@@ -4,8 +4,8 @@ import re
 
 import numpy as np
 
-from ..account import Note, listed
-from ..table import InputError, Table, dimension_in, stacked
+from ..account import InputError, Note, listed
+from ..table import Table, dimension_in, stacked
 
 _NUMBERED = re.compile(r"(?:dgms?|arr|pd)?[_ ]?(\d{1,2})", re.IGNORECASE)
 MOST_DIMENSIONS = 4  # more arrays that are merely numbered are taken for samples

@@ -11,9 +11,9 @@ import numpy as np
 from numpy.lib import format as npy_format
 from numpy.typing import NDArray
 
-from ..account import Account
+from ..account import Account, InputError
 from ..hints import Hints
-from ..table import InputError, Table
+from ..table import Table
 from ..unnamed import DIMENSION_LAST, in_layout
 from . import content
 from .arrays import Found, from_array, from_members

@@ -6,12 +6,12 @@ from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 from ..._warnings import warn
-from ..account import listed, warn_once_each
+from ..account import InputError, listed, warn_once_each
 from ..hints import Hints
 from ..memory import from_named_columns
 from ..named import UNNAMED
 from ..options import Dim, check_dim
-from ..table import By, InputError, Name, Table
+from ..table import By, Name, Table
 from . import archives, folders
 from .recognise import tables_in
 

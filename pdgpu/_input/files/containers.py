@@ -13,9 +13,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._extras import require
-from ..account import Note
+from ..account import InputError, Note
 from ..hints import Hints
-from ..table import InputError
 from . import content, sections
 from .arrays import Found, from_members, from_named_arrays
 

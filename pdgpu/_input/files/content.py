@@ -10,7 +10,7 @@ import zlib
 from collections.abc import Iterator
 from typing import IO
 
-from ..table import InputError
+from ..account import InputError
 
 MAX_BYTES = 2 << 30  # some fifty million rows of text
 # Compressed content may be this large, or this many times its compressed size.

@@ -5,11 +5,10 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from ..account import Note
+from ..account import InputError, Note
 from ..columns import by_name
 from ..hints import NAME_THE_COLUMNS, Hints
 from ..named import names_the_rows
-from ..table import InputError
 from .cells import (
     MAX_COLUMNS,
     MAX_HEADER_LINES,

@@ -5,8 +5,8 @@ import re
 
 import numpy as np
 
+from ..account import InputError
 from ..columns import by_name
-from ..table import InputError
 from . import binary, content
 from .arrays import is_like_a_matrix
 from .cells import is_value

@@ -4,8 +4,8 @@ import re
 
 import numpy as np
 
-from ..account import Note
-from ..table import InputError, Table
+from ..account import InputError, Note
+from ..table import Table
 from .cells import NUMBER
 from .remarks import MOST_READ, is_about_dimensions
 from .sections import HEAD

@@ -10,12 +10,12 @@ from typing import Any
 import numpy as np
 
 from ..._arrays import Doubles
-from ..account import Note
+from ..account import InputError, Note
 from ..columns import by_name, suggests
 from ..hints import Hints
 from ..memory import to_table
 from ..named import UNNAMED, from_columns
-from ..table import InputError, Table, dimension_in, stacked
+from ..table import Table, dimension_in, stacked
 from .arrays import Found
 from .cells import NUMBER
 

@@ -6,10 +6,10 @@ import struct
 
 import numpy as np
 
-from ..account import Note
+from ..account import InputError, Note
 from ..hints import Hints
 from ..numbers import refuse_nan
-from ..table import InputError, Table
+from ..table import Table
 from . import binary, containers, content, intervals, json_forms, sections
 from .arrays import Found
 

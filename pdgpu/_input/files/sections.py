@@ -3,8 +3,9 @@
 import itertools
 import re
 
+from ..account import InputError
 from ..hints import NAME_THE_COLUMNS, Hints
-from ..table import MAX_DIMENSION, InputError, Table, stacked
+from ..table import MAX_DIMENSION, Table, stacked
 from . import text as tables
 from .cells import MAX_HEADER_LINES, lines
 from .dialect import names_columns

@@ -9,10 +9,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ..account import InputError
 from ..columns import describes_points
 from ..hints import MISSING, NO_HINTS, Hints
 from ..named import from_columns
-from ..table import InputError, Table
+from ..table import Table
 from . import remarks
 from .cells import FAILED_CELL, GROUPED, NUMBER, holds_values, is_blank, split, uncommented
 from .dialect import Dialect, detect
