@@ -47,10 +47,8 @@ def detect(text: str, hints: Hints) -> Dialect | None:
     header = None  # the last line that names the columns; a comment serves if no other does
     for line in first_lines(text):
         if is_too_wide(line.text):
-            raise InputError(
-                f"it has over {MAX_COLUMNS:,} values, where a diagram has a line for each point",
-                line.number,
-            )
+            cause = f"it has over {MAX_COLUMNS:,} values, where a diagram has a line for each point"
+            raise InputError(cause, line.number)
         if header and (dialect := _under(header, line, hints)):
             return dialect
         if is_blank(line.text):
@@ -129,11 +127,8 @@ def _fitted(
     names: list[str], row: Line, delimiter: str | None, cells: list[str], hints: Hints
 ) -> Dialect | None:
     # R's write.table and a printed data frame give the row names no heading.
-    if (
-        len(cells) == len(names) + 1
-        and cells[-1]
-        and (cells[0].isdecimal() or not is_value(cells[0]))
-    ):
+    has_one_more = len(cells) == len(names) + 1 and bool(cells[-1])
+    if has_one_more and (cells[0].isdecimal() or not is_value(cells[0])):
         names = ["", *names]
     if any(cells[len(names) :]) or any(names[len(cells) :]):
         return None
@@ -143,11 +138,8 @@ def _fitted(
     except InputError:
         return None
     used = roles.numbers if roles else [k for k, x in enumerate(names) if not names_the_rows(x)]
-    if (
-        len(used) < 2
-        or (hints.columns and not roles)
-        or not holds_values(cells, used, hints.takes_missing)
-    ):
+    is_known = len(used) > 1 and (roles or not hints.columns)
+    if not (is_known and holds_values(cells, used, hints.takes_missing)):
         return None
     if roles and roles.dim is not None and is_value(cells[roles.dim]):
         used.append(roles.dim)
