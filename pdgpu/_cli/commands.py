@@ -6,7 +6,6 @@ import functools
 import itertools
 import math
 import sys
-import warnings
 from argparse import Namespace
 from collections.abc import Callable
 from pathlib import Path
@@ -17,6 +16,7 @@ from .._extras import require
 from .._input.diagrams import split_by_dimension
 from .._input.files.collection import read_members, read_table
 from .._input.hints import Hints, check_hints
+from .._input.members import Members, named_members
 from .._input.options import check_budget, check_device, check_options
 from .._input.table import Table
 from .._matrix.pairwise import pairwise as distance_matrix
@@ -87,8 +87,9 @@ def _over_dimensions(given: Namespace, a: Table, b: Table) -> int:
 
 def pairwise(given: Namespace) -> int:
     sides = filter(None, (given.files, given.against))
-    (names, rows), *against = _collections(given, [given.output, given.checkpoint], *sides)
-    column_names, columns = against[0] if against else (names, None)
+    rows, *against = _collections(given, [given.output, given.checkpoint], *sides)
+    columns = against[0] if against else None
+    names, column_names = _names(rows), _names(columns or rows)
     compute = functools.partial(_sliced(given) if given.sliced else _exact(given), rows, columns)
     is_npy = given.output and _suffix(given.output) == "npy"
     shape = len(names), len(column_names)
@@ -118,7 +119,7 @@ def _sliced(given: Namespace) -> Callable[..., Any]:
 
 
 def barycenter(given: Namespace) -> int:
-    ((_, diagrams),) = _collections(given, [given.output], given.files)
+    (diagrams,) = _collections(given, [given.output], given.files)
     names = "max_iter", "tol", "n_init", "essential", "dim", "device", "threads", "seed"
     options = {name: getattr(given, name) for name in names}
     mean = mean_of(diagrams, progress=_watched(), **options)
@@ -134,8 +135,9 @@ def barycenter(given: Namespace) -> int:
 
 def search(given: Namespace) -> int:
     sides = filter(None, (given.files, given.among))
-    *asking, (names, diagrams) = _collections(given, [given.output], *sides)
-    asked, queries = asking[0] if asking else (names, None)
+    *asking, diagrams = _collections(given, [given.output], *sides)
+    queries = asking[0] if asking else None
+    names, asked = _names(diagrams), _names(queries or diagrams)
     options = {name: getattr(given, name) for name in ("rtol", "dim", "device")}
     index = Index(diagrams, **options, **_shared(given))
     outcome: tuple[Any, Any]
@@ -213,20 +215,21 @@ def _stopping_rule(given: Namespace) -> PivotRule | None:
     return PivotRule(*rule)
 
 
-def _collections(
-    given: Namespace, outputs: list[str | None], *sides: list[str]
-) -> list[tuple[list[str], list[Table]]]:
-    """The names and the diagrams of each side, once it is known that the outputs can be written."""
+def _collections(given: Namespace, outputs: list[str | None], *sides: list[str]) -> list[Members]:
+    """Each side's diagrams, once it is known that the outputs can be written."""
     named = [path for paths in sides for path in paths]
     check_targets(outputs, named)
     written = [name for name in outputs if name is not None]
     found = [read_members(paths, given.by, given.dim, _hints(given), written) for paths in sides]
     check_targets(outputs, {member.file for members in found for member in members})
-    tables = {x.name_after(x.file): x.table for members in found for x in members}
-    with warnings.catch_warnings():  # so that an error names the files; the call itself warns
-        warnings.simplefilter("ignore")
-        split_by_dimension(tables, given.dim)
-    return [([x.name_after(x.file) for x in side], [x.table for x in side]) for side in found]
+    return [
+        named_members([(x.name_after(x.file), x.table) for x in members], side)
+        for members, side in zip(found, "XY", strict=False)
+    ]
+
+
+def _names(members: Members) -> list[str]:
+    return list(map(str, members.names or ()))
 
 
 def _write_matching(target: str, a: Doubles, b: Doubles, result: Result) -> None:

@@ -19,6 +19,8 @@ class Members(NamedTuple):
 
 
 def members_of(diagrams: Any, side: str, dim: Dim) -> Members:
+    if isinstance(diagrams, Members):
+        return diagrams
     if isinstance(diagrams, str | os.PathLike):
         from .files.collection import read_source  # it needs much of the standard library
 
@@ -28,7 +30,7 @@ def members_of(diagrams: Any, side: str, dim: Dim) -> Members:
         advice = "for one, pass [diagram]; for a long table, pdgpu.read_many(table, by=...)"
         raise ValueError(f"{side} must be a sequence of diagrams; {advice}")
     if is_named(diagrams):
-        return _named(list(diagrams.items()), side)
+        return named_members(list(diagrams.items()), side)
     if isinstance(diagrams, bytes | Set) or not np.iterable(diagrams):
         raise TypeError(f"{side} must be a sequence of diagrams, not {type(diagrams).__name__}")
     if isinstance(diagrams, np.ndarray) and diagrams.ndim == 3 and diagrams.shape[2] in (2, 3):
@@ -58,7 +60,7 @@ def _is_point(item: Any) -> bool:
     return isinstance(item, list | tuple) and bool(item) and np.isscalar(item[0])
 
 
-def _named(items: list[tuple[Hashable, Any]], side: str) -> Members:
+def named_members(items: list[tuple[Hashable, Any]], side: str) -> Members:
     names = [name for name, _ in items]
     labels = [f"{side}[{name!r}]" for name in names]
     counts = collections.Counter(labels)

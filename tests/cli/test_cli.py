@@ -10,6 +10,7 @@ import struct
 import subprocess
 import sys
 import termios
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -61,6 +62,9 @@ def test_the_stopping_rule_and_json(run):
     assert err.startswith("pdgpu: warning: the budget ran out")
     Path("c.txt").write_text("0 inf\n")
     assert json.loads(run("distance a.txt c.txt --json")[1])["distance"] == "inf"
+    with warnings.catch_warnings():
+        warnings.simplefilter("always")
+        assert "X['c.txt'] has 1" in run("pairwise a.txt a.txt c.txt")[2]
 
 
 @pytest.mark.filterwarnings("default::pdgpu.DeviceWarning")
