@@ -10,7 +10,7 @@ import numpy as np
 from .._arrays import Doubles, Longs
 from .._warnings import warn
 from .account import InputError, warn_once_each
-from .hints import NO_HINTS
+from .hints import NAME_THE_COLUMNS, NAME_THEM_IN_MEMORY, NO_HINTS
 from .members import members_of
 from .memory import to_table
 from .numbers import is_ready, refuse_nan
@@ -135,7 +135,8 @@ def checked_tables(named: dict[str, Any], dim: Dim) -> dict[str, Table]:
 
             value = read_table(value, dim, NO_HINTS)
         tables[name] = table = _naming_errors(name, functools.partial(to_table, value, name))
-        doubts[name] = _naming_errors(name, functools.partial(table.warnings_for, asked))
+        found = _naming_errors(name, functools.partial(table.warnings_for, asked))
+        doubts[name] = list(map(_for_memory, found))
     warn_once_each(doubts)
     return tables
 
@@ -144,7 +145,11 @@ def _naming_errors(name: str, step: Callable[[], Outcome]) -> Outcome:
     try:
         return step()
     except InputError as error:
-        raise ValueError(f"{name}: {error}") from None
+        raise ValueError(f"{name}: {_for_memory(str(error))}") from None
+
+
+def _for_memory(message: str) -> str:
+    return message.replace(NAME_THE_COLUMNS, NAME_THEM_IN_MEMORY)
 
 
 def _the_one_named(tables: dict[str, Table]) -> tuple[int | None]:

@@ -23,9 +23,10 @@ FORMATS = (
 )
 MISSING = r"[-+]?nan|n/?a|null|none|"
 NAME_THE_COLUMNS = (
-    "Say which is which with columns= (--columns), by name or by position from 0, as in "
+    "Say which is which with read's columns= (--columns), by name or by position from 0, as in "
     "columns={'birth': 0, 'death': 1}"
 )
+NAME_THEM_IN_MEMORY = "Name them, as in dict(birth=x[:, 0], death=x[:, 1])"
 
 
 class Hints(NamedTuple):
@@ -78,6 +79,8 @@ def _check_columns(columns: Any) -> Columns:
         raise ValueError(f"columns must map some of {', '.join(ROLES)} to columns, not {columns!r}")
     if "death" in columns and "persistence" in columns:
         raise ValueError("columns must give a death or a persistence, not both")
+    if len(set(map(str, columns.values()))) < len(columns):
+        raise ValueError(f"columns must give each a column of its own, not {columns!r}")
     for role, column in columns.items():
         is_position = isinstance(column, numbers.Integral) and int(column) >= 0
         if not (is_position or isinstance(column, str) or (column is None and role == "dim")):

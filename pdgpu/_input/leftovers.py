@@ -46,7 +46,7 @@ def account_for(
     elif measures:
         names = listed([repr(name) for name, _ in measures])
         doubts.append(f"the numbers under {names} are not used, and may count or add points")
-    advice = "if that is right, name the birth and death with columns= (--columns), or drop it"
+    advice = "if that is right, drop it, or give read the birth and death in columns= (--columns)"
     notes = [Note(f"{doubt}; {advice}") for doubt in doubts] + totals
     return groups, notes + [Note(f"the column {name!r}", harmless=True) for name in harmless]
 

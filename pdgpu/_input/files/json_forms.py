@@ -41,14 +41,22 @@ def _found(value: Any, hints: Hints) -> Found:
     keyed = {key.lower(): item for key, item in value.items()} if isinstance(value, dict) else {}
     entries = keyed.get("diagrams", [value] if keyed else None)
     if entries == [] or (isinstance(entries, list) and all(map(_is_aleph, entries))):
-        return _aleph(entries)
+        known = "diagram", "diagrams"
+        extra = {
+            k for x in (value, *entries) for k in x if k.lower() not in known and _holds_rows(x[k])
+        }
+        return _noting(_aleph(entries), [Note(f"its {key!r} is not used") for key in sorted(extra)])
     if {"columns", "data"} <= set(keyed):  # pandas' split
         cells = [*zip(*keyed["data"], strict=True)] or [()] * len(keyed["columns"])
         return _from_columns(list(map(str, keyed["columns"])), cells, hints)
     if {"schema", "data"} <= set(keyed):  # pandas' table
         value = keyed["data"]
     if (columns := _columns(value, hints)) is not None:
-        return _from_columns(list(columns), list(columns.values()), hints)
+        table = _from_columns(list(columns), list(columns.values()), hints)
+        if isinstance(value, dict) and _may_be_rows(value) and not (hints.format or hints.columns):
+            doubt = "its keys are taken for pandas' columns, but may be its rows"
+            return table.noting(Note(f"{doubt}; if they are columns, pass format='pandas'"))
+        return table
     if isinstance(value, dict) and not all(dimension_in(key) is not None for key in value):
         return _under_keys(value, hints)
     if hints.columns and isinstance(value, list) and value:
@@ -74,7 +82,21 @@ def _under_keys(value: dict[str, Any], hints: Hints) -> Found:
             notes.append(Note(f"the value {key!r}", harmless=True))
     if not found:
         raise ValueError(f"its keys {list(value)[:5]} {UNNAMED}")
+    return _noting(found, notes)
+
+
+def _noting(found: Found, notes: list[Note]) -> Found:
+    if isinstance(found, Table):
+        return found.noting(*notes)
     return {name: table.noting(*notes) for name, table in found.items()}
+
+
+def _may_be_rows(value: dict[str, Any]) -> bool:
+    """Whether both its keys and theirs are numbers, and the latter as few as a row has."""
+    first = next(iter(value.values()))
+    return (
+        isinstance(first, dict) and 1 < len(first) < 4 and all(map(str.isdecimal, [*value, *first]))
+    )
 
 
 def _holds_rows(value: Any) -> bool:

@@ -36,6 +36,10 @@ def tables_in(path: "str | os.PathLike[str]", hints: Hints) -> Found:
     if not data.strip() and os.fsdecode(path).lower().endswith(_NEVER_EMPTY):
         raise InputError("it is empty, which no whole file of its kind is")
     format, found = _parse(data, hints)
+    if hints.columns and format in ("DIPHA", "intervals"):
+        raise InputError(
+            f"it is read as {format}, and has no columns to choose; leave out columns="
+        )
     if isinstance(found, dict):
         return {name: _finished(table, format, hints) for name, table in found.items()}
     return _finished(found, format, hints)

@@ -157,3 +157,24 @@ def test_the_cases_that_were_misread():
         found, said = outcome(lambda: read(folder / case["file"], **case["options"]))  # noqa: B023
         is_right = case["rows"] is not None and (plain(found), said) == (plain(case["rows"]), "")
         assert is_right or (said and case.get("may_say_why_not")), (case, found, said)
+
+
+@pytest.mark.parametrize(
+    ("text", "doubt"),
+    [
+        ('{"dimension": 1, "diagram": [[0, 1]], "other": [[0, 5]]}', "'other' is not used"),
+        ('{"0": {"0": 0.5, "1": 1.5}, "1": {"0": 2, "1": 3}}', "may be its rows"),
+        ("birth,death,multiplicity\n0,1,2\n", "'multiplicity' is not used"),
+        ("birth,death,birth.1,death.1\n0,1,2,3\n", "second diagram"),
+        ("midlife,lifetime\n2,1\n", "not understood"),
+        ("# H0 (1 point)\n0 1\n# H1 (0 points)\n", "dim is not applied"),
+    ],
+)
+def test_what_is_passed_over_is_reported(text, doubt, file):
+    assert doubt in outcome(lambda: pdgpu.read(file(text), dim=1))[1]
+
+
+def test_doubts_in_memory_advise_what_can_be_done_there():
+    x = np.array([[0, 4, 0.9], [0, 2, 0.3]])
+    advice = outcome(lambda: pdgpu.distance(x, []))[1].partition("as in ")[2]
+    assert outcome(lambda: pdgpu.distance(eval(advice, {"x": x}), [], internal_p=1)) == (6, "")

@@ -245,3 +245,20 @@ def test_mangled_files_give_a_diagram_or_a_clear_error(name, read, tmp_path, rng
             continue
         assert message.startswith(str(tmp_path / "file"))
         assert "\n" not in message
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "cause"),
+    [
+        ("0 1\n", {"columns": {"born": 0}}, "must map some of"),
+        ("0 1\n", {"columns": {"birth": 0, "death": 0}}, "a column of its own"),
+        ("0 1\n", {"columns": {"birth": -1}}, "a position from 0"),
+        ("0 1\n", {"columns": {"death": 0, "persistence": 1}}, "not both"),
+        ("a,b\n0,1\n", {"columns": {"birth": "x", "death": "b"}}, "lacks columns="),
+        ("[0,1)\n", {"columns": {"birth": 1, "death": 0}}, "no columns to choose"),
+        ("0 1\n", {"infinity": "never"}, "infinity must be a number"),
+    ],
+)
+def test_bad_hints(text, options, cause, read):
+    with pytest.raises(ValueError, match=cause):
+        read(text, **options)
