@@ -215,8 +215,8 @@ def _stopping_rule(given: Namespace) -> PivotRule | None:
     return PivotRule(*rule)
 
 
-def _collections(given: Namespace, outputs: list[str | None], *sides: list[str]) -> list[Members]:
-    """Each side's diagrams, once it is known that the outputs can be written."""
+def _collections(given: Namespace, outputs: list[str | None], *sides: list[str]) -> list[Any]:
+    """Each side's `Members`, once it is known that the outputs can be written."""
     named = [path for paths in sides for path in paths]
     check_targets(outputs, named)
     written = [name for name in outputs if name is not None]
