@@ -23,7 +23,7 @@ def method(results: Results, folder: Path) -> Iterator[str]:
         "and metric, in a process capped in time and at 16 GB. For pdgpu and a peer alike, a time "
         "is the best of five calls, or of as many as begin within two seconds. Memory is the peak "
         "that a call adds, and error is relative. Times on a shared machine move by tens of "
-        "percent, so trust the ratios. Every figure has two significant digits. The inputs are "
+        "percent, so trust the ratios. Both have two significant digits. The inputs are "
         "[described here](development.md#benchmarks)."
     )
 
