@@ -51,17 +51,8 @@ def noting_unknown(table: Table, names: Sequence[object]) -> Table:
 def _from_roles(
     names: Sequence[object], roles: Roles, numbers: Numbers, labels: Labels, hints: Hints
 ) -> Table:
-    points = _side_by_side([numbers(k) for k in roles.numbers])
+    points = _points(roles, numbers, labels, hints)
     count, titles = len(points), _distinct_titles(names)
-    if roles.persistence is not None:
-        with np.errstate(over="ignore", invalid="ignore"):
-            points[:, 1] = np.where(hints.is_infinity(points[:, 1]), np.inf, points.sum(axis=1))
-    else:
-        points[hints.is_infinity(points[:, 1]), 1] = np.inf
-    if roles.finite is not None:
-        flags = (as_label(flag).lower() for flag in _of_length(labels(roles.finite), count))
-        points[[flag in ("0", "0.0", "0,0", "false") for flag in flags], 1] = np.inf
-
     unused = [k for k in range(len(names)) if k not in roles]
     read = {titles[k]: labels(k) for k in unused if not describes_points(names[k], names)}
     others = {name: column for name, column in read.items() if column.shape == (count,)}
@@ -92,6 +83,19 @@ def _from_roles(
         groups = [group._replace(could_be_dimensions=False) for group in groups]
     account = Account("", used, (*notes, *more))
     return table._replace(groups=tuple(groups), columns=others, account=account, source_rows=kept)
+
+
+def _points(roles: Roles, numbers: Numbers, labels: Labels, hints: Hints) -> Doubles:
+    points = _side_by_side([numbers(k) for k in roles.numbers])
+    never_dies = hints.is_infinity(points[:, 1])
+    if roles.finite is not None:
+        flags = (as_label(x).lower() for x in _of_length(labels(roles.finite), len(points)))
+        never_dies |= np.array([flag in ("0", "0.0", "0,0", "false") for flag in flags], bool)
+    if roles.persistence is not None:
+        with np.errstate(over="ignore", invalid="ignore"):
+            points[:, 1] += points[:, 0]
+    points[never_dies, 1] = np.inf
+    return points
 
 
 def _distinct_titles(names: Sequence[object]) -> list[str]:
