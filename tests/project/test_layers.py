@@ -41,7 +41,7 @@ IMPORTS = [
     ["_pair"],
     ["_matrix", "_search", "_means"],
     ["torch", "_gudhi.py"],
-    ["compat.py", "plot.py", "sklearn.py"],
+    ["compat.py", "plot.py", "sklearn"],
     ["__init__.py"],
     ["_cli"],
     ["__main__.py"],
