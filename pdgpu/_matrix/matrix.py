@@ -15,10 +15,9 @@ from .._progress import pair_counter
 from .._workers.executors import Task, run_remotely
 from .._workers.pair_list import PairList
 from .._workers.queue import with_head_starts
-from .._workers.staff import Staff, choose_devices, is_worth_a_gpu, staff_for
+from .._workers.staff import Staff, choose_devices, has_gpus, staff_for
 from .._workers.tiles import Plan, Tile
 from ..host.compare.options import Device, Options
-from ..host.runtime.devices import ANY_GPU
 from .checkpoint import Checkpoint
 
 
@@ -75,11 +74,8 @@ def compute(
 ) -> Matrix:
     plan = Plan(_sizes(x), None if y is None else _sizes(y), not options.is_distance)
     matrix = Matrix((len(plan.row_order), len(plan.column_order)), plan.square, out)
-    devices, executor = running.devices, running.executor
-    if executor is None:
-        devices = choose_devices(devices, options, plan.cost)
-    elif devices == [None] and is_worth_a_gpu(plan.cost, options):
-        devices = [ANY_GPU]
+    executor = running.executor
+    devices = choose_devices(running.devices, options, plan.cost, is_remote=executor is not None)
     diagrams = [x.diagrams[k] for k in plan.row_order]
     first_column = 0 if y is None else len(diagrams)
     diagrams += [] if y is None else [y.diagrams[k] for k in plan.column_order]
@@ -95,7 +91,7 @@ def compute(
 
         def unfinished() -> Iterator[Tile]:
             pace = options.threads / (1 if options.s is None else 10)
-            for tile in plan.tiles(pace, on_gpus=devices not in ([None], ["cpu"])):
+            for tile in plan.tiles(pace, has_gpus(devices)):
                 if saved and (known := matrix.known(*plan.indices(tile)) & tile.mask()).any():
                     count(int(known.sum()))
                     tile = tile.without(known)

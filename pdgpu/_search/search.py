@@ -21,11 +21,10 @@ from .._workers import tiles
 from .._workers.executors import Task, run_remotely
 from .._workers.queue import with_head_starts
 from .._workers.solving import SolvingWorker
-from .._workers.staff import Staff, choose_devices, is_worth_a_gpu, solving_staff
+from .._workers.staff import Staff, choose_devices, has_gpus, solving_staff
 from ..host.compare.options import Device, Options
 from ..host.compare.pair import run_on
 from ..host.runtime.backend import Backend, CpuBackend
-from ..host.runtime.devices import ANY_GPU
 from .batches import Batch, Block, Hits, near_pairs, near_pairs_apart
 from .found import Nearest, Within
 from .scan import Ranking, scan
@@ -84,10 +83,8 @@ class Search:
 
     def choose_devices(self, pairs_for_each: int) -> None:
         cost = 2 * SOLVED_SHARE * pairs_for_each * self._sizes[self.first_query :].sum()
-        if self._executor is None:
-            self._devices = choose_devices(self._devices, self.options, cost)
-        elif self._devices == [None] and is_worth_a_gpu(cost, self.options):
-            self._devices = [ANY_GPU]
+        is_remote = self._executor is not None
+        self._devices = choose_devices(self._devices, self.options, cost, is_remote)
 
     @functools.cached_property
     def staff(self) -> Staff[SolvingWorker]:
@@ -103,7 +100,7 @@ class Search:
     def ranking(self, kept: int) -> Ranking:
         """By sketch, on the first GPU if there is one."""
         _, members, queries = self.sketches
-        has_gpu = self._executor is None and self._devices not in ([None], ["cpu"])
+        has_gpu = self._executor is None and has_gpus(self._devices)
         device = self._devices[0] if has_gpu else "cpu"
 
         def on_backend(backend: Backend) -> Ranking:
@@ -149,8 +146,7 @@ class Search:
             inside = (places >= 0) & (places < len(columns))
             return np.nonzero(inside)[0], places[inside]
 
-        on_gpus = self._devices not in ([None], ["cpu"])
-        for tile in plan.tiles(self.options.threads / SOLVED_SHARE, on_gpus):
+        for tile in plan.tiles(self.options.threads / SOLVED_SHARE, has_gpus(self._devices)):
             rows, columns = plan.indices(tile)
             i, j = solved_in(rows, tile.columns)
             if plan.square:

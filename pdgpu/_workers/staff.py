@@ -52,22 +52,34 @@ class Staff(Generic[Kind]):
         return [outcomes[k] for k in range(len(parts))]
 
 
-def is_worth_a_gpu(cost: float, options: Options) -> bool:
+def _is_worth_a_gpu(cost: float, options: Options) -> bool:
     small_pairs_go = options.s is None and options.metric.suits_small_kernel
     if options.directions:
         cost *= options.directions / SLICES_PER_SOLVE
     return small_pairs_go and cost >= GPU_COST * options.threads
 
 
-def choose_devices(devices: list[Device], options: Options, cost: float = 0) -> list[Device]:
-    """The usable GPUs for a job of this cost, if any. Warns once for each named one that is not."""
-    if devices == [None] and is_worth_a_gpu(cost, options):
+def choose_devices(
+    devices: list[Device], options: Options, cost: float = 0, is_remote: bool = False
+) -> list[Device]:
+    """The usable GPUs for a job of this cost, if any. Warns once for each named one that is not.
+
+    An executor's tasks are remote: only their own machines can tell which GPUs are usable.
+    """
+    if devices == [None] and _is_worth_a_gpu(cost, options):
         devices = [ANY_GPU]
+    if is_remote:
+        return devices
     named = dict.fromkeys(device for device in devices if device not in (None, "cpu"))
     gpus: list[Device] = [x for x in named if isinstance(choose(x, 1, True), CudaBackend)]
     if not options.metric.rounds_alike_everywhere:  # or a value would depend on who took it
         return ["cpu"]
     return gpus or [None if None in devices else "cpu"]
+
+
+def has_gpus(devices: list[Device]) -> bool:
+    """Of what `choose_devices` returns."""
+    return devices not in ([None], ["cpu"])
 
 
 def solving_staff(
