@@ -28,6 +28,10 @@ class SplitDiagrams(NamedTuple):
     names: list[Hashable] | None = None  # the caller's, if any
 
 
+def sizes_of(diagrams: list[ByDimension]) -> Longs:
+    return np.array([sum(map(len, parts)) for parts in diagrams], np.int64)
+
+
 def as_diagram(diagram: Any, name: str, dim: Dim = None) -> Doubles:
     ((points,),) = split_by_dimension({name: diagram}, check_one_dim(dim)).diagrams
     return points

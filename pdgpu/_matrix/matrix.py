@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._arrays import Doubles, Longs, Mask
-from .._input.diagrams import ByDimension, SplitDiagrams
+from .._input.diagrams import ByDimension, SplitDiagrams, sizes_of
 from .._progress import pair_counter
 from .._workers.executors import Task, run_remotely
 from .._workers.pair_list import PairList
@@ -72,7 +72,8 @@ def _checked(out: Any, shape: tuple[int, int]) -> NDArray[Any]:
 def compute(
     x: SplitDiagrams, y: SplitDiagrams | None, options: Options, running: Running, out: Any = None
 ) -> Matrix:
-    plan = Plan(_sizes(x), None if y is None else _sizes(y), not options.is_distance)
+    column_sizes = None if y is None else sizes_of(y.diagrams)
+    plan = Plan(sizes_of(x.diagrams), column_sizes, not options.is_distance)
     matrix = Matrix((len(plan.row_order), len(plan.column_order)), plan.square, out)
     executor = running.executor
     devices = choose_devices(running.devices, options, plan.cost, is_remote=executor is not None)
@@ -114,10 +115,6 @@ def compute(
             matrix.fill(*record)
             count(int(mask.sum()))
     return matrix
-
-
-def _sizes(side: SplitDiagrams) -> list[int]:
-    return [sum(map(len, by_dimension)) for by_dimension in side.diagrams]
 
 
 def _values_of(tile: Tile, staff: Staff[Any]) -> Doubles:

@@ -9,7 +9,7 @@ import numpy as np
 
 from .._arrays import Diagrams, Doubles
 from .._docs import documented
-from .._input.diagrams import ByDimension, SplitDiagrams, as_collections
+from .._input.diagrams import ByDimension, SplitDiagrams, as_collections, sizes_of
 from .._input.essential import explain_infinity
 from .._input.members import in_order_of, is_one_diagram
 from .._input.options import (
@@ -102,7 +102,7 @@ def _distances(
     devices: list[Device],
     progress: bool,
 ) -> Doubles:
-    sizes = np.array([sum(map(len, parts)) + CALL_COST for parts in diagrams], np.int64)
+    sizes = sizes_of(diagrams) + CALL_COST
     costs = np.cumsum(sizes[pairs.first] + sizes[pairs.second])
     staff = staff_for(diagrams, options, choose_devices(devices, options, costs.max(initial=0)))
     # A part has enough work for each thread, and enough pairs to keep them all busy to its end.

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from .._arrays import Doubles, Floats, Ints, Longs
-from .._input.diagrams import ByDimension
+from .._input.diagrams import ByDimension, sizes_of
 from .._input.prepare import prepare_all
 from .._progress import pair_counter
 from .._workers import tiles
@@ -54,7 +54,7 @@ class Search:
         self.store, self.queries, self.options, self.progress = store, queries, options, progress
         self._devices, self._executor = devices, executor
         self._diagrams = store.diagrams + (queries or [])
-        self._sizes = np.array([sum(map(len, parts)) for parts in self._diagrams], np.int64)
+        self._sizes = np.append(store.sizes, sizes_of(queries or []))
         self.size = len(store.diagrams)
         self.first_query = 0 if queries is None else self.size
         self.count = len(self._diagrams) - self.first_query
@@ -113,10 +113,8 @@ class Search:
 
     @functools.cached_property
     def _plan(self) -> tiles.Plan:
-        asking = self._sizes[self.first_query :].tolist()
-        return tiles.Plan(
-            asking, None if self.queries is None else self._sizes[: self.size].tolist()
-        )
+        members = None if self.queries is None else self.store.sizes
+        return tiles.Plan(self._sizes[self.first_query :], members)
 
     def _candidates(self, ranking: Ranking, ranks: slice, counts_once: bool) -> Iterator[Batch]:
         """Unless `counts_once`, a size takes in the pairs that are left to their other ends."""

@@ -1,9 +1,11 @@
 """The diagrams of an index, in each of its dimensions."""
 
+import functools
+
 import numpy as np
 
-from .._arrays import Floats
-from .._input.diagrams import ByDimension, SplitDiagrams
+from .._arrays import Floats, Longs
+from .._input.diagrams import ByDimension, SplitDiagrams, sizes_of
 from .._input.prepare import prepare_all
 from ..host.bindings import _native
 from ..host.compare.options import Options
@@ -22,6 +24,10 @@ class Store:
         self.dims, self.diagrams, self.prepared = dims, diagrams, prepared
         self.has_essential = False
         self._sketched: tuple[int, bool, Sketcher, Floats] | None = None
+
+    @functools.cached_property
+    def sizes(self) -> Longs:
+        return sizes_of(self.diagrams)
 
     def extended(self, diagrams: list[ByDimension], options: Options) -> "Store":
         """A new store, so that a failure, or a query on another thread, finds this one whole."""

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .._arrays import Doubles, Longs, Mask
 from .pair_list import PairList
@@ -58,14 +59,13 @@ class Plan:
     """Diagrams in order of size within each band, largest first, and the tiles over them."""
 
     def __init__(
-        self, row_sizes: list[int], column_sizes: list[int] | None, diagonal: bool = False
+        self, row_sizes: ArrayLike, column_sizes: ArrayLike | None, diagonal: bool = False
     ) -> None:
         """Without columns it is square. `diagonal` then pairs each diagram with itself too."""
         self._gap = 0 if diagonal else 1
         self.square = column_sizes is None
-        sizes = [np.array(side, np.int64) for side in (row_sizes, column_sizes or [])]
-        if self.square:
-            sizes[1] = sizes[0]
+        sides = row_sizes, row_sizes if column_sizes is None else column_sizes
+        sizes = [np.asarray(side, np.int64) for side in sides]
         orders = [np.lexsort((-side, np.arange(len(side)) // BAND)) for side in sizes]
         self.row_order, self.column_order = orders
         self._before = [
