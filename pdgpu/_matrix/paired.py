@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import contextlib
-import itertools
 
 import numpy as np
 
@@ -22,6 +21,7 @@ from .._input.options import (
 )
 from .._progress import pair_counter
 from .._workers.pair_list import PairList
+from .._workers.parts import runs_of
 from .._workers.queue import with_head_starts
 from .._workers.staff import choose_devices, staff_for
 from .._workers.tiles import CALL_COST, LEAST_COST
@@ -107,9 +107,7 @@ def _distances(
     staff = staff_for(diagrams, options, choose_devices(devices, options, costs.max(initial=0)))
     # A part has enough work for each thread, and enough pairs to keep them all busy to its end.
     by_cost = costs // (options.threads * LEAST_COST)
-    counts = np.minimum(by_cost, np.arange(pairs.size) // (8 * options.threads))
-    cuts = [0, *np.flatnonzero(np.diff(counts)) + 1, pairs.size]
-    parts = [slice(*ends) for ends in itertools.pairwise(cuts)]
+    parts = runs_of(np.minimum(by_cost, np.arange(pairs.size) // (8 * options.threads)))
     values = np.empty(pairs.size)
     taken = with_head_starts(parts, pairs.part, staff.helpers)
     with pair_counter(progress, pairs.size) as count, contextlib.closing(taken):

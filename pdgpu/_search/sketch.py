@@ -5,14 +5,14 @@ count of a diagram's points below t, less that of their images on the diagonal. 
 function's integrals over some bins, in each of some directions.
 """
 
-import itertools
 import math
 
 import numpy as np
 
 from .._arrays import Doubles, Floats, Longs
-from .._input.diagrams import ByDimension
+from .._input.diagrams import ByDimension, sizes_of
 from .._input.essential import under_policy
+from .._workers.parts import parts_of
 from ..host.compare.options import Options
 
 # On patches, these hold 92% of the 16 nearest among 64 candidates, and 8 directions of 32 bins 89%.
@@ -96,15 +96,12 @@ class Sketcher:
     def sketches(self, diagrams: list[ByDimension]) -> Floats:
         width = len(self._bins) * BINS * (DIRECTIONS + self._with_essential)
         sketches = np.empty((len(diagrams), width), np.float32)
-        sizes = np.cumsum([BINS + sum(map(len, parts)) for parts in diagrams])
-        cuts = [0, *np.flatnonzero(np.diff(sizes // PART_POINTS)) + 1, len(diagrams)]
-        for begin, end in itertools.pairwise(cuts):
+        for part in parts_of(BINS + sizes_of(diagrams), PART_POINTS):
             each = [
-                scale
-                * bins.sketches([parts[k] for parts in diagrams[begin:end]], self._with_essential)
+                scale * bins.sketches([x[k] for x in diagrams[part]], self._with_essential)
                 for k, (bins, scale) in enumerate(zip(self._bins, self._scales, strict=True))
             ]
-            sketches[begin:end] = np.round(np.hstack(each) / GRID) * GRID
+            sketches[part] = np.round(np.hstack(each) / GRID) * GRID
         return sketches
 
     def distances(self, query: Floats, members: Floats) -> Doubles:

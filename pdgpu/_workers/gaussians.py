@@ -1,8 +1,6 @@
 """The worker and the helper for sums of Gaussians. See kernels/gaussian.cu."""
 
-import itertools
 import math
-from collections.abc import Iterator
 
 import numpy as np
 
@@ -13,6 +11,7 @@ from ..host.runtime import sources
 from ..host.runtime.backend import Backend, Buffer, CpuBackend
 from ..host.runtime.cuda import CudaBackend
 from .pair_list import HeadStart, PairList
+from .parts import parts_of
 from .worker import Helper, Worker
 
 GROUP = sources.constant("gaussian.cu", "TARGET_GROUP")
@@ -74,7 +73,7 @@ class GaussianSums:
         a, b = np.where(swapped, second, first), np.where(swapped, first, second)
         values = np.empty(len(a))
         of = self._fisher_distances if self._method == "fisher" else self._inner_products
-        for part in _parts(self._sizes[a] + GROUP):
+        for part in parts_of(self._sizes[a] + GROUP, PART_POINTS):
             values[part] = of(a[part], b[part])
         return values
 
@@ -98,7 +97,7 @@ class GaussianSums:
 
     def _own_sums(self) -> Buffer:
         own = np.zeros((2, self._offsets[-1]))
-        for part in _parts(self._sizes + GROUP):
+        for part in parts_of(self._sizes + GROUP, PART_POINTS):
             each = np.arange(len(self._sizes), dtype=np.int32)[part]
             sizes = np.repeat(2 * self._sizes[each], 2)
             tasks = self._summed(self._halves(each, each).reshape(-1, 3), sizes)
@@ -143,9 +142,3 @@ def _with_images(points: Doubles, method: str) -> Doubles:
         middles = births / 2 + deaths / 2
         return np.vstack([points, np.column_stack([middles, middles, weights])])
     return points
-
-
-def _parts(sizes: Longs) -> Iterator[slice]:
-    cuts = np.flatnonzero(np.diff(np.cumsum(sizes) // PART_POINTS)) + 1
-    ends = [0, *cuts, len(sizes)] if len(sizes) else []
-    return (slice(*span) for span in itertools.pairwise(ends))
