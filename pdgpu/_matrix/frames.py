@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
 
 from .._extras import require
@@ -9,7 +10,7 @@ from .._input.diagrams import SplitDiagrams, as_collections
 from .._input.essential import explain_infinity
 from .._input.options import Dim, over_dimensions
 from ..host.compare.options import Options
-from .matrix import Running, compute
+from .matrix import Conversion, Running, compute
 
 
 def distance_matrix(
@@ -30,10 +31,15 @@ def sides_of(
 
 
 def explained(
-    x: SplitDiagrams, y: SplitDiagrams | None, options: Options, running: Running, out: Any
+    x: SplitDiagrams,
+    y: SplitDiagrams | None,
+    options: Options,
+    running: Running,
+    out: Any,
+    convert: Conversion = np.asarray,
 ) -> NDArray[Any]:
     """The matrix, after a warning if a distance is infinite."""
-    matrix, columns = compute(x, y, options, running, out), y or x
+    matrix, columns = compute(x, y, options, running, out, convert), y or x
     if matrix.infinite and options.gaussians is None:
         i, j = matrix.infinite
         pairs = list(zip(x.diagrams[i], columns.diagrams[j], strict=True))

@@ -130,16 +130,19 @@ class Kernel(NamedTuple):
         running: Running,
         out: Any = None,
     ) -> NDArray[Any]:
-        assert self.bandwidth is not None
-        y = y and self._ready(y, options)
-        values = explained(self._ready(x, options), y, self._options(options), running, out)
+        x, y = self._ready(x, options), y and self._ready(y, options)
+        return explained(x, y, self._options(options), running, out, self._values_from)
+
+    def _values_from(self, computed: Doubles) -> Doubles:
+        """The workers compute distances, or sums of Gaussians."""
         scale = self.fisher_scale if self.method == "fisher" else self.bandwidth
-        if self.method in ("fisher", "sliced"):
-            with np.errstate(over="ignore"):
-                np.exp(np.divide(values, -(scale or 1), out=values), out=values)
-        elif self.method == "scale_space":
-            values /= 2 * math.pi * self.bandwidth**2
-        return values
+        assert scale is not None
+        if self.method == "weighted_gaussian":
+            return computed
+        if self.method == "scale_space":
+            return computed / (2 * math.pi * scale**2)
+        with np.errstate(over="ignore"):
+            return np.exp(computed / -scale)
 
     def _options(self, options: Options) -> Options:
         if self.method == "sliced":

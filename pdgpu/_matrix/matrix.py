@@ -3,7 +3,7 @@
 import contextlib
 import functools
 import os
-from collections.abc import Generator, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,6 +20,8 @@ from .._workers.tiles import Plan, Tile
 from ..host.compare.options import Device, Options
 from .checkpoint import Checkpoint
 
+Conversion = Callable[[Doubles], Doubles]
+
 
 class Running(NamedTuple):
     """How a matrix is computed, which changes none of its values."""
@@ -31,28 +33,32 @@ class Running(NamedTuple):
 
 
 class Matrix:
-    """The result, with NaN for what is not yet known."""
+    """The result, with NaN for what is not yet known.
 
-    def __init__(self, shape: tuple[int, int], square: bool, out: Any) -> None:
+    A kernel converts each value on its way in, so that `out` never holds another quantity.
+    """
+
+    def __init__(self, shape: tuple[int, int], square: bool, out: Any, convert: Conversion) -> None:
         self.values: NDArray[Any] = np.empty(shape) if out is None else _checked(out, shape)
-        self.infinite: tuple[int, int] | None = None  # the first such entry
-        self._square = square
+        self.infinite: tuple[int, int] | None = None  # the first pair that is infinitely far apart
+        self._square, self._convert = square, convert
 
     def clear(self, is_distance: bool) -> None:
         self.values.fill(np.nan)
         if self._square and is_distance:
-            np.fill_diagonal(self.values, 0)
+            np.fill_diagonal(self.values, self._convert(np.zeros(1)))
 
     def fill(self, rows: Longs, columns: Longs, values: Doubles) -> None:
         """With those that are not NaN."""
         known = ~np.isnan(values)
         i, j = np.nonzero(known)
         i, j, values = rows[i], columns[j], values[known]
-        if len(over := np.flatnonzero(values > np.finfo(self.values.dtype).max)):
-            if np.isfinite(values[over]).any():
-                raise ValueError(f"a value is too large for out's {self.values.dtype}")
-            first = min(zip(i[over].tolist(), j[over].tolist(), strict=True))
+        if (is_infinite := np.isinf(values)).any():
+            first = min(zip(i[is_infinite].tolist(), j[is_infinite].tolist(), strict=True))
             self.infinite = min(first, self.infinite or first)
+        values = self._convert(values)
+        if np.abs(values).max(initial=0, where=~is_infinite) > np.finfo(self.values.dtype).max:
+            raise ValueError(f"a value is too large for out's {self.values.dtype}")
         self.values[i, j] = values
         if self._square:
             self.values[j, i] = values
@@ -70,11 +76,16 @@ def _checked(out: Any, shape: tuple[int, int]) -> NDArray[Any]:
 
 
 def compute(
-    x: SplitDiagrams, y: SplitDiagrams | None, options: Options, running: Running, out: Any = None
+    x: SplitDiagrams,
+    y: SplitDiagrams | None,
+    options: Options,
+    running: Running,
+    out: Any = None,
+    convert: Conversion = np.asarray,
 ) -> Matrix:
     column_sizes = None if y is None else sizes_of(y.diagrams)
     plan = Plan(sizes_of(x.diagrams), column_sizes, not options.is_distance)
-    matrix = Matrix((len(plan.row_order), len(plan.column_order)), plan.square, out)
+    matrix = Matrix((len(plan.row_order), len(plan.column_order)), plan.square, out, convert)
     executor = running.executor
     devices = choose_devices(running.devices, options, plan.cost, is_remote=executor is not None)
     diagrams = [x.diagrams[k] for k in plan.row_order]

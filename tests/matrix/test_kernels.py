@@ -8,7 +8,8 @@ import numpy as np
 import pytest
 
 import pdgpu
-from pdgpu._workers import gaussians
+from pdgpu._matrix.matrix import Matrix
+from pdgpu._workers import gaussians, tiles
 from pdgpu.host.compare.options import Gaussians
 from pdgpu.host.runtime.backend import CpuBackend
 
@@ -137,3 +138,39 @@ def test_essential_points(method):
 def test_bad_calls(options, cause):
     with pytest.raises(ValueError, match=cause):
         pdgpu.kernel([[[0, 1]]], **{"method": "weighted_gaussian", **options})
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_out_holds_only_the_kernels_values_when_a_call_is_stopped(method, rng, monkeypatch):
+    x = np.sort(rng.random((6, 5, 2)), axis=2)
+    how = {"method": method, "bandwidth": 0.3, "fisher_scale": 0.3}
+    expected, fill = pdgpu.kernel(x, **how), Matrix.fill
+
+    def fill_then_stop(*arguments):
+        fill(*arguments)
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(tiles, "MOST_PAIRS", 9)
+    monkeypatch.setattr(Matrix, "fill", fill_then_stop)
+    with pytest.raises(KeyboardInterrupt):
+        pdgpu.kernel(x, out=(out := np.empty((6, 6))), **how)
+    reached = ~np.isnan(out)
+    assert reached[0, 1]
+    assert not reached.all()
+    assert np.array_equal(out[reached], expected[reached])
+
+
+@pytest.mark.parametrize("scale", [1e-60, 1, 1e60])
+def test_a_float32_out_rounds_only_the_kernels_value(scale, rng):
+    x = np.sort(rng.random((3, 5, 2)), axis=2) * scale
+    out = pdgpu.kernel(x, method="sliced", out=np.empty((3, 3), np.float32))
+    assert np.array_equal(out, pdgpu.kernel(x, method="sliced").astype(np.float32))
+
+
+def test_a_value_of_either_sign_that_out_cannot_hold_is_refused():
+    out = np.empty((1, 1), np.float32)
+    with pytest.raises(ValueError, match="too large for out's float32"):
+        pdgpu.kernel([[[0, 1e-25]]], method="scale_space", bandwidth=1e-25, out=out)
+    how = {"method": "weighted_gaussian", "bandwidth": 1, "weight": lambda x: 1e30 * x[:, 0]}
+    with pytest.raises(ValueError, match="too large for out's float32"):
+        pdgpu.kernel([[[-1, 2]]], [[[1, 2]]], out=out, **how)
