@@ -25,18 +25,12 @@ GRID = 2.0**-60  # of the features, so that no difference is a denormal, which C
 
 
 class Bins:
-    """Those of one dimension, from a sample of a collection's diagrams."""
+    """Those of one dimension, from a sample of a collection's points."""
 
-    def __init__(self, diagrams: list[Doubles], options: Options) -> None:
-        self._options = options
+    def __init__(self, sample: Doubles, centre: float, span: float, options: Options) -> None:
+        self._options, self._centre, self._span = options, centre, span
         # A move costs its length to the power of the order, and the long moves are of high points.
         self.power = 1 - 1 / options.metric.order
-        step = max(sum(map(len, diagrams)) // SAMPLE_POINTS, 1)
-        chosen = np.random.default_rng(0).permutation(len(diagrams))[::step]
-        sample = under_policy(
-            np.vstack([np.empty((0, 2)), *(diagrams[k] for k in chosen)]), options
-        )
-        self._centre, self.span = _range_of(sample[np.isfinite(sample)])
         points, is_finite = self._scaled(sample), np.isfinite(sample).all(axis=1)
         inside = points[is_finite & (np.abs(points) < REACH).all(axis=1)]
         weights = np.tile(np.abs(inside[:, 1] - inside[:, 0]) ** 0.25 * self._weights(inside), 2)
@@ -44,14 +38,14 @@ class Bins:
         ends = _finite_ends(points[~is_finite])
         self._essential_edges = _edges(ends, np.ones(len(ends)), BINS - FAMILIES)
 
-    def sketches(self, diagrams: list[Doubles], with_essential: bool) -> Doubles:
-        """In spans, to the power `1 + power`."""
+    def sketches(self, diagrams: list[Doubles], scale: float, with_essential: bool) -> Doubles:
+        """In spans, to the power `1 + power`, times the scale."""
         count = len(diagrams)
         given = under_policy(np.vstack([np.empty((0, 2)), *diagrams]), self._options)
         owners = np.repeat(np.arange(count), list(map(len, diagrams)))
         points, is_finite = self._scaled(given), np.isfinite(given).all(axis=1)
         finite, both = points[is_finite], np.tile(owners[is_finite], 2)
-        weights = self._weights(finite) / DIRECTIONS
+        weights = scale * self._weights(finite) / DIRECTIONS
         steps = np.append(weights, -weights)
         parts = [
             _integrals(np.append(*_projected(finite, angle)), steps, both, count, edges)
@@ -59,13 +53,15 @@ class Bins:
         ]
         if with_essential:
             is_essential = ~is_finite & (given[:, 0] != given[:, 1])
-            parts += self._of_essential(points[is_essential], owners[is_essential], count)
+            parts += self._of_essential(points[is_essential], owners[is_essential], count, scale)
         return np.hstack(parts)
 
-    def _of_essential(self, points: Doubles, owners: Longs, count: int) -> list[Doubles]:
+    def _of_essential(
+        self, points: Doubles, owners: Longs, count: int, scale: float
+    ) -> list[Doubles]:
         """They match in order, and diagrams with other counts are infinitely far."""
         ends = _finite_ends(points)
-        steps = np.full(len(ends), 0.1**self.power)
+        steps = np.full(len(ends), scale * 0.1**self.power)
         families = (np.where(np.isinf(points), np.sign(points), 0).astype(int) + 1) @ [3, 1]
         counts = np.bincount(owners * FAMILIES + families, minlength=count * FAMILIES)
         integrals = _integrals(ends, steps, owners, count, self._essential_edges)
@@ -73,7 +69,7 @@ class Bins:
 
     def _scaled(self, points: Doubles) -> Doubles:
         with np.errstate(over="ignore"):
-            scaled = np.clip((points - self._centre) / self.span, -REACH, REACH)
+            scaled = np.clip((points - self._centre) / self._span, -REACH, REACH)
         return np.where(np.isinf(points), points, scaled)
 
     def _weights(self, points: Doubles) -> Doubles:
@@ -85,10 +81,11 @@ class Sketcher:
 
     def __init__(self, diagrams: list[ByDimension], options: Options, with_essential: bool) -> None:
         self._with_essential = with_essential
-        each = [[parts[k] for parts in diagrams] for k in range(options.dimensions)]
-        self._bins = [Bins(own, options) for own in each]
+        samples = [_sample([x[k] for x in diagrams], options) for k in range(options.dimensions)]
+        centres, spans = np.transpose([_range_of(x[np.isfinite(x)]) for x in samples])
+        spans[spans == 0] = spans.max() or 1  # so that an empty dimension sets no scale
+        self._bins = [Bins(*own, options) for own in zip(samples, centres, spans, strict=True)]
         weights = options.weights or np.ones(options.dimensions)
-        spans = np.array([bins.span for bins in self._bins])
         scales = spans / spans.max() * weights
         self.unit = float(spans.max() * scales.max())
         self._scales = (scales / scales.max()) ** (1 + self._bins[0].power)
@@ -98,7 +95,7 @@ class Sketcher:
         sketches = np.empty((len(diagrams), width), np.float32)
         for part in parts_of(BINS + sizes_of(diagrams), PART_POINTS):
             each = [
-                scale * bins.sketches([x[k] for x in diagrams[part]], self._with_essential)
+                bins.sketches([x[k] for x in diagrams[part]], scale, self._with_essential)
                 for k, (bins, scale) in enumerate(zip(self._bins, self._scales, strict=True))
             ]
             sketches[part] = np.round(np.hstack(each) / GRID) * GRID
@@ -109,18 +106,25 @@ class Sketcher:
         totals = np.abs(members.astype(np.float64) - query).sum(axis=1)
         with np.errstate(over="ignore"):
             lengths = self.unit * totals ** (1 / (1 + self._bins[0].power))
-        return np.where(totals < MISMATCH * self._scales.min() / 2, lengths, np.inf)
+        return np.where(totals < MISMATCH / 2, lengths, np.inf)
+
+
+def _sample(diagrams: list[Doubles], options: Options) -> Doubles:
+    """The points of some whole diagrams."""
+    step = max(sum(map(len, diagrams)) // SAMPLE_POINTS, 1)
+    chosen = np.random.default_rng(0).permutation(len(diagrams))[::step]
+    return under_policy(np.vstack([np.empty((0, 2)), *(diagrams[k] for k in chosen)]), options)
 
 
 def _range_of(values: Doubles) -> tuple[float, float]:
     """A centre and a span, without the values that stand in for infinity."""
     values = np.unique(values)
     if len(values) < 2:
-        return (float(values[0]) if len(values) else 0.0), 1.0
+        return (float(values[0]) if len(values) else 0.0), 0.0
     centre = values[(len(values) - 1) // 2]
     offsets = np.sort(np.abs(values / 2 - centre / 2))[len(values) // 2 :]
     gaps = np.flatnonzero(offsets[1:] / REACH > offsets[:-1])
-    return float(centre), float(offsets[gaps[0] if len(gaps) else -1]) or 1.0
+    return float(centre), float(offsets[gaps[0] if len(gaps) else -1])
 
 
 def _finite_ends(points: Doubles) -> Doubles:

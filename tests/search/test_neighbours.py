@@ -100,6 +100,27 @@ def test_sketches_serve_any_scale_and_queries_beyond_the_collection(scale, shift
     assert np.mean(found[0] / ranked(pdgpu.pairwise(queries, x[:300]), 3)[0]) < 1.01
 
 
+@pytest.mark.parametrize("scale", [1e-30, 1e30])
+@pytest.mark.parametrize("order", [1, 2])
+def test_an_empty_dimension_changes_no_sketch_distance(scale, order, rng):
+    x = [shapes.cloud(rng, 10) * scale for _ in range(20)]
+    with_empty = [{0: points, 1: np.empty((0, 2))} for points in x]
+    how = {"k": 3, "pipeline": [("sketch", 3)]}
+    distances, indices = pdgpu.Index(with_empty, dim=[0, 1], order=order).query(**how)
+    expected = pdgpu.Index(x, order=order).query(**how)
+    assert np.array_equal(indices, expected[1])
+    assert distances == pytest.approx(expected[0], rel=1e-6, abs=0)
+
+
+def test_a_faint_dimension_makes_only_unlike_essential_points_infinitely_far(rng):
+    x = [{0: shapes.cloud(rng, 10), 1: shapes.cloud(rng, 10)} for _ in range(5)]
+    x[4][1][0, 1] = INF
+    index = pdgpu.Index(x, dim={0: 1, 1: 1e-30})
+    with pytest.warns(pdgpu.EssentialWarning):
+        distances, indices = index.query(x[:1], 5, pipeline=[("sketch", 5)])
+    assert indices[np.isinf(distances)].tolist() == [4]
+
+
 def test_the_scan_is_a_sort_on_every_backend(backend, rng, monkeypatch):
     monkeypatch.setattr(scan, "MOST_QUERIES", 32)
     monkeypatch.setattr(scan, "LAUNCH_FEATURES", 100)
