@@ -111,7 +111,7 @@ class Averager:
         with np.errstate(over="ignore"):
             parts = weights * is_real, weights * steps * steps
         support, variance = (np.bincount(own, x, len(candidate.points)) for x in parts)
-        return np.minimum(support, 1), variance.astype(np.float64)
+        return np.minimum(support, 1.0), variance.astype(np.float64)
 
     def _match(
         self, mean: _native.Diagram, members: Ints, starts: Starts | None = None

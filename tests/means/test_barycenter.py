@@ -166,6 +166,10 @@ def test_more_starts_never_do_worse(rng):
     assert many.score(diagrams) == pytest.approx(-many.inertia_)
 
 
+def test_an_empty_means_support_is_of_doubles_too():
+    assert pdgpu.barycenter([[], []]).support.dtype == np.float64
+
+
 def test_support_variance_and_names():
     diagrams = {"a": [[0, 10], [0, INF]], "b": [[0, 14], [20, 24], [4, INF], [12, 12]]}
     mean = pdgpu.barycenter(diagrams, weights={"b": 1, "a": 3}, init="b")
