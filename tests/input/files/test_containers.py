@@ -23,9 +23,19 @@ def as_hdf5(path, members):
 
 
 def as_new_matlab(path, members):
+    """A list is a cell array, which refers to its cells in a group of MATLAB's own."""
+
+    def write(name, value):
+        if is_cell := isinstance(value, list):
+            cells = [write(f"#refs#/{name}{k}", cell).ref for k, cell in enumerate(value)]
+            value = np.array([cells], h5py.ref_dtype)
+        dataset = file.create_dataset(name, data=value.T)
+        dataset.attrs["MATLAB_class"] = np.bytes_("cell" if is_cell else "double")
+        return dataset
+
     with h5py.File(path, "w", userblock_size=512) as file:
-        for name, array in members.items():
-            file.create_dataset(name, data=array.T).attrs["MATLAB_class"] = np.bytes_("double")
+        for name, value in members.items():
+            write(name, value)
     with open(path, "r+b") as file:
         file.write(b"MATLAB 7.3 MAT-file")
 
@@ -46,6 +56,7 @@ WRITERS = {
     "cells.mat": lambda x: scipy.io.savemat(x, {"dgms": as_cells(H0, H1)}),
     "struct.mat": lambda x: scipy.io.savemat(x, {"result": FRAME.to_dict("list")}),
     "new.mat": lambda x: as_new_matlab(x, {"H0": H0, "H1": H1}),
+    "new_cells.mat": lambda x: as_new_matlab(x, {"dgms": [H0, H1]}),
     "groups.h5": lambda x: as_hdf5(x, {"run/dim0": H0, "run/dim1": H1, "run/radius": 2.5}),
     "records.h5": lambda x: as_hdf5(x, {"pairs": FRAME.to_records(index=False)}),
     "table.parquet": lambda x: FRAME[::-1][::-1].to_parquet(x, index=True),
