@@ -67,8 +67,8 @@ def test_the_examples_run(module, tmp_path, monkeypatch):
 
 @every_module
 def test_the_reference_has_every_name(module):
+    """Each by a directive of its own: automodule silently passes over what __all__ lacks."""
     page = (ROOT / "docs" / "reference.md").read_text()
-    (listed,) = re.findall(rf"automodule:: {module}\n +:members: (.*?)\n```", page, re.DOTALL)
-    assert set(re.findall(r"\w+", listed)) == {
-        name for name, _ in public_in(module) if "." not in name
-    }
+    (section,) = (x for x in page.split("\n## ") if x.startswith(f"{module}\n"))
+    listed = re.findall(r"auto(?:function|class|exception):: (\w+)", section)
+    assert sorted(listed) == sorted(name for name, _ in public_in(module) if "." not in name)
