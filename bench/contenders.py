@@ -73,3 +73,15 @@ def bottleneck(pairs, peer):
         "topp": topp.bottleneck_distance,
     }[peer]
     return lambda: [exact(a, b) for a, b in pairs]
+
+
+def pdgpu_sliced(diagrams):
+    from pdgpu import sliced
+
+    return lambda: sliced(diagrams, threads=1, device="cpu")
+
+
+def gudhi_sliced(diagrams):
+    from gudhi.representations import SlicedWassersteinDistance
+
+    return lambda: SlicedWassersteinDistance(50).fit_transform(diagrams)

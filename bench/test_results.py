@@ -1,8 +1,10 @@
 """What people compute from distances, beside GUDHI. Each pair of times is on the same input."""
 
+import contenders
 import numpy as np
 import pytest
 import shapes
+from isolated import Worker
 from timing import call_times, timed
 
 import pdgpu
@@ -33,17 +35,25 @@ def test_barycenter(case, benchmark):
     assert ratio <= 1.01
 
 
-@pytest.mark.cases(lambda size: [(4, 10)] if size == "tiny" else [(150, 100), (50, 1000)])
-def test_sliced(case, benchmark):
-    from gudhi.representations import SlicedWassersteinDistance
+def numpy_avx512_features():
+    found = np.show_config(mode="dicts")["SIMD Extensions"].get("found", [])
+    return " ".join(name for name in found if name.startswith(("AVX512", "X86_V4")))
 
-    diagrams = clouds(*case)
-    ours, theirs = beside(
-        benchmark,
-        lambda: pdgpu.sliced(diagrams, threads=1, device="cpu"),
-        lambda: SlicedWassersteinDistance(50).fit_transform(diagrams),
-    )
-    assert ours == pytest.approx(theirs, rel=0.1)  # GUDHI leaves out a direction
+
+@pytest.mark.cases(lambda size: [(4, 10)] if size == "tiny" else [(150, 100), (50, 1000)])
+def test_sliced(case, measure, monkeypatch):
+    """GUDHI gets the faster of NumPy's sorts: on AMD's Zen 4, the AVX-512 one is the slower."""
+    # glibc's thresholds as in a long-lived process: with a new one's, GUDHI takes twice as long.
+    monkeypatch.setenv("MALLOC_MMAP_THRESHOLD_", str(32 << 20))
+    monkeypatch.setenv("MALLOC_TRIM_THRESHOLD_", str(64 << 20))
+    diagrams, peer_times = clouds(*case), []
+    for disabled in (numpy_avx512_features(), ""):
+        monkeypatch.setenv("NPY_DISABLE_CPU_FEATURES", disabled)
+        with Worker(contenders.gudhi_sliced, (diagrams,), cap=600) as peer:
+            peer_times += call_times(peer.call)
+        assert not peer.failure
+    ours = measure(contenders.pdgpu_sliced, diagrams, peer_seconds=min(peer_times))
+    assert ours == pytest.approx(peer.value, rel=0.1)  # GUDHI leaves out a direction
 
 
 @pytest.mark.cases(

@@ -101,8 +101,9 @@ def means_and_kernels(results: Results, folder: Path) -> Iterator[str]:
     yield (
         "The mean keeps every point, as GUDHI's does. Lists are slower than padded tensors because "
         "PyTorch keeps a gradient for each tensor. **Two leads depend on the processor.** GUDHI's "
-        "sliced distance is NumPy's sort, which AVX-512 speeds up, so the lead is "
-        "larger without it. pdgpu's sums of Gaussians gain from it, and so lead by less without."
+        "sliced distance is NumPy's sort, which AVX-512 speeds up on some processors and slows on "
+        "others. So GUDHI is timed with and without it, and the better time stands. pdgpu's sums "
+        "of Gaussians gain from AVX-512, and so lead by less without."
     )
     yield table(["Uniform points", "pdgpu, s", "GUDHI, s", "Ratio"], rows)
 
