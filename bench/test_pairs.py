@@ -76,9 +76,10 @@ def sinkhorn_excess(pair, blur):
 
 
 def tradeoff_cases(size):
+    """Hera at its default is among the large cases."""
     cases = [("s", s) for s in (1, 5, 12, 40, 93)] + [("rtol", r) for r in (0.3, 0.1, 0.01, 0.001)]
     peers = [("peer_hera", 1), ("peer_sinkhorn", 1)]
-    peers += [("peer_hera", 0.1), ("peer_hera", 0.01), ("peer_sinkhorn", 0.1)] * (size == "full")
+    peers += [("peer_hera", 0.1), ("peer_sinkhorn", 0.1)] * (size == "full")
     return [(inputs.pair_names(size)[0], *case) for case in cases + sorted(peers)]
 
 

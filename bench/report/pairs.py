@@ -145,9 +145,12 @@ def _style(who: str) -> dict[str, Any]:
 
 
 def tradeoff(results: Results, folder: Path) -> Iterator[str]:
-    records = results.of("tradeoff")
-    name = next(iter(records))[0]
-    exact = results.of("large")[name, 1, 2, "pdgpu"]
+    large, measured = results.of("large"), list(results.of("tradeoff").items())
+    (name, *_), _ = measured[0]
+    exact = large[name, 1, 2, "pdgpu"]
+    first_of_hera = [knob for (_, knob, _), _ in measured].index("peer_hera")
+    measured.insert(first_of_hera, ((name, "peer_hera", 0.01), large[name, 1, 2, "peer_hera"]))
+    records = dict(measured)
     figure = Figure(figsize=(6, 3.8), layout="constrained")
     ax = figure.subplots()
     for who in dict.fromkeys(knob for _, knob, _ in records):
@@ -171,7 +174,7 @@ def tradeoff(results: Results, folder: Path) -> Iterator[str]:
     yield table(["Method", "Setting", "Seconds", "Error"], rows)
     yield "![Error against time](images/error.png)"
     (((name,), loose),) = results.of("clustered").items()
-    exact = results.of("large")[name, 1, 2, "pdgpu"]
+    exact = large[name, 1, 2, "pdgpu"]
     yield (
         f"`rtol` gains most on clusters: at 0.01, {name} is "
         f"{times(exact['seconds'] / loose['seconds'])} as fast as its exact answer."
