@@ -4,6 +4,7 @@ import contenders
 import inputs
 import numpy as np
 import pytest
+from timing import timed
 
 import pdgpu
 
@@ -138,6 +139,6 @@ def test_clustered(case, size, measure):
 def test_shapes(case, size, benchmark):
     """Fresh inputs of other kinds than the published pairs."""
     pair = inputs.pair(case[0], size)
-    result = benchmark.pedantic(pdgpu.solve, pair, {"device": "cpu"})
+    result = timed(benchmark, lambda: pdgpu.solve(*pair, device="cpu"))
     benchmark.extra_info["points"] = sum(map(len, pair))
     assert result.upper <= result.lower * (1 + 1e-9)
