@@ -66,7 +66,7 @@ def grown(count, checkpoint):
 
 def mapped(count):
     x = diagrams("tiny", count)
-    with tempfile.TemporaryFile(dir=ROOT / "build") as file:
+    with tempfile.TemporaryFile() as file:
         out = np.memmap(file, np.float64, "w+", shape=(count, count))
         yield
         pdgpu.pairwise(x, out=out, device="cpu")
