@@ -92,7 +92,7 @@ bench-compare:
 	@ls .benchmarks/*/*_baseline.json >/dev/null || { echo "run make bench-save first"; exit 1; }
 	$(BENCH) $(OURS) --benchmark-compare --benchmark-compare-fail=min:$(or $(SLOWDOWN),25)%
 
-# The last release, which some benchmarks run beside this build.
+# The earlier release, which some benchmarks run beside this build.
 build/release: | $(BIN)/pip
 	rm -rf $@-source && mkdir -p $@-source
 	git archive $(RELEASE) | tar -x -C $@-source

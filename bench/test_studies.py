@@ -1,4 +1,4 @@
-"""Whole studies, beside the last release. At the tiny size this build stands in for that."""
+"""Whole studies, beside the earlier release. At the tiny size this build stands in for that."""
 
 import numpy as np
 import pytest

@@ -1,4 +1,4 @@
-"""Whole jobs, each run in a process of its own, by this build or by the last release.
+"""Whole jobs, each run in a process of its own, by this build or by the earlier release.
 
 `python workloads.py NAME ARGUMENT...` prints the job's facts, seconds and added megabytes as JSON.
 """

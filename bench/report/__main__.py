@@ -18,13 +18,16 @@ def method(results: Results, folder: Path) -> Iterator[str]:
         f"{facts['threads']} cores, {facts['vectors']}, and no GPU. Versions: {versions}."
     )
     yield (
-        "pdgpu is exact and uses every core unless a section says otherwise. Hera is `gudhi.hera` "
-        "at its default 1%, on its one thread. Each peer runs right after pdgpu on the same input "
-        "and metric, in a process capped in time and at 16 GB. For pdgpu and a peer alike, a time "
-        "is the best of five calls, or of as many as begin within two seconds. Memory is the peak "
-        "that a call adds, and error is relative. Times on a shared machine move by tens of "
-        "percent, so trust the ratios. Both have two significant digits. The inputs are "
-        "[described here](development.md#benchmarks)."
+        "These hold unless a section says otherwise. pdgpu is exact and uses every core. Hera is "
+        "`gudhi.hera` at its default 1%, on its one thread. Each peer runs right after pdgpu on "
+        "the same input and metric, in a process capped in time and at 16 GB. For pdgpu and a peer "
+        "alike, a time is the best of five calls, or of as many as begin within two seconds."
+    )
+    yield (
+        "Memory is the peak that a call adds, and error is relative. Times on a shared machine "
+        "move by tens of percent, so trust the ratios. Both have two significant digits. The "
+        "inputs are [described here](development.md#benchmarks). *The earlier release* is pdgpu "
+        "at the commit that the Makefile names as `RELEASE`."
     )
 
 

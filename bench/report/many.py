@@ -13,7 +13,8 @@ def medium(results: Results, folder: Path) -> Iterator[str]:
     yield "## Medium pairs"
     yield (
         "Five diagrams against five others of each [kind](development.md#benchmarks), at order 1 "
-        "in the infinity norm, on **one thread**. Times are milliseconds a pair. The last two "
+        "in the infinity norm, on **one thread**. pdgpu takes all 25 in one `pairwise`. It and "
+        "Hera take turns, and a time is the better of two, in milliseconds a pair. The last two "
         "columns are the share of pdgpu's time on the CPU that is in code which a GPU would run "
         "instead: the auction's bidding, and whole small pairs."
     )

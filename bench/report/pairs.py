@@ -61,7 +61,8 @@ def worst_inputs(results: Results, folder: Path) -> Iterator[str]:
     yield (
         f"Shapes with long chains or tied costs, of {points:,} points "
         "a side, under orders 1, 1.5, 2, 3, 10 and inf, three norms, and `transport`. The ratio is "
-        "to two plain clouds of the same size and metric. Each shape's worst case is listed."
+        "to two plain clouds of the same size and metric. Each shape's worst case is listed, "
+        "from one call."
     )
     worst = [(max(r["rows"], key=lambda row: row["ratio"]), name) for (name,), r in records.items()]
     rows = [

@@ -54,7 +54,9 @@ def times(ratio: float) -> str:
 
 
 def error(record: Record | None) -> str:
-    return f"{abs(record['error']):.0e}" if record and "error" in record else ""
+    if not record or "error" not in record:
+        return ""
+    return f"{abs(record['error']):.0e}" if record["error"] else "0"
 
 
 def geometric_mean(values: list[float]) -> float:

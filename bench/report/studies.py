@@ -16,8 +16,8 @@ JOBS = {"mean": "The mean of", "k_means": "k-means, k=2, on"}
 def cohorts(results: Results, folder: Path) -> Iterator[str]:
     yield "## Large cohorts"
     yield (
-        "One call each, in a process of its own. The last release keeps every point of a mean, as "
-        "`tol=0` does."
+        "One call each, in a process of its own. The earlier release keeps every point of a mean, "
+        "as `tol=0` does."
     )
     rows = [
         [
@@ -29,7 +29,7 @@ def cohorts(results: Results, folder: Path) -> Iterator[str]:
         ]
         for (job, kind, count), r in results.of("means_of_many").items()
     ]
-    yield table(["Work", "Seconds", "Lead on the last release", "Points", "Energy"], rows)
+    yield table(["Work", "Seconds", "Lead on the earlier release", "Points", "Energy"], rows)
     (growth,), (grown,), (mapped,) = (
         results.of(test).values()
         for test in ("growth_of_the_mean", "a_cohort_that_grows", "a_memory_map")
@@ -50,8 +50,8 @@ def neighbours(results: Results, folder: Path) -> Iterator[str]:
     yield "## Neighbours by sketch"
     yield (
         "Each patch's 15 nearest, with the building of the index. Recall is the share of the true "
-        "ones that are found, for 300 of the patches. The last release's exact search is **scaled "
-        "up** from those 300."
+        "ones that are found, for 300 of the patches. The earlier release's exact search is "
+        "**scaled up** from those 300. Each time is of one call."
     )
     rows = [
         [
@@ -71,7 +71,7 @@ def neighbours(results: Results, folder: Path) -> Iterator[str]:
     yield (
         "In the paper's experiment, 8 candidates hold the nearest for "
         f"{paper['recall']:.0%} of the queries, at {times(paper['release'] / paper['ours'])} the "
-        "speed of the last release's exact search. Today's exact search is at "
+        "speed of the earlier release's exact search. This release's exact search is at "
         f"{times(paper['release'] / paper['exact'])}."
     )
     yield (
