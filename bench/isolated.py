@@ -1,12 +1,15 @@
 """Runs a function in a fresh process, with a cap on its time and its memory."""
 
+import ctypes
 import multiprocessing
+import platform
 import resource
 import sys
 import warnings
 from pathlib import Path
 
 MEMORY_CAP = 16 << 30
+M_TRIM_THRESHOLD, M_MMAP_THRESHOLD = -1, -3  # glibc's malloc.h
 
 
 class Worker:
@@ -52,6 +55,7 @@ def _serve(pipe, function, arguments):
     if sys.platform == "linux" and not getattr(function, "on_gpu", False):  # CUDA maps far more
         resource.setrlimit(resource.RLIMIT_AS, (MEMORY_CAP, MEMORY_CAP))
     work = function(*arguments)
+    _age_malloc()  # only now, or memory freed so far would hide some of the call's
     before = peak_bytes(reset=True)
     pipe.send("ready")
     while True:
@@ -61,6 +65,18 @@ def _serve(pipe, function, arguments):
         except Exception as error:
             value = error
         pipe.send((value, (peak_bytes() - before) / 1e6))
+
+
+def _age_malloc() -> None:
+    """Sets the thresholds that glibc reaches in a long-lived process.
+
+    With a new one's, NumPy's temporary arrays fault their pages in again and again, which can
+    double a peer's time.
+    """
+    if platform.libc_ver()[0] == "glibc":
+        mallopt = ctypes.CDLL(None).mallopt
+        mallopt(M_MMAP_THRESHOLD, 32 << 20)
+        mallopt(M_TRIM_THRESHOLD, 64 << 20)
 
 
 def peak_bytes(reset=False):

@@ -43,11 +43,8 @@ def numpy_avx512_features():
 @pytest.mark.cases(lambda size: [(4, 10)] if size == "tiny" else [(150, 100), (50, 1000)])
 def test_sliced(case, measure, monkeypatch):
     """GUDHI gets the faster of NumPy's sorts: on AMD's Zen 4, the AVX-512 one is the slower."""
-    # glibc's thresholds as in a long-lived process: with a new one's, GUDHI takes twice as long.
-    monkeypatch.setenv("MALLOC_MMAP_THRESHOLD_", str(32 << 20))
-    monkeypatch.setenv("MALLOC_TRIM_THRESHOLD_", str(64 << 20))
     diagrams, peer_times = clouds(*case), []
-    for disabled in (numpy_avx512_features(), ""):
+    for disabled in sorted({"", numpy_avx512_features()}):
         monkeypatch.setenv("NPY_DISABLE_CPU_FEATURES", disabled)
         with Worker(contenders.gudhi_sliced, (diagrams,), cap=600) as peer:
             peer_times += call_times(peer.call)

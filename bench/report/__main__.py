@@ -21,7 +21,8 @@ def method(results: Results, folder: Path) -> Iterator[str]:
         "These hold unless a section says otherwise. pdgpu is exact and uses every core. Hera is "
         "`gudhi.hera` at its default 1%, on its one thread. Each peer runs right after pdgpu on "
         "the same input and metric, in a process capped in time and at 16 GB. For pdgpu and a peer "
-        "alike, a time is the best of five calls, or of as many as begin within two seconds."
+        "alike, a time is the best of five calls, or of as many as begin within two seconds. A "
+        "capped process gets the `malloc` thresholds of a long-lived one."
     )
     yield (
         "Memory is the peak that a call adds, and error is relative. Times on a shared machine "
