@@ -16,7 +16,8 @@ def medium(results: Results, folder: Path) -> Iterator[str]:
         "in the infinity norm, on **one thread**. pdgpu takes all 25 in one `pairwise`. It and "
         "Hera take turns, and a time is the better of two, in milliseconds a pair. The last two "
         "columns are the share of pdgpu's time on the CPU that is in code which a GPU would run "
-        "instead: the auction's bidding, and whole small pairs."
+        "instead: the auction's bidding, and whole small pairs. **The leads depend on the "
+        "processor:** the bidding gains from AVX-512, and `PDGPU_ISA=avx2` shows them without."
     )
     rows = [
         [
@@ -101,7 +102,7 @@ def means_and_kernels(results: Results, folder: Path) -> Iterator[str]:
     yield "## Means, kernels and losses"
     yield (
         "The mean keeps every point, as GUDHI's does. Lists are slower than padded tensors because "
-        "PyTorch keeps a gradient for each tensor. **Two leads depend on the processor.** GUDHI's "
+        "PyTorch keeps a gradient for each tensor. **Two of these vary by processor.** GUDHI's "
         "sliced distance is NumPy's sort, which AVX-512 speeds up on some processors and slows on "
         "others. So GUDHI is timed with and without it, and the better time stands. pdgpu's sums "
         "of Gaussians gain from AVX-512, and so lead by less without."
