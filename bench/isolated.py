@@ -8,6 +8,8 @@ import sys
 import warnings
 from pathlib import Path
 
+import peers
+
 MEMORY_CAP = 16 << 30
 M_TRIM_THRESHOLD, M_MMAP_THRESHOLD = -1, -3  # glibc's malloc.h
 
@@ -23,7 +25,9 @@ class Worker:
         theirs.close()
         self._cap = cap
         self.value = self.failure = self.megabytes = None
-        self._pipe.recv()
+        if missing := self._pipe.recv():
+            self._process.join()
+            peers.need(missing)
 
     def __enter__(self):
         return self
@@ -54,10 +58,14 @@ def _serve(pipe, function, arguments):
     warnings.simplefilter("ignore")
     if sys.platform == "linux" and not getattr(function, "on_gpu", False):  # CUDA maps far more
         resource.setrlimit(resource.RLIMIT_AS, (MEMORY_CAP, MEMORY_CAP))
-    work = function(*arguments)
+    try:
+        work = function(*arguments)
+    except ModuleNotFoundError as error:
+        pipe.send(error.name)
+        return
     _age_malloc()  # only now, or memory freed so far would hide some of the call's
     before = peak_bytes(reset=True)
-    pipe.send("ready")
+    pipe.send(None)
     while True:
         pipe.recv()
         try:

@@ -49,7 +49,8 @@ class Journal:
 
 def conditions(config: pytest.Config) -> dict[str, object]:
     hardware = config.hook.pytest_benchmark_generate_machine_info(config=config)
-    versions = {name: importlib.metadata.version(name) for name in PEERS}
+    installed = {x.name.lower(): x.version for x in importlib.metadata.distributions()}
+    versions = {name: installed[name] for name in PEERS if name in installed}
     return {
         "processor": hardware["cpu"].get("brand_raw", hardware["machine"]),
         "threads": machine.default_threads(),

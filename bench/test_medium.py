@@ -6,6 +6,7 @@ import contenders
 import hard_shapes
 import methods
 import numpy as np
+import peers
 import published
 import pytest
 import shapes
@@ -48,6 +49,7 @@ def kernel_share(pairs, rtol):
 @pytest.mark.cases.with_args(kinds)
 def test_medium(case, size, benchmark, pick):
     """The three take turns, on the same pairs. pdgpu's times include preparing the diagrams."""
+    peers.need("gudhi")
     x, y = sides(case[0], size)
     pairs, options = (
         [(a, b) for a in x for b in y],

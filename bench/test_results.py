@@ -2,6 +2,7 @@
 
 import contenders
 import numpy as np
+import peers
 import pytest
 import shapes
 from isolated import Worker
@@ -22,8 +23,7 @@ def clouds(count, points):
 
 @pytest.mark.cases(lambda size: [(3, 10)] if size == "tiny" else [(20, 200), (10, 1000)])
 def test_barycenter(case, benchmark):
-    from gudhi.wasserstein.barycenter import lagrangian_barycenter
-
+    lagrangian_barycenter = peers.need("gudhi.wasserstein.barycenter").lagrangian_barycenter
     diagrams = clouds(*case)
     mean, theirs = beside(
         benchmark,
@@ -61,7 +61,7 @@ def test_sliced(case, measure, monkeypatch):
 def test_batch(case, benchmark):
     torch = pytest.importorskip("torch")
     pytest.importorskip("eagerpy")
-    from gudhi.wasserstein import wasserstein_distance
+    wasserstein_distance = peers.need("gudhi.wasserstein").wasserstein_distance
 
     def leaves(arrays):
         if form == "lists":
@@ -95,9 +95,9 @@ def kernels(size):
 
 @pytest.mark.cases.with_args(kernels)
 def test_kernel(case, benchmark):
-    from gudhi import representations
     from threadpoolctl import threadpool_limits
 
+    representations = peers.need("gudhi.representations")
     name = f"Persistence{case[0].title().replace('_', '')}Kernel"
     diagrams = clouds(*case[1:])
     ours, theirs = (

@@ -7,6 +7,7 @@ import sys
 import textwrap
 from pathlib import Path
 
+import peers
 import psutil
 
 SANITIZED = "san.so" in os.environ.get("LD_PRELOAD", "")
@@ -38,10 +39,9 @@ def interrupt_after(seconds):
 
 def dask_client(workers):
     """The system picks each port. With no dashboard address, Dask would still take 8787."""
-    from distributed import Client
-
     ports = {"scheduler_port": 0, "dashboard_address": "127.0.0.1:0"}
-    return Client(n_workers=workers, threads_per_worker=1, host="127.0.0.1", **ports)
+    distributed = peers.need("distributed")
+    return distributed.Client(n_workers=workers, threads_per_worker=1, host="127.0.0.1", **ports)
 
 
 def peak_bytes():

@@ -2,12 +2,11 @@
 
 import types
 
-import gudhi
 import numpy as np
 import pandas as pd
+import peers
 import processes
 import pytest
-import ripser
 import shapes
 
 import pdgpu
@@ -77,6 +76,7 @@ def test_one_point_none_and_an_iterator():
 
 
 def test_ripsers_and_gudhis_own_outputs(rng):
+    gudhi, ripser = peers.need("gudhi"), peers.need("ripser")
     clouds = rng.random((2, 40, 2))
     ripsers = [ripser.ripser(cloud) for cloud in clouds]
     trees = [gudhi.RipsComplex(points=x).create_simplex_tree(max_dimension=2) for x in clouds]

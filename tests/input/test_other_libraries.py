@@ -2,8 +2,8 @@
 
 import collections
 
-import gudhi
 import numpy as np
+import peers
 import pytest
 
 import pdgpu
@@ -60,7 +60,7 @@ def test_forms_of_one_dimension():
 
 
 def test_extended_persistence_is_one_diagram(rng):
-    tree = gudhi.SimplexTree()
+    tree = peers.need("gudhi").SimplexTree()
     for edge in rng.integers(30, size=(45, 2)):
         tree.insert(list(set(edge.tolist())))
     for (vertex,), _ in list(tree.get_skeleton(0)):

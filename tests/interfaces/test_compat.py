@@ -2,12 +2,9 @@
 
 import inspect
 
-import gudhi.hera
-import gudhi.wasserstein
 import numpy as np
-import persim
+import peers
 import pytest
-import ripser
 import shapes
 from sklearn.base import clone
 from sklearn.exceptions import NotFittedError
@@ -18,6 +15,10 @@ from sklearn.pipeline import Pipeline
 import pdgpu
 from pdgpu import compat
 from pdgpu.sklearn import WassersteinDistance
+
+gudhi, persim, ripser = map(peers.need, ["gudhi", "persim", "ripser"])
+peers.need("gudhi.hera")
+peers.need("gudhi.wasserstein")
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 NOTHING = np.empty((0, 2))
@@ -128,9 +129,6 @@ def test_the_transformer_alone(rng):
 
 
 def test_bottleneck_drop_ins(rng):
-    import gudhi.hera
-    import persim
-
     a, b = shapes.clouds(rng, 60)
     exact = gudhi.hera.bottleneck_distance(a, b, 0)
     assert compat.bottleneck_distance(a, b) == compat.bottleneck_distance(a, b, e=0.1) == exact

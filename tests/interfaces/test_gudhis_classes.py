@@ -2,14 +2,16 @@ import inspect
 import pickle
 
 import numpy as np
+import peers
 import pytest
 import shapes
-from gudhi import representations
 from sklearn.base import clone
 from sklearn.pipeline import make_pipeline
 from sklearn.svm import SVC
 
 from pdgpu import compat
+
+representations = peers.need("gudhi.representations")
 
 CASES = [
     *((name, {}) for name in compat._CLASSES),

@@ -1,7 +1,7 @@
-import importlib
 import itertools
 
 import numpy as np
+import peers
 import pytest
 import shapes
 
@@ -12,7 +12,7 @@ pytestmark = pytest.mark.large
 
 @pytest.fixture
 def torch():
-    return importlib.import_module("torch")
+    return peers.need("torch")
 
 
 @pytest.fixture
@@ -97,7 +97,7 @@ def test_the_bottleneck_gradient_is_that_of_its_move(torch, leaves):
         (lambda a: {1: a}, None),
         (lambda a: {"death": a[:, 1], "birth": a[:, 0]}, None),
         (lambda a: {"birth": a[:, 0], "persistence": a[:, 1] - a[:, 0]}, None),
-        (lambda a: importlib.import_module("torch").nn.functional.pad(a, (0, 1))[None], 0),
+        (lambda a: peers.need("torch").nn.functional.pad(a, (0, 1))[None], 0),
     ],
 )
 def test_every_form_keeps_the_graph(leaves, form, dim):

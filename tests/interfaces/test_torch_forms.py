@@ -1,9 +1,9 @@
 """Every form of input in every mode of differentiation, and the calls on whole batches."""
 
 import collections
-import importlib
 
 import numpy as np
+import peers
 import pytest
 import shapes
 
@@ -16,11 +16,11 @@ Information = collections.namedtuple("Information", "pairing diagram dimension")
 
 @pytest.fixture
 def torch():
-    return importlib.import_module("torch")
+    return peers.need("torch")
 
 
 def padded(x, sides, value=0.0):
-    return importlib.import_module("torch").nn.functional.pad(x, sides, value=value)
+    return peers.need("torch").nn.functional.pad(x, sides, value=value)
 
 
 FORMS = {

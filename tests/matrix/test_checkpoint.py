@@ -252,7 +252,6 @@ def test_the_sliced_distance_and_the_exact_one_share_no_file(path):
 
 @posix
 def test_a_cohort_grows_after_a_kill_and_on_dask(path):
-    pytest.importorskip("distributed")
     script = """
         add = checkpoint.Checkpoint.add
         def add_then_die(*arguments):

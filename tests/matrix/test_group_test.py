@@ -2,6 +2,7 @@ import itertools
 
 import numpy as np
 import pandas as pd
+import peers
 import pytest
 import scipy.stats
 import shapes
@@ -26,7 +27,7 @@ def test_points_on_a_line_give_the_f_test(rng):
 
 
 def test_scikit_bio_agrees(rng):
-    distance = pytest.importorskip("skbio.stats.distance")
+    distance = peers.need("skbio.stats.distance")
     matrix, groups = pdgpu.pairwise(shapes.collection(rng, 20, 30)), list("abc" * 7)[:20]
     theirs = distance.permanova(distance.DistanceMatrix(matrix), groups, permutations=4999, seed=0)
     ours = pdgpu.group_test(matrix, groups)

@@ -5,6 +5,7 @@ from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 
 import numpy as np
+import peers
 import pytest
 
 import pdgpu
@@ -115,7 +116,7 @@ def test_the_median_follows_the_scale_and_the_training_set(method, diagrams):
 
 @pytest.mark.parametrize("method", GAUSSIAN)
 def test_essential_points(method):
-    pytest.importorskip("pandas")
+    peers.need("pandas")
     x = {"a": [[0, 1]], "b": [[0, 2], [1, np.inf]]}
     with pytest.raises(ValueError, match=r"X\['b'\] has a point at infinity.*'drop'"):
         pdgpu.kernel(x, method=method)

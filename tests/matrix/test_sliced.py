@@ -3,6 +3,7 @@
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
+import peers
 import pytest
 import shapes
 
@@ -59,8 +60,7 @@ def test_essential_points_dimensions_and_nothing():
 
 
 def test_persims_drop_in(rng):
-    import persim
-
+    persim = peers.need("persim")
     a, b = shapes.clouds(rng, 30)
     assert compat.sliced_wasserstein(a, b, 20) == pytest.approx(
         persim.sliced_wasserstein(a, b, 20), rel=1e-5

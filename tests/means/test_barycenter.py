@@ -4,6 +4,7 @@ import itertools
 
 import numpy as np
 import oracles
+import peers
 import pytest
 import shapes
 
@@ -100,8 +101,7 @@ def test_a_gpu_gives_the_same_mean(cupy, rng):
 
 
 def test_gudhis_drop_in(rng):
-    from gudhi.wasserstein.barycenter import lagrangian_barycenter
-
+    lagrangian_barycenter = peers.need("gudhi.wasserstein.barycenter").lagrangian_barycenter
     diagrams = [shapes.cloud(rng, 20) for _ in range(4)]
     (ours, log), (theirs, their_log) = (
         f(diagrams, 1, True) for f in (compat.lagrangian_barycenter, lagrangian_barycenter)

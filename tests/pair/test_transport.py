@@ -2,7 +2,7 @@ import math
 
 import numpy as np
 import oracles
-import ot
+import peers
 import pytest
 import shapes
 
@@ -34,6 +34,7 @@ def check_plan(result, costs, a, b, destroy, create, order):
 @pytest.mark.parametrize(("order", "p"), [(1, 2), (2, 2), (1, INF), (3, 1)])
 @pytest.mark.parametrize("size", [1, 30, 650])
 def test_the_earth_movers_distance_agrees_with_pot(shape, order, p, size, rng):
+    ot = peers.need("ot")
     x, y = shape(rng, size + 1)
     costs = oracles.pair_costs(x, y, order, p)
     weights = [rng.random(len(z)) * (np.arange(len(z)) != 1) for z in (x, y)]
@@ -51,6 +52,7 @@ def test_the_earth_movers_distance_agrees_with_pot(shape, order, p, size, rng):
 @pytest.mark.parametrize("size", [20, 600])
 @pytest.mark.parametrize("order", [1, 2])
 def test_unbalanced_transport_agrees_with_pot(destroy, create, size, order, rng):
+    ot = peers.need("ot")
     (x, y), a, b = rng.random((2, size, 2)), rng.random(size) * 3, rng.random(size)
     costs = oracles.pair_costs(x, y, order, 2)
     padded = np.pad(costs, (0, 1))

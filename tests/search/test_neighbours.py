@@ -163,7 +163,6 @@ def test_an_index_that_grows_is_one_built_at_once(mixed, options):
 
 @pytest.mark.usefixtures("small_parts")
 def test_a_pool_and_dask_give_the_same_answers(mixed, capsys):
-    pytest.importorskip("distributed")
     index = pdgpu.Index(mixed, dim="all")
     expected = answers(index, mixed[:3], progress=True)
     assert "100%" in capsys.readouterr().err

@@ -2,8 +2,8 @@ import pickle
 import struct
 import time
 
-import gudhi
 import numpy as np
+import peers
 import pytest
 import writers
 
@@ -72,6 +72,7 @@ def test_no_written_file_holds_the_time(name, rng, monkeypatch):
 
 @pytest.mark.parametrize("name", ["gudhi", "gudhi with field"])
 def test_gudhi_reads_the_same(name, tmp_path, rng):
+    gudhi = peers.need("gudhi")
     (path := tmp_path / "a.pers").write_text(WRITERS[name](random_rows(rng, 2)))
     for dim in (0, 1):
         expected = gudhi.read_persistence_intervals_in_dimension(str(path), dim)
