@@ -5,15 +5,22 @@ checks the type and the device of each argument, and that nothing was written ou
 """
 
 import contextlib
+import json
+import os
+import signal
 import threading
+import time
 import types
 import weakref
+from pathlib import Path
 
 import numpy as np
 
 from .emulator import Kernel
 
 GUARD, RUBBISH = 256, 0xA5
+SITE = Path(__file__).parent / "site"
+ILLEGAL_ADDRESS = 700
 
 
 class HostAccessError(AssertionError):
@@ -46,12 +53,27 @@ class Machine(threading.local):
             raise CUDARuntimeError(201)  # an invalid context
 
 
-def make(cache, gpus=2, memory=1 << 30):
-    """A module to stand in for `cupy`. Its `log` has the settings, and what has happened."""
+def environment(cache, **settings):
+    """The variables with which another process imports `make(cache, **settings)` as `cupy`."""
+    paths = [SITE, SITE.parents[1], *filter(None, [os.environ.get("PYTHONPATH")])]
+    return {
+        "PYTHONPATH": os.pathsep.join(map(str, paths)),
+        "PDGPU_DOUBLE": json.dumps({"cache": str(cache), **settings}),
+    }
+
+
+def make(cache, gpus=2, memory=1 << 30, faults=None):
+    """A module to stand in for `cupy`. Its `log` has the settings, and what has happened.
+
+    `faults` says what goes wrong in a kernel: "crash", "hang", "wrong bit" or "illegal address".
+    The last spoils every later allocation, as it does with CUDA.
+    """
+    cache, faults = Path(cache), faults or {}
     log = types.SimpleNamespace(
         schedule=0, memory=memory, used=0, up=0, down=0, launches=[], syncs=[]
     )
     log.contexts, log.transfers, log.peak, log.foreign_gpu = set(), 0, 0, 1
+    log.spoilt = False
     log.blocks = []  # of each launch: its kernel, their number and their shared bytes
     machine, owners = Machine(), {}  # of the arrays that have shown their addresses
 
@@ -101,6 +123,8 @@ def make(cache, gpus=2, memory=1 << 30):
     def empty(shape, dtype=float):
         size = int(np.prod(shape)) * np.dtype(dtype).itemsize
         machine.ensure_context()
+        if log.spoilt:
+            raise CUDARuntimeError(ILLEGAL_ADDRESS)
         pool = machine.allocator.__self__ if machine.allocator else default_pool
         if log.used + size > log.memory:
             raise OutOfMemoryError(f"Out of memory allocating {size} bytes")
@@ -167,6 +191,29 @@ def make(cache, gpus=2, memory=1 << 30):
             self._kernel.launch(grid[0], block[0], packed, log.schedule, shared_mem)
             for raw in (x._raw for x in args if isinstance(x, ndarray)):
                 assert {*raw[:GUARD], *raw[-GUARD:]} == {RUBBISH}, "a write out of bounds"
+            if self._name in faults:
+                go_wrong(faults[self._name], [x._data for x in args if isinstance(x, ndarray)])
+
+    def go_wrong(fault, arrays):
+        if fault == "crash":
+            os.kill(os.getpid(), signal.SIGKILL)
+        elif fault == "hang":
+            threading.Event().wait()
+        elif fault == "wrong bit":  # in each item of the last array, which is a kernel's output
+            arrays[-1].view(np.uint8)[:: arrays[-1].itemsize] ^= 1
+        else:
+            log.spoilt = True
+            raise CUDARuntimeError(ILLEGAL_ADDRESS)
+
+    class Event:
+        def record(self, stream=None):
+            self._seconds = time.perf_counter()
+
+        def synchronize(self):
+            pass
+
+    def get_elapsed_time(start_event, end_event):
+        return 1e3 * (end_event._seconds - start_event._seconds)
 
     class RawModule:
         def __init__(self, *, code=None, options=()):
@@ -244,6 +291,8 @@ def make(cache, gpus=2, memory=1 << 30):
         driver=types.SimpleNamespace(
             ctxGetCurrent=lambda: int(machine.has_context), ctxSetCurrent=drop_context
         ),
+        Event=Event,
+        get_elapsed_time=get_elapsed_time,
         MemoryPool=MemoryPool,
         using_allocator=using_allocator,
         memory=types.SimpleNamespace(OutOfMemoryError=OutOfMemoryError),

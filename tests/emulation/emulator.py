@@ -28,11 +28,12 @@ def _library(code, cache):
     cooperates = int("__sync" in code)
     kernels = re.findall(r"^KERNEL\((\w+),", code, re.MULTILINE)
     text = HEADER + code + "".join(f"\nEXPORT({name}, {cooperates})" for name in kernels)
-    library = cache / f"{hashlib.sha256(text.encode()).hexdigest()}.so"
+    compiler = os.environ.get("CXX", "c++")
+    watched = ["-fsanitize=thread"] * cooperates  # not linked: races.hpp has its hooks
+    key = hashlib.sha256(repr([compiler, FLAGS, watched, text]).encode())
+    library = cache / f"{key.hexdigest()}.so"
     if not library.exists():
         with tempfile.TemporaryDirectory(dir=cache) as folder:
-            compiler = os.environ.get("CXX", "c++")
-            watched = ["-fsanitize=thread"] * cooperates  # not linked: races.hpp has its hooks
             command = [compiler, *FLAGS, *watched, "-x", "c++", "-c", "-", "-o", f"{folder}/o"]
             subprocess.run(command, input=text.encode(), check=True)
             subprocess.run([compiler, "-shared", f"{folder}/o", "-o", f"{folder}/so"], check=True)
