@@ -5,9 +5,9 @@ import sys
 import gpus
 import numpy as np
 import pytest
+import scheduling
 from emulation import cupy_double
 
-from pdgpu._workers import queue
 from pdgpu.host.runtime import devices
 
 os.environ.setdefault("MPLBACKEND", "Agg")
@@ -49,49 +49,40 @@ def use_cupy(monkeypatch):
 
 
 @pytest.fixture(scope="session")
-def kernel_cache(tmp_path_factory):
-    """Where the emulator keeps what it has compiled. Parallel workers share it."""
-    base = tmp_path_factory.getbasetemp()
-    cache = (base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / "kernels"
-    cache.mkdir(exist_ok=True)
-    return cache
+def kernel_cache(pytestconfig):
+    """Where the emulator keeps what it has compiled, from run to run. Parallel workers share it."""
+    if sys.platform != "linux" or pytestconfig.getoption("no_emulator"):
+        pytest.skip("the thread emulator needs Linux and a compiler")
+    return pytestconfig.cache.mkdir("emulated")
 
 
 @pytest.fixture
-def cupy(use_cupy, kernel_cache, pytestconfig):
+def cupy(use_cupy, kernel_cache):
     """The strict double, with two emulated GPUs."""
-    if sys.platform != "linux" or pytestconfig.getoption("no_emulator"):
-        pytest.skip("the thread emulator needs Linux and a compiler")
     return use_cupy(cupy_double.make(kernel_cache))
 
 
 @pytest.fixture
-def short_checks(monkeypatch):
-    """The doctor's checks, at a size that the emulator can take."""
-    sizes = {"POINTS": 510, "PAIRS": 3, "SMALL_POINTS": 10, "TUNED_METRICS": [(1, 2)]}
-    for name, size in (sizes | {"DENSE_SIZES": [1, 12], "AUCTION_SIZES": [505]}).items():
-        monkeypatch.setattr(f"pdgpu._cli.doctor_checks.{name}", size)
+def cupy_everywhere(use_cupy, kernel_cache, monkeypatch):
+    """Puts a double with the given settings in CuPy's place, here and in each new process."""
+
+    def use(**settings):
+        for name, value in cupy_double.environment(kernel_cache, **settings).items():
+            monkeypatch.setenv(name, value)
+        monkeypatch.syspath_prepend(cupy_double.SITE)  # multiprocessing passes on this path
+        return use_cupy(cupy_double.make(kernel_cache, **settings))
+
+    return use
 
 
 @pytest.fixture
 def instant_gpus(monkeypatch):
-    """The CPU waits until the GPUs have taken all that they can, as if they took no time."""
-    next_for_cpu = queue._Queue.next_for_cpu
-
-    def patiently(self):
-        with self.changed:
-            self.changed.wait_for(lambda: not self.begun)
-        return next_for_cpu(self)
-
-    monkeypatch.setattr(queue._Queue, "next_for_cpu", patiently)
+    scheduling.instant_gpus(monkeypatch)
 
 
 @pytest.fixture
 def small_parts(monkeypatch):
-    """So that a job that the emulator can take is shared at all."""
-    monkeypatch.setattr("pdgpu._workers.tiles.LEAST_COST", 0)
-    monkeypatch.setattr("pdgpu._workers.tiles.TILES", 12)
-    monkeypatch.setattr("pdgpu._workers.staff.LEAST_PART", 2)
+    scheduling.small_parts(monkeypatch)
 
 
 @pytest.fixture(params=["emulated", *gpus.real()])

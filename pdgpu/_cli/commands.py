@@ -178,13 +178,11 @@ def inspect(given: Namespace) -> int:
 
 
 def doctor(given: Namespace) -> int:
-    from .doctor import as_lines, examine
+    from .doctor import examine
 
-    report = examine()
+    report = examine(lambda line: None if given.json else print(line, flush=True))
     if given.json:
         print_json(report)
-    else:
-        print(*as_lines(report), sep="\n")
     return 0 if report["sound"] else 1
 
 

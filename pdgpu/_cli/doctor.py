@@ -1,129 +1,110 @@
 """`pdgpu doctor`: what is installed, and whether each GPU computes what the CPU does."""
 
+import contextlib
 import importlib.metadata
-import math
 import platform
-import time
-from collections.abc import Iterator
+from collections.abc import Callable
 from typing import Any
-
-import numpy as np
 
 from .. import __version__
 from ..host.bindings import _native
 from ..host.runtime import devices, machine, sources
-from ..host.runtime.backend import Backend, CpuBackend
-from ..host.runtime.cuda import CudaBackend
+from ..host.runtime.backend import CpuBackend
 from . import doctor_checks
+from .doctor_checks import SMALL_PAIRS, Sizes
+from .doctor_process import CheckProcess, Finding, timed
 
 Report = dict[str, Any]
+Say = Callable[[str], object]
 
 
-def examine() -> Report:
-    """The whole report. Its `sound` says whether every GPU agreed with the CPU."""
-    cpu = CpuBackend(machine.default_threads())
-    cupy, gpus, trouble, _ = devices.usable_cuda()
-    small_pairs = _timed(doctor_checks.checks()[doctor_checks.SMALL_PAIRS], cpu)[1]
-    report: Report = {
+def examine(say: Say) -> Report:
+    """The whole report, of which `say` gets each line as soon as it is known.
+
+    Its `sound` says whether every GPU agreed with the CPU.
+    """
+    sizes = doctor_checks.FULL
+    report = software()
+    say("pdgpu {pdgpu}, Python {python}, {platform}".format(**report))
+    say(", ".join(report["packages"]))
+    report["cpu"] = _examine_cpu(sizes, say)
+    cupy, gpus, report["trouble"], _ = devices.usable_cuda()
+    report["gpus"] = [_examine_gpu(cupy, index, sizes, say) for index in range(gpus)]
+    if gpus:
+        report["sound"] = all(gpu["sound"] for gpu in report["gpus"])
+        say("every kernel agrees with the CPU" if report["sound"] else "FAILED")
+    else:
+        report["sound"] = not devices.gpu_required()
+        say(f"no GPU: {report['trouble']}")
+    return report
+
+
+def software() -> Report:
+    wanted = ("numpy", "cupy", "nvidia-cuda-nvrtc", "pycuda", "torch", "distributed")
+    found = {f"{d.name} {d.version}" for d in importlib.metadata.distributions()}
+    return {
         "pdgpu": __version__,
         "python": platform.python_version(),
         "platform": platform.platform(),
-        "packages": _installed(),
-        "cpu": {
-            "threads": cpu.threads,
-            "vectors": _native.vector_instructions(),
-            "free_bytes": machine.free_bytes(),
-            "pairs_per_second": doctor_checks.PAIRS / small_pairs,
-        },
-        "trouble": trouble,
-        "gpus": [_examine_gpu(cupy, index, cpu) for index in range(gpus)],
+        "packages": sorted(name for name in found if name.lower().startswith(wanted)),
     }
-    sound = all(gpu["sound"] for gpu in report["gpus"]) if gpus else not devices.gpu_required()
-    return {**report, "sound": sound}
 
 
-def as_lines(report: Report) -> Iterator[str]:
-    cpu = report["cpu"]
-    rate = f"pairs a second, of {doctor_checks.SMALL_POINTS} points a side"
-    yield "pdgpu {pdgpu}, Python {python}, {platform}".format(**report)
-    yield ", ".join(report["packages"])
-    yield (
-        "cpu: {threads} threads, {vectors} vector instructions, ".format(**cpu)
-        + f"{cpu['free_bytes'] / 1e9:.1f} GB free"
-    )
-    yield f"  {cpu['pairs_per_second']:,.0f} {rate}"
-    if not report["gpus"]:
-        yield f"no GPU: {report['trouble']}"
-        return
-    for gpu in report["gpus"]:
-        yield (
-            "{device}: {name}, {architecture}, driver {driver}, runtime {runtime}, ".format(**gpu)
-            + f"{gpu['bytes'] / 1e9:.1f} GB"
-        )
-        for name, check in gpu["checks"].items():
-            times = "cpu {cpu_seconds:8.4f} s   gpu {gpu_seconds:8.4f} s"
-            yield f"  {name:20} {check['verdict']:9} {check.get('error') or times.format(**check)}"
-        if gpu["pairs_per_second"]:
-            yield f"  {gpu['pairs_per_second']:,.0f} {rate}"
-        if gpu["not_run"]:
-            yield f"  not run: {', '.join(gpu['not_run'])}"
-    yield "every kernel agrees with the CPU" if report["sound"] else "FAILED"
-
-
-def _installed() -> list[str]:
-    wanted = ("numpy", "cupy", "nvidia-cuda-nvrtc", "pycuda", "torch", "distributed")
-    found = {f"{d.name} {d.version}" for d in importlib.metadata.distributions()}
-    return sorted(name for name in found if name.lower().startswith(wanted))
-
-
-class _Logged(CudaBackend):
-    """Notes the kernels that it launches, so that none goes unchecked."""
-
-    launched: frozenset[str] = frozenset()
-
-    def _run(self, kernel: str, *details: Any, **named: Any) -> None:
-        self.launched |= {kernel}
-        super()._run(kernel, *details, **named)
-
-
-def _examine_gpu(cupy: Any, index: int, cpu: CpuBackend) -> Report:
-    runtime, gpu = cupy.cuda.runtime, _Logged(cupy, index, cpu.threads)
+def card(cupy: Any, index: int) -> Report:
+    runtime = cupy.cuda.runtime
     facts = runtime.getDeviceProperties(index)
-    results = {name: _compare(check, gpu, cpu) for name, check in doctor_checks.checks().items()}
-    not_run = sorted(set(sources.kernels()) - gpu.launched)
-    seconds = results[doctor_checks.SMALL_PAIRS].get("gpu_seconds")
     return {
-        "device": gpu.name,
+        "device": f"cuda:{index}",
         "name": facts["name"].decode(),
         "architecture": f"sm_{facts['major']}{facts['minor']}",
         "bytes": facts["totalGlobalMem"],
         "driver": runtime.driverGetVersion(),
         "runtime": runtime.runtimeGetVersion(),
-        "checks": results,
-        "pairs_per_second": doctor_checks.PAIRS / seconds if seconds else None,
-        "not_run": not_run,
-        "sound": not not_run and all(x["verdict"] == "same" for x in results.values()),
     }
 
 
-def _compare(check: doctor_checks.Check, gpu: CudaBackend, cpu: CpuBackend) -> Report:
-    expected, cpu_seconds = _timed(check, cpu)
-    try:
-        with gpu:
-            check(gpu)  # compiles
-            found, gpu_seconds = _timed(check, gpu)
-    except Exception as error:  # whatever it is, the report should say so and go on
-        return {"verdict": "FAILED", "error": f"{type(error).__name__}: {error}"}
-    verdict = "same" if all(map(_agree, found, expected)) else "DIFFERENT"
-    return {"verdict": verdict, "cpu_seconds": cpu_seconds, "gpu_seconds": gpu_seconds}
+def _examine_cpu(sizes: Sizes, say: Say) -> Report:
+    threads, vectors = machine.default_threads(), _native.vector_instructions()
+    free = machine.free_bytes()
+    say(f"cpu: {threads} threads, {vectors} vector instructions, {free / 1e9:.1f} GB free")
+    _, seconds = timed(doctor_checks.checks(sizes)[SMALL_PAIRS], CpuBackend(threads))
+    rate = sizes.pairs / seconds
+    say(_rate_line(rate, sizes))
+    return {"threads": threads, "vectors": vectors, "free_bytes": free, "pairs_per_second": rate}
 
 
-def _agree(found: Any, expected: Any) -> bool:
-    if isinstance(expected, float):  # a GPU's pow may round otherwise, and lead to another optimum
-        return math.isclose(found, expected, rel_tol=1e-10)
-    return bool(np.array_equal(found, expected))
+def _examine_gpu(cupy: Any, index: int, sizes: Sizes, say: Say) -> Report:
+    facts = card(cupy, index)
+    say(
+        "{device}: {name}, {architecture}, driver {driver}, runtime {runtime}, ".format(**facts)
+        + f"{facts['bytes'] / 1e9:.1f} GB"
+    )
+    findings = {}
+    with contextlib.closing(CheckProcess(index, sizes)) as process:
+        for name in doctor_checks.checks(sizes):
+            findings[name] = process.run(name)
+            say(_finding_line(name, findings[name]))
+    seconds = findings[SMALL_PAIRS].get("gpu_seconds")
+    rate = sizes.pairs / seconds if seconds else None
+    if rate:
+        say(_rate_line(rate, sizes))
+    launched = {kernel for finding in findings.values() for kernel in finding["kernels"]}
+    if not_run := sorted(set(sources.kernels()) - launched):
+        say(f"  not run: {', '.join(not_run)}")
+    agrees = all(finding["verdict"] == "same" for finding in findings.values())
+    return {
+        **facts,
+        "checks": findings,
+        "pairs_per_second": rate,
+        "not_run": not_run,
+        "sound": agrees and not not_run,
+    }
 
 
-def _timed(check: doctor_checks.Check, backend: Backend) -> tuple[list[Any], float]:
-    began = time.perf_counter()
-    return check(backend), time.perf_counter() - began
+def _finding_line(name: str, finding: Finding) -> str:
+    times = "cpu {cpu_seconds:8.4f} s   gpu {gpu_seconds:8.4f} s"
+    return f"  {name:20} {finding['verdict']:9} {finding.get('error') or times.format(**finding)}"
+
+
+def _rate_line(rate: float, sizes: Sizes) -> str:
+    return f"  {rate:,.0f} pairs a second, of {sizes.small_points} points a side"

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -27,23 +27,41 @@ from ..host.sparsify.pipeline import sparsify
 from ..host.sparsify.rwmd import rwmd
 from ..host.sparsify.snap import snap
 
-POINTS = 20_000  # a side, in each check of one pair
-PAIRS, SMALL_POINTS = 10_000, 100
 SMALL_PAIRS = "small pairs"
-TUNED_METRICS = [(q, p) for q in (1, 2) for p in (1, 2, math.inf)]  # each has kernels of its own
-DENSE_SIZES = [1, 15, 32, 33, 70, 130, 260, 500]  # points a side
-AUCTION_SIZES = [510, 1000, 2400]  # the last needs more shared memory than a launch has unasked
 LEAST_SHARED_BYTES = 64 << 10  # that any GPU from sm_70 on gives a block
 
 Check = Callable[[Backend], list[Any]]
 
 
-def checks() -> dict[str, Check]:
+class Sizes(NamedTuple):
+    """How much the checks do. Points are those of one side of a pair."""
+
+    points: int  # in each check of one pair
+    pairs: int  # in the check of small pairs
+    small_points: int  # of those
+    dense: list[int]
+    auction: list[int]
+    metrics: list[tuple[float, float]]  # each has kernels of its own
+
+
+FULL = Sizes(
+    points=20_000,
+    pairs=10_000,
+    small_points=100,
+    dense=[1, 15, 32, 33, 70, 130, 260, 500],
+    auction=[510, 1000, 2400],  # the last needs more shared memory than a launch has unasked
+    metrics=[(q, p) for q in (1, 2) for p in (1, 2, math.inf)],
+)
+# For a sanitizer or an emulator, which run a kernel hundreds of times slower.
+SHORT = Sizes(points=510, pairs=3, small_points=10, dense=[1, 12], auction=[505], metrics=[(1, 2)])
+
+
+def checks(sizes: Sizes) -> dict[str, Check]:
     random = np.random.default_rng(0)
-    points = np.sort(random.normal(size=(2 * POINTS, 2)), axis=1)
-    supplies = np.repeat([1, -1], POINTS)
+    points = np.sort(random.normal(size=(2 * sizes.points, 2)), axis=1)
+    supplies = np.repeat([1, -1], sizes.points)
     sites = _native.Sites.of(points, supplies)
-    keys = random.integers(0, 1 << 20, 16 * POINTS + 1)
+    keys = random.integers(0, 1 << 20, 16 * sizes.points + 1)
     potentials = random.normal(size=len(points)) * 0.02
 
     def scan(backend: Backend) -> list[Any]:
@@ -92,24 +110,28 @@ def checks() -> dict[str, Check]:
         "rwmd": lambda backend: [rwmd(backend, sites)],
         "snap": lambda backend: list(snap(backend, points, supplies, 0.02, 0)),
         "spanner and pricer": spanner,
-        **{f"exact, q={q} p={p}": exact(q, p) for q, p in TUNED_METRICS},
+        **{f"exact, q={q} p={p}": exact(q, p) for q, p in sizes.metrics},
         "exact, q=2.5 p=3": exact(2.5, 3),
         "sliced": sliced,
         "sketches": sketches,
         "Gaussians": gaussians,
         **{
-            f"dense, q={q} p={p}": _dense(Metric(q, p), random) for q, p in [*TUNED_METRICS, (3, 2)]
+            f"dense, q={q} p={p}": _dense(Metric(q, p), sizes.dense, random)
+            for q, p in [*sizes.metrics, (3, 2)]
         },
-        **{f"auction, q={q} p={p}": _auction(Metric(q, p), random) for q, p in TUNED_METRICS},
-        SMALL_PAIRS: _small_pairs(random),
+        **{
+            f"auction, q={q} p={p}": _auction(Metric(q, p), sizes.auction, random)
+            for q, p in sizes.metrics
+        },
+        SMALL_PAIRS: _small_pairs(sizes, random),
     }
 
 
-def _small_pairs(random: np.random.Generator) -> Check:
+def _small_pairs(sizes: Sizes, random: np.random.Generator) -> Check:
     """Many of one size, for their rate."""
-    diagrams = _prepared(np.sort(random.random((200, SMALL_POINTS, 2)), axis=2))
-    first = random.integers(100, size=PAIRS, dtype=np.int32)
-    pairs = PairList(first, random.integers(100, 200, PAIRS, dtype=np.int32))
+    diagrams = _prepared(np.sort(random.random((200, sizes.small_points, 2)), axis=2))
+    first = random.integers(100, size=sizes.pairs, dtype=np.int32)
+    pairs = PairList(first, random.integers(100, 200, sizes.pairs, dtype=np.int32))
 
     def check(backend: Backend) -> list[Any]:
         options = Options(threads=backend.threads)
@@ -119,10 +141,10 @@ def _small_pairs(random: np.random.Generator) -> Check:
     return check
 
 
-def _dense(metric: Metric, random: np.random.Generator) -> Check:
+def _dense(metric: Metric, sizes: list[int], random: np.random.Generator) -> Check:
     """Pairs of each size, with repeats and without: their matchings, cold and then from a start."""
     points = []
-    for size in DENSE_SIZES:
+    for size in sizes:
         a, b = np.sort(random.random((2, size, 2)), axis=2)
         points += [a, b, np.repeat(a, random.integers(1, 4, size), axis=0), b[: size // 2 + 1]]
     diagrams = _prepared(points)
@@ -153,10 +175,10 @@ def _dense_head_start(
     return HeadStart(dense=results, trees=trees)
 
 
-def _auction(metric: Metric, random: np.random.Generator) -> Check:
+def _auction(metric: Metric, sizes: list[int], random: np.random.Generator) -> Check:
     """Pairs of each size, with a few repeats: every dual and partner, with `rtol` and without."""
     points = []
-    for size in AUCTION_SIZES * 2:
+    for size in sizes * 2:
         births = random.random(size)
         points.append(np.column_stack([births, births + random.exponential(0.03, size)]))
     points = [np.vstack([x, x[::20]]) for x in sorted(points, key=len)]

@@ -1,15 +1,12 @@
 """The CUDA backend's own Python, against the strict double and on each real GPU."""
 
-import json
-
 import numpy as np
 import oracles
 import pytest
 import shapes
 
 import pdgpu
-from pdgpu._cli import main
-from pdgpu.host.runtime import cuda, devices, sources
+from pdgpu.host.runtime import cuda, sources
 from pdgpu.host.sparsify import wspd
 from pdgpu.host.sparsify.spanner import Spanner
 
@@ -110,37 +107,3 @@ def test_a_host_read_of_a_device_array_is_caught(cupy, monkeypatch):
     monkeypatch.setattr(cuda.CudaBackend, "download", lambda self, buffer: np.asarray(buffer))
     with pytest.raises(pdgpu.DeviceWarning, match="HostAccessError"):
         pdgpu.distance([[0, 1]], [[0, 2]], 40, 0)
-
-
-@pytest.mark.usefixtures("short_checks")
-def test_doctor_checks_every_kernel_on_every_gpu(cupy, capsys):
-    assert main(["doctor", "--json"]) == 0
-    report = json.loads(capsys.readouterr().out)
-    assert report["cpu"]["pairs_per_second"] > 0
-    for index, gpu in enumerate(report["gpus"]):
-        assert [check["verdict"] for check in gpu["checks"].values()] == ["same"] * 14
-        assert gpu["pairs_per_second"] > 0
-        ran = {kernel for kernel, device, _ in cupy.log.launches if device == index}
-        assert ran == set(sources.kernels())
-    assert len(report["gpus"]) == 2
-
-
-@pytest.mark.usefixtures("short_checks")
-def test_doctor_fails_on_a_difference(cupy, monkeypatch, capsys):
-    original = sources.source
-    monkeypatch.setattr(sources, "source", lambda f: original(f).replace("= 0.004;", "= 0.003;"))
-    assert main(["doctor"]) == 1
-    report = capsys.readouterr().out
-    assert "snap                 DIFFERENT" in report
-    assert report.count("pairs a second") == 3
-
-
-@pytest.mark.usefixtures("short_checks")
-def test_doctor_without_a_gpu(use_cupy, monkeypatch, capsys):
-    use_cupy(None)
-    assert main(["doctor"]) == 0
-    report = capsys.readouterr().out
-    assert "vector instructions" in report
-    assert devices.find_cuda().trouble in report
-    monkeypatch.setenv("PDGPU_REQUIRE_GPU", "1")
-    assert main(["doctor"]) == 1
