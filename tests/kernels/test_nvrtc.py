@@ -1,16 +1,16 @@
 """The kernels as the real CuPy compiles them, which needs NVRTC but no GPU."""
 
-import functools
-import importlib
+import hashlib
 import inspect
 import re
 import shutil
 import types
 
+import peers
 import pytest
 from emulation import cupy_double
 
-from pdgpu._cli import doctor
+from pdgpu._cli import doctor_checks, doctor_process
 from pdgpu.host.runtime import cuda, sources
 
 pytestmark = pytest.mark.large
@@ -19,9 +19,18 @@ FILES = sorted({kernel.file for kernel in sources.kernels().values()})
 
 @pytest.fixture(scope="module")
 def real():
-    module = importlib.import_module("cupy")
-    importlib.import_module("cupy.cuda.compiler")
-    return module
+    peers.need("cupy.cuda.compiler")
+    return peers.need("cupy")
+
+
+@pytest.fixture(scope="module")
+def compiler(real, pytestconfig):
+    return Compiler(real.cuda.compiler, pytestconfig.cache)
+
+
+@pytest.fixture(params=["oldest", 80, 90])
+def arch(request, compiler):
+    return compiler.oldest if request.param == "oldest" else request.param
 
 
 def variants(file):
@@ -36,78 +45,92 @@ def variants(file):
     return [preamble + sources.source(file) for preamble in preambles]
 
 
-@functools.cache
-def compiled(compiler, code, method, arch, *more):
-    """With what CuPy adds to a RawModule's options before it calls NVRTC."""
-    target = f"-arch={'sm' if method == 'cubin' else 'compute'}_{arch}"
-    options = (*cuda.OPTIONS, "-ftz=true", target, "--device-as-default-execution-space", *more)
-    program = compiler._NVRTCProgram(code, "kernels.cu", method=method)
-    output = program.compile(options)[0]
-    return output, compiler.nvrtc.getProgramLog(program.ptr)
+class Compiler:
+    """NVRTC, whose output is kept from run to run."""
+
+    def __init__(self, module, cache):
+        self._module, self._cache = module, cache
+        self._version = module.nvrtc.getVersion()
+        self.oldest = 70 if self._version < (13, 0) else 75  # a V100, or a T4
+
+    def log(self, code, arch):
+        return self._text(code, "cubin", f"-arch=sm_{arch}", "--ptxas-options=-v")
+
+    def ptx(self, code):
+        return self._text(code, "ptx", f"-arch=compute_{self.oldest}")
+
+    def _text(self, code, method, *more):
+        """With what CuPy adds to a RawModule's options before it calls NVRTC."""
+        options = (*cuda.OPTIONS, "-ftz=true", "--device-as-default-execution-space", *more)
+        key = "nvrtc/" + hashlib.sha256(repr([self._version, options, code]).encode()).hexdigest()
+        if (text := self._cache.get(key, None)) is None:
+            program = self._module._NVRTCProgram(code, "kernels.cu", method=method)
+            output = program.compile(options)[0]
+            is_ptx = method == "ptx"
+            text = output.decode() if is_ptx else self._module.nvrtc.getProgramLog(program.ptr)
+            self._cache.set(key, text)
+        return text
 
 
-def spills(compiler, code, arch, *options):
-    _, log = compiled(compiler, code, "cubin", arch, "--ptxas-options=-v", *options)
+def spills(compiler, code, arch):
+    log = compiler.log(code, arch)
     assert set(re.findall(r"warning #(\d+)", log)) <= {"177"}  # a shared header's unused constant
     found = re.findall(r"for (\w+)\n.*?(\d+) bytes spill stores, (\d+) bytes spill loads", log)
     return {name: int(stores) + int(loads) for name, stores, loads in found}
 
 
 @pytest.mark.parametrize("file", FILES)
-@pytest.mark.parametrize("arch", [70, 80, 90])
-def test_every_kernel_compiles_and_none_spills(real, file, arch):
+def test_every_kernel_compiles_and_none_spills(compiler, file, arch):
     names = {name for name, kernel in sources.kernels().items() if kernel.file == file}
     for code in variants(file):
-        found = spills(real.cuda.compiler, code, arch)
+        found = spills(compiler, code, arch)
         assert names <= set(found)
         assert not any(found.values())
 
 
 @pytest.mark.parametrize("file", ["auction.cu", "solve_small.cu"])
-@pytest.mark.parametrize("arch", [70, 80, 90])
-def test_the_solvers_have_no_stack_frame(real, file, arch):
+def test_the_solvers_have_no_stack_frame(compiler, file, arch):
     """A struct on the stack turns each load through its pointers into a generic one."""
     for code in variants(file):
-        _, log = compiled(real.cuda.compiler, code, "cubin", arch, "--ptxas-options=-v")
+        log = compiler.log(code, arch)
         assert set(re.findall(r"(\d+) bytes stack frame", log)) == {"0"}
 
 
 @pytest.mark.parametrize(
     ("file", "most"), [("auction.cu", 128), ("solve_small.cu", 128), ("price_tree.cu", 80)]
 )
-@pytest.mark.parametrize("arch", [70, 80, 90])
-def test_registers_leave_room_for_other_warps(real, file, most, arch):
+def test_registers_leave_room_for_other_warps(compiler, file, most, arch):
     for code in variants(file):
-        _, log = compiled(real.cuda.compiler, code, "cubin", arch, "--ptxas-options=-v")
+        log = compiler.log(code, arch)
         assert int(re.search(r"Used (\d+) registers", log)[1]) <= (
             128 if "_ANY" in code[:80] else most
         )
 
 
-def test_a_spill_and_a_host_header_are_caught(real):
+def test_a_spill_and_a_host_header_are_caught(real, compiler):
     starved = sources.source("sort.cu").replace("(BLOCK, 1)", "(BLOCK, 8)").replace("= 8;", "= 12;")
-    assert any(spills(real.cuda.compiler, starved, 70).values())
+    assert any(spills(compiler, starved, 80).values())
     with pytest.raises(real.cuda.compiler.CompileException):
-        spills(real.cuda.compiler, "#include <vector>\n" + sources.source("scan.cu"), 70)
+        spills(compiler, "#include <vector>\n" + sources.source("scan.cu"), 80)
 
 
 def mismatches(compiler, launches):
     declared = {}
     for file in FILES:
-        ptx = compiled(compiler, variants(file)[0], "ptx", 70)[0]
-        for name, text in re.findall(r"\.entry (\w+)\((.*?)\)", ptx.decode(), re.DOTALL):
+        ptx = compiler.ptx(variants(file)[0])
+        for name, text in re.findall(r"\.entry (\w+)\((.*?)\)", ptx, re.DOTALL):
             declared[name] = re.findall(r"\.param \.(\w+)", text)
     assert {name for name, *_ in launches} == set(declared)
     return {name for name, _, kinds in launches if kinds != declared[name]}
 
 
-@pytest.mark.usefixtures("short_checks")
-def test_every_launch_matches_its_ptx_signature(real, cupy):
-    assert doctor.examine()["sound"]
-    assert not mismatches(real.cuda.compiler, cupy.log.launches)
+def test_every_launch_matches_its_ptx_signature(compiler, cupy):
+    for check in doctor_checks.checks(doctor_checks.SHORT).values():
+        assert doctor_process.compare(check, 0)["verdict"] == "same"
+    assert not mismatches(compiler, cupy.log.launches)
     name, device, kinds = cupy.log.launches[0]
     narrowed = (name, device, ["u32", *kinds[1:]])
-    assert mismatches(real.cuda.compiler, [*cupy.log.launches, narrowed]) == {name}
+    assert mismatches(compiler, [*cupy.log.launches, narrowed]) == {name}
 
 
 def test_an_edited_header_changes_the_cache_key(real, tmp_path, monkeypatch):
@@ -122,14 +145,14 @@ def test_an_edited_header_changes_the_cache_key(real, tmp_path, monkeypatch):
 
     monkeypatch.setattr(compiler._kernel_cache_backend, "load", note_key)
     monkeypatch.setattr(
-        compiler, "_get_arch_for_options_for_nvrtc", lambda _: ("-arch=sm_70", "cubin")
+        compiler, "_get_arch_for_options_for_nvrtc", lambda _: ("-arch=sm_80", "cubin")
     )
     for edit in ("", "", "// edited\n"):
         with (sources.FOLDER / "common.cuh").open("a") as header:
             header.write(edit)
         module = cuda._module.__wrapped__(real, "scan.cu", "")
         with pytest.raises(LookupError):
-            compiler._compile_with_cache_cuda(module.code, module.options, "70")
+            compiler._compile_with_cache_cuda(module.code, module.options, "80")
     assert keys[0] == keys[1] != keys[2]
 
 
