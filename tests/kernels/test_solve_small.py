@@ -15,6 +15,7 @@ from pdgpu._workers import gpu_dense
 from pdgpu._workers.pair_list import HeadStart, PairList
 from pdgpu._workers.solving import Diagrams, SolvingWorker
 from pdgpu._workers.starts import Starts
+from pdgpu.host.geometry.metric import Metric
 from pdgpu.host.runtime import sources
 
 INF = np.inf
@@ -36,6 +37,11 @@ def solved(backend, pairs, order=1, p=2, starts_for=lambda sizes: None):
     return results[:, 0] >= 0, trees, found, worker.matchings(listed, HeadStart())
 
 
+def is_emulated(backend):
+    """It then calls the C library's `pow`, as the CPU does. A real GPU's rounds otherwise."""
+    return backend.properties["name"] == b"Emulated"
+
+
 def launched(backend, pairs, order=1, p=2):
     proved, trees, found, own = solved(backend, pairs, order, p)
     return proved, trees, found.distances, own.distances
@@ -46,7 +52,8 @@ def test_seeded_pairs(scheduled, order, p, rng):
     pairs = [shape(rng, size) for shape in shapes.SHAPES for size in (1, 6, 14)]
     proved, _, found, own = launched(scheduled, pairs, order, p)
     assert proved.mean() > 0.6
-    assert np.array_equal(found, own)
+    if Metric(order, p).rounds_alike_everywhere or is_emulated(scheduled):
+        assert np.array_equal(found, own)
     exact = [oracles.by_assignment(a, b, order, p) for a, b in pairs]
     assert found == pytest.approx(exact, rel=1e-9, abs=0)
 
