@@ -1,0 +1,1 @@
+"""The parts of bench/gpu_report.py."""

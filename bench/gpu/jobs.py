@@ -1,0 +1,137 @@
+"""The whole jobs of the report: their inputs, their calls, and the kernels that must run."""
+
+import functools
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import hard_shapes
+import numpy as np
+import published
+import shapes
+from numpy.typing import NDArray
+
+import pdgpu
+from pdgpu.host.runtime import machine
+
+# What the release 2b29d68 gives on the CPU.
+RELEASED: dict[tuple[str, float | None], float] = {
+    ("athens-beijing", None): 26.325474865868507,
+    ("athens-beijing", 40): 26.32199610597921,
+    ("rips", None): 0.011487371988173562,
+    ("rips", 40): 0.011487079842347772,
+}
+
+
+class Job(NamedTuple):
+    input: str  # in words
+    call: Callable[..., Any]  # of `device` and `threads`; it returns numbers
+    kernels: set[str]
+    released: float | None = None
+
+
+def _count(for_16_cores: int, power: float = 0.5) -> int:
+    """Of diagrams, so that a job takes a few seconds on any node. A matrix grows as its square."""
+    return math.ceil(for_16_cores * min(machine.default_threads() / 16, 4) ** power)
+
+
+def _small(count: int, is_tiny: bool) -> tuple[list[NDArray[Any]], str]:
+    random = np.random.default_rng(0)
+    if is_tiny or not published.PRESENT:
+        count, points = (12, 9) if is_tiny else (count, 70)
+        x = [shapes.cloud(random, points) for _ in range(count)]
+        return x, f"{count:,} uniform diagrams of {points} points"
+    patches = published.cohort("patches", "patches")[:count]
+    return [x[np.isfinite(x).all(axis=1)] for x in patches], f"{len(patches):,} patches"
+
+
+def pair(name: str, s: float | None, is_tiny: bool) -> Job:
+    kernels = {"price_tree"} if s is None else {"scatter_digits", "write_edges", "price_csr"}
+    if is_tiny or not published.PRESENT:
+        points = (60 if s else 510) if is_tiny else {"athens-beijing": 5000, "rips": 35_000}[name]
+        a, b = shapes.for_the_pricer(np.random.default_rng(0), points)
+        words, released = f"{points:,} normal points a side", None
+    else:
+        a, b = published.pair(name)
+        words, released = f"{len(a):,} and {len(b):,} points", RELEASED[name, s]
+    return Job(words, functools.partial(pdgpu.distance, a, b, s), kernels, released)
+
+
+def small_matrix(rtol: float, is_tiny: bool, count: int = 0) -> Job:
+    x, words = _small(count or _count(2000), is_tiny)
+    return Job(words, functools.partial(pdgpu.pairwise, x, rtol=rtol), {"solve_small"})
+
+
+def medium_matrix(rtol: float, is_tiny: bool) -> Job:
+    """There are ten real diagrams, so each stands several times among the rows or the columns."""
+    if is_tiny or not published.PRESENT:
+        count, points = (3, 505) if is_tiny else (10, 2000)
+        x = [hard_shapes.cloud(np.random.default_rng(k), points) for k in range(count)]
+        kind = f"generated diagrams of {points:,} points"
+    else:
+        x, kind = published.cohort("medium", "photos"), "photos"
+    copies = 1 if is_tiny else _count(28)
+    rows, columns = x[::2] * copies, x[1::2] * copies
+    call = functools.partial(pdgpu.pairwise, rows, columns, rtol=rtol)
+    return Job(f"{len(rows)} by {len(columns)} {kind}", call, {"bid_for_pairs"})
+
+
+def neighbours(is_tiny: bool) -> Job:
+    x, words = _small(_count(12_000, power=1), is_tiny)
+    how = {"k": 2} if is_tiny else {"k": 15, "candidates": 112}
+
+    def call(**where: Any) -> Any:
+        return pdgpu.Index(x, **where).query(**how)
+
+    return Job(words, call, {"nearest_sketches", "solve_small"})
+
+
+def mean(is_tiny: bool) -> Job:
+    x, words = _small(_count(12_000, power=1), is_tiny)
+    return Job(words, lambda **where: pdgpu.barycenter(x, **where).diagram, {"solve_small"})
+
+
+def kernel(method: str, count: int, is_tiny: bool) -> Job:
+    x, words = _small(_count(count), is_tiny)
+    kernels = {"match_slices" if method == "sliced" else "sum_gaussians"}
+    return Job(words, functools.partial(pdgpu.kernel, x, method=method), kernels)
+
+
+def torch_batch(is_tiny: bool) -> Job:
+    """The losses and their gradients. Smaller batches stay on the CPU."""
+    import torch
+
+    x, words = _small(8192, is_tiny)
+    place = "cuda" if torch.cuda.is_available() else "cpu"
+    leaves = [torch.tensor(points, device=place, requires_grad=True) for points in x]
+
+    def call(**where: Any) -> Any:
+        losses = pdgpu.torch.distances(leaves[::2], leaves[1::2], **where)
+        gradients = torch.autograd.grad(losses.sum(), leaves)
+        return torch.cat([losses, torch.cat(gradients).ravel()]).numpy(force=True)
+
+    return Job(f"{words}, as {place.upper()} tensors", call, {"solve_small"})
+
+
+JOBS: dict[str, Callable[[bool], Job]] = {
+    "athens-beijing, s=40": functools.partial(pair, "athens-beijing", 40),
+    "athens-beijing, exact": functools.partial(pair, "athens-beijing", None),
+    "rips, s=40": functools.partial(pair, "rips", 40),
+    "rips, exact": functools.partial(pair, "rips", None),
+    "small matrix, exact": functools.partial(small_matrix, 0),
+    "small matrix, 1%": functools.partial(small_matrix, 0.01),
+    "medium matrix, exact": functools.partial(medium_matrix, 0),
+    "medium matrix, 1%": functools.partial(medium_matrix, 0.01),
+    "neighbour graph": neighbours,
+    "mean": mean,
+    "scale-space kernel": functools.partial(kernel, "scale_space", 2000),
+    "weighted Gaussian kernel": functools.partial(kernel, "weighted_gaussian", 2500),
+    "Fisher kernel": functools.partial(kernel, "fisher", 1000),
+    "sliced kernel": functools.partial(kernel, "sliced", 3000),
+    "PyTorch batch": torch_batch,
+}
+# One thread must finish these in a few seconds.
+SCALING: dict[str, Callable[[bool], Job]] = {
+    "large pair": JOBS["rips, exact"],
+    "matrix": functools.partial(small_matrix, 0, count=600),
+}
