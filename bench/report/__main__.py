@@ -1,12 +1,11 @@
 """Writes benchmarks.md and its pictures: python -m bench.report FOLDER JOURNAL"""
 
 import sys
-import textwrap
 from collections.abc import Iterator
 from pathlib import Path
 
 from . import glance, many, pairs, stages, studies
-from .results import Results
+from .results import Results, page
 
 
 def method(results: Results, folder: Path) -> Iterator[str]:
@@ -55,11 +54,7 @@ def main(folder: Path, journal: Path) -> None:
     (folder / "images").mkdir(parents=True, exist_ok=True)
     results = Results(journal)
     blocks = [block for section in SECTIONS for block in section(results, folder)]
-    wrapped = [
-        block if block[0] in "|#!" else textwrap.fill(block, 100, break_on_hyphens=False)
-        for block in blocks
-    ]
-    (folder / "benchmarks.md").write_text("\n\n".join(wrapped) + "\n")
+    (folder / "benchmarks.md").write_text(page(blocks))
 
 
 if __name__ == "__main__":

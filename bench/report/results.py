@@ -2,6 +2,7 @@
 
 import json
 import math
+import textwrap
 from pathlib import Path
 from typing import Any
 
@@ -66,3 +67,12 @@ def geometric_mean(values: list[float]) -> float:
 def table(header: list[str], rows: list[list[Any]]) -> str:
     lines = [header, ["---"] + ["---:"] * (len(header) - 1), *rows]
     return "\n".join("| " + " | ".join(map(str, line)) + " |" for line in lines)
+
+
+def page(blocks: list[str]) -> str:
+    """Paragraphs are wrapped, and tables, headings and pictures are not."""
+    wrapped = [
+        block if block[0] in "|#!" else textwrap.fill(block, 100, break_on_hyphens=False)
+        for block in blocks
+    ]
+    return "\n\n".join(wrapped) + "\n"
