@@ -1,16 +1,20 @@
 # Each target makes the environment that it needs.
 PYTHON ?= python3
 BIN := .venv/bin
-PYTEST := $(BIN)/python -m pytest
-BENCH := $(PYTEST) bench --benchmark-columns=min,rounds --benchmark-sort=name
 RELEASE := 7ca15a0
-ORDINARY := -m "not large and not install"
+ORDINARY := -m "not large and not install and not image"
 OURS := -k "not peer"
 CXX_FILES := $(wildcard pdgpu/kernels/*.cu* pdgpu/host/*/*.?pp tests/*/*.hpp)
 NATIVE := $(filter pdgpu/%,$(CXX_FILES)) $(wildcard pdgpu/host/bindings/*.p[yx][xdi])
 
+# Here every peer is installed, so a test that misses one fails. Elsewhere it skips.
+PYTEST := env PDGPU_REQUIRE_PEERS=1 $(BIN)/python -m pytest
+BENCH := $(PYTEST) bench --benchmark-columns=min,rounds --benchmark-sort=name
+# Every build shares the compiled objects, which are named by their sources and flags.
+export PDGPU_OBJECTS := $(CURDIR)/build/objects
+
 .PHONY: demo test test-shuffled test-large test-sanitized test-races lint format wheel portability
-.PHONY: docs image clean
+.PHONY: docs image clean gpu-report
 .PHONY: bench bench-tiny bench-full bench-save bench-compare
 
 demo:
@@ -60,7 +64,8 @@ wheel: .venv/with-wheel
 portability: wheel
 	.ci/portability $(PLATFORMS)
 
-image:
+image: .venv/built .venv/with-test
+	$(PYTEST) -m image
 	$(PYTHON) .ci/image.py
 
 format: .venv/with-lint
@@ -85,6 +90,10 @@ bench-full: .venv/with-test-large
 	mv build/unfinished.jsonl build/full.jsonl
 	$(BIN)/python -m bench.report docs build/full.jsonl
 
+# With the node's own Python and packages, since it may have no network.
+gpu-report:
+	$(PYTHON) bench/gpu_report.py --out $(or $(REPORT),build/gpu-report) --seconds $(or $(LIMIT),540)
+
 bench-save:
 	$(BENCH) $(OURS) --benchmark-save=baseline
 
@@ -99,7 +108,7 @@ build/release: | $(BIN)/pip
 	$(BIN)/pip install --quiet --no-build-isolation --no-deps --target $@ ./$@-source
 
 clean:
-	rm -rf .venv build dist pdgpu.egg-info pdgpu/host/bindings/*.so
+	rm -rf .venv .pytest_cache build dist pdgpu.egg-info pdgpu/host/bindings/*.so
 
 $(BIN)/pip:
 	$(PYTHON) -m venv .venv

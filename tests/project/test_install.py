@@ -1,4 +1,4 @@
-"""Installing as users do, away from the checkout. Each build takes over a minute."""
+"""Installing as users do, away from the checkout."""
 
 import json
 import os
@@ -12,7 +12,6 @@ from pathlib import Path
 import pytest
 from stored import ROOT
 
-pytestmark = pytest.mark.install
 DOCKERFILE = (ROOT / "docker" / "Dockerfile").read_text()
 
 
@@ -48,6 +47,7 @@ def check_main_job(programs, folder):
     assert run(programs / "python", "-c", script, cwd=folder).startswith(str(programs.parent))
 
 
+@pytest.mark.install
 def test_from_a_git_url(source, tmp_path):
     run("git", "init", cwd=source)
     run("git", "add", ".", cwd=source)
@@ -67,6 +67,7 @@ def test_from_a_git_url(source, tmp_path):
     check_main_job(programs, tmp_path)
 
 
+@pytest.mark.image
 def test_the_dockerfiles_pip_steps(source, tmp_path):
     """They make an sdist, then a wheel, then an install, which must run the manual."""
     root, folder, path = tmp_path / "image", None, os.environ["PATH"]
