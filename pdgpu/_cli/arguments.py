@@ -7,7 +7,7 @@ from collections.abc import Callable
 from typing import Any, NoReturn
 
 from .. import __version__
-from .._input.hints import FORMATS, ROLES
+from .._input.read_options import FORMATS, ROLES
 from . import commands
 
 _EXAMPLES = {

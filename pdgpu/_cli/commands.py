@@ -15,9 +15,9 @@ from .._arrays import Doubles
 from .._extras import require
 from .._input.diagrams import split_by_dimension
 from .._input.files.collection import read_members, read_table
-from .._input.hints import Hints, check_hints
 from .._input.members import Members, named_members
 from .._input.options import check_budget, check_device, check_options
+from .._input.read_options import Hints, check_hints
 from .._input.table import Table
 from .._matrix.pairwise import pairwise as distance_matrix
 from .._matrix.pairwise import sliced

@@ -8,7 +8,7 @@ import numpy as np
 from .._input.files import folders
 from .._input.files.collection import naming_errors
 from .._input.files.recognise import tables_in
-from .._input.hints import Hints
+from .._input.read_options import Hints
 from .._input.table import Table
 
 Report = dict[str, Any]

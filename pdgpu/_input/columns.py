@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from .account import InputError
-from .hints import NAME_THE_COLUMNS, NO_COLUMNS, Columns, chosen_places
+from .read_options import NAME_THE_COLUMNS, NO_COLUMNS, Columns, chosen_places
 
 # Whole names, which outrank those that merely have the right word in them.
 _EXACT = {

@@ -10,11 +10,11 @@ import numpy as np
 from .._arrays import Doubles, Longs
 from .._warnings import warn
 from .account import InputError, warn_once_each
-from .hints import NAME_THE_COLUMNS, NAME_THEM_IN_MEMORY, NO_HINTS
 from .members import members_of
 from .memory import to_table
 from .numbers import is_ready, refuse_nan
 from .options import Dim, check_dim, check_weights
+from .read_options import NAME_THE_COLUMNS, NAME_THEM_IN_MEMORY, NO_HINTS
 from .table import Table
 
 Outcome = TypeVar("Outcome")

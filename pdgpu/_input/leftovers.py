@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from .._arrays import Doubles
 from .account import Note, listed
 from .columns import has_word, is_default, is_sample, suggests
-from .hints import NAME_THE_COLUMNS
+from .read_options import NAME_THE_COLUMNS
 from .table import Groups, Table, dimension_in, distinct
 
 PEEK = 10_000  # rows; a column that hardly repeats within so many describes the points

@@ -9,8 +9,8 @@ import numpy as np
 
 from .columns import is_coordinate
 from .device_arrays import to_host
-from .hints import NO_HINTS
 from .options import Dim
+from .read_options import NO_HINTS
 
 
 class Members(NamedTuple):

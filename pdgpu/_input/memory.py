@@ -10,9 +10,9 @@ from .._arrays import Doubles
 from . import columns, unnamed
 from .account import InputError, Note
 from .device_arrays import to_host
-from .hints import NO_HINTS, Hints
 from .named import from_columns, noting_unknown
 from .numbers import as_numbers, is_ready, unpadded_rows
+from .read_options import NO_HINTS, Hints
 from .table import MAX_DIMENSION, Table, dimension_in, stacked
 
 ALL_NAN = Note("it is all NaN, which is taken for padding, so the diagram is empty")

@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from .._arrays import Doubles
 from .account import Account, InputError, Note, listed
 from .columns import Roles, by_name, describes_points, is_coordinate, is_default
-from .hints import NAME_THE_COLUMNS, Hints
 from .leftovers import account_for
+from .read_options import NAME_THE_COLUMNS, Hints
 from .table import Table, as_label, dimension_in, distinct, with_dimensions
 from .unnamed import from_unnamed
 

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from .._arrays import Doubles, Longs
 from .account import Account, InputError, Note
-from .hints import NAME_THE_COLUMNS
+from .read_options import NAME_THE_COLUMNS
 
 MAX_DIMENSION = 32  # a column with larger values holds something else
 MOST_TIDIED = 10_000  # distinct labels; with more, those that differ only in spaces stay apart

@@ -6,8 +6,8 @@ import numpy as np
 
 from .._arrays import Doubles
 from .account import Account, InputError, Note
-from .hints import NAME_THE_COLUMNS, NO_HINTS, Hints
 from .leftovers import counts_up, with_doubts
+from .read_options import NAME_THE_COLUMNS, NO_HINTS, Hints
 from .table import Table, could_be_dimensions, has_essential_marks, with_dimensions
 
 

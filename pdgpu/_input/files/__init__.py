@@ -8,8 +8,8 @@ from typing import Any, TypeAlias
 from numpy.typing import NDArray
 
 from ..._docs import documented
-from ..hints import Columns, check_hints
 from ..options import Dim, check_dim
+from ..read_options import Columns, check_hints
 from ..table import By, Table
 from .collection import read_frame, read_source, read_table
 

@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 from ..._arrays import Doubles
 from ..account import InputError, Note
 from ..columns import Roles, by_name, suggests
-from ..hints import NAME_THE_COLUMNS, Hints
 from ..named import from_columns
 from ..numbers import unpadded_rows
+from ..read_options import NAME_THE_COLUMNS, Hints
 from ..table import MAX_DIMENSION, Table, dimension_in
 from ..unnamed import from_unnamed
 

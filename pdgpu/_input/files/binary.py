@@ -12,7 +12,7 @@ from numpy.lib import format as npy_format
 from numpy.typing import NDArray
 
 from ..account import Account, InputError
-from ..hints import Hints
+from ..read_options import Hints
 from ..table import Table
 from ..unnamed import DIMENSION_LAST, in_layout
 from . import content

@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 
 from ..._warnings import warn
 from ..account import InputError, listed, warn_once_each
-from ..hints import Hints
 from ..memory import from_named_columns
 from ..named import UNNAMED
 from ..options import Dim, check_dim
+from ..read_options import Hints
 from ..table import By, Name, Table
 from . import archives, folders
 from .recognise import tables_in

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from ..._extras import require
 from ..account import InputError, Note
-from ..hints import Hints
+from ..read_options import Hints
 from . import content, sections
 from .arrays import Found, from_members, from_named_arrays
 

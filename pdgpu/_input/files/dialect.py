@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from ..account import InputError, Note
 from ..columns import by_name
-from ..hints import NAME_THE_COLUMNS, Hints
 from ..named import names_the_rows
+from ..read_options import NAME_THE_COLUMNS, Hints
 from .cells import (
     MAX_COLUMNS,
     MAX_HEADER_LINES,

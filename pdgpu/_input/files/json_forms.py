@@ -12,9 +12,9 @@ import numpy as np
 from ..._arrays import Doubles
 from ..account import InputError, Note
 from ..columns import by_name, suggests
-from ..hints import Hints
 from ..memory import to_table
 from ..named import UNNAMED, from_columns
+from ..read_options import Hints
 from ..table import Table, dimension_in, stacked
 from .arrays import Found
 from .cells import NUMBER

@@ -7,8 +7,8 @@ import struct
 import numpy as np
 
 from ..account import InputError, Note
-from ..hints import Hints
 from ..numbers import refuse_nan
+from ..read_options import Hints
 from ..table import Table
 from . import binary, containers, content, intervals, json_forms, sections
 from .arrays import Found

@@ -5,7 +5,7 @@ import re
 
 from ..account import InputError, Note
 from ..columns import SAMPLE_WORDS, has_word, words
-from ..hints import NAME_THE_COLUMNS, Hints
+from ..read_options import NAME_THE_COLUMNS, Hints
 from ..table import Table
 from .cells import MAX_HEADER_LINES, Line, holds_values, is_blank, is_value, lines, split
 from .dialect import Dialect

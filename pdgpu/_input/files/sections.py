@@ -4,7 +4,7 @@ import itertools
 import re
 
 from ..account import InputError
-from ..hints import NAME_THE_COLUMNS, Hints
+from ..read_options import NAME_THE_COLUMNS, Hints
 from ..table import MAX_DIMENSION, Table, stacked
 from . import text as tables
 from .cells import MAX_HEADER_LINES, lines

@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 
 from ..account import InputError
 from ..columns import describes_points
-from ..hints import MISSING, NO_HINTS, Hints
 from ..named import from_columns
+from ..read_options import MISSING, NO_HINTS, Hints
 from ..table import Table
 from . import remarks
 from .cells import FAILED_CELL, GROUPED, NUMBER, holds_values, is_blank, split, uncommented

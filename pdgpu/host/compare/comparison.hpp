@@ -2,8 +2,8 @@
 // it.
 #pragma once
 #include "host/compare/estimates.hpp"
-#include "host/compare/hints.hpp"
 #include "host/compare/methods.hpp"
+#include "host/compare/warm_start.hpp"
 #include "host/sparsify/native_pipeline.hpp"
 #include "host/sparsify/rwmd.hpp"
 
