@@ -17,7 +17,7 @@ from .._input.diagrams import split_by_dimension
 from .._input.files.collection import read_members, read_table
 from .._input.members import Members, named_members
 from .._input.options import check_budget, check_device, check_options
-from .._input.read_options import Hints, check_hints
+from .._input.read_options import ReadOptions, check_read_options
 from .._input.table import Table
 from .._matrix.pairwise import pairwise as distance_matrix
 from .._matrix.pairwise import sliced
@@ -51,7 +51,7 @@ def distance(given: Namespace) -> int:
         if _suffix(given.plot) not in _PICTURES:
             raise ValueError(f"--plot writes .png, .svg or .pdf, not {given.plot}")
         require("matplotlib", "plot")
-    tables = {file: read_table(file, given.dim, _hints(given)) for file in files}
+    tables = {file: read_table(file, given.dim, _read_options(given)) for file in files}
     by_dimension = dict(zip(tables, split_by_dimension(tables, given.dim).diagrams, strict=True))
     pairs = list(zip(by_dimension[given.file1], by_dimension[given.file2], strict=True))
     if len(pairs) > 1 or isinstance(given.dim, dict):
@@ -165,10 +165,10 @@ def search(given: Namespace) -> int:
 
 
 def inspect(given: Namespace) -> int:
-    hints, reports = _hints(given), list[inspection.Report]()
+    read_options, reports = _read_options(given), list[inspection.Report]()
     for path in given.files:
         look_at = inspection.inspect_folder if Path(path).is_dir() else inspection.inspect_file
-        reports += look_at(path, hints)
+        reports += look_at(path, read_options)
     if given.json:
         print_json(reports)
     else:
@@ -190,8 +190,8 @@ def _shared(given: Namespace) -> dict[str, Any]:
     return {k: getattr(given, k) for k in ("order", "internal_p", "essential", "threads", "seed")}
 
 
-def _hints(given: Namespace) -> Hints:
-    return check_hints(given.format, given.columns, given.infinity)
+def _read_options(given: Namespace) -> ReadOptions:
+    return check_read_options(given.format, given.columns, given.infinity)
 
 
 def _watched() -> bool:
@@ -218,7 +218,9 @@ def _collections(given: Namespace, outputs: list[str | None], *sides: list[str])
     named = [path for paths in sides for path in paths]
     check_targets(outputs, named)
     written = [name for name in outputs if name is not None]
-    found = [read_members(paths, given.by, given.dim, _hints(given), written) for paths in sides]
+    found = [
+        read_members(paths, given.by, given.dim, _read_options(given), written) for paths in sides
+    ]
     check_targets(outputs, {member.file for members in found for member in members})
     return [
         named_members([(x.name_after(x.file), x.table) for x in members], side)

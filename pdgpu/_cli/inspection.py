@@ -8,29 +8,29 @@ import numpy as np
 from .._input.files import folders
 from .._input.files.collection import naming_errors
 from .._input.files.recognise import tables_in
-from .._input.read_options import Hints
+from .._input.read_options import ReadOptions
 from .._input.table import Table
 
 Report = dict[str, Any]
 
 
-def inspect_folder(folder: str, hints: Hints) -> Iterator[Report]:
+def inspect_folder(folder: str, options: ReadOptions) -> Iterator[Report]:
     files, others = folders.contents(folder)
     yield from ({"file": other, "passed_over": ["it is no diagram"]} for other in others)
     neighbours = folders.names_of(files)
     for file in files:
-        reports = list(inspect_file(file, hints))
+        reports = list(inspect_file(file, options))
         is_doubtful = any(report.get("error") or report["warnings"] for report in reports)
         if is_doubtful and folders.is_no_diagram(file, neighbours, is_output=False):
             reports = [{"file": file, "passed_over": ["it is no diagram"]}]
         yield from reports
 
 
-def inspect_file(file: str, hints: Hints) -> Iterator[Report]:
+def inspect_file(file: str, options: ReadOptions) -> Iterator[Report]:
     """A report on each of its arrays or tables."""
     try:
         with naming_errors(file):
-            found = tables_in(file, hints)
+            found = tables_in(file, options)
     except (ValueError, OSError, ImportError) as error:
         yield {"file": file, "error": str(error)}
         return

@@ -14,7 +14,7 @@ from .members import members_of
 from .memory import to_table
 from .numbers import is_ready, refuse_nan
 from .options import Dim, check_dim, check_weights
-from .read_options import NAME_THE_COLUMNS, NAME_THEM_IN_MEMORY, NO_HINTS
+from .read_options import NAME_THE_COLUMNS, NAME_THEM_IN_MEMORY, NO_READ_OPTIONS
 from .table import Table
 
 Outcome = TypeVar("Outcome")
@@ -137,7 +137,7 @@ def checked_tables(named: dict[str, Any], dim: Dim) -> dict[str, Table]:
         if isinstance(value, str | os.PathLike):
             from .files.collection import read_table  # it needs much of the standard library
 
-            value = read_table(value, dim, NO_HINTS)
+            value = read_table(value, dim, NO_READ_OPTIONS)
         tables[name] = table = _naming_errors(name, functools.partial(to_table, value, name))
         found = _naming_errors(name, functools.partial(table.warnings_for, asked))
         doubts[name] = list(map(_for_memory, found))

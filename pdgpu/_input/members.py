@@ -10,7 +10,7 @@ import numpy as np
 from .columns import is_coordinate
 from .device_arrays import to_host
 from .options import Dim
-from .read_options import NO_HINTS
+from .read_options import NO_READ_OPTIONS
 
 
 class Members(NamedTuple):
@@ -24,7 +24,7 @@ def members_of(diagrams: Any, side: str, dim: Dim) -> Members:
     if isinstance(diagrams, str | os.PathLike):
         from .files.collection import read_source  # it needs much of the standard library
 
-        diagrams = read_source(diagrams, None, dim, NO_HINTS)
+        diagrams = read_source(diagrams, None, dim, NO_READ_OPTIONS)
     diagrams = to_host(diagrams, side)
     if is_one_diagram(diagrams):
         advice = "for one, pass [diagram]; for a long table, pdgpu.read_many(table, by=...)"

@@ -12,7 +12,7 @@ from .account import InputError, Note
 from .device_arrays import to_host
 from .named import from_columns, noting_unknown
 from .numbers import as_numbers, is_ready, unpadded_rows
-from .read_options import NO_HINTS, Hints
+from .read_options import NO_READ_OPTIONS, ReadOptions
 from .table import MAX_DIMENSION, Table, dimension_in, stacked
 
 ALL_NAN = Note("it is all NaN, which is taken for padding, so the diagram is empty")
@@ -66,17 +66,19 @@ def _refuse_signed_measure(value: Any) -> None:
         raise InputError("it is a signed measure, of points and weights, and no diagram")
 
 
-def from_named_columns(value: Any, name: str, hints: Hints = NO_HINTS) -> Table | None:
+def from_named_columns(
+    value: Any, name: str, options: ReadOptions = NO_READ_OPTIONS
+) -> Table | None:
     """A data frame, a structured array or a mapping of columns."""
     fields = getattr(getattr(value, "dtype", None), "names", None)
     names = list(value if isinstance(value, Mapping) else fields or getattr(value, "columns", ()))
-    if columns.by_name(names, hints.columns) is None:
+    if columns.by_name(names, options.columns) is None:
         if any(map(columns.is_coordinate, names)):
             raise InputError("its columns must name a birth, and a death or a persistence")
         return None
     if any(getattr(getattr(value, "index", None), "names", ())):  # pandas may keep columns there
         return from_named_columns(
-            value.reset_index(drop=value.index.names[0] in names), name, hints
+            value.reset_index(drop=value.index.names[0] in names), name, options
         )
 
     def labels(k: int) -> NDArray[Any]:
@@ -85,7 +87,7 @@ def from_named_columns(value: Any, name: str, hints: Hints = NO_HINTS) -> Table 
             return np.fromiter(column, object, len(column))
         return np.asarray(column)
 
-    return from_columns(names, lambda k: as_numbers(value[names[k]], name), labels, hints)
+    return from_columns(names, lambda k: as_numbers(value[names[k]], name), labels, options)
 
 
 def _from_dimensions(value: Mapping[Any, Any], name: str) -> Table:

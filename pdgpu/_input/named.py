@@ -11,7 +11,7 @@ from .._arrays import Doubles
 from .account import Account, InputError, Note, listed
 from .columns import Roles, by_name, describes_points, is_coordinate, is_default
 from .leftovers import account_for
-from .read_options import NAME_THE_COLUMNS, Hints
+from .read_options import NAME_THE_COLUMNS, ReadOptions
 from .table import Table, as_label, dimension_in, distinct, with_dimensions
 from .unnamed import from_unnamed
 
@@ -20,20 +20,22 @@ Numbers = Callable[[int], Doubles]
 Labels = Callable[[int], NDArray[Any]]
 
 
-def from_columns(names: Sequence[object], numbers: Numbers, labels: Labels, hints: Hints) -> Table:
+def from_columns(
+    names: Sequence[object], numbers: Numbers, labels: Labels, options: ReadOptions
+) -> Table:
     """The two functions give the column at a place, as doubles or as it is."""
-    if (roles := by_name(names, hints.columns)) is not None:
-        return _from_roles(names, roles, numbers, labels, hints)
+    if (roles := by_name(names, options.columns)) is not None:
+        return _from_roles(names, roles, numbers, labels, options)
     shown = listed([repr(name) for name in names])
-    if hints.columns:
-        raise InputError(f"columns={dict(hints.columns)} does not fit its columns, {shown}")
+    if options.columns:
+        raise InputError(f"columns={dict(options.columns)} does not fit its columns, {shown}")
     kept = [k for k, name in enumerate(names) if not names_the_rows(name)]
     if len(kept) < 2 or sum(map(is_coordinate, names)) == 1:
         raise InputError(f"its columns {shown} {UNNAMED}")
-    table = from_unnamed(_side_by_side([numbers(k) for k in kept]), hints)
+    table = from_unnamed(_side_by_side([numbers(k) for k in kept]), options)
     if len(kept) < len(names):
         table = table.noting(Note("the rows' names", harmless=True))
-    return noting_unknown(table, names) if hints.format in (None, "csv", "csv2") else table
+    return noting_unknown(table, names) if options.format in (None, "csv", "csv2") else table
 
 
 def names_the_rows(name: object) -> bool:
@@ -49,9 +51,9 @@ def noting_unknown(table: Table, names: Sequence[object]) -> Table:
 
 
 def _from_roles(
-    names: Sequence[object], roles: Roles, numbers: Numbers, labels: Labels, hints: Hints
+    names: Sequence[object], roles: Roles, numbers: Numbers, labels: Labels, options: ReadOptions
 ) -> Table:
-    points = _points(roles, numbers, labels, hints)
+    points = _points(roles, numbers, labels, options)
     count, titles = len(points), _distinct_titles(names)
     unused = [k for k in range(len(names)) if k not in roles]
     read = {titles[k]: labels(k) for k in unused if not describes_points(names[k], names)}
@@ -70,7 +72,7 @@ def _from_roles(
                 f"its column {used['dim']!r} does not hold dimensions, such as 1 or H1. If it is "
                 "not meant to, pass columns={'dim': None} (--columns dim=) or rename it"
             )
-    elif "dim" not in hints.columns and (name := _labelled_as_dimensions(others)):
+    elif "dim" not in options.columns and (name := _labelled_as_dimensions(others)):
         dimensions, used["dim"] = _as_dimensions(others.pop(name)), name
     if dimensions is not None and roles.death is None:  # TTK's diagonal is a pair of type -1
         kept = np.flatnonzero(dimensions != -1)
@@ -78,16 +80,16 @@ def _from_roles(
         others = {name: column[kept] for name, column in others.items()}
 
     table = Table(points) if dimensions is None else with_dimensions(points, dimensions)
-    groups, more = account_for(others, were_left_out="birth" in hints.columns)
-    if "dim" in hints.columns:
+    groups, more = account_for(others, were_left_out="birth" in options.columns)
+    if "dim" in options.columns:
         groups = [group._replace(could_be_dimensions=False) for group in groups]
     account = Account("", used, (*notes, *more))
     return table._replace(groups=tuple(groups), columns=others, account=account, source_rows=kept)
 
 
-def _points(roles: Roles, numbers: Numbers, labels: Labels, hints: Hints) -> Doubles:
+def _points(roles: Roles, numbers: Numbers, labels: Labels, options: ReadOptions) -> Doubles:
     points = _side_by_side([numbers(k) for k in roles.numbers])
-    never_dies = hints.is_infinity(points[:, 1])
+    never_dies = options.is_infinity(points[:, 1])
     if roles.finite is not None:
         flags = (as_label(x).lower() for x in _of_length(labels(roles.finite), len(points)))
         never_dies |= np.array([flag in ("0", "0.0", "0,0", "false") for flag in flags], bool)

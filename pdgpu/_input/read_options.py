@@ -29,7 +29,7 @@ NAME_THE_COLUMNS = (
 NAME_THEM_IN_MEMORY = "Name them, as in dict(birth=x[:, 0], death=x[:, 1])"
 
 
-class Hints(NamedTuple):
+class ReadOptions(NamedTuple):
     format: str | None = None
     columns: Columns = NO_COLUMNS
     infinity: float | None = None  # NaN stands for every missing value
@@ -47,7 +47,7 @@ class Hints(NamedTuple):
             return np.isin(values, (self.infinity, float(np.float32(self.infinity))))
 
 
-NO_HINTS = Hints()
+NO_READ_OPTIONS = ReadOptions()
 
 
 def chosen_places(chosen: Columns, names: Sequence[object]) -> dict[str, int | None] | None:
@@ -66,12 +66,14 @@ def _place(column: str | int | None, names: Sequence[object]) -> int | None:
     return places[0] if places else None
 
 
-def check_hints(format: Any, columns: Any, infinity: Any) -> Hints:
+def check_read_options(format: Any, columns: Any, infinity: Any) -> ReadOptions:
     if format is not None and format not in FORMATS:
         raise ValueError(f"format must be one of {', '.join(FORMATS)}, not {format!r}")
     if infinity is None and format == "perseus":
         infinity = -1
-    return Hints(format, _check_columns({} if columns is None else columns), _check_value(infinity))
+    return ReadOptions(
+        format, _check_columns({} if columns is None else columns), _check_value(infinity)
+    )
 
 
 def _check_columns(columns: Any) -> Columns:

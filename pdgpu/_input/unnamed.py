@@ -7,7 +7,7 @@ import numpy as np
 from .._arrays import Doubles
 from .account import Account, InputError, Note
 from .leftovers import counts_up, with_doubts
-from .read_options import NAME_THE_COLUMNS, NO_HINTS, Hints
+from .read_options import NAME_THE_COLUMNS, NO_READ_OPTIONS, ReadOptions
 from .table import Table, could_be_dimensions, has_essential_marks, with_dimensions
 
 
@@ -31,9 +31,9 @@ _LAYOUTS = {
 }
 
 
-def in_layout(values: Doubles, layout: Layout, hints: Hints = NO_HINTS) -> Table:
+def in_layout(values: Doubles, layout: Layout, options: ReadOptions = NO_READ_OPTIONS) -> Table:
     points = values.take(layout[:2], axis=1)
-    points[hints.is_infinity(points[:, 1]), 1] = np.inf
+    points[options.is_infinity(points[:, 1]), 1] = np.inf
     used = dict(sorted((k, role) for role, k in layout._asdict().items() if k is not None))
     unused = (Note(f"column {k}", harmless=True) for k in range(values.shape[1]) if k not in used)
     account = Account("", {role: str(k) for k, role in used.items()}, tuple(unused))
@@ -42,18 +42,18 @@ def in_layout(values: Doubles, layout: Layout, hints: Hints = NO_HINTS) -> Table
     return with_dimensions(points, values[:, layout.dim].copy())._replace(account=account)
 
 
-def from_unnamed(values: Doubles, hints: Hints) -> Table:
+def from_unnamed(values: Doubles, options: ReadOptions) -> Table:
     width = values.shape[1]
-    if hints.format not in _LAYOUTS:
-        return guessed(values, _infer(values), hints)
-    if width not in (layouts := _LAYOUTS[hints.format]):
+    if options.format not in _LAYOUTS:
+        return guessed(values, _infer(values), options)
+    if width not in (layouts := _LAYOUTS[options.format]):
         widths = " or ".join(map(str, layouts))
-        raise InputError(f"format {hints.format!r} has {widths} columns, not {width}")
-    return in_layout(values, layouts[width], hints)
+        raise InputError(f"format {options.format!r} has {widths} columns, not {width}")
+    return in_layout(values, layouts[width], options)
 
 
-def guessed(values: Doubles, layout: Layout, hints: Hints = NO_HINTS) -> Table:
-    return with_doubts(in_layout(values, layout, hints), values)
+def guessed(values: Doubles, layout: Layout, options: ReadOptions = NO_READ_OPTIONS) -> Table:
+    return with_doubts(in_layout(values, layout, options), values)
 
 
 def of_three(values: Doubles) -> list[Layout]:

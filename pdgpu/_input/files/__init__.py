@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from ..._docs import documented
 from ..options import Dim, check_dim
-from ..read_options import Columns, check_hints
+from ..read_options import Columns, check_read_options
 from ..table import By, Table
 from .collection import read_frame, read_source, read_table
 
@@ -49,7 +49,7 @@ def read(
         >>> read("loops.csv", dim=1).tolist()
         [[0.5, 2.0]]
     """
-    return _as_array(read_table(path, dim, check_hints(format, columns, infinity)), dim)
+    return _as_array(read_table(path, dim, check_read_options(format, columns, infinity)), dim)
 
 
 @documented
@@ -86,7 +86,7 @@ def read_many(
         [[0.0, 2.0]]
     """
     read_all = read_source if isinstance(source, str | bytes | os.PathLike) else read_frame
-    found = read_all(source, by, dim, check_hints(format, columns, infinity))
+    found = read_all(source, by, dim, check_read_options(format, columns, infinity))
     return {name: _as_array(table, dim) for name, table in found.items()}
 
 

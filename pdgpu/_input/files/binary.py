@@ -12,7 +12,7 @@ from numpy.lib import format as npy_format
 from numpy.typing import NDArray
 
 from ..account import Account, InputError
-from ..read_options import Hints
+from ..read_options import ReadOptions
 from ..table import Table
 from ..unnamed import DIMENSION_LAST, in_layout
 from . import content
@@ -42,11 +42,11 @@ def dipha(data: bytes) -> Table:
     return in_layout(values, DIMENSION_LAST)._replace(account=Account())
 
 
-def npy(data: bytes, hints: Hints) -> Found:
-    return from_array(_array(data), hints)
+def npy(data: bytes, options: ReadOptions) -> Found:
+    return from_array(_array(data), options)
 
 
-def npz(data: bytes, hints: Hints) -> Found:
+def npz(data: bytes, options: ReadOptions) -> Found:
     with content.unzipped(data) as archive:
         members = archive.infolist()
         if any(not member.filename.endswith(".npy") for member in members):
@@ -58,7 +58,7 @@ def npz(data: bytes, hints: Hints) -> Found:
             arrays[name] = _array(member)
         except InputError as error:
             raise InputError(f"in its array {name!r}, {error}") from None
-    return from_members(arrays, hints)
+    return from_members(arrays, options)
 
 
 def _array(data: bytes) -> NDArray[Any]:

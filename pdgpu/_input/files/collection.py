@@ -10,7 +10,7 @@ from ..account import InputError, listed, warn_once_each
 from ..memory import from_named_columns
 from ..named import UNNAMED
 from ..options import Dim, check_dim
-from ..read_options import Hints
+from ..read_options import ReadOptions
 from ..table import By, Name, Table
 from . import archives, folders
 from .recognise import tables_in
@@ -27,20 +27,23 @@ class Member(NamedTuple):
         return f"{file}:{self.name if isinstance(self.name, str) else '/'.join(self.name)}"
 
 
-def read_table(path: "str | os.PathLike[str]", dim: Dim, hints: Hints) -> Table:
+def read_table(path: "str | os.PathLike[str]", dim: Dim, options: ReadOptions) -> Table:
     asked, path = check_dim(dim), os.fsdecode(path)
     with naming_errors(path):
-        found = tables_in(path, hints)
+        found = tables_in(path, options)
         table = archives.as_one(found, dim is not None) if isinstance(found, dict) else found
         warn_once_each({path: table.warnings_for(asked)})
         return _checked(table, dim).bare()
 
 
 def read_source(
-    source: "str | os.PathLike[str]", by: By, dim: Dim, hints: Hints
+    source: "str | os.PathLike[str]", by: By, dim: Dim, options: ReadOptions
 ) -> dict[Name, Table]:
     """Named without the folder, and by their names within a lone file."""
-    members, in_folder = read_members([os.fsdecode(source)], by, dim, hints), os.path.isdir(source)
+    members, in_folder = (
+        read_members([os.fsdecode(source)], by, dim, options),
+        os.path.isdir(source),
+    )
     return {
         x.name_after(os.path.basename(x.file)) if in_folder or x.name is None else x.name: x.table
         for x in members
@@ -48,22 +51,22 @@ def read_source(
 
 
 def read_members(
-    paths: list[str], by: By, dim: Dim, hints: Hints, outputs: Sequence[str] = ()
+    paths: list[str], by: By, dim: Dim, options: ReadOptions, outputs: Sequence[str] = ()
 ) -> list[Member]:
     """`outputs` are the files that the run is to write, which an earlier one may have left."""
     members: list[Member] = []
     for path in paths:
         if os.path.isdir(path):
-            members += _in_folder(path, by, dim, hints, outputs, alone=len(paths) == 1)
+            members += _in_folder(path, by, dim, options, outputs, alone=len(paths) == 1)
         else:
-            members += _in_file(path, by, dim, hints, alone=len(paths) == 1)
+            members += _in_file(path, by, dim, options, alone=len(paths) == 1)
     return _reported(members, dim)
 
 
-def read_frame(frame: Any, by: By, dim: Dim, hints: Hints) -> dict[Name, Table]:
+def read_frame(frame: Any, by: By, dim: Dim, options: ReadOptions) -> dict[Name, Table]:
     """A long table in memory."""
     with naming_errors("the table"):
-        if (table := from_named_columns(frame, "the table", hints)) is None:
+        if (table := from_named_columns(frame, "the table", options)) is None:
             raise InputError(f"its columns {UNNAMED}")
         if (samples := table.split(by)) is None:
             raise InputError("no column of it is known to name the samples; pass by=")
@@ -78,7 +81,7 @@ def _reported(members: list[Member], dim: Dim) -> list[Member]:
 
 
 def _in_folder(
-    folder: str, by: By, dim: Dim, hints: Hints, outputs: Sequence[str], alone: bool
+    folder: str, by: By, dim: Dim, options: ReadOptions, outputs: Sequence[str], alone: bool
 ) -> list[Member]:
     files, others = folders.contents(folder)
     members = []
@@ -87,7 +90,7 @@ def _in_folder(
     for file in files:
         is_output = bool(rewritten) and os.path.realpath(file) in rewritten
         try:
-            own = _in_file(file, by, dim, hints, alone and len(files) == 1)
+            own = _in_file(file, by, dim, options, alone and len(files) == 1)
         except ValueError:
             if not folders.is_no_diagram(file, neighbours, is_output):
                 raise
@@ -108,10 +111,10 @@ def _in_folder(
     return members
 
 
-def _in_file(path: str, by: By, dim: Dim, hints: Hints, alone: bool) -> list[Member]:
+def _in_file(path: str, by: By, dim: Dim, options: ReadOptions, alone: bool) -> list[Member]:
     """`alone` says that no other file offers any."""
     with naming_errors(path):
-        found = tables_in(path, hints)
+        found = tables_in(path, options)
         if isinstance(found, dict) and archives.is_one(found, dim is not None, alone):
             found = archives.as_one(found, dim is not None)
         if isinstance(found, Table):

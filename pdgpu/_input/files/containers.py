@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from ..._extras import require
 from ..account import InputError, Note
-from ..read_options import Hints
+from ..read_options import ReadOptions
 from . import content, sections
 from .arrays import Found, from_members, from_named_arrays
 
@@ -52,7 +52,7 @@ class _Allowance:
             raise content.too_expansive(self._data)
 
 
-def matlab(data: bytes, hints: Hints) -> Found:
+def matlab(data: bytes, options: ReadOptions) -> Found:
     loadmat = require("scipy.io", "matlab").loadmat
     with _blaming("MATLAB"):
         _check_matlab_expansion(data)
@@ -63,7 +63,7 @@ def matlab(data: bytes, hints: Hints) -> Found:
             if not key.startswith("__")
             for name, array in _matlab_members(key, np.asarray(value))
         }
-    return from_members(members, hints, of_matlab=True)
+    return from_members(members, options, of_matlab=True)
 
 
 def _check_matlab_expansion(data: bytes) -> None:
@@ -89,11 +89,11 @@ def _matlab_members(name: str, value: NDArray[Any]) -> Members:
         yield name, value
 
 
-def hdf5(data: bytes, hints: Hints) -> Found:
+def hdf5(data: bytes, options: ReadOptions) -> Found:
     h5py = require("h5py", "hdf5")
     with _blaming("HDF5"), h5py.File(io.BytesIO(data)) as file:
         members = dict(_hdf5_members(h5py, "", file, _Allowance(data)))
-    return from_members(members, hints, of_matlab=data.startswith(MATLAB_HDF5_MAGIC))
+    return from_members(members, options, of_matlab=data.startswith(MATLAB_HDF5_MAGIC))
 
 
 def _hdf5_members(h5py: Any, name: str, node: Any, allowance: _Allowance) -> Members:
@@ -123,7 +123,7 @@ def _hdf5_members(h5py: Any, name: str, node: Any, allowance: _Allowance) -> Mem
         yield name, array if kind is None else array.T
 
 
-def arrow(data: bytes, hints: Hints) -> Found:
+def arrow(data: bytes, options: ReadOptions) -> Found:
     """Parquet or Feather."""
     pyarrow, dataset = require("pyarrow", "arrow"), require("pyarrow.dataset", "arrow")
     format = dataset.ParquetFileFormat() if data[:4] == PARQUET_MAGIC else dataset.IpcFileFormat()
@@ -137,10 +137,10 @@ def arrow(data: bytes, hints: Hints) -> Found:
             batches.append(batch)
         columns = pyarrow.Table.from_batches(batches, schema).columns
         arrays = [column.to_numpy() for column in columns]
-    return from_named_arrays(schema.names, arrays, hints)
+    return from_named_arrays(schema.names, arrays, options)
 
 
-def xlsx(data: bytes, hints: Hints) -> Found:
+def xlsx(data: bytes, options: ReadOptions) -> Found:
     """Each sheet is read as the CSV that it would be saved as."""
     openpyxl = require("openpyxl", "xlsx")
     with content.unzipped(data), _blaming("xlsx"):
@@ -153,7 +153,7 @@ def xlsx(data: bytes, hints: Hints) -> Found:
             notes.append(Note(f"the sheet {title!r}, which has no numbers", harmless=True))
             continue
         try:
-            found[title] = sections.parse(text, hints).in_format("")
+            found[title] = sections.parse(text, options).in_format("")
         except InputError as error:
             raise InputError(f"in its sheet {title!r}, {error}", error.line) from None
     if not found:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from ..account import InputError, Note
 from ..columns import by_name
 from ..named import names_the_rows
-from ..read_options import NAME_THE_COLUMNS, Hints
+from ..read_options import NAME_THE_COLUMNS, ReadOptions
 from .cells import (
     MAX_COLUMNS,
     MAX_HEADER_LINES,
@@ -41,7 +41,7 @@ class Dialect(NamedTuple):
     notes: tuple[Note, ...] = ()
 
 
-def detect(text: str, hints: Hints) -> Dialect | None:
+def detect(text: str, options: ReadOptions) -> Dialect | None:
     """None for a table with no rows."""
     above: list[Line] = []
     header = None  # the last line that names the columns; a comment serves if no other does
@@ -49,22 +49,22 @@ def detect(text: str, hints: Hints) -> Dialect | None:
         if is_too_wide(line.text):
             cause = f"it has over {MAX_COLUMNS:,} values, where a diagram has a line for each point"
             raise InputError(cause, line.number)
-        if header and (dialect := _under(header, line, hints)):
+        if header and (dialect := _under(header, line, options)):
             return dialect
         if is_blank(line.text):
-            if hints.columns and (dialect := _without_roles(above, line, hints)):
+            if options.columns and (dialect := _without_roles(above, line, options)):
                 return dialect  # its first cell begins with #
-            if header not in above and names_columns(line, hints):
+            if header not in above and names_columns(line, options):
                 header = _unmarked(line)
             continue
-        if _is_numbering(line) and _is_pandas_header(text, line, hints):
+        if _is_numbering(line) and _is_pandas_header(text, line, options):
             header = line
-        elif dialect := _without_roles(above, line, hints):
-            if header in above and _is_header(header, hints):
+        elif dialect := _without_roles(above, line, options):
+            if header in above and _is_header(header, options):
                 cause = f"it does not fit the header on line {header.number}; {_IF_EMPTY}"
                 raise InputError(cause, line.number)
-            return _with_doubt(dialect, text, hints)
-        elif _is_header(line, hints, strict=True):
+            return _with_doubt(dialect, text, options)
+        elif _is_header(line, options, strict=True):
             header = line
         elif header in above and re.search(r"\d", line.text):
             advice = "no cell may span lines" if line.text.count('"') % 2 else _IF_EMPTY
@@ -75,7 +75,7 @@ def detect(text: str, hints: Hints) -> Dialect | None:
             break
     last = above[-1] if above else None
     if last and not (last is header and (_is_numbering(last) or not _has_a_number(last))):
-        cause = f"lacks columns={dict(hints.columns)}" if hints.columns else _NO_ROW
+        cause = f"lacks columns={dict(options.columns)}" if options.columns else _NO_ROW
         raise InputError(f"{above[0].text[:60]!r} {cause}", above[0].number)
     return None
 
@@ -91,23 +91,23 @@ def _readings(line: Line) -> Iterator[tuple[str | None, list[str]]]:
         yield from ((x, split(uncommented(line.text, x), x)) for x in _DELIMITERS)
 
 
-def names_columns(line: Line, hints: Hints) -> bool:
+def names_columns(line: Line, options: ReadOptions) -> bool:
     """Whether it is a header, in a comment or not."""
-    return _is_header(_unmarked(line), hints)
+    return _is_header(_unmarked(line), options)
 
 
 def _unmarked(line: Line) -> Line:
     return line._replace(text=re.sub(r"^(\W*?)#+", r"\1 ", line.text[: 1 << 14]))
 
 
-def _is_header(line: Line, hints: Hints, strict: bool = False) -> bool:
+def _is_header(line: Line, options: ReadOptions, strict: bool = False) -> bool:
     """Whether it names birth and death, and is no sentence. Positions make no line a header."""
-    chosen = {role: x for role, x in hints.columns.items() if isinstance(x, str)}
+    chosen = {role: x for role, x in options.columns.items() if isinstance(x, str)}
     for delimiter, names in _readings(line):
         try:
-            fits = by_name(names, hints.columns if chosen else {}) is not None
+            fits = by_name(names, options.columns if chosen else {}) is not None
         except InputError as error:
-            if strict and delimiter and not hints.columns:
+            if strict and delimiter and not options.columns:
                 raise InputError(str(error), line.number) from None
             continue
         if fits and not {"and", "of", "the", "vs", "in", "for"} & set(map(str.lower, names)):
@@ -115,16 +115,16 @@ def _is_header(line: Line, hints: Hints, strict: bool = False) -> bool:
     return False
 
 
-def _under(header: Line, row: Line, hints: Hints) -> Dialect | None:
+def _under(header: Line, row: Line, options: ReadOptions) -> Dialect | None:
     """A header may have another delimiter than its rows, as one in a comment often does."""
     for (_, names), (delimiter, cells) in itertools.product(_readings(header), _readings(row)):
-        if dialect := _fitted(names, row, delimiter, cells, hints):
+        if dialect := _fitted(names, row, delimiter, cells, options):
             return dialect._replace(header=header)
     return None
 
 
 def _fitted(
-    names: list[str], row: Line, delimiter: str | None, cells: list[str], hints: Hints
+    names: list[str], row: Line, delimiter: str | None, cells: list[str], options: ReadOptions
 ) -> Dialect | None:
     # R's write.table and a printed data frame give the row names no heading.
     has_one_more = len(cells) == len(names) + 1 and bool(cells[-1])
@@ -134,12 +134,12 @@ def _fitted(
         return None
     names = (names + [""] * len(cells))[: len(cells)]
     try:
-        roles = by_name(names, hints.columns)
+        roles = by_name(names, options.columns)
     except InputError:
         return None
     used = roles.numbers if roles else [k for k, x in enumerate(names) if not names_the_rows(x)]
-    is_known = len(used) > 1 and (roles or not hints.columns)
-    if not (is_known and holds_values(cells, used, hints.takes_missing)):
+    is_known = len(used) > 1 and (roles or not options.columns)
+    if not (is_known and holds_values(cells, used, options.takes_missing)):
         return None
     if roles and roles.dim is not None and is_value(cells[roles.dim]):
         used.append(roles.dim)
@@ -148,22 +148,22 @@ def _fitted(
     return Dialect(row, delimiter, names, used)
 
 
-def _without_roles(above: list[Line], row: Line, hints: Hints) -> Dialect | None:
+def _without_roles(above: list[Line], row: Line, options: ReadOptions) -> Dialect | None:
     """Under a header that is not understood, or under none."""
     for delimiter, cells in _readings(row):
         names = split(above[-1].text, delimiter) if above else []
-        if hints.columns or all(re.match(r"[^\W\d]|$", name) for name in names):
-            dialect = _fitted(names, row, delimiter, cells, hints)
+        if options.columns or all(re.match(r"[^\W\d]|$", name) for name in names):
+            dialect = _fitted(names, row, delimiter, cells, options)
             if dialect and not any(is_value(dialect.names[k]) for k in dialect.used):
                 _check_titles(above[:-1])
                 return dialect._replace(header=above[-1])
     for delimiter, cells in _readings(row):
         filled = [k for k, cell in enumerate(cells) if cell] or [0]
-        span = range(filled[0], len(cells) if hints.takes_missing else filled[-1] + 1)
-        names = [str(k) if hints.columns or k in span else "" for k in range(len(cells))]
-        if delimiter == "\t" and not (hints.columns or hints.takes_missing):
+        span = range(filled[0], len(cells) if options.takes_missing else filled[-1] + 1)
+        names = [str(k) if options.columns or k in span else "" for k in range(len(cells))]
+        if delimiter == "\t" and not (options.columns or options.takes_missing):
             continue  # tabs among bare numbers are white space
-        if dialect := _fitted(names, row, delimiter, cells, hints):
+        if dialect := _fitted(names, row, delimiter, cells, options):
             _check_titles(above, dialect)
             return dialect
     return None
@@ -182,19 +182,19 @@ def _rows_below(text: str, line: Line) -> list[list[str]]:
     return [split(uncommented(x.text), delimiter) for x in below if not is_blank(x.text)]
 
 
-def _is_pandas_header(text: str, line: Line, hints: Hints) -> bool:
+def _is_pandas_header(text: str, line: Line, options: ReadOptions) -> bool:
     rows = _rows_below(text, line)
     if line.text[0] in ",;|\t":  # above the rows' names, unless the whole table is indented
         return all(cells[0] for cells in rows) and (line.text[0] != "\t" or bool(rows))
     floats = [not cell.lstrip("-").isdecimal() for cells in rows for cell in cells]
-    if hints.format is None and "," in line.text and floats and all(floats):
+    if options.format is None and "," in line.text and floats and all(floats):
         raise InputError(f"{line.text!r} {_POINT_OR_HEADER}", line.number)
-    return hints.format == "pandas"
+    return options.format == "pandas"
 
 
-def _with_doubt(dialect: Dialect, text: str, hints: Hints) -> Dialect:
+def _with_doubt(dialect: Dialect, text: str, options: ReadOptions) -> Dialect:
     row = dialect.first_row
-    if hints.format or dialect.header or not _is_numbering(row):
+    if options.format or dialect.header or not _is_numbering(row):
         return dialect
     # pandas writes no float as a whole number. Whole numbers between spaces are seldom its work.
     columns = zip(*_rows_below(text, row), strict=False)

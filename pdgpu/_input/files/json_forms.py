@@ -14,7 +14,7 @@ from ..account import InputError, Note
 from ..columns import by_name, suggests
 from ..memory import to_table
 from ..named import UNNAMED, from_columns
-from ..read_options import Hints
+from ..read_options import ReadOptions
 from ..table import Table, dimension_in, stacked
 from .arrays import Found
 from .cells import NUMBER
@@ -30,14 +30,14 @@ def recognises(text: str) -> bool:
     return re.match(r'\s*(?:\{\s*["}]|\[\s*[\[{\]]|\[[^\n()]*\]\s*$)', text[:4096]) is not None
 
 
-def parse(text: str, hints: Hints) -> Found:
+def parse(text: str, options: ReadOptions) -> Found:
     try:
-        return _found(_load(text), hints)
+        return _found(_load(text), options)
     except (TypeError, ValueError, KeyError, AttributeError, OverflowError) as error:
         raise InputError(f"its JSON is no diagram that pdgpu knows: {error}") from None
 
 
-def _found(value: Any, hints: Hints) -> Found:
+def _found(value: Any, options: ReadOptions) -> Found:
     keyed = {key.lower(): item for key, item in value.items()} if isinstance(value, dict) else {}
     entries = keyed.get("diagrams", [value] if keyed else None)
     if entries == [] or (isinstance(entries, list) and all(map(_is_aleph, entries))):
@@ -48,31 +48,35 @@ def _found(value: Any, hints: Hints) -> Found:
         return _noting(_aleph(entries), [Note(f"its {key!r} is not used") for key in sorted(extra)])
     if {"columns", "data"} <= set(keyed):  # pandas' split
         cells = [*zip(*keyed["data"], strict=True)] or [()] * len(keyed["columns"])
-        return _from_columns(list(map(str, keyed["columns"])), cells, hints)
+        return _from_columns(list(map(str, keyed["columns"])), cells, options)
     if {"schema", "data"} <= set(keyed):  # pandas' table
         value = keyed["data"]
-    if (columns := _columns(value, hints)) is not None:
-        table = _from_columns(list(columns), list(columns.values()), hints)
-        if isinstance(value, dict) and _may_be_rows(value) and not (hints.format or hints.columns):
+    if (columns := _columns(value, options)) is not None:
+        table = _from_columns(list(columns), list(columns.values()), options)
+        if (
+            isinstance(value, dict)
+            and _may_be_rows(value)
+            and not (options.format or options.columns)
+        ):
             doubt = "its keys are taken for pandas' columns, but may be its rows"
             return table.noting(Note(f"{doubt}; if they are columns, pass format='pandas'"))
         return table
     if isinstance(value, dict) and not all(dimension_in(key) is not None for key in value):
-        return _under_keys(value, hints)
-    if hints.columns and isinstance(value, list) and value:
+        return _under_keys(value, options)
+    if options.columns and isinstance(value, list) and value:
         cells = [*zip(*value, strict=True)]
-        return _from_columns([str(k) for k in range(len(cells))], cells, hints)
+        return _from_columns([str(k) for k in range(len(cells))], cells, options)
     return to_table(_rows_as_numbers(value), "it")
 
 
-def _under_keys(value: dict[str, Any], hints: Hints) -> Found:
+def _under_keys(value: dict[str, Any], options: ReadOptions) -> Found:
     """Diagrams by name, beside plain values."""
     value = {"dgms": value["dgms"]} if "dgms" in value else value  # ripser.py's result
     found: dict[str, Table] = {}
     notes = []
     for key, item in value.items():
         if _holds_rows(item):
-            own = _found(item, hints)
+            own = _found(item, options)
             found |= {key: own} if isinstance(own, Table) else {f"{key}/{k}": own[k] for k in own}
         elif isinstance(item, list):
             notes.append(Note(f"its list {key!r} is no diagram and is not used"))
@@ -161,22 +165,24 @@ def _aleph(entries: list[dict[str, Any]]) -> Found:
     return dict(zip(names if distinct else map(str, range(len(tables))), tables, strict=True))
 
 
-def _from_columns(names: list[str], columns: Sequence[Sequence[Any]], hints: Hints) -> Table:
+def _from_columns(
+    names: list[str], columns: Sequence[Sequence[Any]], options: ReadOptions
+) -> Table:
     """pandas writes infinity as null, which can be no birth."""
-    roles = by_name(names, hints.columns)
+    roles = by_name(names, options.columns)
 
     def numbers(k: int) -> Doubles:
         is_birth = k == (roles.birth if roles else 0)
         return np.fromiter(map(_number if is_birth else _death, columns[k]), float)
 
-    return from_columns(names, numbers, lambda k: np.fromiter(columns[k], object), hints)
+    return from_columns(names, numbers, lambda k: np.fromiter(columns[k], object), options)
 
 
-def _columns(value: Any, hints: Hints) -> dict[str, list[Any]] | None:
+def _columns(value: Any, options: ReadOptions) -> dict[str, list[Any]] | None:
     """From records, or from a mapping of rows or of columns. None for lists of points."""
     if isinstance(value, list) and value and isinstance(value[0], dict):
         names = dict.fromkeys(itertools.chain.from_iterable(value))
-        coordinates = by_name(list(names), hints.columns)
+        coordinates = by_name(list(names), options.columns)
         needed = [list(names)[k] for k in coordinates.numbers] if coordinates else names
         return {x: [row[x] if x in needed else row.get(x) for row in value] for x in names}
     if not isinstance(value, dict) or not value:
@@ -185,11 +191,11 @@ def _columns(value: Any, hints: Hints) -> dict[str, list[Any]] | None:
     if all(isinstance(x, dict) for x in value.values()) and not _all_hold_rows(first):
         numbered = all(map(str.isdecimal, value)) and not all(map(str.isdecimal, first))
         if numbered or by_name(list(first)) is not None:  # a mapping of rows
-            return _columns(list(value.values()), hints)
+            return _columns(list(value.values()), options)
         if any(column.keys() != first.keys() for column in value.values()):
             raise ValueError("its columns have different rows")
         return {name: [column[row] for row in first] for name, column in value.items()}
-    roles = by_name(list(value), hints.columns)
+    roles = by_name(list(value), options.columns)
     if roles is None or _holds_rows(list(value.values())[roles.birth] or None):
         return None
     rows = max((len(x) for x in value.values() if isinstance(x, list)), default=1)

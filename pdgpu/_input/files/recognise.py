@@ -8,7 +8,7 @@ import numpy as np
 
 from ..account import InputError, Note
 from ..numbers import refuse_nan
-from ..read_options import Hints
+from ..read_options import ReadOptions
 from ..table import Table
 from . import binary, containers, content, intervals, json_forms, sections
 from .arrays import Found
@@ -31,45 +31,45 @@ _NEVER_EMPTY = (
 )
 
 
-def tables_in(path: "str | os.PathLike[str]", hints: Hints) -> Found:
+def tables_in(path: "str | os.PathLike[str]", options: ReadOptions) -> Found:
     data = content.load(path)
     if not data.strip() and os.fsdecode(path).lower().endswith(_NEVER_EMPTY):
         raise InputError("it is empty, which no whole file of its kind is")
-    format, found = _parse(data, hints)
-    if hints.columns and format in ("DIPHA", "intervals"):
+    format, found = _parse(data, options)
+    if options.columns and format in ("DIPHA", "intervals"):
         raise InputError(
             f"it is read as {format}, and has no columns to choose; leave out columns="
         )
     if isinstance(found, dict):
-        return {name: _finished(table, format, hints) for name, table in found.items()}
-    return _finished(found, format, hints)
+        return {name: _finished(table, format, options) for name, table in found.items()}
+    return _finished(found, format, options)
 
 
-def _parse(data: bytes, hints: Hints) -> tuple[str, Found]:
+def _parse(data: bytes, options: ReadOptions) -> tuple[str, Found]:
     """The format's name, unless the reader gives a closer one, and what it holds."""
     if data.startswith(binary.NPY_MAGIC):
-        return "NumPy array", binary.npy(data, hints)
+        return "NumPy array", binary.npy(data, options)
     if data.startswith(containers.MATLAB_MAGIC):
-        return "MATLAB", containers.matlab(data, hints)
+        return "MATLAB", containers.matlab(data, options)
     if data.startswith((containers.HDF5_MAGIC, containers.MATLAB_HDF5_MAGIC)):
-        return "HDF5", containers.hdf5(data, hints)
+        return "HDF5", containers.hdf5(data, options)
     if data.startswith((containers.PARQUET_MAGIC, containers.FEATHER_MAGIC)) and b"\0" in data:
-        return "Parquet or Feather", containers.arrow(data, hints)
+        return "Parquet or Feather", containers.arrow(data, options)
     if data.startswith(binary.ZIP_MAGICS) and containers.XLSX_MEMBER in data:
-        return "xlsx", containers.xlsx(data, hints)
+        return "xlsx", containers.xlsx(data, options)
     if data.startswith(binary.ZIP_MAGICS):
-        return "NumPy archive", binary.npz(data, hints)
-    if data.startswith(binary.DIPHA_MAGIC) or hints.format == "dipha":
+        return "NumPy archive", binary.npz(data, options)
+    if data.startswith(binary.DIPHA_MAGIC) or options.format == "dipha":
         return "DIPHA", binary.dipha(data)
     _refuse_other_binaries(data)
     text = content.decode(data)
     if json_forms.recognises(text):
-        return "JSON", json_forms.parse(text, hints)
-    if intervals.recognises(text) or hints.format == "ripser":
+        return "JSON", json_forms.parse(text, options)
+    if intervals.recognises(text) or options.format == "ripser":
         return "intervals", intervals.parse(text)
-    if not hints.columns and _is_phat(text):
+    if not options.columns and _is_phat(text):
         raise InputError(_PHAT)
-    return "", sections.parse(text, hints)
+    return "", sections.parse(text, options)
 
 
 def _refuse_other_binaries(data: bytes) -> None:
@@ -118,10 +118,10 @@ def _is_phat(text: str) -> bool:
     return len(re.findall(r"\d+", text)) == 1 + 2 * int(count[1]) and int(count[1]) > 1
 
 
-def _finished(table: Table, format: str, hints: Hints) -> Table:
+def _finished(table: Table, format: str, options: ReadOptions) -> Table:
     births, deaths = table.points.T
     if "persistence" not in table.account.columns:  # or it was the persistence that was marked
-        deaths[hints.is_infinity(deaths)] = np.inf
+        deaths[options.is_infinity(deaths)] = np.inf
     if np.isnan(deaths).any() and not np.isnan(births).any():
         raise InputError(
             f"it has a NaN in row {np.isnan(deaths).argmax()}; if that is a death that never "
@@ -130,7 +130,7 @@ def _finished(table: Table, format: str, hints: Hints) -> Table:
     refuse_nan(table.points, "it", InputError)
     early = np.unique(deaths[deaths < births])
     stands_out = len(early) == 1 and early[0] < 0 and (early[0] == -1 or (deaths > births).any())
-    if stands_out and hints.infinity is None:
+    if stands_out and options.infinity is None:
         perseus = ", as in Perseus's files (format='perseus')" * bool(early[0] == -1)
         doubt = f"if its deaths of {early[0]:g} stand for infinity{perseus}"
         table = table.noting(Note(f"{doubt}, pass infinity={early[0]:g} (--infinity)"))

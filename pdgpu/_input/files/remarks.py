@@ -5,7 +5,7 @@ import re
 
 from ..account import InputError, Note
 from ..columns import SAMPLE_WORDS, has_word, words
-from ..read_options import NAME_THE_COLUMNS, Hints
+from ..read_options import NAME_THE_COLUMNS, ReadOptions
 from ..table import Table
 from .cells import MAX_HEADER_LINES, Line, holds_values, is_blank, is_value, lines, split
 from .dialect import Dialect
@@ -22,12 +22,12 @@ def is_about_dimensions(line: str) -> bool:
     return _ABOUT_DIMENSIONS.search(line[:200]) is not None
 
 
-def account_for(text: str, dialect: Dialect, table: Table, hints: Hints) -> list[Note]:
+def account_for(text: str, dialect: Dialect, table: Table, options: ReadOptions) -> list[Note]:
     header = dialect.header.number if dialect.header else None
     opening = itertools.islice(lines(text[: dialect.first_row.start]), MAX_HEADER_LINES)
     above = [x for x in opening if x.number != header and x.text.strip(' \t,;|"')]
-    notes = [_of_title(line, dialect, table, hints) for line in above[-MOST_READ:]]
-    if not dialect.delimiter and not hints.format and _may_cut_cells(text, dialect):
+    notes = [_of_title(line, dialect, table, options) for line in above[-MOST_READ:]]
+    if not dialect.delimiter and not options.format and _may_cut_cells(text, dialect):
         notes.append(
             Note("a # is taken to begin a comment; if it does, pass format='hera' or 'gudhi'")
         )
@@ -35,7 +35,7 @@ def account_for(text: str, dialect: Dialect, table: Table, hints: Hints) -> list
     comments = _comments(text, dialect)
     for line in comments:
         parts_rows = line.start < last_row
-        if parts_rows and hints.format not in ("hera", "gudhi"):
+        if parts_rows and options.format not in ("hera", "gudhi"):
             _refuse_section(line, table, headed=bool(above))
             is_redundant = table.dimensions is not None and is_about_dimensions(line.text)
             if not is_redundant or len(comments) == MOST_READ:
@@ -91,22 +91,22 @@ def _end_of_rows(text: str, dialect: Dialect) -> int:
     return end
 
 
-def of_line_above_sections(line: Line, hints: Hints) -> Note:
+def of_line_above_sections(line: Line, options: ReadOptions) -> Note:
     passed_over = Note(f"line {line.number}, {line.text.strip()[:60]!r}", harmless=True)
-    return _of_unknown_header(line, 2, hints) or passed_over
+    return _of_unknown_header(line, 2, options) or passed_over
 
 
-def _of_unknown_header(line: Line, width: int, hints: Hints) -> Note | None:
+def _of_unknown_header(line: Line, width: int, options: ReadOptions) -> Note | None:
     like_a_header = len(words(line.text)) <= width + 1 and has_word(line.text, _COLUMN_WORDS)
     is_a_title = has_word(line.text, r"diagrams?|pairs|intervals|barcodes?|and")
-    if not like_a_header or is_a_title or hints.columns or hints.format:
+    if not like_a_header or is_a_title or options.columns or options.format:
         return None
     doubt = f"{line.text[:60]!r} seems to name its columns, but is not applied"
     return Note(f"{doubt}. {NAME_THE_COLUMNS}")
 
 
-def _of_title(line: Line, dialect: Dialect, table: Table, hints: Hints) -> Note:
-    if not dialect.header and (note := _of_unknown_header(line, len(dialect.names), hints)):
+def _of_title(line: Line, dialect: Dialect, table: Table, options: ReadOptions) -> Note:
+    if not dialect.header and (note := _of_unknown_header(line, len(dialect.names), options)):
         return note
     cells, row = (split(x.text, dialect.delimiter) for x in (line, dialect.first_row))
     like_a_row = sum(map(is_value, cells)) > 1 or (len(cells) == len(row) and all(cells[1:]))

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from ..account import InputError
 from ..columns import describes_points
 from ..named import from_columns
-from ..read_options import MISSING, NO_HINTS, Hints
+from ..read_options import MISSING, NO_READ_OPTIONS, ReadOptions
 from ..table import Table
 from . import remarks
 from .cells import FAILED_CELL, GROUPED, NUMBER, holds_values, is_blank, split, uncommented
@@ -24,23 +24,23 @@ _NUMBER, _MISSING = re.compile(NUMBER, re.IGNORECASE), re.compile(MISSING, re.IG
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", None: "white space"}
 
 
-def parse(text: str, hints: Hints) -> Table:
+def parse(text: str, options: ReadOptions) -> Table:
     if "#" in text and (failed := FAILED_CELL.search(text)):
         before = text[text.rfind("\n", 0, failed.start()) + 1 : failed.start()]
         if "#" not in before:
             line = text.count("\n", 0, failed.start()) + 1
             raise InputError(f"a spreadsheet left {failed[0]} in place of a number", line)
-    dialect = detect(text, hints)
+    dialect = detect(text, options)
     if dialect is None:
         return Table(np.empty((0, 2))).in_format("text with no rows")
     body = _without_comments(text[dialect.first_row.start :], dialect)
-    commas = _has_decimal_commas(body, dialect, hints.format)
-    columns = _quickly(body, dialect, commas) or _line_by_line(body, dialect, commas, hints)
+    commas = _has_decimal_commas(body, dialect, options.format)
+    columns = _quickly(body, dialect, commas) or _line_by_line(body, dialect, commas, options)
     try:
-        table = from_columns(dialect.names, columns.__getitem__, columns.__getitem__, hints)
+        table = from_columns(dialect.names, columns.__getitem__, columns.__getitem__, options)
     except InputError as error:
         raise InputError(str(error), (dialect.header or dialect.first_row).number) from None
-    notes = [*dialect.notes, *remarks.account_for(text, dialect, table, hints)]
+    notes = [*dialect.notes, *remarks.account_for(text, dialect, table, options)]
     marks = " and decimal commas" * commas
     return table.noting(*notes).in_format(f"text, with {_SEPARATORS[dialect.delimiter]}{marks}")
 
@@ -66,7 +66,7 @@ def _empty(dialect: Dialect) -> list[int]:
     return [] if dialect.header else [k for k, name in enumerate(dialect.names) if not name]
 
 
-def _cells(line: str, dialect: Dialect, hints: Hints = NO_HINTS) -> list[str]:
+def _cells(line: str, dialect: Dialect, options: ReadOptions = NO_READ_OPTIONS) -> list[str]:
     """None of a comment. A # begins one only where the line is no row with it."""
     cells = split(line, dialect.delimiter)
     if "#" not in line:
@@ -74,7 +74,7 @@ def _cells(line: str, dialect: Dialect, hints: Hints = NO_HINTS) -> list[str]:
     fits = not any(cells[len(dialect.names) :]) and not any(
         "".join(cells[k : k + 1]) for k in _empty(dialect)
     )
-    if fits and holds_values(cells, dialect.used, hints.takes_missing):
+    if fits and holds_values(cells, dialect.used, options.takes_missing):
         return cells
     return [] if is_blank(line) else split(uncommented(line, dialect.delimiter), dialect.delimiter)
 
@@ -144,13 +144,15 @@ def _quickly(body: str, dialect: Dialect, decimal_commas: bool) -> Columns | Non
     return None if stray or missing or commented else {k: rows[str(k)] for k in wanted}
 
 
-def _line_by_line(body: str, dialect: Dialect, decimal_commas: bool, hints: Hints) -> Columns:
+def _line_by_line(
+    body: str, dialect: Dialect, decimal_commas: bool, options: ReadOptions
+) -> Columns:
     numbers, empty, width = [], _empty(dialect), len(dialect.names)
     labels: dict[int, list[str]] = {k: [] for k in _labelled(dialect)}
     least = max(dialect.used) + 1 if dialect.delimiter else width
     for line, text in enumerate(io.StringIO(body), dialect.first_row.number):
         text = text.rstrip("\n")
-        if not (cells := _cells(text, dialect, hints)) or ("#" not in text and is_blank(text)):
+        if not (cells := _cells(text, dialect, options)) or ("#" not in text and is_blank(text)):
             continue
         if (
             len(cells) < least
@@ -163,7 +165,7 @@ def _line_by_line(body: str, dialect: Dialect, decimal_commas: bool, hints: Hint
                 line,
             )
         for k in dialect.used:
-            if (number := _number(cells[k], decimal_commas, hints)) is None:
+            if (number := _number(cells[k], decimal_commas, options)) is None:
                 raise InputError(_fault(cells[k], k), line)
             numbers.append(number)
         for k, column in labels.items():
@@ -172,7 +174,7 @@ def _line_by_line(body: str, dialect: Dialect, decimal_commas: bool, hints: Hint
     return columns | {k: np.array(column, object) for k, column in labels.items()}
 
 
-def _number(cell: str, decimal_commas: bool, hints: Hints) -> float | None:
+def _number(cell: str, decimal_commas: bool, options: ReadOptions) -> float | None:
     decimal, thousands = ",." if decimal_commas else ".,"
     if thousands in cell:
         if not GROUPED.fullmatch(cell) or cell.rfind(thousands) > cell.rfind(decimal):
@@ -180,7 +182,7 @@ def _number(cell: str, decimal_commas: bool, hints: Hints) -> float | None:
         cell = cell.replace(thousands, "")
     if _NUMBER.fullmatch(cell := cell.replace(",", ".")):
         return float(cell)
-    return np.nan if hints.takes_missing and _MISSING.fullmatch(cell) else None
+    return np.nan if options.takes_missing and _MISSING.fullmatch(cell) else None
 
 
 def _fault(cell: str, column: int) -> str:

@@ -54,7 +54,7 @@ class Callbacks : public Device {
 // Cython cannot hold a value that has no default constructor.
 inline Answer* new_answer(const Comparison& compare, const Diagram& a, const Diagram& b,
                           Request request, Team& team) {
-  return new Answer(compare.answer(a, b, std::move(request), Hints(), team));
+  return new Answer(compare.answer(a, b, std::move(request), WarmStart(), team));
 }
 
 }  // namespace pdgpu

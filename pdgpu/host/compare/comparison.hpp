@@ -50,7 +50,7 @@ struct Comparison {
   i64 most_at_once = 1 << 30;            // of a list's pairs, for the memory that each holds
   std::atomic<i64>* unproved = nullptr;  // counts the pairs whose bounds rounding kept apart
 
-  Answer answer(const Diagram& a, const Diagram& b, Request request, const Hints& hints,
+  Answer answer(const Diagram& a, const Diagram& b, Request request, const WarmStart& warm_start,
                 Team& team) const {
     const double began = now();
     Answer answer{Pair(a, b, metric)};
@@ -60,7 +60,7 @@ struct Comparison {
     if (pair.essential == INF || pair.essential > request.cutoff) return answer;
 
     leave_out_essential_points(pair, request);
-    const Solution& solution = answer.solution = of_finite_points(pair, request, hints, team);
+    const Solution& solution = answer.solution = of_finite_points(pair, request, warm_start, team);
     answer.distance = pair.total(solution.lower > request.cutoff ? solution.lower : solution.upper);
     answer.solution.stats.merge = merged - began;
     if (solution.outcome != CONVERGED && !s) ++*unproved;
@@ -68,11 +68,11 @@ struct Comparison {
   }
 
   double distance(const Diagram& a, const Diagram& b, Team& team, double cutoff = INF,
-                  const Hints& hints = {}) const {
+                  const WarmStart& warm_start = {}) const {
     Request request;
     request.value_only = true;
     request.cutoff = cutoff;
-    return answer(a, b, std::move(request), hints, team).distance;
+    return answer(a, b, std::move(request), warm_start, team).distance;
   }
 
   bool calls_python(const Diagram& a, const Diagram& b) const {
@@ -90,15 +90,16 @@ struct Comparison {
       };
   }
 
-  Solution of_finite_points(const Pair& pair, Request request, const Hints& hints,
+  Solution of_finite_points(const Pair& pair, Request request, const WarmStart& warm_start,
                             Team& team) const {
     if (quantity != DISTANCE) return Solution{0, estimate(pair.sites, team)};
-    if (hints.gpu_result && hints.gpu_result->proved()) return solution_from_gpu(pair, hints);
+    if (warm_start.gpu_result && warm_start.gpu_result->proved())
+      return solution_from_gpu(pair, warm_start);
     const bool in_python = calls_python(pair.diagram(SOURCES), pair.diagram(SINKS));
     request.rtol = rtol;
     request.device = in_python ? device : nullptr;
-    request.start = arcs_of_sites(pair, hints);
-    request.gpu_bidding = hints.gpu_bidding;
+    request.start = arcs_of_sites(pair, warm_start);
+    request.gpu_bidding = warm_start.gpu_bidding;
     if (!s) return solve(pair, std::move(request), team);
     if (in_python) {
       const Sites& nodes = sparsifier(pair.sites, request);

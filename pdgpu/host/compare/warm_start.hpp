@@ -13,7 +13,7 @@ struct GpuResult {
   bool proved() const { return cost >= 0; }
 };
 
-struct Hints {
+struct WarmStart {
   const i32* arcs = nullptr;  // to start from, each a distinct point of A and one of B
   i64 arc_count = 0;
   const GpuResult* gpu_result = nullptr;
@@ -49,25 +49,27 @@ inline Basis basis_of(const Sites& sites, std::vector<int> parents) {
 }
 
 // It has no potentials, and a flow only if the kernel gave its tree.
-inline Solution solution_from_gpu(const Pair& pair, const Hints& hints) {
+inline Solution solution_from_gpu(const Pair& pair, const WarmStart& warm_start) {
   Solution solution;
-  solution.upper = pair.metric.root_of(hints.gpu_result->cost) / hints.gpu_result->scale;
-  if (hints.gpu_tree) solution.basis = basis_of(pair.sites, parents_of_sites(pair, hints.gpu_tree));
+  solution.upper = pair.metric.root_of(warm_start.gpu_result->cost) / warm_start.gpu_result->scale;
+  if (warm_start.gpu_tree)
+    solution.basis = basis_of(pair.sites, parents_of_sites(pair, warm_start.gpu_tree));
   return solution;
 }
 
 // The arcs between two sites, which leaves out any with an end that has cancelled.
-inline std::vector<std::pair<int, int>> arcs_of_sites(const Pair& pair, const Hints& hints) {
-  if (!hints.arc_count) return {};
+inline std::vector<std::pair<int, int>> arcs_of_sites(const Pair& pair,
+                                                      const WarmStart& warm_start) {
+  if (!warm_start.arc_count) return {};
   std::vector<int> site_of[2];
   for (Side side : {SOURCES, SINKS}) site_of[side].assign(pair.diagram(side).size(), -1);
   for (int site = 0; site < pair.sites.size(); ++site)
     site_of[pair.sites.side(site)][pair.point_of(site)] = site;
   std::vector<std::pair<int, int>> found;
-  found.reserve(hints.arc_count);
-  for (i64 arc = 0; arc < hints.arc_count; ++arc) {
-    const int source = site_of[SOURCES][hints.arcs[2 * arc + pair.swapped()]];
-    const int sink = site_of[SINKS][hints.arcs[2 * arc + !pair.swapped()]];
+  found.reserve(warm_start.arc_count);
+  for (i64 arc = 0; arc < warm_start.arc_count; ++arc) {
+    const int source = site_of[SOURCES][warm_start.arcs[2 * arc + pair.swapped()]];
+    const int sink = site_of[SINKS][warm_start.arcs[2 * arc + !pair.swapped()]];
     if (source >= 0 && sink >= 0) found.emplace_back(source, sink);
   }
   return found;

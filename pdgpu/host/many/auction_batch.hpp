@@ -21,7 +21,7 @@ struct AuctionBatch {
     team.for_each(pairs.count, [&](i64 k, int) {
       const Pair pair(pairs.a(k), pairs.b(k), compare.metric);
       Request request;
-      request.start = arcs_of_sites(pair, pairs.hints(k));
+      request.start = arcs_of_sites(pair, pairs.warm_start(k));
       if (pair.essential == INF || !goes_to_auction(pair, request)) return;
       AuctionProblem problem(pair);
       if (problem.layout.bytes() > most_bytes) return;

@@ -47,17 +47,17 @@ struct PairList {
   const Diagram& a(i64 k) const { return *(*diagrams)[first[k]]; }
   const Diagram& b(i64 k) const { return *(*diagrams)[second[k]]; }
 
-  Hints hints(i64 k) const {
-    Hints hints;
+  WarmStart warm_start(i64 k) const {
+    WarmStart warm_start;
     if (arc_offsets) {
-      hints.arcs = arcs + 2 * arc_offsets[k];
-      hints.arc_count = arc_offsets[k + 1] - arc_offsets[k];
+      warm_start.arcs = arcs + 2 * arc_offsets[k];
+      warm_start.arc_count = arc_offsets[k + 1] - arc_offsets[k];
     }
-    if (gpu_results) hints.gpu_result = gpu_results + k;
-    if (gpu_trees) hints.gpu_tree = gpu_trees + k * tree_stride;
+    if (gpu_results) warm_start.gpu_result = gpu_results + k;
+    if (gpu_trees) warm_start.gpu_tree = gpu_trees + k * tree_stride;
     if (bidding_offsets && bidding_offsets[k] >= 0)
-      hints.gpu_bidding = gpu_biddings + bidding_offsets[k];
-    return hints;
+      warm_start.gpu_bidding = gpu_biddings + bidding_offsets[k];
+    return warm_start;
   }
 };
 
@@ -77,7 +77,7 @@ inline void compare_pairs(const PairList& pairs, const Comparison& compare, doub
                           Team& team) {
   for_each_pair(pairs, compare, team, [&](i64 k, Team& own) {
     const double cutoff = pairs.cutoffs ? pairs.cutoffs[k] : INF;
-    distances[k] = compare.distance(pairs.a(k), pairs.b(k), own, cutoff, pairs.hints(k));
+    distances[k] = compare.distance(pairs.a(k), pairs.b(k), own, cutoff, pairs.warm_start(k));
   });
 }
 

@@ -54,7 +54,8 @@ struct Matchings {
     std::vector<std::vector<i64>> moves(pairs.count);
     std::vector<std::vector<i32>> arcs(pairs.count);
     for_each_pair(pairs, compare, team, [&](i64 k, Team& own) {
-      const Answer answer = compare.answer(pairs.a(k), pairs.b(k), Request(), pairs.hints(k), own);
+      const Answer answer =
+          compare.answer(pairs.a(k), pairs.b(k), Request(), pairs.warm_start(k), own);
       distances[k] = answer.distance;
       if (answer.distance == INF) return;
       const std::vector<Shipment> plan = plan_of(answer.solution);
