@@ -12,15 +12,15 @@ class Auction {
  public:
   // `geometry` has the rows' and then the columns'. `memory` has `layout.bytes()`.
   INLINE Auction(AuctionMemory layout, const float* geometry, unsigned char* memory)
-      : desk_(*(AuctionDesk*)memory) {
-    float* floats = (float*)(memory + AuctionMemory::DESK_BYTES);
+      : shared_state_(*(AuctionState*)memory) {
+    float* floats = (float*)(memory + AuctionMemory::STATE_BYTES);
     short* shorts = (short*)(floats + layout.floats());
     rows_ = side(layout.rows, geometry, floats, shorts);
     columns_ = side(layout.columns, geometry + layout.rows.geometry_floats(), floats, shorts);
     queues_ = shorts;
     queue_length_ = layout.most_slots();
-    agenda_ =
-        (u16*)(shorts + 2 * queue_length_) + crew() * BIDDERS_PER_CREW * layout.agenda_length();
+    leaves_to_scan_ =
+        (u16*)(shorts + 2 * queue_length_) + crew() * BIDDERS_PER_CREW * layout.scan_list_length();
   }
 
   INLINE void run(AuctionGoal goal, float* bidding) {
@@ -88,7 +88,7 @@ class Auction {
 
   // Under a polyhedral cost they stay close at any epsilon.
   INLINE bool bids_were_close() const {
-    return !C::POLYHEDRAL && (float)desk_.close > MOST_CLOSE * (float)desk_.taken;
+    return !C::POLYHEDRAL && (float)shared_state_.close > MOST_CLOSE * (float)shared_state_.taken;
   }
 
   // Takes its arrays from the front of `floats` and `shorts`.
@@ -103,7 +103,7 @@ class Auction {
 
   // Every point starts on the diagonal.
   INLINE void open(const AuctionSide& side, const AuctionSide& other) {
-    if (leads_block()) desk_.scans = 0;
+    if (leads_block()) shared_state_.scans = 0;
     FOR_THREADS(slot, side.shape.slots) {
       side.dual[slot] = side.holds_point(slot) ? C::to_root(side.y()[slot]) : -HUGE_COST;
       side.near_leaf[slot] = (short)(slot / WIDTH * other.shape.leaves() / side.shape.leaves());
@@ -122,7 +122,7 @@ class Auction {
   // Returns false if the budget ran out.
   INLINE bool phase() {
     sync_block();
-    if (leads_block()) desk_.taken = desk_.close = 0;
+    if (leads_block()) shared_state_.taken = shared_state_.close = 0;
     FOR_THREADS(slot, rows_.shape.slots) rows_.partner[slot] = NOBODY;
     FOR_THREADS(slot, columns_.shape.slots) columns_.partner[slot] = NOBODY;
     return bid_until_content<false>(rows_, columns_) && bid_until_content<true>(columns_, rows_);
@@ -143,10 +143,10 @@ class Auction {
         const bool waits = (side.partner[slot] == NOBODY) & !is_content<REVERSE>(side, slot);
         size += side.holds_point(slot) & (all | waits);
       }
-      desk_.waiting = size;
+      shared_state_.waiting = size;
     }
     sync_block();
-    return desk_.waiting;
+    return shared_state_.waiting;
   }
 
   template <bool REVERSE>
@@ -162,17 +162,17 @@ class Auction {
       for (int g = 0; g < groups; ++g) {
         // Its members lie apart, so that few want the same point.
         const Group group{queue + g, groups, (size - g + groups - 1) / groups};
-        scans += find_offers<C>(from, to, group, agenda_, desk_.bids);
+        scans += find_offers<C>(from, to, group, leaves_to_scan_, shared_state_.bids);
         sync_block();
         if (leads_block())
           for (int k = 0; k < group.count; ++k) {
-            const int loser = take_bid<REVERSE>(from, to, group[k], desk_.bids[k]);
+            const int loser = take_bid<REVERSE>(from, to, group[k], shared_state_.bids[k]);
             next[waiting] = (short)loser;
             waiting += loser != NOBODY;
           }
         sync_block();
         for (int k = 0; k < group.count; ++k) {
-          const int leaf = greater(desk_.bids[k].target, 0) / WIDTH;
+          const int leaf = greater(shared_state_.bids[k].target, 0) / WIDTH;
           if (leaf % CREWS == crew()) to.refresh_leaf(leaf);
         }
         sync_block();
@@ -182,11 +182,11 @@ class Auction {
         to.refresh_branches();
         stale_bids = 0;
       }
-      if (leads_block()) desk_.waiting = waiting;
-      if (leads_crew()) add_in_block(&desk_.scans, scans);
+      if (leads_block()) shared_state_.waiting = waiting;
+      if (leads_crew()) add_in_block(&shared_state_.scans, scans);
       sync_block();
-      if (desk_.scans > most_scans_) return false;
-      size = desk_.waiting;
+      if (shared_state_.scans > most_scans_) return false;
+      size = shared_state_.waiting;
     }
     return true;
   }
@@ -205,8 +205,8 @@ class Auction {
         bid.best + (bid.seen - dual);  // an earlier bid of its group may have raised it
     if (best > bid.second || (REVERSE && to_root - best <= epsilon_)) return bidder;
 
-    ++desk_.taken;
-    desk_.close += bid.second - bid.best < epsilon_;
+    ++shared_state_.taken;
+    shared_state_.close += bid.second - bid.best < epsilon_;
     float step = bid.second - best + epsilon_;
     if (REVERSE) step = lesser(step, to_root - best);
     from.dual[bidder] = best + step;
@@ -225,9 +225,9 @@ class Auction {
     columns_.refresh_boxes();
     for (int first = 0; first < size; first += WIDTH) {
       const Group group{queues_ + first, 1, lesser(size - first, WIDTH)};
-      find_offers<C>(rows_, columns_, group, agenda_, desk_.bids);
+      find_offers<C>(rows_, columns_, group, leaves_to_scan_, shared_state_.bids);
       sync_block();
-      FOR_THREADS(k, group.count) rows_.dual[group[k]] = desk_.bids[k].best;
+      FOR_THREADS(k, group.count) rows_.dual[group[k]] = shared_state_.bids[k].best;
       sync_block();
     }
     return sum_of_duals(
@@ -270,20 +270,20 @@ class Auction {
   }
 
   INLINE i64 sum_over_block(i64 share) {
-    if (leads_block()) desk_.total = 0;
+    if (leads_block()) shared_state_.total = 0;
     sync_block();
-    add_in_block(&desk_.total, (u64)share);
+    add_in_block(&shared_state_.total, (u64)share);
     sync_block();
-    const i64 total = (i64)desk_.total;
+    const i64 total = (i64)shared_state_.total;
     sync_block();
     return total;
   }
 
-  AuctionDesk& desk_;
+  AuctionState& shared_state_;
   AuctionSide rows_, columns_;
   short* queues_;  // two, for this round's bidders and the next's
   int queue_length_;
-  u16* agenda_;  // this crew's
+  u16* leaves_to_scan_;  // this crew's
   float epsilon_ = 0;
   u64 most_scans_ = 0;
   int bids_ = 0;

@@ -58,7 +58,7 @@ struct Bid {
 };
 
 // The first part of an auction's working memory.
-struct AuctionDesk {
+struct AuctionState {
   u64 total, scans;
   int waiting;
   int taken, close;  // of this phase's bids; a close one had a second offer within epsilon
@@ -72,7 +72,7 @@ struct AuctionMemory {
   INLINE int most_slots() const { return greater(rows.slots, columns.slots); }
   // The branches and then the leaves that one bidder opens, each with room to write a vector
   // beyond.
-  INLINE int agenda_length() const {
+  INLINE int scan_list_length() const {
     const SideShape larger{most_slots()};
     return larger.branches() + larger.leaves() + 2 * WIDTH;
   }
@@ -80,11 +80,11 @@ struct AuctionMemory {
     return rows.slots + columns.slots + WIDTH * (rows.box_vectors() + columns.box_vectors());
   }
   INLINE int shorts() const {
-    return 2 * (rows.slots + columns.slots + most_slots()) + WIDTH * agenda_length();
+    return 2 * (rows.slots + columns.slots + most_slots()) + WIDTH * scan_list_length();
   }
-  INLINE int bytes() const { return DESK_BYTES + 4 * floats() + 2 * shorts(); }
+  INLINE int bytes() const { return STATE_BYTES + 4 * floats() + 2 * shorts(); }
   INLINE int bidding_floats() const { return BIDDING_FIELDS + 2 * rows.slots + columns.slots; }
 
-  static constexpr int DESK_BYTES = 320;  // whole cache lines
-  static_assert(sizeof(AuctionDesk) <= DESK_BYTES, "");
+  static constexpr int STATE_BYTES = 320;  // whole cache lines
+  static_assert(sizeof(AuctionState) <= STATE_BYTES, "");
 };

@@ -78,7 +78,7 @@ struct Group {
 // One crew's bidders, and the leaves in which they may have a reduced cost below their limits.
 template <class C>
 struct LeafSearch {
-  static constexpr int BIDDER_SHIFT = 12;  // an item of the agenda is a bidder and a box
+  static constexpr int BIDDER_SHIFT = 12;  // an item to scan is a bidder and a box
 
   float x[BIDDERS_PER_CREW], y[BIDDERS_PER_CREW], limit[BIDDERS_PER_CREW];
   int skipped_leaf[BIDDERS_PER_CREW];
@@ -92,10 +92,10 @@ struct LeafSearch {
     return cost - load(to.dual + at);
   }
 
-  // Returns how many items it put at the start of `agenda`. Each bidder's leaves come in order.
-  INLINE int open_leaves(const AuctionSide& to, int count, u16* agenda) const {
+  // Returns how many items it put at the start of `leaves_to_scan`. Each bidder's leaves come in order.
+  INLINE int open_leaves(const AuctionSide& to, int count, u16* leaves_to_scan) const {
     const int branches = to.shape.branches();
-    u16* opened = agenda + BIDDERS_PER_CREW * to.shape.leaves() + WIDTH;
+    u16* opened = leaves_to_scan + BIDDERS_PER_CREW * to.shape.leaves() + WIDTH;
     int size = 0;
     for (int top = 0; top < whole_vectors(branches); ++top)
       for (int k = 0; k < BIDDERS_PER_CREW && k < count; ++k)
@@ -108,7 +108,7 @@ struct LeafSearch {
       const int branch = box_of(opened[t]);
       const u32 skipped = (u32)(skipped_leaf[k] / WIDTH == branch)
                           << (skipped_leaf[k] & (WIDTH - 1));
-      leaves += append(agenda + leaves, open_boxes(to, k, branch) & ~skipped,
+      leaves += append(leaves_to_scan + leaves, open_boxes(to, k, branch) & ~skipped,
                        k << BIDDER_SHIFT | branch * WIDTH);
     }
     sync_crew();
@@ -157,7 +157,7 @@ struct BestOffers {
 // Writes each bidder's two best offers to its place in `bids`. Returns the leaves that this crew
 // scanned. The leaf of a bidder's last offer gives the limit that prunes the rest.
 template <class C>
-INLINE int find_offers(const AuctionSide& from, const AuctionSide& to, Group group, u16* agenda,
+INLINE int find_offers(const AuctionSide& from, const AuctionSide& to, Group group, u16* leaves_to_scan,
                        Bid* bids) {
   const int begin = crew() * BIDDERS_PER_CREW;
   const int count = greater(lesser(group.count - begin, BIDDERS_PER_CREW), 0);
@@ -172,10 +172,10 @@ INLINE int find_offers(const AuctionSide& from, const AuctionSide& to, Group gro
     offers[k].add(search.reduced_costs(to, k, leaf), leaf);
     search.limit[k] = offers[k].bid().second;
   }
-  const int leaves = search.open_leaves(to, count, agenda);
+  const int leaves = search.open_leaves(to, count, leaves_to_scan);
   for (int t = 0; t < leaves; ++t) {
-    const int k = search.bidder_of(agenda[t]);
-    const int leaf = search.box_of(agenda[t]);
+    const int k = search.bidder_of(leaves_to_scan[t]);
+    const int leaf = search.box_of(leaves_to_scan[t]);
     offers[k].add(search.reduced_costs(to, k, leaf), leaf);
   }
   for (int k = 0; k < BIDDERS_PER_CREW && k < count; ++k) {

@@ -21,7 +21,7 @@ class Moves(NamedTuple):
     weights: Doubles  # of their dimensions
 
 
-def with_gradients(values: Doubles, points: Any, moves: Moves, metric: Metric) -> Any:
+def from_moves(values: Doubles, points: Any, moves: Moves, metric: Metric) -> Any:
     """`values` again, from these moves. Each is a share of its pair's, so nothing overflows."""
     varying = (values > 0) & (values < math.inf)
     if not varying.all():
@@ -46,17 +46,17 @@ def with_gradients(values: Doubles, points: Any, moves: Moves, metric: Metric) -
     return constant(values) * _raised(totals, 1 / order)
 
 
-class Slopes(NamedTuple):
+class Gradients(NamedTuple):
     rows: Longs  # of the points
-    slopes: Doubles  # of a distance, by the birth and the death in each of those rows
+    gradients: Doubles  # of a distance, by the birth and the death in each of those rows
     pairs: Longs  # the distance that each is of
 
 
-def with_slopes(values: Doubles, points: Any, slopes: Slopes) -> Any:
+def from_gradients(values: Doubles, points: Any, gradients: Gradients) -> Any:
     """`values` again, where they are linear in the points."""
-    chosen = points.index_select(0, constant(slopes.rows))
-    changes = ((chosen - chosen.detach()) * constant(slopes.slopes)).sum(dim=1)
-    return constant(values).index_add(0, constant(slopes.pairs), changes)
+    chosen = points.index_select(0, constant(gradients.rows))
+    changes = ((chosen - chosen.detach()) * constant(gradients.gradients)).sum(dim=1)
+    return constant(values).index_add(0, constant(gradients.pairs), changes)
 
 
 def _steps(points: Any, moves: Moves) -> Any:
@@ -72,7 +72,7 @@ def _steps(points: Any, moves: Moves) -> Any:
 
 
 def _norms(vectors: Any, longer: Doubles, p: float) -> Any:
-    """Of columns, given the size of each one's longer coordinate."""
+    """The norm of each column, given the size of each one's longer coordinate."""
     if p == 2:
         return torch.hypot(*vectors)  # sqrt would leave PyTorch's threads spinning on our cores
     if p == math.inf:

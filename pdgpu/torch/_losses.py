@@ -13,8 +13,8 @@ from .._workers.slicing import angles_of
 from .._workers.staff import choose_devices, match_all, solving_staff, staff_for
 from ..host.compare.options import Device, Options
 from ._batch import Batch, like_given
-from ._gradients import Moves, Slopes, with_gradients, with_slopes
-from ._slices import slopes_of
+from ._gradients import Gradients, Moves, from_gradients, from_moves
+from ._slices import gradients_of
 from ._tensors import constant, torch
 
 
@@ -36,12 +36,12 @@ def losses(
     points = _finite_points(batch, options)
     if options.directions:
         values = _sliced(batch, pairs, options, devices)
-        result = with_slopes(values, points, _slopes(batch, each, weights, values, options))
+        result = from_gradients(values, points, _gradients(batch, each, weights, values, options))
     else:
         values, moves = _matched(batch, each, weights, options, devices)
-        result = with_gradients(values, points, moves, options.metric)
+        result = from_moves(values, points, moves, options.metric)
     if np.isinf(values).any():
-        i, j = (side[values.argmax()] for side in pairs[:2])
+        i, j = (side[values.argmax()] for side in (pairs.first, pairs.second))
         by_dimension = list(zip(_diagram(batch, i), _diagram(batch, j), strict=True))
         explain_infinity((batch.names[i], batch.names[j]), by_dimension, options)
     return like_given(result, values, batch).reshape(first.shape)
@@ -56,7 +56,7 @@ def _matched(
     found = match_all(solving_staff(prepared, apart, devices), each)
     i, j = (
         np.where(rows < 0, -1, rows + np.repeat(batch.spans[side, 0], found.counts))
-        for rows, side in zip(found.moves.T, each[:2], strict=True)
+        for rows, side in zip(found.moves.T, (each.first, each.second), strict=True)
     )
     pairs = np.repeat(np.arange(each.size) // batch.dimensions, found.counts)
     values = options.joint(found.distances.reshape(-1, batch.dimensions))
@@ -68,17 +68,17 @@ def _sliced(batch: Batch, pairs: PairList, options: Options, devices: list[Devic
     return staff_for(diagrams, options, devices).distances(pairs)
 
 
-def _slopes(
+def _gradients(
     batch: Batch, each: PairList, weights: Doubles, values: Doubles, options: Options
-) -> Slopes:
+) -> Gradients:
     points, angles = under_policy(batch.values, options), angles_of(options)
-    parts = [Slopes(np.empty(0, np.int64), np.empty((0, 2)), np.empty(0, np.int64))]
+    parts = [Gradients(np.empty(0, np.int64), np.empty((0, 2)), np.empty(0, np.int64))]
     for k in np.flatnonzero(np.repeat(values < np.inf, batch.dimensions)):
-        a, b = (np.arange(*batch.spans[side[k]]) for side in each[:2])
-        rows, slopes = slopes_of(points[a], points[b], angles, options.essential == "match")
+        a, b = (np.arange(*batch.spans[side[k]]) for side in (each.first, each.second))
+        rows, gradients = gradients_of(points[a], points[b], angles, options.essential == "match")
         pair = np.full(len(rows), k // batch.dimensions)
-        parts.append(Slopes(np.append(a, b)[rows], weights[k] * slopes, pair))
-    return Slopes(*map(np.concatenate, zip(*parts, strict=True)))
+        parts.append(Gradients(np.append(a, b)[rows], weights[k] * gradients, pair))
+    return Gradients(*map(np.concatenate, zip(*parts, strict=True)))
 
 
 def _diagram(batch: Batch, position: int) -> tuple[Doubles, ...]:

@@ -1,4 +1,4 @@
-"""The slopes of the sliced distance, which is linear while no projection passes another."""
+"""The gradients of the sliced distance, which is linear while no projection passes another."""
 
 import numpy as np
 
@@ -7,22 +7,22 @@ from .._arrays import Doubles, Longs, Mask
 MOST_PROJECTIONS = 1 << 20  # at once
 
 
-def slopes_of(
+def gradients_of(
     a: Doubles, b: Doubles, angles: Doubles, matches_essential: bool
 ) -> tuple[Longs, Doubles]:
-    """The rows of A and then B that count, and the slopes there. The distance is finite."""
+    """The rows of A and then B that count, and the gradients there. The distance is finite."""
     points = np.vstack([a, b])
     in_a = np.arange(len(points)) < len(a)
     is_off, is_finite = points[:, 0] != points[:, 1], np.isfinite(points).all(axis=1)
     finite = np.flatnonzero(is_off & is_finite)
-    slopes = np.zeros((len(finite), 2))
+    gradients = np.zeros((len(finite), 2))
     for part in np.array_split(angles, 1 + len(finite) * len(angles) // MOST_PROJECTIONS):
-        slopes += _along(points[finite], in_a[finite], part) / len(angles)
+        gradients += _along(points[finite], in_a[finite], part) / len(angles)
     if not matches_essential:
-        return finite, slopes
+        return finite, gradients
     essential = np.flatnonzero(is_off & ~is_finite)
     return np.append(finite, essential), np.vstack(
-        [slopes, _in_order(points[essential], in_a[essential])]
+        [gradients, _in_order(points[essential], in_a[essential])]
     )
 
 

@@ -20,7 +20,7 @@ void find_arcs_with(RangeSearch& asked, FoundArcs& found) {
   const AuctionSide to{asked.to_shape, asked.to_geometry, asked.target_duals.data(),
                        most_dual.data()};
   to.refresh_boxes();
-  std::vector<u16> agenda(WIDTH * AuctionMemory{to.shape, to.shape}.agenda_length());
+  std::vector<u16> leaves_to_scan(WIDTH * AuctionMemory{to.shape, to.shape}.scan_list_length());
   std::vector<u16> tails, heads;
   for (size_t first = 0; first < asked.askers.size() && found.size() <= asked.most_found;
        first += WIDTH) {
@@ -32,13 +32,13 @@ void find_arcs_with(RangeSearch& asked, FoundArcs& found) {
       search.limit[k] = asked.limits[first + k];
       search.skipped_leaf[k] = -WIDTH;
     }
-    const int leaves = search.open_leaves(to, count, agenda.data());
+    const int leaves = search.open_leaves(to, count, leaves_to_scan.data());
     heads.resize(std::max<size_t>(heads.size(), (leaves + 1) * WIDTH));
     tails.resize(heads.size());
     int size = 0;
     for (int t = 0; t < leaves; ++t) {
-      const int k = search.bidder_of(agenda[t]);
-      const int leaf = search.box_of(agenda[t]);
+      const int k = search.bidder_of(leaves_to_scan[t]);
+      const int leaf = search.box_of(leaves_to_scan[t]);
       const u32 lanes = lanes_below(search.reduced_costs(to, k, leaf), splat(search.limit[k]));
       const u16 tail = u16(asked.askers[first + k]);
       for (int lane = 0; lane < WIDTH; ++lane) tails[size + lane] = tail;
