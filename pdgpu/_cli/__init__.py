@@ -44,7 +44,7 @@ class _Terminated(BaseException):
 
 @contextlib.contextmanager
 def _unwinding_on_sigterm() -> Iterator[None]:
-    """As Ctrl-C does, so that no partial file is left when a scheduler ends the job."""
+    """SIGTERM unwinds as Ctrl-C does, so a job that a scheduler ends leaves no partial file."""
 
     def terminate(*_: object) -> None:
         raise _Terminated

@@ -123,7 +123,7 @@ def _search(one: Any) -> None:
 
 def _inspect(one: Any) -> None:
     one.add_argument("files", nargs="+", metavar="FILE", help="files or folders")
-    _hints(one.add_argument)
+    _read_options(one.add_argument)
     one.add_argument("--json", action="store_true", help="print JSON")
 
 
@@ -162,7 +162,7 @@ def _input_and_running(one: Any, many: bool) -> None:
         type=dimensions,
         help="the dimension to take, or several: 0,1 or all, or 0:1,1:100 for weights",
     )
-    _hints(files)
+    _read_options(files)
     if many:
         files(
             "--by", metavar="COLUMN", help="what names each row's diagram in a long table: a or a,b"
@@ -174,7 +174,7 @@ def _input_and_running(one: Any, many: bool) -> None:
     one.add_argument("--json", action="store_true", help="print JSON")
 
 
-def _hints(add: Any) -> None:
+def _read_options(add: Any) -> None:
     add("--format", choices=FORMATS, metavar="NAME", help=f"one of {', '.join(FORMATS)}")
     add("--columns", type=columns, metavar="WHICH", help="as in birth=start,death=3,dim=0")
     add("--infinity", metavar="VALUE", help="the death that stands for it; nan for a missing one")

@@ -24,7 +24,7 @@ MOST_SECONDS = 120  # for a check, of which compiling takes up to ten
 
 
 class CheckProcess:
-    """It starts with its first check. Close it when done."""
+    """Runs checks by name, in a process that starts with the first. Close it when done."""
 
     def __init__(self, index: int, sizes: Sizes) -> None:
         self._index, self._sizes = index, sizes

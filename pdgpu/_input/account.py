@@ -41,7 +41,7 @@ def listed(names: list[str], most: int = 5) -> str:
 
 
 def warn_once_each(messages: Mapping[str, list[str]]) -> None:
-    """Of each input by name. A message that several inputs share is given once."""
+    """Warns of each named input's messages. One that several inputs share is given once."""
     names_of: dict[str, list[str]] = {}
     for name, own in messages.items():
         for message in own:

@@ -44,11 +44,11 @@ class Roles(NamedTuple):
 
     @property
     def numbers(self) -> list[int]:
-        return [k for k in self[:3] if k is not None]
+        return [k for k in (self.birth, self.death, self.persistence) if k is not None]
 
 
 def words(name: object) -> list[str]:
-    """In lower case, without digits, punctuation or a unit in brackets."""
+    """A name's words in lower case, without digits, punctuation or a unit in brackets."""
     bare = re.sub(r"\(.*?\)|\[.*?\]", "", str(name)[:100])
     return re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", bare).lower())
 
@@ -71,7 +71,7 @@ def is_default(name: object) -> bool:
 
 
 def by_name(names: Sequence[object], chosen: Columns = NO_COLUMNS) -> Roles | None:
-    """None unless the names, or the caller's choices, tell a birth and a death or a persistence."""
+    """The columns' roles, if names or the caller tell a birth, and a death or a persistence."""
     if (given := chosen_places(chosen, names)) is None:
         return None
     free = ["" if k in given.values() else name for k, name in enumerate(names)]

@@ -38,7 +38,7 @@ def as_diagram(diagram: Any, name: str, dim: Dim = None) -> Doubles:
 
 
 def as_pair(a: Any, b: Any, dim: Dim = None) -> tuple[Doubles, Doubles]:
-    """For the calls that take one dimension."""
+    """Checks the input of a call that takes one dimension."""
     (pair,) = as_pairs(a, b, check_one_dim(dim))
     return pair
 
@@ -77,9 +77,10 @@ class OneDimension(NamedTuple):
 
 
 def as_collection(diagrams: Any, name: str, dim: Dim) -> OneDimension:
-    """For the calls that take one dimension."""
+    """Checks the input of a call that takes one dimension."""
     (split,) = as_collections({name: diagrams}, check_one_dim(dim))
-    return OneDimension(split.dims[0], [points for (points,) in split.diagrams], *split[2:])
+    diagrams = [points for (points,) in split.diagrams]
+    return OneDimension(split.dims[0], diagrams, split.labels, split.names)
 
 
 def of_dimension(points: Doubles, dim: int | None) -> Table:
@@ -100,7 +101,7 @@ def as_collections(collections: dict[str, Any], dim: Dim = None) -> list[SplitDi
 
 def copy_diagrams(split: SplitDiagrams, dim: Dim) -> list[Any]:
     """The diagrams in a form that gives the same points again for the same `dim`."""
-    dims, by_dimension = split[:2]
+    dims, by_dimension = split.dims, split.diagrams
     if dims == (None,) or (len(dims) == 1 and not isinstance(dim, str)):
         return [parts[0].copy() for parts in by_dimension]
     return [

@@ -55,7 +55,7 @@ def under_policy(points: Doubles, options: Options) -> Doubles:
 
 
 def capped(points: Doubles, cap: float) -> Doubles:
-    """With `cap` in place of infinity, and its negative in place of minus infinity."""
+    """The points with `cap` in place of infinity, and its negative in place of minus infinity."""
     if cap == math.inf:
         return points
     return np.nan_to_num(points, nan=math.nan, posinf=cap, neginf=-cap)

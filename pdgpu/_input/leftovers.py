@@ -64,7 +64,7 @@ def _as_numbers(column: NDArray[Any]) -> NDArray[np.float64] | None:
 
 
 def _numbers_the_rows(name: str, numbers: NDArray[np.float64]) -> bool:
-    """Or is constant, and so names the diagram."""
+    """True for a column that numbers the rows, or is constant and so names the diagram."""
     steps, whole = np.diff(numbers), not (numbers % 1).any()
     is_index = is_default(name) or has_word(name, r"index|idx|id\w*|row|no") or (steps > 0).all()
     return not steps.any() or bool(whole and is_index)

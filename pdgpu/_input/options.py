@@ -114,7 +114,7 @@ def check_dim(dim: Any) -> tuple[int, ...] | str | None:
 
 
 def check_weights(dim: Any) -> dict[int, float]:
-    """Of the dimensions that count, in rising order. None unless `dim` is a mapping."""
+    """The weights of the dimensions that count, in rising order. Only a mapping has any."""
     if not isinstance(dim, Mapping):
         return {}
     weights = {check_integer("dim", k): check_number("a weight", x) for k, x in dim.items()}
@@ -124,7 +124,7 @@ def check_weights(dim: Any) -> dict[int, float]:
 
 
 def over_dimensions(options: Options, dim: Dim, count: int) -> Options:
-    """For diagrams that `dim` has split into `count` dimensions."""
+    """The options for diagrams that `dim` has split into `count` dimensions."""
     weights = tuple(check_weights(dim).values())
     if set(weights) <= {1} or len(weights) != count:  # as where there is no point to weigh
         return options._replace(dimensions=count)

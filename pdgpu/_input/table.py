@@ -52,7 +52,7 @@ class Table(NamedTuple):
         return self._replace(account=self.account._replace(notes=(*self.account.notes, *notes)))
 
     def bare(self) -> "Table":
-        """Without its doubts, once they have been reported."""
+        """The table without its doubts, for when they have been reported."""
         return Table(
             self.points, self.dimensions, by_place=self.by_place, source_rows=self.source_rows
         )
@@ -67,7 +67,7 @@ class Table(NamedTuple):
         return tuple(np.flatnonzero(np.bincount(self.dimensions.astype(np.intp))).tolist())
 
     def only_dimension(self) -> int | None:
-        """That of all the points, where the source says so."""
+        """The dimension of all the points, where the source says so."""
         present = self.present
         if len(present) > 1:
             listed = ", ".join(map(str, present))

@@ -32,7 +32,7 @@ _LAYOUTS = {
 
 
 def in_layout(values: Doubles, layout: Layout, options: ReadOptions = NO_READ_OPTIONS) -> Table:
-    points = values.take(layout[:2], axis=1)
+    points = values.take((layout.birth, layout.death), axis=1)
     points[options.is_infinity(points[:, 1]), 1] = np.inf
     used = dict(sorted((k, role) for role, k in layout._asdict().items() if k is not None))
     unused = (Note(f"column {k}", harmless=True) for k in range(values.shape[1]) if k not in used)

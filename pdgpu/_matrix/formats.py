@@ -22,7 +22,7 @@ KEY_BYTES = 16
 
 def _settings(options: Options, dims: tuple[int | None, ...]) -> dict[str, Any]:
     """All that a pair's value depends on, but its diagrams."""
-    order, p = options.metric[:2]
+    order, p = options.metric.order, options.metric.p
     weights = [
         [k if len(dims) > 1 else None, x] for k, x in zip(dims, options.weights, strict=False)
     ]

@@ -96,7 +96,7 @@ def group_test(
 
 
 def _squares(matrix: Any) -> Doubles:
-    """Of the distances, as shares of the largest."""
+    """The squared distances, as shares of the largest."""
     values = as_numbers(matrix, "matrix")
     if values.ndim != 2 or len(values) != values.shape[1]:
         raise ValueError(f"matrix must be square, not of shape {values.shape}")
@@ -138,7 +138,7 @@ def _within(squares: Doubles, labellings: Longs) -> Doubles:
 def _shuffles(
     labels: Longs, blocks: Longs, count: int, random: np.random.Generator
 ) -> Iterator[Longs]:
-    """In batches of rows."""
+    """Batches of rows, each row the labels shuffled within their blocks."""
     by_block = np.argsort(blocks, kind="stable")
     step = max(BATCH // len(labels), 1)
     for done in range(0, count, step):

@@ -31,7 +31,7 @@ class Candidate(NamedTuple):
     found: Matchings  # with each member
 
     def root_energy(self, shares: Doubles) -> float:
-        """It stays in range at any scale."""
+        """The energy's square root, which stays in range at any scale."""
         return math.hypot(*np.sqrt(shares[self.members]) * self.found.distances)
 
 
@@ -62,7 +62,7 @@ class Averager:
         self.everyone = np.arange(len(diagrams), dtype=np.int32)
 
     def start_from(self, diagram: Doubles, shares: Doubles) -> Candidate:
-        """Its finite points, with the mean of the diagrams' essential ones, matched to all."""
+        """A candidate of this diagram's finite points, and the mean of all the essential ones."""
         points = under_policy(diagram, self._options)
         finite = points[np.isfinite(points).all(axis=1) & (points[:, 0] != points[:, 1])]
         mean = self._with_essential(finite, shares)

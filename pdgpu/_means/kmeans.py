@@ -36,7 +36,7 @@ class Lloyd:
         return float(np.sum(self._nearest**2))
 
     def seed(self, count: int, random: np.random.RandomState) -> None:
-        """By Arthur and Vassilvitskii's greedy k-means++: a centre is the best of a few draws."""
+        """Chooses the centres by Arthur and Vassilvitskii's greedy k-means++."""
         draws = 2 + int(np.log(count))
         self._add_best_of([random.choice(len(self._diagrams))])
         for _ in range(count - 1):

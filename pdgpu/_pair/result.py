@@ -87,7 +87,7 @@ class Result:
     def __post_init__(self, options: Options | None, ends: Ends | None) -> None:
         object.__setattr__(self, "_ends", ends)
         if options is not None and options.metric.order == math.inf:
-            object.__setattr__(self, "_metric", options.metric[:2])
+            object.__setattr__(self, "_metric", (options.metric.order, options.metric.p))
             object.__setattr__(self, "_cap", options.cap)
 
 

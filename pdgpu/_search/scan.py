@@ -39,7 +39,7 @@ def scan(
     kept: int,
     count: Callable[[int], object] = lambda pairs: None,
 ) -> Ranking:
-    """Without queries, each member ranks the others. `count` hears of the pairs that are done."""
+    """Ranks the members for each query, or for each other. `count` hears of the pairs done."""
     asking, (size, width) = members if queries is None else queries, members.shape
     on_backend = backend.upload(np.pad(members, ((0, -size % ROWS), (0, 0))))
     step = max(min(MOST_QUERIES, MOST_KEYS // kept) // LANES, 1) * LANES

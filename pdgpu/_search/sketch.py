@@ -25,7 +25,7 @@ GRID = 2.0**-60  # of the features, so that no difference is a denormal, which C
 
 
 class Bins:
-    """Those of one dimension, from a sample of a collection's points."""
+    """The bins of one dimension, from a sample of a collection's points."""
 
     def __init__(self, sample: Doubles, centre: float, span: float, options: Options) -> None:
         self._options, self._centre, self._span = options, centre, span
@@ -39,7 +39,7 @@ class Bins:
         self._essential_edges = _edges(ends, np.ones(len(ends)), BINS - FAMILIES)
 
     def sketches(self, diagrams: list[Doubles], scale: float, with_essential: bool) -> Doubles:
-        """In spans, to the power `1 + power`, times the scale."""
+        """Each diagram's sketch, in spans to the power `1 + power`, times the scale."""
         count = len(diagrams)
         given = under_policy(np.vstack([np.empty((0, 2)), *diagrams]), self._options)
         owners = np.repeat(np.arange(count), list(map(len, diagrams)))
@@ -59,7 +59,7 @@ class Bins:
     def _of_essential(
         self, points: Doubles, owners: Longs, count: int, scale: float
     ) -> list[Doubles]:
-        """They match in order, and diagrams with other counts are infinitely far."""
+        """Essential points match in order, and diagrams with other counts are infinitely far."""
         ends = _finite_ends(points)
         steps = np.full(len(ends), scale * 0.1**self.power)
         families = (np.where(np.isinf(points), np.sign(points), 0).astype(int) + 1) @ [3, 1]
@@ -102,7 +102,7 @@ class Sketcher:
         return sketches
 
     def distances(self, query: Floats, members: Floats) -> Doubles:
-        """In the diagrams' units."""
+        """The distances between sketches, in the diagrams' units."""
         totals = np.abs(members.astype(np.float64) - query).sum(axis=1)
         with np.errstate(over="ignore"):
             lengths = self.unit * totals ** (1 / (1 + self._bins[0].power))
@@ -150,7 +150,7 @@ def _edges(values: Doubles, weights: Doubles, bins: int) -> Doubles:
 def _integrals(
     places: Doubles, steps: Doubles, owners: Longs, count: int, edges: Doubles
 ) -> Doubles:
-    """Over each bin, of each owner's step function."""
+    """The integral of each owner's step function over each bin."""
     bins = len(edges) - 1
     ends = np.searchsorted(edges, places)
     cells = owners * bins + ends - 1

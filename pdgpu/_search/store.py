@@ -1,6 +1,7 @@
 """The diagrams of an index, in each of its dimensions."""
 
 import functools
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,6 +16,13 @@ Dims = tuple[int | None, ...]
 _EMPTY = np.empty((0, 2))
 
 
+class _Sketched(NamedTuple):
+    basis: int  # how many diagrams the bins follow from
+    has_essential: bool
+    sketcher: Sketcher
+    sketches: Floats
+
+
 class Store:
     """Each diagram is prepared once, and sketched when that is first needed."""
 
@@ -23,7 +31,7 @@ class Store:
     ) -> None:
         self.dims, self.diagrams, self.prepared = dims, diagrams, prepared
         self.has_essential = False
-        self._sketched: tuple[int, bool, Sketcher, Floats] | None = None
+        self._sketched: _Sketched | None = None
 
     @functools.cached_property
     def sizes(self) -> Longs:
@@ -43,7 +51,7 @@ class Store:
     def aligned(
         self, others: SplitDiagrams, side: str, must_agree: bool, options: Options
     ) -> tuple["Store", list[ByDimension]]:
-        """Both in the same dimensions, empty where a side lacks one."""
+        """The store and the others in the same dimensions, empty where a side lacks one."""
         own, theirs = self.dims, others.dims
         if not self.diagrams:
             return Store(theirs, [], []), others.diagrams
@@ -65,15 +73,16 @@ class Store:
         """The bins follow from most of the diagrams, so that few additions change them."""
         spare_bits = max(len(self.diagrams).bit_length() - 4, 0)
         basis = len(self.diagrams) >> spare_bits << spare_bits
-        if self._sketched and self._sketched[:2] == (basis, self.has_essential):
-            sketcher, sketches = self._sketched[2:]
+        known = self._sketched
+        if known and (known.basis, known.has_essential) == (basis, self.has_essential):
+            sketcher, sketches = known.sketcher, known.sketches
         else:
             sketcher = Sketcher(self.diagrams[:basis], options, self.has_essential)
             sketches = sketcher.sketches([])
         if len(sketches) < len(self.diagrams):
             more = sketcher.sketches(self.diagrams[len(sketches) :])
             sketches = np.vstack([sketches, more]) if len(sketches) else more
-        self._sketched = basis, self.has_essential, sketcher, sketches
+        self._sketched = _Sketched(basis, self.has_essential, sketcher, sketches)
         return sketcher, sketches
 
 

@@ -40,8 +40,9 @@ class _Kernel(AgainstFitted):
         """
         check_devices(self.device)
         kernel, (split,) = self._kernel(), as_collections({"X": X}, self.dim)
-        self._medians = kernel.fitted(split, self._options(split))[1:3]
-        self.bandwidth_ = self._medians[0]
+        fitted = kernel.fitted(split, self._options(split))
+        self._medians = fitted.bandwidth, fitted.fisher_scale
+        self.bandwidth_ = fitted.bandwidth
         self._keep(split)
         return self
 

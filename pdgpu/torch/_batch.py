@@ -58,7 +58,8 @@ def _flattened(side: Any) -> tuple[tuple[int, ...], Any]:
 def read_each(named: dict[str, Any], dim: Dim) -> Batch:
     """Diagrams in any form."""
     tables = checked_tables(as_arrays(named), dim)
-    dims, by_dimension = split_tables(tables, dim)[:2]
+    split = split_tables(tables, dim)
+    dims, by_dimension = split.dims, split.diagrams
     parts = []
     for name, table in tables.items():
         points = points_of(named[name], table.points, name)
@@ -131,7 +132,7 @@ def _spans(sizes: Sequence[int]) -> Longs:
 
 
 def like_given(result: Any, values: Doubles, batch: Batch) -> Any:
-    """In the type of the caller's tensors, and on the first one's device."""
+    """The result in the type of the caller's tensors, and on the first one's device."""
     dtypes = {x.dtype for x in batch.given} or {torch.float64}
     dtype = functools.reduce(torch.promote_types, dtypes)
     dtype = dtype if dtype.is_floating_point else torch.get_default_dtype()

@@ -72,7 +72,7 @@ def _mapped(change: Callable[[Any], Any], value: Any) -> Any:
 
 
 def without_autocast() -> Any:
-    """Under it, `cat` refuses the half type that it does not cast to."""
+    """Turns off autocast, under which `cat` refuses the half type that it does not cast to."""
     return torch.autocast("cpu", enabled=False)
 
 

@@ -12,7 +12,7 @@ MOST_DIMENSIONS = 4  # more arrays that are merely numbered are taken for sample
 
 
 def is_one(tables: dict[str, Table], dim_given: bool, alone: bool) -> bool:
-    """For a call that wants many diagrams. `alone` says that no other file offers any."""
+    """Whether an archive in a collection is one diagram. `alone` says that it is the only file."""
     if len(tables) == 1:
         return True
     if not dim_given or not _by_dimension(tables):

@@ -70,14 +70,14 @@ def from_named_arrays(
 
 
 def is_like_a_matrix(array: NDArray[Any]) -> bool:
-    """Of the distances within a collection."""
+    """Whether the array could be the matrix of distances within a collection."""
     if array.dtype != np.float64 or not np.array_equal(array, array.T):
         return False
     return bool(array.any() and not array.diagonal().any())
 
 
 def _without_shared_folder(members: Mapping[str, NDArray[Any]]) -> Mapping[str, NDArray[Any]]:
-    """That is, a group, a struct or a cell array that holds them all."""
+    """Drops from the names a group, a struct or a cell array that holds all the members."""
     folders = {name.rpartition("/")[0] for name in members}
     return {k.rpartition("/")[2]: x for k, x in members.items()} if len(folders) == 1 else members
 

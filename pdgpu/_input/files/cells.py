@@ -25,7 +25,7 @@ class Line(NamedTuple):
 
 
 def lines(text: str, start: int = 0, number: int = 1) -> Iterator[Line]:
-    """Those that are not white space."""
+    """The lines that are not white space."""
     for match in re.compile(r"\S[^\n]*").finditer(text, start):
         begin = text.rfind("\n", start, match.start()) + 1 or start
         number += text.count("\n", start, begin)
@@ -54,7 +54,7 @@ def uncommented(line: str, delimiter: str | None = None) -> str:
 
 
 def is_blank(line: str) -> bool:
-    """Or a comment."""
+    """True for an empty line or a comment."""
     return not line.partition("#")[0].strip(' \t,;|"\f\v')
 
 
@@ -72,7 +72,7 @@ def holds_values(cells: list[str], places: list[int], may_be_empty: bool = False
 
 
 def first_lines(text: str) -> Iterator[Line]:
-    """Of a very long run of comments, only the first are."""
+    """The lines in order, less the comments that run on after MAX_HEADER_LINES."""
     last = None
     for last in itertools.islice(lines(text), MAX_HEADER_LINES):
         yield last

@@ -42,7 +42,7 @@ class Dialect(NamedTuple):
 
 
 def detect(text: str, options: ReadOptions) -> Dialect | None:
-    """None for a table with no rows."""
+    """A table's dialect, or None if it has no rows."""
     above: list[Line] = []
     header = None  # the last line that names the columns; a comment serves if no other does
     for line in first_lines(text):
@@ -85,7 +85,7 @@ def _has_a_number(line: Line) -> bool:
 
 
 def _readings(line: Line) -> Iterator[tuple[str | None, list[str]]]:
-    """Its cells by each delimiter: first with any # as text, and then as a comment."""
+    """A line's cells by each delimiter: first with any # as text, and then as a comment."""
     yield from ((delimiter, split(line.text, delimiter)) for delimiter in _DELIMITERS)
     if "#" in line.text:
         yield from ((x, split(uncommented(line.text, x), x)) for x in _DELIMITERS)
@@ -149,7 +149,7 @@ def _fitted(
 
 
 def _without_roles(above: list[Line], row: Line, options: ReadOptions) -> Dialect | None:
-    """Under a header that is not understood, or under none."""
+    """The dialect of a row under a header that is not understood, or under none."""
     for delimiter, cells in _readings(row):
         names = split(above[-1].text, delimiter) if above else []
         if options.columns or all(re.match(r"[^\W\d]|$", name) for name in names):

@@ -29,13 +29,13 @@ def contents(folder: str) -> tuple[list[str], list[str]]:
 
 
 def names_of(files: list[str]) -> set[str]:
-    """As a table might name them: whole, or without a suffix."""
+    """The names that a table might give these files: whole, or without a suffix."""
     names = set(map(os.path.basename, files))
     return {x for x in names | {name.partition(".")[0] for name in names} if x and not is_value(x)}
 
 
 def is_no_diagram(path: str, neighbours: set[str], is_output: bool) -> bool:
-    """Of a file that did not read cleanly: it is prose, pdgpu's output, or about its neighbours."""
+    """Whether a file that read badly is prose, pdgpu's output, or about its neighbours."""
     with open(path, "rb") as file:
         start = file.read(_PEEK)
     if start.startswith(_CHECKPOINT):

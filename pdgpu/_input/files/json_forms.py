@@ -179,7 +179,7 @@ def _from_columns(
 
 
 def _columns(value: Any, options: ReadOptions) -> dict[str, list[Any]] | None:
-    """From records, or from a mapping of rows or of columns. None for lists of points."""
+    """The columns of records, or of a mapping of rows or columns. Lists of points give None."""
     if isinstance(value, list) and value and isinstance(value[0], dict):
         names = dict.fromkeys(itertools.chain.from_iterable(value))
         coordinates = by_name(list(names), options.columns)

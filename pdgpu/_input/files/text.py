@@ -67,7 +67,7 @@ def _empty(dialect: Dialect) -> list[int]:
 
 
 def _cells(line: str, dialect: Dialect, options: ReadOptions = NO_READ_OPTIONS) -> list[str]:
-    """None of a comment. A # begins one only where the line is no row with it."""
+    """A line's cells, less any comment. A # begins one only where the line is no row with it."""
     cells = split(line, dialect.delimiter)
     if "#" not in line:
         return cells

@@ -26,7 +26,7 @@ class TreeSearch:
 
     @staticmethod
     def for_solver(backend: Backend) -> "TreeSearch | None":
-        """None on the CPU, where the solver launches the same kernels without Python."""
+        """A GPU's search, or None: on the CPU the solver launches the kernels without Python."""
         return None if isinstance(backend, CpuBackend) else TreeSearch(backend)
 
     def load(self, sources: BoxArrays, sinks: BoxArrays) -> None:

@@ -55,7 +55,7 @@ class Spanner(NamedTuple):
 def _append(
     backend: Backend, batch: tuple[Buffer, Buffer], bits: int, cursors: Buffer, heads: Buffer
 ) -> None:
-    """In a function of its own, so that the sorted batch is gone before the next is written."""
+    """Sorts a batch into the rows. Its arrays are gone on return, before the next is written."""
     tails, ends = backend.sort(*batch, bits)
     rows = {"tails": tails, "cursors": cursors}
     backend.launch("open_rows", len(tails), **rows)

@@ -260,6 +260,6 @@ def test_mangled_files_give_a_diagram_or_a_clear_error(name, read, tmp_path, rng
         ("0 1\n", {"infinity": "never"}, "infinity must be a number"),
     ],
 )
-def test_bad_hints(text, options, cause, read):
+def test_bad_read_options(text, options, cause, read):
     with pytest.raises(ValueError, match=cause):
         read(text, **options)
