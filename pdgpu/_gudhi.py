@@ -12,7 +12,7 @@ from ._arrays import Diagrams, Doubles
 from ._docs import documented
 from ._extras import require
 from ._input.options import check_directions, check_options
-from ._matrix.frames import distance_matrix, explained, sides_of
+from ._matrix.frames import compute_and_warn, distance_matrix, sides_of
 from ._matrix.kernels import check_width, weighted
 from ._matrix.matrix import Running
 from ._matrix.pairwise import pairwise
@@ -82,7 +82,7 @@ class _AsInGudhi(TransformerMixin, BaseEstimator):  # type: ignore[misc]
         x, y = sides_of(X, Y, None, as_frame=False)
         y = y and weighted(y, options, weights, keeps_diagonal=True)
         x = weighted(x, options, weights, keeps_diagonal=True)
-        sums = explained(x, y, options, Running([None]), None)
+        sums = compute_and_warn(x, y, options, Running([None]), None)
         return sums if method == "fisher" else sums / (math.sqrt(2 * math.pi) * width)
 
 

@@ -14,7 +14,7 @@ class Stopped(BaseException):
 
 
 class Stop:
-    """Native calls made while heeding it end soon after it is set. It stays within its process."""
+    """While it is active, native calls end soon after it is set. It stays within its process."""
 
     is_set = False
 
@@ -22,22 +22,22 @@ class Stop:
         self.is_set = True
 
     @contextlib.contextmanager
-    def heeded(self) -> Iterator[None]:
-        token = _heeded.set(self)
+    def active(self) -> Iterator[None]:
+        token = _active.set(self)
         try:
             yield
         finally:
-            _heeded.reset(token)
+            _active.reset(token)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Stop, ()
 
 
-_heeded: contextvars.ContextVar[Stop | None] = contextvars.ContextVar("stop", default=None)
+_active: contextvars.ContextVar[Stop | None] = contextvars.ContextVar("stop", default=None)
 
 
 def raise_if_stopped() -> None:
-    if (stop := _heeded.get()) and stop.is_set:
+    if (stop := _active.get()) and stop.is_set:
         raise Stopped
 
 

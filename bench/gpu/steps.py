@@ -20,7 +20,7 @@ from pdgpu._cli import doctor, doctor_checks, doctor_process
 from pdgpu._input.prepare import prepare
 from pdgpu._workers.launches import LaunchSizer
 from pdgpu._workers.pair_list import PairList
-from pdgpu._workers.solving import Diagrams, SolvingHelper
+from pdgpu._workers.solving import PreparedCollection, SolvingGpuWorker
 from pdgpu.host.bindings import _native
 from pdgpu.host.compare.options import Options
 from pdgpu.host.runtime import devices, machine, sources
@@ -137,11 +137,13 @@ def one_launch(is_tiny: bool, kernel: str) -> None:
     points, count = PROFILED[kernel]
     points, count = (min(points, 505), 1) if is_tiny else (points, count)
     random, options = np.random.default_rng(0), Options(threads=machine.default_threads())
-    diagrams = Diagrams([prepare(hard_shapes.cloud(random, points), options) for _ in range(200)])
+    diagrams = PreparedCollection(
+        [prepare(hard_shapes.cloud(random, points), options) for _ in range(200)]
+    )
     first, second = random.integers(100, size=(2, count), dtype=np.int32)
     pytest.MonkeyPatch().setattr(LaunchSizer, "parts", lambda self, count: [slice(0, count)])
     gpu = CudaBackend(devices.usable_cuda().cupy, 0, options.threads)
-    SolvingHelper(gpu, options, diagrams, True).head_start(PairList(first, second + 100))
+    SolvingGpuWorker(gpu, options, diagrams, True).head_start(PairList(first, second + 100))
 
 
 def _time_each_kernel() -> dict[str, dict[str, float]]:

@@ -14,7 +14,7 @@ from .._workers.gpu_auction import GpuAuction
 from .._workers.gpu_dense import GpuDenseSolver
 from .._workers.pair_list import NO_HEAD_START, HeadStart, PairList
 from .._workers.slices import Slices
-from .._workers.solving import Diagrams, SolvingWorker
+from .._workers.solving import PreparedCollection, SolvingCpuWorker
 from .._workers.starts import Starts
 from ..host.bindings import _native
 from ..host.compare.options import Gaussians, Options
@@ -136,7 +136,7 @@ def _small_pairs(sizes: Sizes, random: np.random.Generator) -> Check:
     def check(backend: Backend) -> list[Any]:
         options = Options(threads=backend.threads)
         head_start = _dense_head_start(backend, options, diagrams, pairs)
-        return [SolvingWorker(diagrams, options, "cpu").distances(pairs, head_start)]
+        return [SolvingCpuWorker(diagrams, options, "cpu").distances(pairs, head_start)]
 
     return check
 
@@ -156,7 +156,9 @@ def _dense(metric: Metric, sizes: list[int], random: np.random.Generator) -> Che
         for _ in ("cold", "warm"):
             pairs = pairs._replace(starts=starts)
             head_start = _dense_head_start(backend, options, diagrams, pairs)
-            *arrays, starts = SolvingWorker(diagrams, options, "cpu").matchings(pairs, head_start)
+            *arrays, starts = SolvingCpuWorker(diagrams, options, "cpu").matchings(
+                pairs, head_start
+            )
             found += arrays
         return found
 
@@ -164,7 +166,7 @@ def _dense(metric: Metric, sizes: list[int], random: np.random.Generator) -> Che
 
 
 def _dense_head_start(
-    backend: Backend, options: Options, diagrams: Diagrams, pairs: PairList
+    backend: Backend, options: Options, diagrams: PreparedCollection, pairs: PairList
 ) -> HeadStart:
     if not isinstance(backend, CudaBackend):
         return NO_HEAD_START
@@ -194,8 +196,8 @@ def _auction(metric: Metric, sizes: list[int], random: np.random.Generator) -> C
     return lambda backend: [bid(backend, 0), bid(backend, 0.01)]
 
 
-def _prepared(points: Iterable[Doubles]) -> Diagrams:
-    return Diagrams([prepare(np.ascontiguousarray(x), Options()) for x in points])
+def _prepared(points: Iterable[Doubles]) -> PreparedCollection:
+    return PreparedCollection([prepare(np.ascontiguousarray(x), Options()) for x in points])
 
 
 def _consecutive(diagrams: int) -> PairList:

@@ -17,7 +17,7 @@ def distance_matrix(
     X: Any, Y: Any, dim: Dim, options: Options, running: Running, out: Any, as_frame: bool
 ) -> Any:
     x, y = sides_of(X, Y, dim, as_frame)
-    values = explained(x, y, over_dimensions(options, dim, len(x.dims)), running, out)
+    values = compute_and_warn(x, y, over_dimensions(options, dim, len(x.dims)), running, out)
     return labelled(values, x, y) if as_frame else values
 
 
@@ -30,7 +30,7 @@ def sides_of(
     return x, others[0] if others else None
 
 
-def explained(
+def compute_and_warn(
     x: SplitDiagrams,
     y: SplitDiagrams | None,
     options: Options,

@@ -26,7 +26,7 @@ from .._input.options import (
 )
 from .._workers.executors import threads_for
 from ..host.compare.options import Gaussians, Options
-from .frames import explained, labelled, sides_of
+from .frames import compute_and_warn, labelled, sides_of
 from .matrix import Running, compute
 
 Weight = Callable[[Doubles], Any]
@@ -111,7 +111,7 @@ class Kernel(NamedTuple):
     directions: int
 
     def fitted(self, diagrams: SplitDiagrams, options: Options) -> Kernel:
-        """With numbers in place of the medians."""
+        """The kernel with numbers in place of the medians."""
         kernel = self
         if kernel.bandwidth is None and self.method == "sliced":
             return kernel._replace(bandwidth=kernel._median_distance(diagrams, options))
@@ -131,7 +131,7 @@ class Kernel(NamedTuple):
         out: Any = None,
     ) -> NDArray[Any]:
         x, y = self._ready(x, options), y and self._ready(y, options)
-        return explained(x, y, self._options(options), running, out, self._values_from)
+        return compute_and_warn(x, y, self._options(options), running, out, self._values_from)
 
     def _values_from(self, computed: Doubles) -> Doubles:
         """The workers compute distances, or sums of Gaussians."""
@@ -196,7 +196,7 @@ def _or_median(name: str, value: Any) -> float | None:
 def weighted(
     diagrams: SplitDiagrams, options: Options, weight: Weight, keeps_diagonal: bool = False
 ) -> SplitDiagrams:
-    """Their finite points, with the weights in a third column."""
+    """The diagrams' finite points, with the weights in a third column."""
 
     def with_weights(points: Doubles, label: str) -> Doubles:
         points = under_policy(points, options)
@@ -235,6 +235,6 @@ def _median_spacing(diagrams: SplitDiagrams) -> float:
 
 
 def _median(distances: Doubles) -> float:
-    """Of those that are positive and finite. Where none is, any width serves alike."""
+    """The median of the positive, finite distances. Where there is none, any width serves alike."""
     kept = distances[(distances > 0) & (distances < math.inf)]
     return float(np.median(kept)) if len(kept) else 1.0

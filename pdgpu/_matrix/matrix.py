@@ -49,7 +49,7 @@ class Matrix:
             np.fill_diagonal(self.values, self._convert(np.zeros(1)))
 
     def fill(self, rows: Longs, columns: Longs, values: Doubles) -> None:
-        """With those that are not NaN."""
+        """Enters the values that are not NaN."""
         known = ~np.isnan(values)
         i, j = np.nonzero(known)
         i, j, values = rows[i], columns[j], values[known]

@@ -76,7 +76,7 @@ def paired(
     diagrams, labels = x.diagrams + y.diagrams, x.labels + y.labels
     values = _distances(diagrams, pairs, options, check_devices(device), progress)
     if np.isinf(values).any():
-        i, j = (side[values.argmax()] for side in pairs[:2])
+        i, j = (side[values.argmax()] for side in (pairs.first, pairs.second))
         by_dimension = list(zip(diagrams[i], diagrams[j], strict=True))
         explain_infinity((labels[i], labels[j]), by_dimension, options)
     return values

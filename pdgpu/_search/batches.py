@@ -6,7 +6,7 @@ import numpy as np
 
 from .._arrays import Doubles, Ints, Longs, Mask
 from .._workers.pair_list import HeadStart, PairList
-from .._workers.solving import SolvingWorker
+from .._workers.solving import SolvingCpuWorker
 from .._workers.staff import Staff
 from .._workers.tiles import Tile
 
@@ -63,7 +63,7 @@ class Hits(NamedTuple):
 
 
 def near_pairs(
-    worker: SolvingWorker, pairs: PairList, limits: Doubles, head_start: HeadStart, bounded: bool
+    worker: SolvingCpuWorker, pairs: PairList, limits: Doubles, head_start: HeadStart, bounded: bool
 ) -> Hits:
     """Those that are within the limit of either end. With `bounded`, lower bounds go first."""
     with np.errstate(over="ignore"):

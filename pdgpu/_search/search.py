@@ -20,7 +20,7 @@ from .._progress import pair_counter
 from .._workers import tiles
 from .._workers.executors import Task, run_remotely
 from .._workers.queue import with_head_starts
-from .._workers.solving import SolvingWorker
+from .._workers.solving import SolvingCpuWorker
 from .._workers.staff import Staff, choose_devices, has_gpus, solving_staff
 from ..host.compare.options import Device, Options
 from ..host.compare.pair import run_on
@@ -87,13 +87,13 @@ class Search:
         self._devices = choose_devices(self._devices, self.options, cost, is_remote)
 
     @functools.cached_property
-    def staff(self) -> Staff[SolvingWorker]:
+    def staff(self) -> Staff[SolvingCpuWorker]:
         prepared = self.store.prepared + prepare_all(self.queries or [], self.options)
         return solving_staff(prepared, self.options, self._devices, bids=False)
 
     @functools.cached_property
     def sketches(self) -> tuple[Sketcher, Floats, Floats | None]:
-        """Of the members, and of any queries."""
+        """The sketcher, with the sketches of the members and of any queries."""
         sketcher, members = self.store.sketches(self.options)
         return sketcher, members, None if self.queries is None else sketcher.sketches(self.queries)
 
@@ -191,7 +191,7 @@ class Search:
 
 
 def _waves(k: int, candidates: int) -> list[slice]:
-    """Of ranks: the first k, and then twice as many each time."""
+    """Spans of ranks: the first k, and then twice as many each time."""
     ends = [0, k]
     while ends[-1] < candidates:
         ends.append(min(2 * ends[-1], candidates))

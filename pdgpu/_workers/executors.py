@@ -81,7 +81,7 @@ class _Job:
     stop: Stop
 
     def run(self, members: list[ByDimension]) -> Any:
-        with self.stop.heeded():
+        with self.stop.active():
             devices = choose_devices([self.device], self.options)
             return self.task.work(staff_for(members, self.options, devices, self.task.bids))
 

@@ -12,14 +12,14 @@ from ..host.runtime.backend import Backend, Buffer, CpuBackend
 from ..host.runtime.cuda import CudaBackend
 from .pair_list import HeadStart, PairList
 from .parts import parts_of
-from .worker import Helper, Worker
+from .worker import CpuWorker, GpuWorker
 
 GROUP = sources.constant("gaussian.cu", "TARGET_GROUP")
 LAUNCH_TERMS = 1 << 29  # under a second of one CPU core
 PART_POINTS = 1 << 20  # of the pairs whose sums are held at once
 
 
-class GaussianWorker(Worker):
+class GaussianCpuWorker(CpuWorker):
     def __init__(self, diagrams: list[Doubles], options: Options) -> None:
         super().__init__(options)
         assert options.gaussians is not None
@@ -28,10 +28,12 @@ class GaussianWorker(Worker):
     def _within_dimensions(
         self, pairs: PairList, head_start: HeadStart, method: str, options: Options
     ) -> Doubles:
-        return self.sums.values(*pairs[:2]) if head_start.values is None else head_start.values
+        if head_start.values is not None:
+            return head_start.values
+        return self.sums.values(pairs.first, pairs.second)
 
 
-class GaussianHelper(Helper):
+class GaussianGpuWorker(GpuWorker):
     def __init__(self, backend: CudaBackend, options: Options, diagrams: list[Doubles]) -> None:
         super().__init__(backend, options)
         self._diagrams = diagrams
@@ -42,11 +44,11 @@ class GaussianHelper(Helper):
         self._sums = self._sums or GaussianSums(
             self.backend, self._diagrams, self.options.gaussians
         )
-        return HeadStart(self._sums.values(*pairs[:2]))
+        return HeadStart(self._sums.values(pairs.first, pairs.second))
 
 
 class GaussianSums:
-    """Of finite, weighted points. Use it only while its backend is entered.
+    """Sums of Gaussians at finite, weighted points. Use it only while its backend is entered.
 
     Each diagram's points are followed by their mirror images for the scale-space kernel, and by
     their images on the diagonal for Fisher's.

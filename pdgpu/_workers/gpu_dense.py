@@ -24,7 +24,7 @@ CLASS_BYTES = 2048 * 1.25 ** np.arange(16)
 
 
 def shared_bytes(n: Longs, m: Longs) -> Longs:
-    """For pairs with these numbers of distinct points."""
+    """The shared memory for pairs with these numbers of distinct points."""
     nodes = n + m + _constant("SPARE_NODES")
     columns = np.minimum(n, m) + 1
     return np.asarray(_constant("NODE_BYTES") * nodes + _constant("COLUMN_BYTES") * columns)
@@ -115,7 +115,7 @@ class GpuDenseSolver:
 
 
 def _sources_first(pairs: PairList, swapped: Any) -> PairList:
-    first, second, starts, _ = pairs[:4]
+    first, second, starts = pairs.first, pairs.second, pairs.starts
     if starts:
         turned = np.repeat(swapped, np.diff(starts.offsets))[:, None]
         starts = starts._replace(ends=np.where(turned, starts.ends[:, ::-1], starts.ends))

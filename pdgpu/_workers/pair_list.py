@@ -11,7 +11,7 @@ from .starts import Starts
 
 
 class PairList(NamedTuple):
-    """Of positions in a collection."""
+    """Pairs of diagrams, by their positions in a collection."""
 
     first: Ints
     second: Ints
@@ -35,7 +35,7 @@ class PairList(NamedTuple):
         if count == 1 and not options.weights:
             return self
         steps = np.arange(count, dtype=np.int32)
-        first, second = (np.add.outer(count * x, steps).ravel() for x in self[:2])
+        first, second = (np.add.outer(count * x, steps).ravel() for x in (self.first, self.second))
         if self.cutoffs is None:
             return PairList(first, second)
         with np.errstate(over="ignore"):
@@ -50,7 +50,7 @@ class PairList(NamedTuple):
 
 
 class HeadStart(NamedTuple):
-    """Any of it may be missing."""
+    """What a GPU has found of some pairs. Any of it may be missing."""
 
     values: Doubles | None = None  # of the pairs that are solved whole, and NaN for the rest
     dense: Doubles | None = None  # the results of kernels/solve_small.cu

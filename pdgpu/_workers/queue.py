@@ -12,7 +12,7 @@ from typing import Generic, TypeVar
 from .._stop import Stop, Stopped, raise_if_stopped
 from ..host.runtime import devices
 from .pair_list import NO_HEAD_START, HeadStart, PairList
-from .worker import Helper
+from .worker import GpuWorker
 
 Item = TypeVar("Item")
 
@@ -21,7 +21,7 @@ WAKE_SECONDS = 0.02  # an endless wait misses a Ctrl-C that comes as it begins, 
 
 
 def with_head_starts(
-    items: Iterable[Item], pairs_of: Callable[[Item], PairList], helpers: list[Helper]
+    items: Iterable[Item], pairs_of: Callable[[Item], PairList], helpers: list[GpuWorker]
 ) -> Generator[tuple[Item, HeadStart], None, None]:
     """Each item once, for the caller to finish. A helper that fails is reported, and removed.
 
@@ -44,17 +44,17 @@ def with_head_starts(
 
 class _Queue(Generic[Item]):
     def __init__(
-        self, items: Iterable[Item], pairs_of: Callable[[Item], PairList], helpers: list[Helper]
+        self, items: Iterable[Item], pairs_of: Callable[[Item], PairList], helpers: list[GpuWorker]
     ) -> None:
         self._pairs_of, self._helpers = pairs_of, helpers
         self._stops = {helper: Stop() for helper in helpers}
         self._threads: list[threading.Thread] = []
         self.changed = threading.Condition()  # guards the rest
         self.waiting = collections.deque(items)
-        self.begun: dict[Helper, Item] = {}
+        self.begun: dict[GpuWorker, Item] = {}
         self._ready: collections.deque[tuple[Item, HeadStart]] = collections.deque()
         self._ready_bytes = 0
-        self._failures: collections.deque[tuple[Helper, Exception]] = collections.deque()
+        self._failures: collections.deque[tuple[GpuWorker, Exception]] = collections.deque()
 
     def start(self) -> tuple[Item, HeadStart] | None:
         """Deals an item to each. The CPU's comes first, since it is the quicker at a small job."""
@@ -100,9 +100,9 @@ class _Queue(Generic[Item]):
             if thread.is_alive():
                 thread.join()
 
-    def _serve(self, helper: Helper, item: Item) -> None:
+    def _serve(self, helper: GpuWorker, item: Item) -> None:
         try:
-            with self._stops[helper].heeded():
+            with self._stops[helper].active():
                 while True:
                     item = self._exchange(helper, helper.head_start(self._pairs_of(item)))
         except Stopped:
@@ -114,7 +114,7 @@ class _Queue(Generic[Item]):
                     self.waiting.appendleft(self.begun.pop(helper))
                 self.changed.notify_all()
 
-    def _exchange(self, helper: Helper, head_start: HeadStart) -> Item:
+    def _exchange(self, helper: GpuWorker, head_start: HeadStart) -> Item:
         """Hands in the helper's item for the next. Raises Stopped if it is to take no more."""
         stop = self._stops[helper]
         with self.changed:

@@ -14,7 +14,7 @@ LAUNCH_COSTS = 1 << 22
 
 
 class Slices:
-    """Of finite diagrams, each sorted once. Use it only while its backend is entered."""
+    """Finite diagrams' sorted projections. Use it only while its backend is entered."""
 
     def __init__(self, backend: Backend, diagrams: list[Doubles], angles: Doubles) -> None:
         self._backend = backend
@@ -30,7 +30,7 @@ class Slices:
         self._arrays = {"offsets": backend.upload(offsets), "runs": backend.upload(runs)}
 
     def add_costs(self, first: Ints, second: Ints, totals: Doubles) -> None:
-        """In the order of the directions, so that taking those in parts changes no bit."""
+        """Adds in the directions' order, so that taking those in parts changes no bit."""
         backend, width = self._backend, self._width
         most_steps = int((self._lengths[first] + self._lengths[second]).max(initial=1))
         step = max(min(LAUNCH_STEPS // most_steps, LAUNCH_COSTS) // width, 1)

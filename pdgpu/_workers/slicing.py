@@ -9,7 +9,7 @@ from ..host.runtime.backend import Backend, CpuBackend
 from ..host.runtime.cuda import CudaBackend
 from .pair_list import HeadStart, PairList
 from .slices import BYTES_PER_POINT, Slices
-from .worker import Helper, Worker
+from .worker import CpuWorker, GpuWorker
 
 MOST_BYTES = 1 << 30  # of projections at once; a larger collection is sorted anew for each tile
 LIMIT = 1e290  # on coordinates, so that no cost overflows
@@ -20,7 +20,7 @@ def angles_of(options: Options) -> Doubles:
     return np.pi * (steps / options.directions - 0.5)
 
 
-class SlicingWorker(Worker):
+class SlicingCpuWorker(CpuWorker):
     def __init__(self, diagrams: list[Doubles], options: Options) -> None:
         super().__init__(options)
         diagrams = [under_policy(points, options) for points in diagrams]
@@ -38,7 +38,7 @@ class SlicingWorker(Worker):
         return finite + self._essential.costs(pairs.first, pairs.second)
 
 
-class SlicingHelper(Helper):
+class SlicingGpuWorker(GpuWorker):
     def __init__(self, backend: CudaBackend, options: Options, finite: list[Doubles]) -> None:
         super().__init__(backend, options)
         self._slicer = _Slicer(backend, finite, angles_of(options))
@@ -67,7 +67,9 @@ class _Slicer:
     def _add_in_parts(self, pairs: PairList, totals: Doubles) -> None:
         used = np.union1d(pairs.first, pairs.second)
         diagrams = [self._diagrams[k] for k in used]
-        first, second = (np.searchsorted(used, x).astype(np.int32) for x in pairs[:2])
+        first, second = (
+            np.searchsorted(used, x).astype(np.int32) for x in (pairs.first, pairs.second)
+        )
         step = max(_directions_at_once(diagrams), 1)
         for start in range(0, len(self._angles), step):
             slices = Slices(self._backend, diagrams, self._angles[start : start + step])

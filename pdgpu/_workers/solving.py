@@ -16,7 +16,7 @@ from .gpu_auction import GpuAuction
 from .gpu_dense import GpuDenseSolver
 from .pair_list import NO_HEAD_START, HeadStart, PairList
 from .starts import Starts
-from .worker import Helper, Worker
+from .worker import CpuWorker, GpuWorker
 
 Outcome = TypeVar("Outcome")
 
@@ -38,7 +38,7 @@ class Matchings(NamedTuple):
         return Matchings(distances, moves, counts, Starts.joined(starts))
 
 
-class Diagrams:
+class PreparedCollection:
     """The collection that a worker and its helpers share."""
 
     def __init__(self, diagrams: list[_native.Diagram]) -> None:
@@ -52,13 +52,13 @@ class Diagrams:
         return self.sizes[pairs.first] + self.sizes[pairs.second]
 
 
-class SolvingWorker(Worker):
+class SolvingCpuWorker(CpuWorker):
     """Solves pairs exactly, or estimates them.
 
     A large pair on its own is priced on `device`. Several are quicker with a thread each.
     """
 
-    def __init__(self, diagrams: Diagrams, options: Options, device: Device) -> None:
+    def __init__(self, diagrams: PreparedCollection, options: Options, device: Device) -> None:
         super().__init__(options)
         self.diagrams, self._device = diagrams, device
 
@@ -107,11 +107,11 @@ class SolvingWorker(Worker):
         return self.run(nodes, lambda compare: compare.distances(native), options, method)
 
 
-class SolvingHelper(Helper):
+class SolvingGpuWorker(GpuWorker):
     """Solves small pairs whole, and bids for medium ones."""
 
     def __init__(
-        self, backend: CudaBackend, options: Options, diagrams: Diagrams, bids: bool
+        self, backend: CudaBackend, options: Options, diagrams: PreparedCollection, bids: bool
     ) -> None:
         super().__init__(backend, options)
         self._diagrams = diagrams
@@ -126,12 +126,14 @@ class SolvingHelper(Helper):
         return HeadStart(None, dense, trees, biddings, offsets)
 
 
-class SparsifyingHelper(Helper):
+class SparsifyingGpuWorker(GpuWorker):
     """With `s`, most of a large pair's time is in kernels. This solves those pairs whole."""
 
     may_be_overtaken = False
 
-    def __init__(self, backend: CudaBackend, options: Options, diagrams: Diagrams) -> None:
+    def __init__(
+        self, backend: CudaBackend, options: Options, diagrams: PreparedCollection
+    ) -> None:
         super().__init__(backend, options)
         self._diagrams = diagrams
 

@@ -14,14 +14,20 @@ from ..host.compare.options import Device, Options
 from ..host.runtime.cuda import CudaBackend
 from ..host.runtime.devices import ANY_GPU, choose
 from . import solving
-from .gaussians import GaussianHelper, GaussianWorker
+from .gaussians import GaussianCpuWorker, GaussianGpuWorker
 from .pair_list import NO_HEAD_START, HeadStart, PairList
 from .queue import with_head_starts
-from .slicing import SlicingHelper, SlicingWorker
-from .solving import Diagrams, Matchings, SolvingHelper, SolvingWorker, SparsifyingHelper
-from .worker import Helper, Worker
+from .slicing import SlicingCpuWorker, SlicingGpuWorker
+from .solving import (
+    Matchings,
+    PreparedCollection,
+    SolvingCpuWorker,
+    SolvingGpuWorker,
+    SparsifyingGpuWorker,
+)
+from .worker import CpuWorker, GpuWorker
 
-Kind = TypeVar("Kind", bound=Worker, covariant=True)
+Kind = TypeVar("Kind", bound=CpuWorker, covariant=True)
 Outcome = TypeVar("Outcome")
 
 # For each thread, in the points of all pairs: about two seconds, twice what loading CuPy takes.
@@ -33,7 +39,7 @@ PARTS, LEAST_PART = 16, 256  # of a list of pairs. A core is quicker than a GPU 
 class Staff(Generic[Kind]):
     """The CPU's worker, and a helper for each GPU."""
 
-    def __init__(self, worker: Kind, helpers: list[Helper]) -> None:
+    def __init__(self, worker: Kind, helpers: list[GpuWorker]) -> None:
         self.worker, self.helpers = worker, helpers
 
     def distances(self, pairs: PairList) -> Doubles:
@@ -84,30 +90,30 @@ def has_gpus(devices: list[Device]) -> bool:
 
 def solving_staff(
     diagrams: list[_native.Diagram], options: Options, devices: list[Device], bids: bool = True
-) -> Staff[SolvingWorker]:
+) -> Staff[SolvingCpuWorker]:
     """`devices` are from `choose_devices`. Without `bids`, GPUs take only small pairs."""
-    shared = Diagrams(diagrams)
-    helpers: list[Helper] = []
+    shared = PreparedCollection(diagrams)
+    helpers: list[GpuWorker] = []
     if options.s is None and options.metric.suits_small_kernel:
-        helpers = [SolvingHelper(gpu, options, shared, bids) for gpu in _gpus(devices, options)]
+        helpers = [SolvingGpuWorker(gpu, options, shared, bids) for gpu in _gpus(devices, options)]
     elif options.s is not None and 2 * shared.sizes.max(initial=0) >= solving.LARGE_NODES:
-        helpers = [SparsifyingHelper(gpu, options, shared) for gpu in _gpus(devices, options)]
-    return Staff(SolvingWorker(shared, options, devices[0]), helpers)
+        helpers = [SparsifyingGpuWorker(gpu, options, shared) for gpu in _gpus(devices, options)]
+    return Staff(SolvingCpuWorker(shared, options, devices[0]), helpers)
 
 
 def staff_for(
     diagrams: list[ByDimension], options: Options, devices: list[Device], bids: bool = True
-) -> Staff[Worker]:
+) -> Staff[CpuWorker]:
     """For whichever comparison the options name."""
     if options.gaussians is None and not options.directions:
         return solving_staff(prepare_all(diagrams, options), options, devices, bids)
     each, gpus = [points for parts in diagrams for points in parts], _gpus(devices, options)
     if options.gaussians is not None:
         return Staff(
-            GaussianWorker(each, options), [GaussianHelper(x, options, each) for x in gpus]
+            GaussianCpuWorker(each, options), [GaussianGpuWorker(x, options, each) for x in gpus]
         )
-    worker = SlicingWorker(each, options)
-    return Staff(worker, [SlicingHelper(x, options, worker.finite) for x in gpus])
+    worker = SlicingCpuWorker(each, options)
+    return Staff(worker, [SlicingGpuWorker(x, options, worker.finite) for x in gpus])
 
 
 def _gpus(devices: list[Device], options: Options) -> list[CudaBackend]:
@@ -116,7 +122,7 @@ def _gpus(devices: list[Device], options: Options) -> list[CudaBackend]:
     return [backend for backend in backends if isinstance(backend, CudaBackend)]
 
 
-def match_all(staff: Staff[SolvingWorker], pairs: PairList) -> Matchings:
+def match_all(staff: Staff[SolvingCpuWorker], pairs: PairList) -> Matchings:
     """The optimal matchings. Without starts, the next ones are left out."""
     parts = staff.in_parts(pairs._replace(wants_matchings=True), staff.worker.matchings)
     return Matchings.joined(parts)

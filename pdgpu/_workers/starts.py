@@ -30,7 +30,7 @@ class Starts(NamedTuple):
         return Starts(self.ends[arcs], offsets)
 
     def renumbered(self, points: Ints) -> "Starts":
-        """For a first diagram whose point k is now `points[k]`, or is gone if that is -1."""
+        """The starts once the first diagram's point k is `points[k]`, or is gone if that is -1."""
         ends = self.ends.copy()
         ends[:, 0] = points[ends[:, 0]]
         gone = np.flatnonzero(ends[:, 0] < 0)

@@ -99,7 +99,7 @@ class Plan:
 
     def indices(self, tile: Tile) -> tuple[Longs, Longs]:
         """The caller's positions of a tile's rows and columns."""
-        rows, columns = (slice(span.start, span.stop) for span in tile[:2])
+        rows, columns = (slice(span.start, span.stop) for span in (tile.rows, tile.columns))
         return self.row_order[rows], self.column_order[columns]
 
     def _cost(self, rows: range, columns: range) -> float:

@@ -8,7 +8,7 @@ from ..host.runtime.cuda import CudaBackend
 from .pair_list import NO_HEAD_START, HeadStart, PairList
 
 
-class Worker(abc.ABC):
+class CpuWorker(abc.ABC):
     """Finishes every pair, on the CPU's threads."""
 
     def __init__(self, options: Options) -> None:
@@ -33,7 +33,7 @@ class Worker(abc.ABC):
     ) -> Doubles: ...
 
 
-class Helper(abc.ABC):
+class GpuWorker(abc.ABC):
     """Gives pairs a head start on a GPU, and leaves the rest of the work to the worker."""
 
     # Whether it does so little on the host that the worker may take over what it has begun.

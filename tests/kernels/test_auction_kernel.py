@@ -10,7 +10,7 @@ from pdgpu._input.options import check_options
 from pdgpu._input.prepare import prepare
 from pdgpu._workers.gpu_auction import GpuAuction
 from pdgpu._workers.pair_list import PairList
-from pdgpu._workers.solving import Diagrams
+from pdgpu._workers.solving import PreparedCollection
 from pdgpu.host.runtime import sources
 
 INF = np.inf
@@ -19,7 +19,9 @@ one_schedule = pytest.mark.parametrize("scheduled", ["2", *gpus.real()], indirec
 
 def batch_of(backend, pairs, **options):
     options = check_options(**options)
-    diagrams = Diagrams([prepare(np.ascontiguousarray(x), options) for pair in pairs for x in pair])
+    diagrams = PreparedCollection(
+        [prepare(np.ascontiguousarray(x), options) for pair in pairs for x in pair]
+    )
     first = np.arange(0, 2 * len(pairs), 2, dtype=np.int32)
     auction = GpuAuction(backend, options)
     return auction, auction.batch_of(PairList(first, first + 1).native(diagrams.collection))
@@ -68,7 +70,7 @@ def test_what_does_not_suit_it_or_fit_is_left_out(scheduled, rng):
 
 @pytest.mark.parametrize("scheduled", ["0"], indirect=True)
 @pytest.mark.parametrize(
-    "barrier", ["desk_.bids);\n        sync_block();", "    sync_crew();\n    int leaves"]
+    "barrier", ["shared_state_.bids);\n        sync_block();", "    sync_crew();\n    int leaves"]
 )
 def test_a_missing_barrier_is_caught(scheduled, barrier, rng, monkeypatch):
     original = sources.source

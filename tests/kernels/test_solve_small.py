@@ -13,7 +13,7 @@ from pdgpu._input.options import check_options
 from pdgpu._input.prepare import prepare
 from pdgpu._workers import gpu_dense
 from pdgpu._workers.pair_list import HeadStart, PairList
-from pdgpu._workers.solving import Diagrams, SolvingWorker
+from pdgpu._workers.solving import PreparedCollection, SolvingCpuWorker
 from pdgpu._workers.starts import Starts
 from pdgpu.host.geometry.metric import Metric
 from pdgpu.host.runtime import sources
@@ -27,12 +27,12 @@ def solved(backend, pairs, order=1, p=2, starts_for=lambda sizes: None):
     """Which pairs the kernel proved, its trees, the matchings that they give, and the CPU's own."""
     options = check_options(order=order, internal_p=p, threads=1)
     points = [np.array(x, float, order="C").reshape(-1, 2) for pair in pairs for x in pair]
-    diagrams = Diagrams([prepare(x, options) for x in points])
+    diagrams = PreparedCollection([prepare(x, options) for x in points])
     first, second = np.arange(len(points), dtype=np.int32).reshape(-1, 2).T.copy()
     listed = PairList(first, second, starts_for(diagrams.sizes.reshape(-1, 2)), True)
     solver = gpu_dense.GpuDenseSolver(backend, options)
     results, trees = solver.solve(diagrams.collection, diagrams.sizes, listed)
-    worker = SolvingWorker(diagrams, options, "cpu")
+    worker = SolvingCpuWorker(diagrams, options, "cpu")
     found = worker.matchings(listed, HeadStart(dense=results, trees=trees))
     return results[:, 0] >= 0, trees, found, worker.matchings(listed, HeadStart())
 

@@ -24,13 +24,13 @@ CALLS = {
 @pytest.fixture
 def host_work(monkeypatch):
     """Counts the pairs that each thread hands to the host's solvers."""
-    counts, run = collections.Counter(), solving.SolvingWorker.run
+    counts, run = collections.Counter(), solving.SolvingCpuWorker.run
 
     def counted(self, nodes, *arguments):
         counts[threading.current_thread().name] += len(nodes)
         return run(self, nodes, *arguments)
 
-    monkeypatch.setattr(solving.SolvingWorker, "run", counted)
+    monkeypatch.setattr(solving.SolvingCpuWorker, "run", counted)
     return counts
 
 

@@ -25,9 +25,9 @@ from pdgpu._workers import tiles
 def test_after_ctrl_c_no_task_runs_to_its_end(call):
     script = f"""
         import concurrent.futures, signal, threading, numpy as np, pdgpu, processes, shapes
-        from pdgpu._workers.worker import Worker
+        from pdgpu._workers.worker import CpuWorker
         rng = np.random.default_rng(0)
-        distances, first, ended = Worker.distances, threading.Lock(), []
+        distances, first, ended = CpuWorker.distances, threading.Lock(), []
         small = [shapes.cloud(rng, 400) for _ in range(400)]
         large = [shapes.cloud(rng, 300_000) for _ in range(3)]
 
@@ -38,7 +38,7 @@ def test_after_ctrl_c_no_task_runs_to_its_end(call):
             ended.append(1)
             return values
 
-        Worker.distances = interrupted
+        CpuWorker.distances = interrupted
         processes.interrupt_after(0)  # only sets the handler, which needs the main thread
         with concurrent.futures.ThreadPoolExecutor(2) as pool:
             try:

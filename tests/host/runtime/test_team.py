@@ -70,5 +70,5 @@ def test_a_stop_reaches_every_thread_of_a_call(rng):
             return self.looks > 4
 
     a, b = shapes.far_apart(rng, 100_000)
-    with AtSomeLook().heeded(), pytest.raises(_stop.Stopped):
+    with AtSomeLook().active(), pytest.raises(_stop.Stopped):
         pdgpu.distance(a, b, threads=4, device="cpu")
