@@ -19,7 +19,7 @@ from pdgpu.host.runtime.backend import CpuBackend
 from pdgpu.host.runtime.timer import Timer
 from pdgpu.host.sparsify.pipeline import sparsify
 from pdgpu.host.sparsify.rwmd import rwmd
-from pdgpu.host.sparsify.snap import lattice_width, snap
+from pdgpu.host.sparsify.snap import snap
 from pdgpu.host.sparsify.spanner import Spanner
 from pdgpu.host.sparsify.wspd import Decomposition
 
@@ -38,7 +38,7 @@ def test_stage(stage, device, size, benchmark):
     with devices.choose(device, machine.default_threads(), True) as backend:
         sites = merged(inputs.pair(name, size), backend.threads)
         points, supplies = sites.points, sites.supplies
-        delta = lattice_width(40, rwmd(backend, sites), supplies)
+        delta = _native.lattice_width(sites, 40, rwmd(backend, sites))
         sparse = sparsify(backend, sites, 40, 0, Timer())
         nodes = sparse.sites.points
 

@@ -6,7 +6,7 @@ import math
 
 from .._docs import documented
 from .._input.options import check_number, check_sparsity
-from ..host.sparsify.snap import snapping_error
+from ..host.bindings import _native
 
 
 @documented
@@ -35,7 +35,7 @@ def error_bound(s: float) -> float:
     s = check_sparsity(s)
     if s <= 2:
         return math.inf
-    stretch, snapping = 4 / s + 4 / (s - 2), snapping_error(s)
+    stretch, snapping = 4 / s + 4 / (s - 2), _native.snapping_error(s)
     return stretch + snapping + stretch * snapping
 
 

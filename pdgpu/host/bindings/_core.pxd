@@ -111,6 +111,11 @@ cdef extern from "host/geometry/solution.hpp" namespace "pdgpu" nogil:
 cdef extern from "host/compare/methods.hpp" namespace "pdgpu" nogil:
     Solution solve(const Sites& sites, const Metric& metric, Request request, Team& team) except +
 
+cdef extern from "host/sparsify/lattice.hpp" namespace "pdgpu" nogil:
+    double snapping_error(double s)
+    double lattice_width(const Sites& sites, double s, double lower_bound)
+    double lattice_pitch(double delta, double extent)
+
 cdef extern from "host/sparsify/rwmd.hpp" namespace "pdgpu" nogil:
     double rwmd(const Sites& sites, const Metric& metric, Team& team, Device* device) except +
 

@@ -170,3 +170,15 @@ def rwmd(Sites sites not None, int threads, device=None):
     with nogil:
         bound = core.rwmd(sites.sites, euclidean, deref(call.team), hooks.callbacks.device())
     return bound
+
+
+def snapping_error(double s):
+    return core.snapping_error(s)
+
+
+def lattice_width(Sites sites not None, double s, double lower_bound):
+    return core.lattice_width(sites.sites, s, lower_bound)
+
+
+def lattice_pitch(double delta, double extent):
+    return core.lattice_pitch(delta, extent)

@@ -3,6 +3,7 @@
 #include "host/runtime/cpu_backend.hpp"
 #include "host/runtime/vector_isa.hpp"
 #include "host/sparsify/circle_tree.hpp"
+#include "host/sparsify/lattice.hpp"
 #include "host/sparsify/rwmd.hpp"
 #include "kernels/price_csr.cu"
 #include "kernels/snap.cu"
@@ -18,20 +19,13 @@ std::vector<double> by_axis(const Sites& sites) {
   return columns;
 }
 
-double lattice_width(const Sites& sites, double s, Team& team) {
-  i64 mass = 0;
-  for (i64 supply : sites.supply) mass += std::abs(supply);
-  const double snapping_error = s >= 12 ? 8 / (s - 4) : 1;
-  return M_SQRT2 * snapping_error * rwmd(sites, Metric(), team) / double(std::max<i64>(mass, 1));
-}
-
 Sites snap(const Sites& sites, double delta, u64 seed) {
   const i64 count = sites.size();
-  const double pitch = 0.99 * delta;
   const std::vector<double> points = by_axis(sites);
   double extent = 0;
   for (double coordinate : points) extent = std::max(extent, fabs(coordinate));
-  if (!(pitch > std::max(extent * 0x1p-40, 0x1p-960) && extent + delta < INF)) return sites;
+  const double pitch = lattice_pitch(delta, extent);
+  if (!pitch) return sites;
 
   auto cell = [&](int v) {
     return std::pair(lattice_index(points[v], pitch), lattice_index(points[count + v], pitch));
@@ -67,7 +61,8 @@ void for_each_edge(const CircleTree& tree, double s, Emit emit) {
 }  // namespace
 
 SmallNetwork sparsify_small(const Sites& sites, double s, u64 seed, Team& team) {
-  const Sites snapped = snap(sites, lattice_width(sites, s, team), seed);
+  const double delta = lattice_width(sites, s, rwmd(sites, Metric(), team));
+  const Sites snapped = snap(sites, delta, seed);
   const CircleTree tree(snapped.points.data(), snapped.size(), team);
   SmallNetwork network;
   for (int v : tree.order) network.sites.add(snapped.points[v], snapped.supply[v]);

@@ -4,13 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._arrays import Doubles, Ints, Longs
+from ..._arrays import Ints
 from ..bindings import _native
 from ..runtime import machine
 from ..runtime.backend import Backend
 from ..runtime.timer import Timer
 from .rwmd import rwmd
-from .snap import Snapped, lattice_width, snap
+from .snap import Snapped, snap
 from .spanner import Spanner
 from .wspd import Decomposition
 
@@ -40,18 +40,17 @@ class Sparse(NamedTuple):
 
 
 def sparsify(backend: Backend, sites: _native.Sites, s: float, seed: int, timer: Timer) -> Sparse:
-    points, supplies = sites.points, sites.supplies
     with timer("rwmd"):
         bound = rwmd(backend, sites)
     with timer("snap"):
-        snapped = snap(backend, points, supplies, lattice_width(s, bound, supplies), seed)
+        snapped = _snapped(backend, sites, bound, s, seed)
     with timer("wspd"):
-        room = max(backend.free_bytes() - len(points) * machine.BYTES_PER_NODE, 0)
+        room = max(backend.free_bytes() - len(sites) * machine.BYTES_PER_NODE, 0)
         pairs = _counted(backend, snapped, s, room)
     if pairs is None:
         raise MemoryError(
             f"at s={s:g} the arcs need more than the {room / 1e9:.2g} GB free on {backend.name}. "
-            + _advice(backend, points, supplies, bound, s, seed, room)
+            + _advice(backend, sites, bound, s, seed, room)
         )
     with timer("csr"):
         kept = np.flatnonzero(snapped.supplies)[pairs.order]
@@ -64,19 +63,24 @@ def sparsify(backend: Backend, sites: _native.Sites, s: float, seed: int, timer:
     return Sparse(nodes, spanner, node_of_site[snapped.site_of], len(cancelled))
 
 
+def _snapped(backend: Backend, sites: _native.Sites, bound: float, s: float, seed: int) -> Snapped:
+    delta = _native.lattice_width(sites, s, bound)
+    return snap(backend, sites.points, sites.supplies, delta, seed)
+
+
 def _counted(backend: Backend, snapped: Snapped, s: float, room: int) -> Decomposition | None:
     pairs = Decomposition(backend, snapped.points[snapped.supplies != 0], s)
     return pairs if pairs.count(int(USABLE * room)) else None
 
 
 def _advice(
-    backend: Backend, points: Doubles, supplies: Longs, bound: float, s: float, seed: int, room: int
+    backend: Backend, sites: _native.Sites, bound: float, s: float, seed: int, room: int
 ) -> str:
     """Name an s that is counted to fit. The edges grow about as its square."""
     exact = "Without s the answer is exact, and the memory linear in the points"
     fitting, trial = 0, 1
     while trial < s:
-        snapped = snap(backend, points, supplies, lattice_width(trial, bound, supplies), seed)
+        snapped = _snapped(backend, sites, bound, trial, seed)
         pairs = _counted(backend, snapped, trial, room)
         if pairs is None:
             break

@@ -1,15 +1,12 @@
 """Lattice snapping: the paper's condensation of the points."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
 from ..._arrays import Doubles, Ints, Longs
+from ..bindings import _native
 from ..runtime.backend import Backend, total
-
-MAX_INDEX = 2.0**40  # beyond it, rounding would be as large as the jitter
-LEAST_PITCH = 2.0**-960  # below it, so would underflow
 
 
 class Snapped(NamedTuple):
@@ -18,20 +15,10 @@ class Snapped(NamedTuple):
     site_of: Ints  # each original point's site
 
 
-def snapping_error(s: float) -> float:
-    """The relative error that snapping may add."""
-    return 8 / (s - 4) if s >= 12 else 1.0
-
-
-def lattice_width(s: float, lower_bound: float, supplies: Longs) -> float:
-    """The paper's delta: no point moves by more than half of it along either axis."""
-    return math.sqrt(2) * snapping_error(s) * lower_bound / max(int(np.abs(supplies).sum()), 1)
-
-
 def snap(backend: Backend, points: Doubles, supplies: Longs, delta: float, seed: int) -> Snapped:
-    count, pitch = len(points), 0.99 * delta
-    extent = float(np.abs(points).max(initial=0))
-    if not (pitch > max(extent / MAX_INDEX, LEAST_PITCH) and extent + delta < math.inf):
+    count = len(points)
+    pitch = _native.lattice_pitch(delta, float(np.abs(points).max(initial=0)))
+    if not pitch:
         return Snapped(points, supplies, np.arange(count, dtype=np.int32))
 
     columns = backend.upload(points.T)
