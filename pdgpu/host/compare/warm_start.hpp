@@ -11,6 +11,7 @@ struct GpuResult {
   double cost, scale;
 
   bool proved() const { return cost >= 0; }
+  double length(const Metric& metric) const { return metric.root_of(cost) / scale; }
 };
 
 struct WarmStart {
@@ -51,7 +52,7 @@ inline Basis basis_of(const Sites& sites, std::vector<int> parents) {
 // It has no potentials, and a flow only if the kernel gave its tree.
 inline Solution solution_from_gpu(const Pair& pair, const WarmStart& warm_start) {
   Solution solution;
-  solution.upper = pair.metric.root_of(warm_start.gpu_result->cost) / warm_start.gpu_result->scale;
+  solution.upper = warm_start.gpu_result->length(pair.metric);
   if (warm_start.gpu_tree)
     solution.basis = basis_of(pair.sites, parents_of_sites(pair, warm_start.gpu_tree));
   return solution;

@@ -61,21 +61,30 @@ struct PairList {
   }
 };
 
-// Runs body(item, team) for each pair. Python serves the calling thread alone, so those that call
-// it take turns.
-template <class Body>
-void for_each_pair(const PairList& pairs, const Comparison& compare, Team& team, Body body) {
+// Runs body(item, team) for each pair that is wanted. Python serves the calling thread alone, so
+// those that call it take turns.
+template <class Wanted, class Body>
+void for_each_pair(const PairList& pairs, const Comparison& compare, Team& team, Wanted is_wanted,
+                   Body body) {
   std::vector<i64> items[2];
   for (i64 k = 0; k < pairs.count; ++k)
-    items[compare.calls_python(pairs.a(k), pairs.b(k))].push_back(k);
+    if (is_wanted(k)) items[compare.calls_python(pairs.a(k), pairs.b(k))].push_back(k);
   for (bool in_turn : {false, true})
     split_threads(i64(items[in_turn].size()), in_turn ? 1 : compare.most_at_once, team,
                   [&](i64 k, Team& own) { body(items[in_turn][k], own); });
 }
 
+// A pair that a GPU has solved lacks only its essential points, and is never merged.
 inline void compare_pairs(const PairList& pairs, const Comparison& compare, double* distances,
                           Team& team) {
-  for_each_pair(pairs, compare, team, [&](i64 k, Team& own) {
+  auto is_unsolved = [&](i64 k) { return !pairs.gpu_results || !pairs.gpu_results[k].proved(); };
+  const Metric& metric = compare.metric;
+  for (i64 k = 0; k < pairs.count; ++k) {
+    if (is_unsolved(k)) continue;
+    const double essential = essential_length(pairs.a(k), pairs.b(k), metric);
+    distances[k] = joint_length(metric, pairs.gpu_results[k].length(metric), essential);
+  }
+  for_each_pair(pairs, compare, team, is_unsolved, [&](i64 k, Team& own) {
     const double cutoff = pairs.cutoffs ? pairs.cutoffs[k] : INF;
     distances[k] = compare.distance(pairs.a(k), pairs.b(k), own, cutoff, pairs.warm_start(k));
   });

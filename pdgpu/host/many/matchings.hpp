@@ -53,7 +53,8 @@ struct Matchings {
   Matchings(const PairList& pairs, const Comparison& compare, Team& team) : distances(pairs.count) {
     std::vector<std::vector<i64>> moves(pairs.count);
     std::vector<std::vector<i32>> arcs(pairs.count);
-    for_each_pair(pairs, compare, team, [&](i64 k, Team& own) {
+    auto all = [](i64) { return true; };
+    for_each_pair(pairs, compare, team, all, [&](i64 k, Team& own) {
       const Answer answer =
           compare.answer(pairs.a(k), pairs.b(k), Request(), pairs.warm_start(k), own);
       distances[k] = answer.distance;
