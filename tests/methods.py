@@ -1,5 +1,7 @@
 """Which method takes a pair."""
 
+from unittest import mock
+
 import pdgpu
 from pdgpu._input.diagrams import as_pair
 from pdgpu._input.options import check_options
@@ -18,6 +20,15 @@ def method_of(a, b, **options):
     return answer(a, b, **options).method
 
 
+def only(method):
+    """A context in which this method of methods.cpp answers each pair, or there is an error."""
+    return mock.patch("pdgpu.host.compare.pair.ONLY_METHOD", method)
+
+
+def solve_by(method, a, b, **options):
+    with only(method):
+        return pdgpu.solve(a, b, **options)
+
+
 def by_simplex(a, b, **options):
-    """Only the general solver can stop at a budget, so it takes any pair that has one."""
-    return pdgpu.solve(a, b, max_pivots=2**61, **options).distance
+    return solve_by("multiscale", a, b, **options).distance

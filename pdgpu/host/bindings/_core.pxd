@@ -12,6 +12,7 @@ cdef extern from "host/runtime/team.hpp" namespace "pdgpu" nogil:
     double now()
 
     cdef cppclass Watch:
+        Watch()
         Watch(int (*hook)(void*) except -1, void* context)
 
     cdef cppclass Team:
@@ -166,6 +167,7 @@ cdef extern from "host/compare/comparison.hpp" namespace "pdgpu" nogil:
         Quantity quantity
         double rtol, s
         u64 seed
+        string only_method
         i64 least_nodes, most_at_once
         atomic[i64]* unproved
         double distance(const Diagram& a, const Diagram& b, Team& team) except +

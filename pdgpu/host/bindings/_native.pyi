@@ -124,6 +124,7 @@ class Comparison:
         sparsifier: Callable[[Sites], tuple[Sites, _Pricer, int | None]] | None = None,
         least_nodes: int = 0,
         most_at_once: int = ...,
+        only_method: str = "",
     ) -> Comparison: ...
     def answer(
         self,

@@ -8,13 +8,16 @@ cdef int check_signals(void* context) except -1 with gil:
 @cython.final
 @cython.internal
 cdef class Threads:
-    """The threads of one call. They end with the call, or when a signal or a `Stop` ends it."""
+    """The threads of one call. They end with the call, or when a signal or a `Stop` ends it.
+
+    A call that may outlive the interpreter must not be `stoppable`, which takes the GIL within C++.
+    """
     cdef core.Watch* watch
     cdef core.Team* team
 
-    def __cinit__(self, int count):
+    def __cinit__(self, int count, bint stoppable=True):
         raise_if_stopped()
-        self.watch = new core.Watch(check_signals, NULL)
+        self.watch = new core.Watch(check_signals, NULL) if stoppable else new core.Watch()
         self.team = new core.Team(count, deref(self.watch))
 
     def __dealloc__(self):

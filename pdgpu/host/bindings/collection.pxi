@@ -122,7 +122,8 @@ cdef class Comparison:
     cdef atomic[i64] unproved
 
     def __cinit__(self, metric, int threads, str method="exact", double rtol=0, u64 seed=0, device=None,
-                  double s=0, sparsifier=None, i64 least_nodes=0, i64 most_at_once=1 << 30):
+                  double s=0, sparsifier=None, i64 least_nodes=0, i64 most_at_once=1 << 30,
+                  str only_method=""):
         self.hooks = Hooks(device, sparsifier=sparsifier)
         self.hooks.callbacks.attach(self.comparison)
         self.threads = threads
@@ -131,6 +132,8 @@ cdef class Comparison:
         self.comparison.rtol = rtol
         self.comparison.s = s
         self.comparison.seed = seed
+        if only_method:
+            self.comparison.only_method = only_method.encode()
         self.comparison.least_nodes = least_nodes
         self.comparison.most_at_once = most_at_once
         self.comparison.unproved = &self.unproved
@@ -192,7 +195,7 @@ cdef class AuctionBatch:
     cdef Comparison compare
 
     def __cinit__(self, Pairs pairs not None, Comparison compare not None, int most_bytes):
-        cdef Threads call = Threads(compare.threads)
+        cdef Threads call = Threads(compare.threads, stoppable=False)  # on a GPU's thread
         self.compare = compare
         with nogil:
             self.batch = core.AuctionBatch(pairs.native, compare.comparison, most_bytes, deref(call.team))

@@ -43,6 +43,7 @@ struct Comparison {
   double rtol = 0;
   double s = 0;  // the sparsity, if any
   u64 seed = 0;
+  std::string only_method;  // for tests: the one of methods.cpp that may answer, if any
   // These two call Python, which serves only pairs of at least `least_nodes` distinct points.
   Device* device = nullptr;
   Sparsifier sparsifier;
@@ -97,6 +98,7 @@ struct Comparison {
       return solution_from_gpu(pair, warm_start);
     const bool in_python = calls_python(pair.diagram(SOURCES), pair.diagram(SINKS));
     request.rtol = rtol;
+    if (!only_method.empty()) request.only_method = only_method.c_str();
     request.device = in_python ? device : nullptr;
     request.start = arcs_of_sites(pair, warm_start);
     request.gpu_bidding = warm_start.gpu_bidding;

@@ -4,6 +4,8 @@
 // the next tries. The choice depends on the problem alone, never on the threads or the device.
 #include "host/compare/methods.hpp"
 
+#include <cstring>
+
 #include "host/auction/solver.hpp"
 #include "host/bottleneck/dense.hpp"
 #include "host/bottleneck/solver.hpp"
@@ -68,11 +70,11 @@ const Entry METHODS[] = {
      [](const Problem& p) { return solve_on_line(*p.pair, p.request.rtol, p.team.watch); }},
 
     // A row of a matrix of costs prices in a few vector steps.
-    {"dense", [](const Problem& p) { return p.unrestricted() && p.small(); },
+    {"dense", [](const Problem& p) { return !p.bottleneck() && p.unrestricted() && p.small(); },
      [](const Problem& p) { return solve_dense(p.sites, p.metric, p.request); }},
 
     // A copy that has moved straight away from the diagonal has so many ties that a simplex stalls.
-    {"in order", [](const Problem& p) { return !p.request.network; },
+    {"in order", [](const Problem& p) { return !p.bottleneck() && !p.request.network; },
      [](const Problem& p) { return solve_in_order(p.sites, p.metric); }},
 
     // Bids need no tree, only floats and flat loops. They win while the diagonal is near most
@@ -80,8 +82,8 @@ const Entry METHODS[] = {
     {"auction", [](const Problem& p) { return p.pair && goes_to_auction(*p.pair, p.request); },
      [](const Problem& p) { return solve_by_auction(*p.pair, p.request); }},
 
-    // It takes anything, and always answers with true bounds.
-    {"multiscale", [](const Problem&) { return true; },
+    // It takes any finite order, and always answers with true bounds.
+    {"multiscale", [](const Problem& p) { return !p.bottleneck(); },
      [](const Problem& p) -> Attempt {
        return solve_multiscale(p.sites, p.metric, p.request, p.team);
      }},
@@ -93,13 +95,14 @@ Solution by_first_method(const Sites& sites, const Pair* pair, const Metric& met
   const Problem problem{sites, pair, metric, request, team};
   if (request.device && problem.small()) request.device = nullptr;
   for (const Entry& method : METHODS) {
+    if (request.only_method && std::strcmp(method.name, request.only_method)) continue;
     if (!method.suits(problem)) continue;
     if (Attempt solution = method.attempt(problem)) {
       solution->method = method.name;
       return std::move(*solution);
     }
   }
-  throw std::logic_error("no method took the problem");
+  throw std::logic_error("no method took the problem");  // unless one was named, the last does
 }
 
 }  // namespace

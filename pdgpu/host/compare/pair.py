@@ -17,6 +17,8 @@ from .options import Device, Options, PivotRule
 Outcome = TypeVar("Outcome")
 
 SMALL_SPARSE_NODES = 4000  # up to this, the CPU runs the stages of `s` with no Python between them
+# A test may name a method of methods.cpp here. A pair that it cannot answer is then an error.
+ONLY_METHOD = ""
 
 
 def run_on(
@@ -81,4 +83,5 @@ def comparison(
         sparsifier,
         least_nodes,
         most_at_once,
+        ONLY_METHOD,
     )

@@ -25,6 +25,7 @@ struct Request {
   bool only_network = false;  // no other arc may carry flow, which rules out the warm start
   std::vector<std::pair<int, int>> start;  // the arcs of a like problem's tree, for a dense solve
   const float* gpu_bidding = nullptr;      // what kernels/auction.cu left for this pair, if it ran
+  const char* only_method = nullptr;       // of compare/methods.cpp, if a test has named one
   std::function<void(double lower, double upper)> report;
 };
 

@@ -5,6 +5,7 @@ import itertools
 import json
 
 import hard_shapes
+import methods
 import numpy as np
 import oracles
 import published
@@ -25,7 +26,8 @@ def exact_and_proved(a, b, p=INF):
     assert result.converged
     assert result.lower == result.upper == pdgpu.bottleneck(b, a, internal_p=p)
     oracles.check_bottleneck_proof(a, b, result, p)
-    by_tree = solve(a, b, p, max_pivots=10**15)  # a budget rules out the dense solver
+    with methods.only("bottleneck"):
+        by_tree = solve(a, b, p)
     assert by_tree.lower == by_tree.upper == result.upper
     oracles.check_bottleneck_proof(a, b, by_tree, p)
     return result.distance

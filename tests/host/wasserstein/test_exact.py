@@ -2,6 +2,7 @@
 
 import dataclasses
 
+import methods
 import numpy as np
 import oracles
 import processes
@@ -10,8 +11,8 @@ import shapes
 
 import pdgpu
 
-FULL = {"max_pivots": 10**15}  # any budget takes a small pair past the dense solver
 every_shape = pytest.mark.parametrize("shape", shapes.SHAPES)
+chosen_and_multiscale = pytest.mark.parametrize("method", ["", "multiscale"])
 every_metric = pytest.mark.parametrize(("order", "p"), shapes.METRICS)
 
 
@@ -22,8 +23,8 @@ def test_against_scipy(shape, order, p, rng):
         a, b = shape(rng, size)
         exact = pytest.approx(oracles.by_assignment(a, b, order, p), rel=1e-9, abs=0)
         assert pdgpu.distance(a, b, order=order, internal_p=p) == exact
-        for path in ({}, FULL):
-            result = pdgpu.solve(a, b, order=order, internal_p=p, **path)
+        for method in ("", "multiscale"):
+            result = methods.solve_by(method, a, b, order=order, internal_p=p)
             assert result.converged
             assert result.distance == result.upper == exact
             assert result.lower == exact
@@ -40,9 +41,10 @@ def test_against_networkx(shape, order, p, rng):
 
 @every_shape
 @pytest.mark.parametrize(("order", "p"), [(1, 2), (1, np.inf), (2, np.inf), (10, 2)])
-def test_proof_of_a_pair_with_levels_and_pieces(shape, order, p, rng):
+@chosen_and_multiscale
+def test_proof_of_a_pair_with_levels_and_pieces(method, shape, order, p, rng):
     a, b = shape(rng, 1600)
-    result = pdgpu.solve(a, b, order=order, internal_p=p)
+    result = methods.solve_by(method, a, b, order=order, internal_p=p)
     oracles.check_proof(a, b, result, order, p)
     assert result.upper <= result.lower * (1 + 1e-9)
 
@@ -100,7 +102,8 @@ def test_threads_change_no_bit(options, rng):
 
 def test_vector_instructions_change_no_bit():
     script = """
-        import numpy as np, pdgpu, shapes
+        import methods
+import numpy as np, pdgpu, shapes
         for size in (100, 2000):
             a, b = shapes.clouds(np.random.default_rng(0), size)
             print([pdgpu.solve(a, b, order=q, internal_p=p).lower for q, p in shapes.METRICS])

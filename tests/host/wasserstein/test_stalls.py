@@ -1,6 +1,7 @@
 """Long chains and tied costs: the answers are proved, and the work is counted."""
 
 import hard_shapes
+import methods
 import numpy as np
 import oracles
 import pytest
@@ -14,18 +15,22 @@ every_shape = pytest.mark.parametrize("shape", hard_shapes.SHAPES)
 @every_shape
 @pytest.mark.parametrize(("order", "p"), [(1, 1), (1, 2), (2, INF), (10, 2)])
 def test_rounds_and_pivots_are_few(shape, order, p, rng, request):
-    result = pdgpu.solve(*shape(rng, 6000), order=order, internal_p=p)
+    a, b = shape(rng, 6000)
+    method = "" if shape in hard_shapes.COPIES else "multiscale"  # a copy may need no pivot
+    result = methods.solve_by(method, a, b, order=order, internal_p=p)
     assert result.upper <= result.lower * (1 + 1e-9)
     assert result.stats.rounds <= 80
     if (shape, order, p) == (hard_shapes.damped_sine_and_more_gain, 1, 2):
-        request.applymarker(pytest.mark.xfail(reason="a known stall: 32 pivots a node"))
+        request.applymarker(
+            pytest.mark.xfail(reason="a known stall: 32 pivots a node", strict=True)
+        )
     assert result.stats.pivots <= 30 * result.stats.nodes
 
 
 @pytest.mark.parametrize("shape", hard_shapes.H0)
 def test_a_long_chain_takes_no_more_rounds_than_a_short_one(shape, rng):
-    stats = pdgpu.solve(*shape(rng, 40_000), order=2, internal_p=INF).stats
-    assert stats.rounds <= 35
+    stats = methods.solve_by("multiscale", *shape(rng, 40_000), order=2, internal_p=INF).stats
+    assert 0 < stats.rounds <= 35
     assert stats.pivots <= stats.nodes
 
 
@@ -53,7 +58,9 @@ def test_a_copy_with_other_deaths_needs_no_pivot(shift, rng):
 )
 def test_threads_change_no_bit_of_a_stalled_solve(shape, rng):
     a, b = shape(rng, 6000)
-    one, other = (pdgpu.solve(a, b, internal_p=1, threads=threads) for threads in (1, 5))
+    one, other = (
+        methods.solve_by("multiscale", a, b, internal_p=1, threads=threads) for threads in (1, 5)
+    )
     assert np.array_equal(other.matching, one.matching)
     assert np.array_equal(other.potentials, one.potentials)
 
