@@ -87,7 +87,7 @@ class Report:
         return Step(f"{kind} {name}", self._command(kind, name), seconds)
 
     def _tests(self) -> Step:
-        folder = "tests/workers" if self._size == "tiny" else "tests"
+        folder = "tests/scheduling" if self._size == "tiny" else "tests"
         options = ["-k", "cuda0", "-n", str(AT_ONCE), "-o", "faulthandler_timeout=60"]
         return Step("tests", [PYTHON, "-m", "pytest", folder, *options], 120)
 

@@ -5,7 +5,7 @@ import sys
 import gpus
 import numpy as np
 import pytest
-import scheduling
+import sharing
 from emulation import cupy_double
 
 from pdgpu.host.runtime import devices
@@ -77,12 +77,12 @@ def cupy_everywhere(use_cupy, kernel_cache, monkeypatch):
 
 @pytest.fixture
 def instant_gpus(monkeypatch):
-    scheduling.instant_gpus(monkeypatch)
+    sharing.instant_gpus(monkeypatch)
 
 
 @pytest.fixture
 def small_parts(monkeypatch):
-    scheduling.small_parts(monkeypatch)
+    sharing.small_parts(monkeypatch)
 
 
 @pytest.fixture(params=["emulated", *gpus.real()])

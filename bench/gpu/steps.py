@@ -14,13 +14,13 @@ import hard_shapes
 import numpy as np
 import published
 import pytest
-import scheduling
+import sharing
 
 from pdgpu._cli import doctor, doctor_checks, doctor_process
 from pdgpu._input.prepare import prepare
-from pdgpu._workers.launches import LaunchSizer
-from pdgpu._workers.pair_list import PairList
-from pdgpu._workers.solving import PreparedCollection, SolvingGpuWorker
+from pdgpu._measures.launches import LaunchSizer
+from pdgpu._measures.pair_list import PairList
+from pdgpu._measures.wasserstein import PreparedCollection, SolvingGpuWorker
 from pdgpu.host.bindings import _native
 from pdgpu.host.compare.options import Options
 from pdgpu.host.runtime import devices, machine, sources
@@ -185,8 +185,8 @@ def _same_bits(found: Any, expected: Any) -> bool:
 def main(size: str, step: str, *arguments: str) -> None:
     faulthandler.register(signal.SIGTERM, chain=True)
     if size == "tiny":
-        scheduling.small_parts(pytest.MonkeyPatch())
-        scheduling.instant_gpus(pytest.MonkeyPatch())
+        sharing.small_parts(pytest.MonkeyPatch())
+        sharing.instant_gpus(pytest.MonkeyPatch())
     globals()[step](size == "tiny", *arguments)
 
 

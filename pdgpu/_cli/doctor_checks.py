@@ -8,14 +8,14 @@ import numpy as np
 
 from .._arrays import Doubles, Floats
 from .._input.prepare import prepare
+from .._measures.gaussian import GaussianSums
+from .._measures.gpu_auction import GpuAuction
+from .._measures.gpu_dense import GpuDenseSolver
+from .._measures.pair_list import NO_HEAD_START, HeadStart, PairList
+from .._measures.slices import Slices
+from .._measures.starts import Starts
+from .._measures.wasserstein import PreparedCollection, SolvingCpuWorker
 from .._search.scan import scan as scan_sketches
-from .._workers.gaussians import GaussianSums
-from .._workers.gpu_auction import GpuAuction
-from .._workers.gpu_dense import GpuDenseSolver
-from .._workers.pair_list import NO_HEAD_START, HeadStart, PairList
-from .._workers.slices import Slices
-from .._workers.solving import PreparedCollection, SolvingCpuWorker
-from .._workers.starts import Starts
 from ..host.bindings import _native
 from ..host.compare.options import Gaussians, Options
 from ..host.geometry.metric import Metric

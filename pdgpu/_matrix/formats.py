@@ -13,7 +13,7 @@ import numpy as np
 
 from .._arrays import Doubles, Longs
 from .._input.diagrams import ByDimension, SplitDiagrams
-from .._workers.tiles import MOST_PAIRS, unpacked
+from .._scheduling.tiles import MOST_PAIRS, unpacked
 from ..host.compare.options import Options
 
 Record: TypeAlias = tuple[Longs, Longs, Doubles]  # rows, columns, and values or NaN

@@ -24,7 +24,7 @@ from .._input.options import (
     check_options,
     over_dimensions,
 )
-from .._workers.executors import threads_for
+from .._scheduling.executors import threads_for
 from ..host.compare.options import Gaussians, Options
 from .frames import compute_and_warn, labelled, sides_of
 from .matrix import Running, compute

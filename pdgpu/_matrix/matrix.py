@@ -11,12 +11,12 @@ from numpy.typing import NDArray
 
 from .._arrays import Doubles, Longs, Mask
 from .._input.diagrams import ByDimension, SplitDiagrams, sizes_of
+from .._measures.pair_list import PairList
 from .._progress import pair_counter
-from .._workers.executors import Task, run_remotely
-from .._workers.pair_list import PairList
-from .._workers.queue import with_head_starts
-from .._workers.staff import Staff, choose_devices, has_gpus, staff_for
-from .._workers.tiles import Plan, Tile
+from .._scheduling.executors import Task, run_remotely
+from .._scheduling.queue import with_head_starts
+from .._scheduling.staff import Staff, choose_devices, has_gpus, staff_for
+from .._scheduling.tiles import Plan, Tile
 from ..host.compare.options import Device, Options
 from .checkpoint import Checkpoint
 

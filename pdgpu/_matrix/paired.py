@@ -19,12 +19,12 @@ from .._input.options import (
     over_dimensions,
     warn_without_guarantee,
 )
+from .._measures.pair_list import PairList
+from .._measures.parts import runs_of
 from .._progress import pair_counter
-from .._workers.pair_list import PairList
-from .._workers.parts import runs_of
-from .._workers.queue import with_head_starts
-from .._workers.staff import choose_devices, staff_for
-from .._workers.tiles import CALL_COST, LEAST_COST
+from .._scheduling.queue import with_head_starts
+from .._scheduling.staff import choose_devices, staff_for
+from .._scheduling.tiles import CALL_COST, LEAST_COST
 from ..host.compare.options import Device, Options
 
 

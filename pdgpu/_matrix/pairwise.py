@@ -17,7 +17,7 @@ from .._input.options import (
     check_options,
     warn_without_guarantee,
 )
-from .._workers.executors import threads_for
+from .._scheduling.executors import threads_for
 from .frames import distance_matrix
 from .matrix import Running
 

@@ -9,11 +9,11 @@ from .._arrays import Doubles, Ints, Longs, Mask
 from .._input.diagrams import OneDimension
 from .._input.essential import describe_difference, families, under_policy
 from .._input.prepare import prepare
+from .._measures.pair_list import PairList
+from .._measures.starts import Starts
+from .._measures.wasserstein import Matchings
 from .._pair.moves import lengths
-from .._workers.pair_list import PairList
-from .._workers.solving import Matchings
-from .._workers.staff import choose_devices, match_all, solving_staff
-from .._workers.starts import Starts
+from .._scheduling.staff import choose_devices, match_all, solving_staff
 from ..host.bindings import _native
 from ..host.compare.options import Device, Options
 from ..host.compare.pair import comparison

@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._arrays import Doubles, Ints, Longs, Mask
-from .._workers.pair_list import HeadStart, PairList
-from .._workers.solving import SolvingCpuWorker
-from .._workers.staff import Staff
-from .._workers.tiles import Tile
+from .._measures.pair_list import HeadStart, PairList
+from .._measures.wasserstein import SolvingCpuWorker
+from .._scheduling.staff import Staff
+from .._scheduling.tiles import Tile
 
 MARGIN = 1 + 1e-9  # more than the error of a bound or of an exact solve
 

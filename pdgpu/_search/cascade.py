@@ -7,9 +7,9 @@ import numpy as np
 
 from .._arrays import Doubles, Ints, Longs
 from .._input.options import check_integer, check_options
+from .._measures.pair_list import PairList
 from .._pair.estimates import METHODS
 from .._progress import pair_counter
-from .._workers.pair_list import PairList
 from .search import Search
 
 

@@ -22,7 +22,7 @@ from .._input.options import (
     check_weights,
     over_dimensions,
 )
-from .._workers.executors import threads_for
+from .._scheduling.executors import threads_for
 from .cascade import Stage, cascade, check_pipeline
 from .search import Search
 from .store import Store

@@ -16,12 +16,12 @@ import numpy as np
 from .._arrays import Doubles, Floats, Ints, Longs
 from .._input.diagrams import ByDimension, sizes_of
 from .._input.prepare import prepare_all
+from .._measures.wasserstein import SolvingCpuWorker
 from .._progress import pair_counter
-from .._workers import tiles
-from .._workers.executors import Task, run_remotely
-from .._workers.queue import with_head_starts
-from .._workers.solving import SolvingCpuWorker
-from .._workers.staff import Staff, choose_devices, has_gpus, solving_staff
+from .._scheduling import tiles
+from .._scheduling.executors import Task, run_remotely
+from .._scheduling.queue import with_head_starts
+from .._scheduling.staff import Staff, choose_devices, has_gpus, solving_staff
 from ..host.compare.options import Device, Options
 from ..host.compare.pair import run_on
 from ..host.runtime.backend import Backend, CpuBackend

@@ -12,7 +12,7 @@ import numpy as np
 from .._arrays import Doubles, Floats, Longs
 from .._input.diagrams import ByDimension, sizes_of
 from .._input.essential import under_policy
-from .._workers.parts import parts_of
+from .._measures.parts import parts_of
 from ..host.compare.options import Options
 
 # On patches, these hold 92% of the 16 nearest among 64 candidates, and 8 directions of 32 bins 89%.

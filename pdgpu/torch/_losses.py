@@ -8,9 +8,9 @@ from .._arrays import Doubles, Ints
 from .._input.essential import capped, explain_infinity, under_policy
 from .._input.options import Dim, over_dimensions
 from .._input.prepare import prepare_spans
-from .._workers.pair_list import PairList
-from .._workers.slicing import angles_of
-from .._workers.staff import choose_devices, match_all, solving_staff, staff_for
+from .._measures.pair_list import PairList
+from .._measures.sliced import angles_of
+from .._scheduling.staff import choose_devices, match_all, solving_staff, staff_for
 from ..host.compare.options import Device, Options
 from ._batch import Batch, like_given
 from ._gradients import Gradients, Moves, from_gradients, from_moves

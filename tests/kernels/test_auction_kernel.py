@@ -8,9 +8,9 @@ import shapes
 
 from pdgpu._input.options import check_options
 from pdgpu._input.prepare import prepare
-from pdgpu._workers.gpu_auction import GpuAuction
-from pdgpu._workers.pair_list import PairList
-from pdgpu._workers.solving import PreparedCollection
+from pdgpu._measures.gpu_auction import GpuAuction
+from pdgpu._measures.pair_list import PairList
+from pdgpu._measures.wasserstein import PreparedCollection
 from pdgpu.host.runtime import sources
 
 INF = np.inf

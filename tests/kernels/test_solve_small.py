@@ -11,10 +11,10 @@ import shapes
 import pdgpu
 from pdgpu._input.options import check_options
 from pdgpu._input.prepare import prepare
-from pdgpu._workers import gpu_dense
-from pdgpu._workers.pair_list import HeadStart, PairList
-from pdgpu._workers.solving import PreparedCollection, SolvingCpuWorker
-from pdgpu._workers.starts import Starts
+from pdgpu._measures import gpu_dense
+from pdgpu._measures.pair_list import HeadStart, PairList
+from pdgpu._measures.starts import Starts
+from pdgpu._measures.wasserstein import PreparedCollection, SolvingCpuWorker
 from pdgpu.host.geometry.metric import Metric
 from pdgpu.host.runtime import sources
 

@@ -16,7 +16,7 @@ from stored import DATA
 import pdgpu
 from pdgpu._input.diagrams import SplitDiagrams
 from pdgpu._matrix import checkpoint
-from pdgpu._workers import tiles
+from pdgpu._scheduling import tiles
 from pdgpu.host.compare.options import Options
 
 DIAGRAMS = shapes.collection(np.random.default_rng(0), 12, 30)
@@ -26,7 +26,7 @@ posix = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals 
 START = """
         import os, signal, numpy as np, pdgpu, shapes
         from pdgpu._matrix import checkpoint
-        from pdgpu._workers import tiles
+        from pdgpu._scheduling import tiles
         tiles.LEAST_COST, tiles.TILES = 0, 8
         diagrams = shapes.collection(np.random.default_rng(0), 12, 30)
         from pdgpu._input.diagrams import SplitDiagrams

@@ -7,7 +7,7 @@ import shapes
 
 import pdgpu
 from pdgpu._matrix import paired
-from pdgpu._workers import tiles
+from pdgpu._scheduling import tiles
 
 DIAGRAMS = [shapes.cloud(np.random.default_rng(k), 5 + 3 * k) for k in range(7)]
 NAMES = [f"s{k}.txt" for k in range(7)]

@@ -11,7 +11,7 @@ import shapes
 
 import pdgpu
 from pdgpu._matrix import matrix as matrices
-from pdgpu._workers import tiles
+from pdgpu._scheduling import tiles
 
 
 @pytest.fixture(autouse=True)

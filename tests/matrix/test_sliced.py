@@ -9,7 +9,7 @@ import shapes
 
 import pdgpu
 from pdgpu import compat
-from pdgpu._workers import slicing
+from pdgpu._measures import sliced
 from pdgpu.sklearn import SlicedWassersteinKernel
 
 INF = np.inf
@@ -39,7 +39,7 @@ def test_every_way_of_running_gives_the_same_bits(gpu, rng, monkeypatch):
     assert np.array_equal(pdgpu.sliced(x[:3], x, threads=3), expected[:3])
     with ThreadPoolExecutor(2) as executor:
         assert np.array_equal(pdgpu.sliced(x, executor=executor), expected)
-    monkeypatch.setattr(slicing, "MOST_BYTES", 20_000)
+    monkeypatch.setattr(sliced, "MOST_BYTES", 20_000)
     assert np.array_equal(pdgpu.sliced(x), expected)
 
 

@@ -10,8 +10,8 @@ import shapes
 from stored import DATA
 
 import pdgpu
+from pdgpu._measures import wasserstein
 from pdgpu._search import scan
-from pdgpu._workers import solving
 
 INF = np.inf
 
@@ -70,13 +70,13 @@ def test_the_graph_and_the_radius_are_exact(mixed, options):
 
 @pytest.mark.parametrize("candidates", [None, 9])
 def test_the_graph_solves_a_pair_once(candidates, rng, monkeypatch):
-    solved, distances = [], solving.SolvingCpuWorker.distances
+    solved, distances = [], wasserstein.SolvingCpuWorker.distances
 
     def noting(self, pairs, *arguments):
         solved.extend(map(frozenset, zip(pairs.first, pairs.second, strict=True)))
         return distances(self, pairs, *arguments)
 
-    monkeypatch.setattr(solving.SolvingCpuWorker, "distances", noting)
+    monkeypatch.setattr(wasserstein.SolvingCpuWorker, "distances", noting)
     pdgpu.Index([shapes.cloud(rng, 9) for _ in range(60)]).query(k=3, candidates=candidates)
     assert 90 < len(solved) == len(set(solved))
 

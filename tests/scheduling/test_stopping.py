@@ -10,7 +10,7 @@ import shapes
 
 import pdgpu
 from pdgpu._matrix import matrix
-from pdgpu._workers import tiles
+from pdgpu._scheduling import tiles
 
 
 @pytest.mark.parametrize(
@@ -25,7 +25,7 @@ from pdgpu._workers import tiles
 def test_after_ctrl_c_no_task_runs_to_its_end(call):
     script = f"""
         import concurrent.futures, signal, threading, numpy as np, pdgpu, processes, shapes
-        from pdgpu._workers.worker import CpuWorker
+        from pdgpu._measures.measure import CpuWorker
         rng = np.random.default_rng(0)
         distances, first, ended = CpuWorker.distances, threading.Lock(), []
         small = [shapes.cloud(rng, 400) for _ in range(400)]

@@ -10,9 +10,9 @@ from ..host.compare.options import Gaussians, Options
 from ..host.runtime import sources
 from ..host.runtime.backend import Backend, Buffer, CpuBackend
 from ..host.runtime.cuda import CudaBackend
+from .measure import CpuWorker, GpuWorker
 from .pair_list import HeadStart, PairList
 from .parts import parts_of
-from .worker import CpuWorker, GpuWorker
 
 GROUP = sources.constant("gaussian.cu", "TARGET_GROUP")
 LAUNCH_TERMS = 1 << 29  # under a second of one CPU core

@@ -14,9 +14,9 @@ from ..host.runtime.backend import Backend
 from ..host.runtime.cuda import CudaBackend
 from .gpu_auction import GpuAuction
 from .gpu_dense import GpuDenseSolver
+from .measure import CpuWorker, GpuWorker
 from .pair_list import NO_HEAD_START, HeadStart, PairList
 from .starts import Starts
-from .worker import CpuWorker, GpuWorker
 
 Outcome = TypeVar("Outcome")
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._arrays import Doubles, Longs, Mask
-from .pair_list import PairList
+from .._measures.pair_list import PairList
 
 # A pair costs about as much as its points, and a point about a microsecond. The matrix is cut into
 # TILES, unless a thread would spend under half a second or over a minute on one. Threads wait for

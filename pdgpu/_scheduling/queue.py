@@ -9,10 +9,10 @@ import threading
 from collections.abc import Callable, Generator, Iterable
 from typing import Generic, TypeVar
 
+from .._measures.measure import GpuWorker
+from .._measures.pair_list import NO_HEAD_START, HeadStart, PairList
 from .._stop import Stop, Stopped, raise_if_stopped
 from ..host.runtime import devices
-from .pair_list import NO_HEAD_START, HeadStart, PairList
-from .worker import GpuWorker
 
 Item = TypeVar("Item")
 

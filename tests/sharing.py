@@ -3,7 +3,7 @@
 `patch` is a `pytest.MonkeyPatch`.
 """
 
-from pdgpu._workers import queue
+from pdgpu._scheduling import queue
 
 
 def instant_gpus(patch):
@@ -20,6 +20,6 @@ def instant_gpus(patch):
 
 def small_parts(patch):
     """So that a job that the emulator can take is shared at all."""
-    patch.setattr("pdgpu._workers.tiles.LEAST_COST", 0)
-    patch.setattr("pdgpu._workers.tiles.TILES", 12)
-    patch.setattr("pdgpu._workers.staff.LEAST_PART", 2)
+    patch.setattr("pdgpu._scheduling.tiles.LEAST_COST", 0)
+    patch.setattr("pdgpu._scheduling.tiles.TILES", 12)
+    patch.setattr("pdgpu._scheduling.staff.LEAST_PART", 2)

@@ -11,7 +11,8 @@ from emulation.cupy_double import CUDARuntimeError
 
 import pdgpu
 from pdgpu import _stop
-from pdgpu._workers import solving, staff
+from pdgpu._measures import wasserstein
+from pdgpu._scheduling import staff
 from pdgpu.host.runtime import cuda, machine
 
 CALLS = {
@@ -24,13 +25,13 @@ CALLS = {
 @pytest.fixture
 def host_work(monkeypatch):
     """Counts the pairs that each thread hands to the host's solvers."""
-    counts, run = collections.Counter(), solving.SolvingCpuWorker.run
+    counts, run = collections.Counter(), wasserstein.SolvingCpuWorker.run
 
     def counted(self, nodes, *arguments):
         counts[threading.current_thread().name] += len(nodes)
         return run(self, nodes, *arguments)
 
-    monkeypatch.setattr(solving.SolvingCpuWorker, "run", counted)
+    monkeypatch.setattr(wasserstein.SolvingCpuWorker, "run", counted)
     return counts
 
 
@@ -71,7 +72,7 @@ def test_a_training_batch_of_small_pairs_stays_on_the_cpu(cupy, rng):
     ]
     first = np.arange(64, dtype=np.int32)
     workers = staff.solving_staff(diagrams, options, staff.choose_devices([0], options))
-    assert len(staff.match_all(workers, solving.PairList(first, first + 64)).distances) == 64
+    assert len(staff.match_all(workers, wasserstein.PairList(first, first + 64)).distances) == 64
     assert workers.helpers
     assert "solve_small" not in [kernel for kernel, *_ in cupy.log.blocks]
 
@@ -80,11 +81,11 @@ def test_a_training_batch_of_small_pairs_stays_on_the_cpu(cupy, rng):
 def test_no_more_pairs_are_held_at_once_than_fit(free, at_once, monkeypatch):
     monkeypatch.setattr(machine, "free_bytes", lambda: free)
     monkeypatch.setattr(machine, "BYTES_PER_NODE", 1500)
-    given, comparison = [], solving.comparison
+    given, comparison = [], wasserstein.comparison
     monkeypatch.setattr(
-        solving, "comparison", lambda *a, **k: given.append(k) or comparison(*a, **k)
+        wasserstein, "comparison", lambda *a, **k: given.append(k) or comparison(*a, **k)
     )
-    monkeypatch.setattr("pdgpu._workers.tiles.TILES", 1)
+    monkeypatch.setattr("pdgpu._scheduling.tiles.TILES", 1)
     x = [np.c_[np.zeros(65_000), np.arange(1, 65_001) + k / 8] for k in range(3)]
     assert pdgpu.pairwise(x, threads=4, device="cpu")[0, 1] == pytest.approx(65_000 / 8)
     assert given == [{"most_at_once": at_once}]

@@ -10,8 +10,9 @@ import shapes
 from emulation.cupy_double import CUDARuntimeError
 
 import pdgpu
-from pdgpu._workers import launches as sizing
-from pdgpu._workers import solving, staff, tiles
+from pdgpu._measures import launches as sizing
+from pdgpu._measures import wasserstein
+from pdgpu._scheduling import staff, tiles
 from pdgpu.host.runtime import cuda
 from pdgpu.sklearn import WassersteinDistance
 
@@ -43,9 +44,9 @@ def test_medium_pairs_are_bid_for_on_a_gpu(cupy, options, rng):
 def test_the_cpu_finishes_from_the_gpus_bids(cupy, rng, monkeypatch):
     """With the bids of a coarser goal, the values are others."""
     x = [hard_shapes.cloud(rng, size) for size in (505, 520, 540)]
-    expected, auction = pdgpu.pairwise(x, device="cpu", rtol=0.3), solving.GpuAuction
+    expected, auction = pdgpu.pairwise(x, device="cpu", rtol=0.3), wasserstein.GpuAuction
     monkeypatch.setattr(
-        solving, "GpuAuction", lambda gpu, given: auction(gpu, given._replace(rtol=0.01))
+        wasserstein, "GpuAuction", lambda gpu, given: auction(gpu, given._replace(rtol=0.01))
     )
     found = pdgpu.pairwise(x, device=0, rtol=0.3)
     assert np.all(found <= expected)
@@ -82,14 +83,14 @@ def test_launches_follow_the_speed_of_the_gpu(cupy, seconds_a_pair, rng, monkeyp
 
 
 def test_a_large_pair_on_its_own_takes_the_pricers_route(cupy, rng, monkeypatch):
-    monkeypatch.setattr(solving, "LARGE_NODES", 1000)
+    monkeypatch.setattr(wasserstein, "LARGE_NODES", 1000)
     x = shapes.for_the_pricer(rng)
     assert np.array_equal(pdgpu.pairwise(x, device=[0, 1]), pdgpu.pairwise(x, device="cpu"))
     assert launches(cupy, "price_tree")
 
 
 def test_gpus_share_the_large_pairs_of_a_sparsified_matrix(cupy, rng, monkeypatch):
-    monkeypatch.setattr(solving, "LARGE_NODES", 100)
+    monkeypatch.setattr(wasserstein, "LARGE_NODES", 100)
     x = [shapes.cloud(rng, size) for size in (60, 61, 62, 63, 5)]
     assert np.array_equal(
         pdgpu.pairwise(x, s=3, device=[0, 1]), pdgpu.pairwise(x, s=3, device="cpu")

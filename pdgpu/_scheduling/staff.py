@@ -9,23 +9,23 @@ import numpy as np
 from .._arrays import Doubles
 from .._input.diagrams import ByDimension
 from .._input.prepare import prepare_all
-from ..host.bindings import _native
-from ..host.compare.options import Device, Options
-from ..host.runtime.cuda import CudaBackend
-from ..host.runtime.devices import ANY_GPU, choose
-from . import solving
-from .gaussians import GaussianCpuWorker, GaussianGpuWorker
-from .pair_list import NO_HEAD_START, HeadStart, PairList
-from .queue import with_head_starts
-from .slicing import SlicingCpuWorker, SlicingGpuWorker
-from .solving import (
+from .._measures import wasserstein
+from .._measures.gaussian import GaussianCpuWorker, GaussianGpuWorker
+from .._measures.measure import CpuWorker, GpuWorker
+from .._measures.pair_list import NO_HEAD_START, HeadStart, PairList
+from .._measures.sliced import SlicingCpuWorker, SlicingGpuWorker
+from .._measures.wasserstein import (
     Matchings,
     PreparedCollection,
     SolvingCpuWorker,
     SolvingGpuWorker,
     SparsifyingGpuWorker,
 )
-from .worker import CpuWorker, GpuWorker
+from ..host.bindings import _native
+from ..host.compare.options import Device, Options
+from ..host.runtime.cuda import CudaBackend
+from ..host.runtime.devices import ANY_GPU, choose
+from .queue import with_head_starts
 
 Kind = TypeVar("Kind", bound=CpuWorker, covariant=True)
 Outcome = TypeVar("Outcome")
@@ -96,7 +96,7 @@ def solving_staff(
     helpers: list[GpuWorker] = []
     if options.s is None and options.metric.suits_small_kernel:
         helpers = [SolvingGpuWorker(gpu, options, shared, bids) for gpu in _gpus(devices, options)]
-    elif options.s is not None and 2 * shared.sizes.max(initial=0) >= solving.LARGE_NODES:
+    elif options.s is not None and 2 * shared.sizes.max(initial=0) >= wasserstein.LARGE_NODES:
         helpers = [SparsifyingGpuWorker(gpu, options, shared) for gpu in _gpus(devices, options)]
     return Staff(SolvingCpuWorker(shared, options, devices[0]), helpers)
 

@@ -7,9 +7,9 @@ from .._input.essential import families, under_policy
 from ..host.compare.options import Options
 from ..host.runtime.backend import Backend, CpuBackend
 from ..host.runtime.cuda import CudaBackend
+from .measure import CpuWorker, GpuWorker
 from .pair_list import HeadStart, PairList
 from .slices import BYTES_PER_POINT, Slices
-from .worker import CpuWorker, GpuWorker
 
 MOST_BYTES = 1 << 30  # of projections at once; a larger collection is sorted anew for each tile
 LIMIT = 1e290  # on coordinates, so that no cost overflows
