@@ -4,6 +4,8 @@ import importlib
 import inspect
 import json
 
+import peers
+
 from pdgpu._cli.arguments import parser
 
 MODULES = ["pdgpu", "pdgpu.compat", "pdgpu.plot", "pdgpu.sklearn", "pdgpu.torch"]
@@ -17,9 +19,15 @@ def parameters(function):
     ]
 
 
+def imported(module_name):
+    if module_name == "pdgpu.torch":
+        peers.need("torch")
+    return importlib.import_module(module_name)
+
+
 def signatures(module_name):
     """The parameters of each public call, or the bases of an exception."""
-    module, found = importlib.import_module(module_name), {}
+    module, found = imported(module_name), {}
     for name in module.__all__:
         member = getattr(module, name)
         if inspect.isclass(member) and issubclass(member, Exception):

@@ -6,6 +6,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import peers
 import pytest
 from stored import ROOT
 
@@ -23,6 +24,8 @@ def run(command, folder):
     done = subprocess.run(
         command, cwd=folder, env={**os.environ, "PATH": path}, capture_output=True, text=True
     )
+    if missing := re.search(r"No module named '(gudhi|ripser|skimage|torch)'", done.stderr):
+        peers.need(missing[1])
     assert done.returncode == 0, done.stderr
     return done.stdout
 

@@ -2,7 +2,6 @@
 
 import dataclasses
 import doctest
-import importlib
 import inspect
 import re
 
@@ -21,7 +20,7 @@ every_module = pytest.mark.parametrize(
 
 def public_in(module_name):
     """Its calls and classes, and the methods that pdgpu gives those, by name."""
-    module = importlib.import_module(module_name)
+    module = surface.imported(module_name)
     for name in (*module.__all__, *getattr(module, "_CLASSES", ())):
         yield name, (member := getattr(module, name))
         for method, function in inspect.getmembers(member, inspect.isfunction):

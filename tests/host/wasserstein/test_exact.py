@@ -102,8 +102,7 @@ def test_threads_change_no_bit(options, rng):
 
 def test_vector_instructions_change_no_bit():
     script = """
-        import methods
-import numpy as np, pdgpu, shapes
+        import numpy as np, pdgpu, shapes
         for size in (100, 2000):
             a, b = shapes.clouds(np.random.default_rng(0), size)
             print([pdgpu.solve(a, b, order=q, internal_p=p).lower for q, p in shapes.METRICS])

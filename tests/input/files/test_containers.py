@@ -5,6 +5,7 @@ import sys
 import h5py
 import numpy as np
 import pandas as pd
+import peers
 import pytest
 import scipy.io
 
@@ -44,7 +45,13 @@ def as_cells(*arrays):
     return np.fromiter(arrays, object)
 
 
+def as_sheet(path, frame, **where):
+    peers.need("openpyxl")
+    frame.to_excel(path, **where)
+
+
 def as_sheets(path, members):
+    peers.need("openpyxl")
     with pd.ExcelWriter(path, engine="openpyxl") as book:
         for name, array in members.items():
             pd.DataFrame(array, columns=["birth", "death"]).to_excel(book, sheet_name=name)
@@ -63,7 +70,7 @@ WRITERS = {
     "table.feather": lambda x: FRAME.assign(
         dim=("H" + FRAME.dim.map(str)).astype("category")
     ).to_feather(x),
-    "table.xlsx": lambda x: FRAME.to_excel(x, startrow=2, startcol=1),
+    "table.xlsx": lambda x: as_sheet(x, FRAME, startrow=2, startcol=1),
     "sheets.xlsx": lambda x: as_sheets(x, {"H0": H0, "H1": H1}),
 }
 
@@ -106,7 +113,7 @@ def test_a_missing_library_is_named(name, library, extra, tmp_path, monkeypatch)
         lambda path, x: as_hdf5(path, {"x": x}),
         lambda path, x: pd.DataFrame(x, columns=["birth", "death"]).to_parquet(path),
         lambda path, x: pd.DataFrame(x, columns=["birth", "death"]).to_feather(path),
-        lambda path, x: pd.DataFrame(x[:2000]).to_excel(path),
+        lambda path, x: as_sheet(path, pd.DataFrame(x[:2000])),
     ],
 )
 def test_the_limit_on_expansion(write, tmp_path, monkeypatch):
