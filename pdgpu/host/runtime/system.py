@@ -34,3 +34,15 @@ def _lock(file: BinaryIO) -> None:
 
         # A record lock, because forked workers do not inherit one.
         fcntl.lockf(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+
+
+def skip_native_destructors() -> None:
+    """The process will end, with its own status, as soon as Python has shut down.
+
+    Windows needs nothing, since it ends the other threads before it unloads a library.
+    """
+    import ctypes
+
+    if sys.platform == "linux" and hasattr(libc := ctypes.CDLL(None), "on_exit"):
+        libc.fflush(None)
+        libc.on_exit(libc._exit, None)  # the last handler to be added is the first to run
