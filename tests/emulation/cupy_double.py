@@ -1,9 +1,11 @@
 """The few CuPy calls that pdgpu makes, and nothing else.
 
 It is stricter than CuPy. The host cannot read its arrays, fresh ones hold rubbish, and a launch
-checks the type and the device of each argument, and that nothing was written out of bounds.
+checks the type and the device of each argument, and that nothing was written out of bounds. An
+array that another stream may still be using is refused.
 """
 
+import collections
 import contextlib
 import json
 import os
@@ -17,6 +19,7 @@ from pathlib import Path
 import numpy as np
 
 from .emulator import Kernel
+from .streams import SECONDS_A_BLOCK, Streams
 
 GUARD, RUBBISH = 256, 0xA5
 SITE = Path(__file__).parent / "site"
@@ -62,18 +65,22 @@ def environment(cache, **settings):
     }
 
 
-def make(cache, gpus=2, memory=1 << 30, faults=None):
+def make(cache, gpus=2, memory=1 << 30, faults=None, import_seconds=0, compile_seconds=0):
     """A module to stand in for `cupy`. Its `log` has the settings, and what has happened.
 
     `faults` says what goes wrong in a kernel: "crash", "hang", "wrong bit" or "illegal address".
-    The last spoils every later allocation, as it does with CUDA.
+    The last spoils every later allocation, as it does with CUDA. The seconds are for benchmarks.
     """
+    time.sleep(import_seconds)
     cache, faults = Path(cache), faults or {}
     log = types.SimpleNamespace(
         schedule=0, memory=memory, used=0, up=0, down=0, launches=[], syncs=[]
     )
     log.contexts, log.transfers, log.peak, log.foreign_gpu = set(), 0, 0, 1
-    log.spoilt = False
+    log.spoilt, log.pinned, log.emptyings = False, 0, 0
+    log.spins, log.hazards, log.on_default_stream = 0, [], set()
+    log.seconds_a_block = SECONDS_A_BLOCK  # as the events tell it
+    streams = Streams(log)
     log.blocks = []  # of each launch: its kernel, their number and their shared bytes
     machine, owners = Machine(), {}  # of the arrays that have shown their addresses
 
@@ -82,8 +89,9 @@ def make(cache, gpus=2, memory=1 << 30, faults=None):
             self.id = device
 
     class ndarray:
-        def __init__(self, data, raw, device):
+        def __init__(self, data, raw, device, uses=None):
             self._data, self._raw, self.device = data, raw, Device(device)
+            self._uses = collections.Counter() if uses is None else uses
 
         dtype = property(lambda self: self._data.dtype)
         flags = property(lambda self: self._data.flags)
@@ -95,6 +103,7 @@ def make(cache, gpus=2, memory=1 << 30, faults=None):
 
         def get(self):
             assert self.device.id == machine.current
+            streams.copy(self._uses)
             log.transfers += 1
             log.down += self._data.nbytes
             return self._data.copy()
@@ -105,9 +114,10 @@ def make(cache, gpus=2, memory=1 << 30, faults=None):
         def __getitem__(self, key):
             if not isinstance(key, slice):
                 self._refuse()
-            return ndarray(self._data[key], self._raw, self.device.id)
+            return ndarray(self._data[key], self._raw, self.device.id, self._uses)
 
         def __setitem__(self, key, value):
+            streams.issue([self._uses, value._uses])
             self._data[key] = value._data
 
         def _refuse(self, *args, **kwargs):
@@ -115,7 +125,8 @@ def make(cache, gpus=2, memory=1 << 30, faults=None):
 
         __array__ = __iter__ = __bool__ = __int__ = __float__ = __index__ = _refuse
 
-    def release(size, pool):
+    def release(size, pool, uses, stream):
+        streams.release(uses, stream)
         log.used -= size
         if pool():
             pool().kept += size
@@ -132,13 +143,16 @@ def make(cache, gpus=2, memory=1 << 30, faults=None):
         log.used += size
         log.peak = max(log.peak, log.used)
         log.contexts.add(machine.current)
-        weakref.finalize(raw, release, size, weakref.ref(pool))
+        uses = collections.Counter()
+        weakref.finalize(raw, release, size, weakref.ref(pool), uses, streams.current)
         pool.kept = max(pool.kept - size, 0)
-        return ndarray(raw[GUARD : GUARD + size].view(dtype).reshape(shape), raw, machine.current)
+        data = raw[GUARD : GUARD + size].view(dtype).reshape(shape)
+        return ndarray(data, raw, machine.current, uses)
 
     def full(shape, fill_value, dtype=None):
         array = empty(shape, dtype)
         array._data[...] = fill_value
+        streams.issue([array._uses])
         return array
 
     def asarray(a, *, blocking=False):
@@ -146,7 +160,11 @@ def make(cache, gpus=2, memory=1 << 30, faults=None):
             assert blocking, "the host may reuse its array before the copy is done"
             log.transfers += 1
             log.up += a.nbytes
-            return full(a.shape, a, a.dtype)
+            log.pinned += a.nbytes
+            array = empty(a.shape, a.dtype)
+            array._data[...] = a
+            streams.copy(array._uses)
+            return array
         if isinstance(a, ndarray):
             return a
         facts = a.__cuda_array_interface__
@@ -188,6 +206,10 @@ def make(cache, gpus=2, memory=1 << 30, faults=None):
             log.blocks.append((self._name, grid[0], shared_mem))
             packed = [as_bytes(*pair) for pair in zip(args, self._kernel.signature, strict=True)]
             log.launches.append((self._name, machine.current, [_kind(x) for x in args]))
+            uses = [x._uses for x in args if isinstance(x, ndarray)]
+            streams.issue(uses, grid[0] * log.seconds_a_block)
+            if streams.current is streams.default:
+                log.on_default_stream.add(self._name)
             self._kernel.launch(grid[0], block[0], packed, log.schedule, shared_mem)
             for raw in (x._raw for x in args if isinstance(x, ndarray)):
                 assert {*raw[:GUARD], *raw[-GUARD:]} == {RUBBISH}, "a write out of bounds"
@@ -205,20 +227,11 @@ def make(cache, gpus=2, memory=1 << 30, faults=None):
             log.spoilt = True
             raise CUDARuntimeError(ILLEGAL_ADDRESS)
 
-    class Event:
-        def record(self, stream=None):
-            self._seconds = time.perf_counter()
-
-        def synchronize(self):
-            pass
-
-    def get_elapsed_time(start_event, end_event):
-        return 1e3 * (end_event._seconds - start_event._seconds)
-
     class RawModule:
         def __init__(self, *, code=None, options=()):
             assert '#include "' not in code
             self._code = code
+            time.sleep(compile_seconds)
 
         def get_function(self, name):
             return RawKernel(self._code, name)
@@ -235,6 +248,7 @@ def make(cache, gpus=2, memory=1 << 30, faults=None):
 
         def free_all_blocks(self):
             self.kept = 0
+            log.emptyings += 1
 
         def free_bytes(self):
             return 0
@@ -291,8 +305,9 @@ def make(cache, gpus=2, memory=1 << 30, faults=None):
         driver=types.SimpleNamespace(
             ctxGetCurrent=lambda: int(machine.has_context), ctxSetCurrent=drop_context
         ),
-        Event=Event,
-        get_elapsed_time=get_elapsed_time,
+        Stream=streams.Stream,
+        Event=streams.Event,
+        get_elapsed_time=streams.get_elapsed_time,
         MemoryPool=MemoryPool,
         using_allocator=using_allocator,
         memory=types.SimpleNamespace(OutOfMemoryError=OutOfMemoryError),
@@ -300,6 +315,8 @@ def make(cache, gpus=2, memory=1 << 30, faults=None):
     for member in (ndarray, empty, full, asarray, from_dlpack, RawModule, RawKernel):
         setattr(cupy, member.__name__, member)
     cupy.get_default_memory_pool = lambda: default_pool
+    pinned_pool = types.SimpleNamespace(free_all_blocks=lambda: setattr(log, "pinned", 0))
+    cupy.get_default_pinned_memory_pool = lambda: pinned_pool
     cupy.log = log
     return cupy
 
