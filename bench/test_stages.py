@@ -35,7 +35,8 @@ def merged(pair, threads):
 def test_stage(stage, device, size, benchmark):
     """The stages at s=40. Pricing is one round, and solve is the simplex with all its rounds."""
     name = inputs.pair_names(size)[0]
-    with devices.choose(device, machine.default_threads(), True) as backend:
+    threads = machine.default_threads()
+    with CpuBackend(threads) if device == "cpu" else devices.backend_on(device, threads) as backend:
         sites = merged(inputs.pair(name, size), backend.threads)
         points, supplies = sites.points, sites.supplies
         delta = _native.lattice_width(sites, 40, rwmd(backend, sites))

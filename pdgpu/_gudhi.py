@@ -16,7 +16,8 @@ from ._matrix.frames import compute_and_warn, distance_matrix, sides_of
 from ._matrix.kernels import check_width, weighted
 from ._matrix.matrix import Running
 from ._matrix.pairwise import pairwise
-from .host.compare.options import Gaussians
+from ._measures.gaussian import Gaussians
+from ._measures.sliced import Sliced
 
 if not TYPE_CHECKING:
     require("sklearn", "sklearn")
@@ -62,9 +63,8 @@ class _AsInGudhi(TransformerMixin, BaseEstimator):  # type: ignore[misc]
     def _sliced(self, X: Diagrams, Y: Any) -> Doubles:
         if (count := check_directions(self.num_directions)) < 2:
             raise ValueError("num_directions must be at least 2, since GUDHI leaves one out")
-        options = check_options(threads=self._threads)
-        options = options._replace(directions=count, skips_last_direction=True)
-        return np.asarray(distance_matrix(X, Y, None, options, Running([None]), None, False))
+        measure = Sliced(check_options(threads=self._threads), count, skips_last_direction=True)
+        return np.asarray(distance_matrix(X, Y, None, measure, Running([None]), None, False))
 
     def _gaussians(
         self, X: Any, Y: Any, method: str, width: float, weight: Callable[[Doubles], float] = _one
@@ -74,7 +74,7 @@ class _AsInGudhi(TransformerMixin, BaseEstimator):  # type: ignore[misc]
                 "kernel_approx is not taken, since the exact sums are quick; pass None"
             )
         options = check_options(threads=self._threads)
-        options = options._replace(gaussians=Gaussians(method, check_width("bandwidth", width)))
+        measure = Gaussians(options, method, check_width("bandwidth", width))
 
         def weights(points: Doubles) -> Any:
             return np.ones(len(points)) if weight is _one else list(map(weight, points))
@@ -82,7 +82,7 @@ class _AsInGudhi(TransformerMixin, BaseEstimator):  # type: ignore[misc]
         x, y = sides_of(X, Y, None, as_frame=False)
         y = y and weighted(y, options, weights, keeps_diagonal=True)
         x = weighted(x, options, weights, keeps_diagonal=True)
-        sums = compute_and_warn(x, y, options, Running([None]), None)
+        sums = compute_and_warn(x, y, measure, Running([None]), None)
         return sums if method == "fisher" else sums / (math.sqrt(2 * math.pi) * width)
 
 

@@ -8,6 +8,8 @@ from typing import Any, TypeVar
 
 Item = TypeVar("Item")
 
+WAKE_SECONDS = 0.02  # an endless wait misses a Ctrl-C that comes as it begins, and on Windows all
+
 
 class Stopped(BaseException):
     """Ends work whose result nobody is waiting for."""
@@ -42,7 +44,6 @@ def raise_if_stopped() -> None:
 
 
 def next_in(finished: queue.SimpleQueue[Item]) -> Item:
-    """A wait without a limit misses a Ctrl-C that comes as it begins, and on Windows every one."""
     while True:
         with contextlib.suppress(queue.Empty):
-            return finished.get(timeout=0.02)
+            return finished.get(timeout=WAKE_SECONDS)

@@ -8,7 +8,9 @@ import pytest
 import sharing
 from emulation import cupy_double
 
-from pdgpu.host.runtime import devices
+from pdgpu.host.runtime import background, devices
+from pdgpu.host.runtime.backend import CpuBackend
+from pdgpu.host.runtime.startup import STARTUP
 
 os.environ.setdefault("MPLBACKEND", "Agg")
 
@@ -34,6 +36,19 @@ def rng():
     return np.random.default_rng(0)
 
 
+def end_background_work():
+    for thread in background.running():
+        thread.join()
+
+
+@pytest.fixture(autouse=True)
+def no_gpu_has_started():
+    """A GPU that one test starts, or leaves running, must not be there for the next."""
+    yield
+    end_background_work()
+    STARTUP.reset()
+
+
 @pytest.fixture
 def use_cupy(monkeypatch):
     """Puts a module in CuPy's place for one test."""
@@ -45,6 +60,7 @@ def use_cupy(monkeypatch):
 
     monkeypatch.delenv("PDGPU_REQUIRE_GPU", raising=False)
     yield use
+    end_background_work()
     devices.find_cuda.cache_clear()
 
 
@@ -59,7 +75,10 @@ def kernel_cache(pytestconfig):
 @pytest.fixture
 def cupy(use_cupy, kernel_cache):
     """The strict double, with two emulated GPUs."""
-    return use_cupy(cupy_double.make(kernel_cache))
+    double = use_cupy(cupy_double.make(kernel_cache))
+    yield double
+    end_background_work()
+    assert double.log.hazards == []
 
 
 @pytest.fixture
@@ -100,7 +119,7 @@ def scheduled(request):
     emulated = isinstance(request.param, str)
     if emulated:
         request.getfixturevalue("cupy").log.schedule = int(request.param)
-    with devices.choose(0 if emulated else request.param, 2, True) as chosen:
+    with devices.backend_on(0 if emulated else request.param, 2) as chosen:
         yield chosen
 
 
@@ -108,5 +127,6 @@ def scheduled(request):
 def backend(request):
     if request.param == "emulated":
         request.getfixturevalue("cupy").log.schedule = 2
-    with devices.choose(1 if request.param == "emulated" else request.param, 2, True) as chosen:
+    index = 1 if request.param == "emulated" else request.param
+    with CpuBackend(2) if index == "cpu" else devices.backend_on(index, 2) as chosen:
         yield chosen

@@ -18,9 +18,10 @@ import sharing
 
 from pdgpu._cli import doctor, doctor_checks, doctor_process
 from pdgpu._input.prepare import prepare
-from pdgpu._measures.launches import LaunchSizer
+from pdgpu._measures.launches import Launches
 from pdgpu._measures.pair_list import PairList
-from pdgpu._measures.wasserstein import PreparedCollection, SolvingGpuWorker
+from pdgpu._measures.prepared import PreparedCollection
+from pdgpu._measures.wasserstein import SolvingGpuWorker
 from pdgpu.host.bindings import _native
 from pdgpu.host.compare.options import Options
 from pdgpu.host.runtime import devices, machine, sources
@@ -141,9 +142,9 @@ def one_launch(is_tiny: bool, kernel: str) -> None:
         [prepare(hard_shapes.cloud(random, points), options) for _ in range(200)]
     )
     first, second = random.integers(100, size=(2, count), dtype=np.int32)
-    pytest.MonkeyPatch().setattr(LaunchSizer, "parts", lambda self, count: [slice(0, count)])
-    gpu = CudaBackend(devices.usable_cuda().cupy, 0, options.threads)
-    SolvingGpuWorker(gpu, options, diagrams, True).head_start(PairList(first, second + 100))
+    pytest.MonkeyPatch().setattr(Launches, "parts", lambda self, kind, count: [slice(0, count)])
+    with devices.backend_on(0, options.threads) as gpu:
+        SolvingGpuWorker(gpu, options, bids=True).begin(diagrams, PairList(first, second + 100))()
 
 
 def _time_each_kernel() -> dict[str, dict[str, float]]:
@@ -158,7 +159,7 @@ def _time_each_kernel() -> dict[str, dict[str, float]]:
         end.record()
         end.synchronize()
         totals[kernel]["launches"] += 1
-        totals[kernel]["items"] += details[2]["count"]
+        totals[kernel]["items"] += details[1]["count"]
         totals[kernel]["seconds"] += cuda.get_elapsed_time(start, end) / 1e3
 
     pytest.MonkeyPatch().setattr(CudaBackend, "_run", watched)

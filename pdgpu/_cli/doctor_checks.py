@@ -10,14 +10,15 @@ from .._arrays import Doubles, Floats
 from .._input.prepare import prepare
 from .._measures.gaussian import GaussianSums
 from .._measures.gpu_auction import GpuAuction
-from .._measures.gpu_dense import GpuDenseSolver
+from .._measures.launches import Launches
 from .._measures.pair_list import NO_HEAD_START, HeadStart, PairList
+from .._measures.prepared import PreparedCollection
 from .._measures.slices import Slices
 from .._measures.starts import Starts
-from .._measures.wasserstein import PreparedCollection, SolvingCpuWorker
+from .._measures.wasserstein import SolvingCpuWorker, SolvingGpuWorker
 from .._search.scan import scan as scan_sketches
 from ..host.bindings import _native
-from ..host.compare.options import Gaussians, Options
+from ..host.compare.options import Options
 from ..host.geometry.metric import Metric
 from ..host.geometry.tree_search import TreeSearch
 from ..host.runtime.backend import Backend
@@ -86,14 +87,12 @@ def checks(sizes: Sizes) -> dict[str, Check]:
 
     def sketches(backend: Backend) -> list[Any]:
         features = points.astype(np.float32).ravel()[: len(points) // 25 * 50].reshape(-1, 50)
-        return [scan_sketches(backend, None, features, 5).keys]
+        return [scan_sketches(features, 0, features, 5, lambda pairs: None, backend)]
 
     def gaussians(backend: Backend) -> list[Any]:
         first, second = (x.astype(np.int32) for x in np.triu_indices(4))
         diagrams = np.array_split(np.column_stack([points, np.ones(len(points))])[::10], 4)
-        each = (
-            GaussianSums(backend, diagrams, Gaussians(x, 0.1)) for x in ("scale_space", "fisher")
-        )
+        each = (GaussianSums(backend, diagrams, x, 0.1) for x in ("scale_space", "fisher"))
         return [sums.values(first, second) for sums in each]
 
     def exact(order: float, p: float) -> Check:
@@ -136,7 +135,7 @@ def _small_pairs(sizes: Sizes, random: np.random.Generator) -> Check:
     def check(backend: Backend) -> list[Any]:
         options = Options(threads=backend.threads)
         head_start = _dense_head_start(backend, options, diagrams, pairs)
-        return [SolvingCpuWorker(diagrams, options, "cpu").distances(pairs, head_start)]
+        return [SolvingCpuWorker(diagrams, options).distances(pairs, head_start)]
 
     return check
 
@@ -156,9 +155,7 @@ def _dense(metric: Metric, sizes: list[int], random: np.random.Generator) -> Che
         for _ in ("cold", "warm"):
             pairs = pairs._replace(starts=starts)
             head_start = _dense_head_start(backend, options, diagrams, pairs)
-            *arrays, starts = SolvingCpuWorker(diagrams, options, "cpu").matchings(
-                pairs, head_start
-            )
+            *arrays, starts = SolvingCpuWorker(diagrams, options).matchings(pairs, head_start)
             found += arrays
         return found
 
@@ -170,11 +167,12 @@ def _dense_head_start(
 ) -> HeadStart:
     if not isinstance(backend, CudaBackend):
         return NO_HEAD_START
-    solver = GpuDenseSolver(backend, options)
-    results, trees = solver.solve(diagrams.collection, diagrams.sizes, pairs)
-    if (left := np.count_nonzero(results[:, 0] < 0)) > pairs.size // 10:  # or nothing is checked
+    head_start = SolvingGpuWorker(backend, options, bids=False).begin(diagrams, pairs)()
+    assert head_start.dense is not None
+    left = np.count_nonzero(head_start.dense[:, 0] < 0)
+    if left > pairs.size // 10:  # or nothing is checked
         raise RuntimeError(f"the kernel left {left} of {pairs.size} pairs to the CPU")
-    return HeadStart(dense=results, trees=trees)
+    return head_start
 
 
 def _auction(metric: Metric, sizes: list[int], random: np.random.Generator) -> Check:
@@ -191,7 +189,8 @@ def _auction(metric: Metric, sizes: list[int], random: np.random.Generator) -> C
         batch = _native.AuctionBatch(pairs, compare, LEAST_SHARED_BYTES)
         if not isinstance(backend, CudaBackend):
             return batch.bid_on_cpu()
-        return GpuAuction(backend, Options(metric)).launch(batch, batch.arrays())
+        auction = GpuAuction(Launches(backend), Options(metric))
+        return auction.launch(batch, batch.arrays()).result("biddings")
 
     return lambda backend: [bid(backend, 0), bid(backend, 0.01)]
 

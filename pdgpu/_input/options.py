@@ -10,9 +10,10 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from .._warnings import warn
-from ..host.compare.options import Budget, Device, Options
+from ..host.compare.options import Budget, Options
 from ..host.geometry.metric import Metric
 from ..host.runtime import machine
+from ..host.runtime.job_devices import Device
 
 Devices: TypeAlias = Device | Sequence[int | str]
 Dim: TypeAlias = int | Sequence[int] | Mapping[int, float] | str | None

@@ -10,7 +10,7 @@ from typing import Any
 
 from .._arrays import Doubles, Longs
 from .._input.diagrams import SplitDiagrams
-from ..host.compare.options import Options
+from .._measures.measure import Measure
 from ..host.runtime import system
 from .formats import ByContent, ByPosition, Record
 
@@ -48,7 +48,7 @@ class Checkpoint:
         path: "str | os.PathLike[str]",
         x: SplitDiagrams,
         y: SplitDiagrams | None,
-        options: Options,
+        measure: Measure,
     ) -> None:
         self._path = os.fspath(path)
         with _opening:
@@ -63,7 +63,7 @@ class Checkpoint:
                 raise self._in_use()
             start = self._read(0, MAX_HEADER)
             is_old = start.startswith(MAGIC + b" 1\n") and not _is_torn(start)
-            self._format: Any = (ByPosition if is_old else ByContent)(x, y, options)
+            self._format: Any = (ByPosition if is_old else ByContent)(x, y, measure)
             self._end = self._open_header(start)
         except BaseException:
             self.close()

@@ -13,15 +13,16 @@ import numpy as np
 
 from .._arrays import Doubles, Longs
 from .._input.diagrams import ByDimension, SplitDiagrams
+from .._measures.measure import Measure
 from .._scheduling.tiles import MOST_PAIRS, unpacked
-from ..host.compare.options import Options
 
 Record: TypeAlias = tuple[Longs, Longs, Doubles]  # rows, columns, and values or NaN
 KEY_BYTES = 16
 
 
-def _settings(options: Options, dims: tuple[int | None, ...]) -> dict[str, Any]:
+def _settings(measure: Measure, dims: tuple[int | None, ...]) -> dict[str, Any]:
     """All that a pair's value depends on, but its diagrams."""
+    options = measure.options
     order, p = options.metric.order, options.metric.p
     weights = [
         [k if len(dims) > 1 else None, x] for k, x in zip(dims, options.weights, strict=False)
@@ -34,8 +35,9 @@ def _settings(options: Options, dims: tuple[int | None, ...]) -> dict[str, Any]:
         "s": options.s,
         "seed": None if options.s is None else options.seed,
         "weights": weights or None,
-        "directions": options.directions or None,
-        "gaussians": options.gaussians and list(options.gaussians),
+        "directions": None,
+        "gaussians": None,
+        **measure.checkpoint_key,
     }
 
 
@@ -49,13 +51,13 @@ class ByPosition:
     version = 1
     head = struct.Struct("<II")  # rows, columns
 
-    def __init__(self, x: SplitDiagrams, y: SplitDiagrams | None, options: Options) -> None:
+    def __init__(self, x: SplitDiagrams, y: SplitDiagrams | None, measure: Measure) -> None:
         digest = hashlib.sha256()
         for points in itertools.chain(*x.diagrams, *(y.diagrams if y else [])):
             digest.update(_counted(points))
         columns = None if y is None else len(y.diagrams)
         job = {"diagrams": digest.hexdigest(), "rows": len(x.diagrams), "columns": columns}
-        self.job = job | _settings(options, x.dims)
+        self.job = job | _settings(measure, x.dims)
 
     @staticmethod
     def body_bytes(rows: int, columns: int) -> int:
@@ -77,8 +79,8 @@ class ByContent:
     version = 2
     head = struct.Struct("<III")  # rows, columns, values
 
-    def __init__(self, x: SplitDiagrams, y: SplitDiagrams | None, options: Options) -> None:
-        self.job = _settings(options, x.dims)
+    def __init__(self, x: SplitDiagrams, y: SplitDiagrams | None, measure: Measure) -> None:
+        self.job = _settings(measure, x.dims)
         self._rows = _Keys(x)
         self._columns = self._rows if y is None else _Keys(y)
 

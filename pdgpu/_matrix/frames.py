@@ -9,15 +9,16 @@ from .._extras import require
 from .._input.diagrams import SplitDiagrams, as_collections
 from .._input.essential import explain_infinity
 from .._input.options import Dim, over_dimensions
-from ..host.compare.options import Options
+from .._measures.measure import Measure
 from .matrix import Conversion, Running, compute
 
 
 def distance_matrix(
-    X: Any, Y: Any, dim: Dim, options: Options, running: Running, out: Any, as_frame: bool
+    X: Any, Y: Any, dim: Dim, measure: Measure, running: Running, out: Any, as_frame: bool
 ) -> Any:
     x, y = sides_of(X, Y, dim, as_frame)
-    values = compute_and_warn(x, y, over_dimensions(options, dim, len(x.dims)), running, out)
+    options = over_dimensions(measure.options, dim, len(x.dims))
+    values = compute_and_warn(x, y, measure.with_options(options), running, out)
     return labelled(values, x, y) if as_frame else values
 
 
@@ -33,17 +34,17 @@ def sides_of(
 def compute_and_warn(
     x: SplitDiagrams,
     y: SplitDiagrams | None,
-    options: Options,
+    measure: Measure,
     running: Running,
     out: Any,
     convert: Conversion = np.asarray,
 ) -> NDArray[Any]:
     """The matrix, after a warning if a distance is infinite."""
-    matrix, columns = compute(x, y, options, running, out, convert), y or x
-    if matrix.infinite and options.gaussians is None:
+    matrix, columns = compute(x, y, measure, running, out, convert), y or x
+    if matrix.infinite and measure.is_distance:
         i, j = matrix.infinite
         pairs = list(zip(x.diagrams[i], columns.diagrams[j], strict=True))
-        explain_infinity((x.labels[i], columns.labels[j]), pairs, options)
+        explain_infinity((x.labels[i], columns.labels[j]), pairs, measure.options)
     return matrix.values
 
 

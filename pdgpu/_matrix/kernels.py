@@ -24,8 +24,11 @@ from .._input.options import (
     check_options,
     over_dimensions,
 )
+from .._measures.gaussian import Gaussians
+from .._measures.measure import Measure
+from .._measures.sliced import Sliced
 from .._scheduling.executors import threads_for
-from ..host.compare.options import Gaussians, Options
+from ..host.compare.options import Options
 from .frames import compute_and_warn, labelled, sides_of
 from .matrix import Running, compute
 
@@ -131,7 +134,7 @@ class Kernel(NamedTuple):
         out: Any = None,
     ) -> NDArray[Any]:
         x, y = self._ready(x, options), y and self._ready(y, options)
-        return compute_and_warn(x, y, self._options(options), running, out, self._values_from)
+        return compute_and_warn(x, y, self._measure(options), running, out, self._values_from)
 
     def _values_from(self, computed: Doubles) -> Doubles:
         """The workers compute distances, or sums of Gaussians."""
@@ -144,11 +147,11 @@ class Kernel(NamedTuple):
         with np.errstate(over="ignore"):
             return np.exp(computed / -scale)
 
-    def _options(self, options: Options) -> Options:
+    def _measure(self, options: Options) -> Measure:
         if self.method == "sliced":
-            return options._replace(directions=self.directions)
+            return Sliced(options, self.directions)
         assert self.bandwidth is not None
-        return options._replace(gaussians=Gaussians(self.method, self.bandwidth))
+        return Gaussians(options, self.method, self.bandwidth)
 
     def _ready(self, diagrams: SplitDiagrams, options: Options) -> SplitDiagrams:
         if self.method == "sliced":
@@ -160,7 +163,7 @@ class Kernel(NamedTuple):
         chosen = np.random.default_rng(0).permutation(len(diagrams.diagrams))[:SAMPLE_DIAGRAMS]
         ready = self._ready(diagrams, options)
         sample = ready._replace(diagrams=[ready.diagrams[k] for k in chosen])
-        return _median(compute(sample, None, self._options(options), Running(["cpu"])).values)
+        return _median(compute(sample, None, self._measure(options), Running(["cpu"])).values)
 
 
 def check_kernel(

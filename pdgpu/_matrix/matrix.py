@@ -1,23 +1,21 @@
 """Filling a matrix, a tile at a time."""
 
 import contextlib
-import functools
 import os
-from collections.abc import Callable, Generator, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .._arrays import Doubles, Longs, Mask
-from .._input.diagrams import ByDimension, SplitDiagrams, sizes_of
-from .._measures.pair_list import PairList
+from .._input.diagrams import SplitDiagrams, sizes_of
+from .._measures.measure import Measure
 from .._progress import pair_counter
-from .._scheduling.executors import Task, run_remotely
-from .._scheduling.queue import with_head_starts
-from .._scheduling.staff import Staff, choose_devices, has_gpus, staff_for
-from .._scheduling.tiles import Plan, Tile
-from ..host.compare.options import Device, Options
+from .._scheduling.batches import Budget, Work
+from .._scheduling.scheduler import DISTANCES, Scheduler
+from .._scheduling.tiles import Block, Plan
+from ..host.runtime.job_devices import Device
 from .checkpoint import Checkpoint
 
 Conversion = Callable[[Doubles], Doubles]
@@ -78,71 +76,44 @@ def _checked(out: Any, shape: tuple[int, int]) -> NDArray[Any]:
 def compute(
     x: SplitDiagrams,
     y: SplitDiagrams | None,
-    options: Options,
+    measure: Measure,
     running: Running,
     out: Any = None,
     convert: Conversion = np.asarray,
 ) -> Matrix:
     column_sizes = None if y is None else sizes_of(y.diagrams)
-    plan = Plan(sizes_of(x.diagrams), column_sizes, not options.is_distance)
+    plan = Plan(sizes_of(x.diagrams), column_sizes, not measure.is_distance)
     matrix = Matrix((len(plan.row_order), len(plan.column_order)), plan.square, out, convert)
-    executor = running.executor
-    devices = choose_devices(running.devices, options, plan.cost, is_remote=executor is not None)
     diagrams = [x.diagrams[k] for k in plan.row_order]
     first_column = 0 if y is None else len(diagrams)
     diagrams += [] if y is None else [y.diagrams[k] for k in plan.column_order]
     with contextlib.ExitStack() as stack:
+        scheduler = Scheduler(measure, diagrams, running.devices, running.executor)
+        stack.enter_context(scheduler)
         saved = None
         if running.checkpoint is not None:
-            saved = Checkpoint(running.checkpoint, x, y, options)
+            saved = Checkpoint(running.checkpoint, x, y, measure)
             stack.callback(saved.close)
-        matrix.clear(options.is_distance)
+        matrix.clear(measure.is_distance)
         for record in saved.tiles() if saved else ():
             matrix.fill(*record)
         count = stack.enter_context(pair_counter(running.progress, plan.pairs))
 
-        def unfinished() -> Iterator[Tile]:
-            pace = options.threads / (1 if options.s is None else 10)
-            for tile in plan.tiles(pace, has_gpus(devices)):
+        def unfinished(budget: Budget) -> Iterator[Block]:
+            for tile in plan.tiles(budget):
                 if saved and (known := matrix.known(*plan.indices(tile)) & tile.mask()).any():
                     count(int(known.sum()))
                     tile = tile.without(known)
                 if tile.mask().any():
-                    yield tile
+                    rows, columns = (np.arange(x.start, x.stop) for x in (tile.rows, tile.columns))
+                    yield Block(tile, rows, first_column + columns)
 
-        def task_of(tile: Tile) -> Task:
-            members = np.append(tile.rows, first_column + np.array(tile.columns))
-            return Task(members, functools.partial(_values_of, tile))
-
-        if executor is None:
-            results = _run_here(unfinished(), diagrams, first_column, options, devices)
-        else:
-            results = run_remotely(executor, unfinished(), task_of, diagrams, options, devices)
-        for tile, values in stack.enter_context(contextlib.closing(results)):
-            mask = tile.mask()
-            record = *plan.indices(tile), np.where(mask, values, np.nan)
+        def take(block: Block, distances: Doubles) -> None:
+            record = *plan.indices(block.tile), block.tile.filled(distances)
             if saved:
                 saved.add(*record)
             matrix.fill(*record)
-            count(int(mask.sum()))
+            count(len(distances))
+
+        scheduler.run(Work(plan.cost, plan.pairs, unfinished), DISTANCES, take)
     return matrix
-
-
-def _values_of(tile: Tile, staff: Staff[Any]) -> Doubles:
-    return tile.filled(staff.distances(tile.pairs(0, len(tile.rows))))
-
-
-def _run_here(
-    tiles: Iterable[Tile],
-    diagrams: list[ByDimension],
-    first_column: int,
-    options: Options,
-    devices: list[Device],
-) -> Generator[tuple[Tile, Doubles], None, None]:
-    def pairs_of(tile: Tile) -> PairList:
-        return tile.pairs(tile.rows.start, first_column + tile.columns.start)
-
-    staff = staff_for(diagrams, options, devices)
-    with contextlib.closing(with_head_starts(tiles, pairs_of, staff.helpers)) as taken:
-        for tile, head_start in taken:
-            yield tile, tile.filled(staff.worker.distances(pairs_of(tile), head_start))

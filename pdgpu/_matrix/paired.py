@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import contextlib
+from typing import Any
 
 import numpy as np
 
 from .._arrays import Diagrams, Doubles
 from .._docs import documented
-from .._input.diagrams import ByDimension, SplitDiagrams, as_collections, sizes_of
+from .._input.diagrams import SplitDiagrams, as_collections, sizes_of
 from .._input.essential import explain_infinity
 from .._input.members import in_order_of, is_one_diagram
 from .._input.options import (
@@ -20,12 +20,10 @@ from .._input.options import (
     warn_without_guarantee,
 )
 from .._measures.pair_list import PairList
-from .._measures.parts import runs_of
+from .._measures.wasserstein import Wasserstein
 from .._progress import pair_counter
-from .._scheduling.queue import with_head_starts
-from .._scheduling.staff import choose_devices, staff_for
-from .._scheduling.tiles import CALL_COST, LEAST_COST
-from ..host.compare.options import Device, Options
+from .._scheduling.executors import threads_for
+from .._scheduling.scheduler import DISTANCES, Scheduler
 
 
 @documented
@@ -42,6 +40,7 @@ def paired(
     dim: Dim = None,
     threads: int | None = None,
     seed: int = 0,
+    executor: Any = None,
     progress: bool = False,
 ) -> Doubles:
     """The `distance` from each diagram of X to its own in Y. A side of one diagram serves all.
@@ -65,7 +64,7 @@ def paired(
         order=order,
         internal_p=internal_p,
         essential=essential,
-        threads=threads,
+        threads=threads_for(threads, executor),
         seed=seed,
     )
     warn_without_guarantee(options)
@@ -74,7 +73,9 @@ def paired(
     options = over_dimensions(options, dim, len(x.dims))
     pairs = _pairs(x, y)
     diagrams, labels = x.diagrams + y.diagrams, x.labels + y.labels
-    values = _distances(diagrams, pairs, options, check_devices(device), progress)
+    scheduler = Scheduler(Wasserstein(options), diagrams, check_devices(device), executor)
+    with scheduler, pair_counter(progress, pairs.size) as count:
+        values = scheduler.solve(pairs, sizes_of(diagrams), DISTANCES, count)
     if np.isinf(values).any():
         i, j = (side[values.argmax()] for side in (pairs.first, pairs.second))
         by_dimension = list(zip(diagrams[i], diagrams[j], strict=True))
@@ -93,25 +94,3 @@ def _pairs(x: SplitDiagrams, y: SplitDiagrams) -> PairList:
         second = np.array(in_order_of(places, x.names, "Y"))
     i, j = np.broadcast_arrays(first, second + len(first))
     return PairList(i.astype(np.int32), j.astype(np.int32))
-
-
-def _distances(
-    diagrams: list[ByDimension],
-    pairs: PairList,
-    options: Options,
-    devices: list[Device],
-    progress: bool,
-) -> Doubles:
-    sizes = sizes_of(diagrams) + CALL_COST
-    costs = np.cumsum(sizes[pairs.first] + sizes[pairs.second])
-    staff = staff_for(diagrams, options, choose_devices(devices, options, costs.max(initial=0)))
-    # A part has enough work for each thread, and enough pairs to keep them all busy to its end.
-    by_cost = costs // (options.threads * LEAST_COST)
-    parts = runs_of(np.minimum(by_cost, np.arange(pairs.size) // (8 * options.threads)))
-    values = np.empty(pairs.size)
-    taken = with_head_starts(parts, pairs.part, staff.helpers)
-    with pair_counter(progress, pairs.size) as count, contextlib.closing(taken):
-        for part, head_start in taken:
-            values[part] = staff.worker.distances(pairs.part(part), head_start)
-            count(len(values[part]))
-    return values

@@ -17,6 +17,8 @@ from .._input.options import (
     check_options,
     warn_without_guarantee,
 )
+from .._measures.sliced import Sliced
+from .._measures.wasserstein import Wasserstein
 from .._scheduling.executors import threads_for
 from .frames import distance_matrix
 from .matrix import Running
@@ -72,7 +74,7 @@ def pairwise(
     )
     warn_without_guarantee(options)
     running = Running(check_devices(device), executor, checkpoint, progress)
-    return distance_matrix(X, Y, dim, options, running, out, as_frame)
+    return distance_matrix(X, Y, dim, Wasserstein(options), running, out, as_frame)
 
 
 @documented
@@ -115,6 +117,6 @@ def sliced(
         Carrière, Cuturi and Oudot, Sliced Wasserstein Kernel for Persistence Diagrams.
     """
     options = check_options(essential=essential, threads=threads_for(threads, executor))
-    options = options._replace(directions=check_directions(directions))
+    measure = Sliced(options, check_directions(directions))
     running = Running(check_devices(device), executor, checkpoint, progress)
-    return distance_matrix(X, Y, dim, options, running, out, as_frame)
+    return distance_matrix(X, Y, dim, measure, running, out, as_frame)

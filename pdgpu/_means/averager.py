@@ -10,16 +10,16 @@ from .._input.diagrams import OneDimension
 from .._input.essential import describe_difference, families, under_policy
 from .._input.prepare import prepare
 from .._measures.pair_list import PairList
+from .._measures.prepared import PreparedCollection
 from .._measures.starts import Starts
-from .._measures.wasserstein import Matchings
+from .._measures.wasserstein import Matchings, Wasserstein
 from .._pair.moves import lengths
-from .._scheduling.staff import choose_devices, match_all, solving_staff
+from .._scheduling.scheduler import MATCHINGS, Scheduler
 from ..host.bindings import _native
-from ..host.compare.options import Device, Options
+from ..host.compare.options import Options
 from ..host.compare.pair import comparison
 from ..host.runtime.backend import CpuBackend
-
-USUAL_STEPS = 20  # for judging whether a GPU repays
+from ..host.runtime.job_devices import Device
 
 
 class Candidate(NamedTuple):
@@ -50,9 +50,8 @@ class Averager:
         diagrams = collection.diagrams
         self._options, self._tol = options, tol
         sizes = list(map(len, diagrams))
-        devices = choose_devices(devices, options, 2 * USUAL_STEPS * sum(sizes))
         self._prepared = [prepare(points, options) for points in diagrams]
-        self._staff = solving_staff(self._prepared, options, devices)
+        self._scheduler = Scheduler(Wasserstein(options), PreparedCollection([]), devices)
         self._points = np.ascontiguousarray(under_policy(np.concatenate(diagrams), options))
         self._first_rows = np.cumsum([0, *sizes], dtype=np.int64)[:-1]
         self._essential = _essential(
@@ -60,6 +59,12 @@ class Averager:
         )
         self._most_new = math.ceil(max(np.median(sizes), np.mean(sizes)))
         self.everyone = np.arange(len(diagrams), dtype=np.int32)
+
+    def __enter__(self) -> "Averager":
+        return self
+
+    def __exit__(self, *details: object) -> None:
+        self._scheduler.__exit__()
 
     def start_from(self, diagram: Doubles, shares: Doubles) -> Candidate:
         """A candidate of this diagram's finite points, and the mean of all the essential ones."""
@@ -117,10 +122,11 @@ class Averager:
         self, mean: _native.Diagram, members: Ints, starts: Starts | None = None
     ) -> Matchings:
         first = np.full(len(members), len(self._prepared), np.int32)
-        self._staff.worker.diagrams.load([*self._prepared, mean])
-        found = match_all(
-            self._staff, PairList(first, members, starts or Starts.none(len(members)))
-        )
+        starts = starts or Starts.none(len(members))
+        diagrams = PreparedCollection([*self._prepared, mean])
+        self._scheduler.load(diagrams)
+        pairs = PairList(first, members, starts, wants_matchings=True)
+        found = self._scheduler.solve(pairs, diagrams.sizes, MATCHINGS)
         if np.isinf(found.distances).any():
             raise ValueError("the diagrams are too far apart for a double to hold their distance")
         return found

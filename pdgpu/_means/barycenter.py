@@ -114,7 +114,7 @@ def barycenter(
     shares = _shares(in_order_of(weights, collection.names, "weights"), len(collection.diagrams))
     starts = _starts(init, n_init, collection, shares, dim, options.seed)
     averager = Averager(collection, options, check_devices(device), tol)
-    with step_meter(progress, "energy") as report:
+    with averager, step_meter(progress, "energy") as report:
         descents = (_descend(averager, x, shares, max_iter, tol, report) for x in starts)
         root, mean, iterations, converged = min(descents, key=lambda descent: descent.root_energy)
     if not converged:

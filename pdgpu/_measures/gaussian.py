@@ -1,16 +1,20 @@
-"""The worker and the helper for sums of Gaussians. See kernels/gaussian.cu."""
+"""Sums of Gaussians, from which three of the kernels follow. See kernels/gaussian.cu."""
 
+import dataclasses
 import math
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
 from .._arrays import Doubles, Ints, Longs
+from .._input.diagrams import ByDimension
 from .._stop import raise_if_stopped
-from ..host.compare.options import Gaussians, Options
 from ..host.runtime import sources
 from ..host.runtime.backend import Backend, Buffer, CpuBackend
 from ..host.runtime.cuda import CudaBackend
-from .measure import CpuWorker, GpuWorker
+from ..host.runtime.job_devices import JobDevices
+from .measure import CpuWorker, GpuWorker, Measure
 from .pair_list import HeadStart, PairList
 from .parts import parts_of
 
@@ -19,32 +23,54 @@ LAUNCH_TERMS = 1 << 29  # under a second of one CPU core
 PART_POINTS = 1 << 20  # of the pairs whose sums are held at once
 
 
-class GaussianCpuWorker(CpuWorker):
-    def __init__(self, diagrams: list[Doubles], options: Options) -> None:
-        super().__init__(options)
-        assert options.gaussians is not None
-        self.sums = GaussianSums(CpuBackend(options.threads), diagrams, options.gaussians)
+@dataclasses.dataclass(frozen=True)
+class Gaussians(Measure):
+    """Its diagrams have their points' weights in a third column."""
 
-    def _within_dimensions(
-        self, pairs: PairList, head_start: HeadStart, method: str, options: Options
-    ) -> Doubles:
+    method: str  # "scale_space" or "weighted_gaussian", an inner product; or "fisher", a distance
+    width: float
+
+    @property
+    def is_distance(self) -> bool:
+        return self.method == "fisher"
+
+    @property
+    def checkpoint_key(self) -> dict[str, Any]:
+        return {"gaussians": [self.method, self.width]}
+
+    def cpu_worker(self, diagrams: list[ByDimension], devices: JobDevices) -> CpuWorker:
+        return _GaussianCpuWorker([points for parts in diagrams for points in parts], self)
+
+    def gpu_worker(self, backend: CudaBackend) -> GpuWorker:
+        return _GaussianGpuWorker(backend, self)
+
+
+class _GaussianCpuWorker(CpuWorker):
+    def __init__(self, diagrams: list[Doubles], measure: Gaussians) -> None:
+        super().__init__(measure.options)
+        self.diagrams = diagrams
+        backend = CpuBackend(measure.options.threads)
+        self._sums = GaussianSums(backend, diagrams, measure.method, measure.width)
+
+    def _within_dimensions(self, pairs: PairList, head_start: HeadStart) -> Doubles:
         if head_start.values is not None:
             return head_start.values
-        return self.sums.values(pairs.first, pairs.second)
+        return self._sums.values(pairs.first, pairs.second)
 
 
-class GaussianGpuWorker(GpuWorker):
-    def __init__(self, backend: CudaBackend, options: Options, diagrams: list[Doubles]) -> None:
-        super().__init__(backend, options)
-        self._diagrams = diagrams
+class _GaussianGpuWorker(GpuWorker):
+    def __init__(self, backend: CudaBackend, measure: Gaussians) -> None:
+        super().__init__(backend, measure.options)
+        self._measure = measure
         self._sums: GaussianSums | None = None
 
-    def _within_dimensions(self, pairs: PairList) -> HeadStart:
-        assert self.options.gaussians is not None
-        self._sums = self._sums or GaussianSums(
-            self.backend, self._diagrams, self.options.gaussians
-        )
-        return HeadStart(self._sums.values(pairs.first, pairs.second))
+    def _within_dimensions(
+        self, diagrams: list[Doubles], pairs: PairList
+    ) -> Callable[[], HeadStart]:
+        method, width = self._measure.method, self._measure.width
+        self._sums = self._sums or GaussianSums(self.backend, diagrams, method, width)
+        values = self._sums.values(pairs.first, pairs.second)
+        return lambda: HeadStart(values)
 
 
 class GaussianSums:
@@ -54,9 +80,11 @@ class GaussianSums:
     their images on the diagonal for Fisher's.
     """
 
-    def __init__(self, backend: Backend, diagrams: list[Doubles], gaussians: Gaussians) -> None:
-        self._backend, self._method = backend, gaussians.method
-        self._scale = 1 / (math.sqrt(2) * gaussians.width)
+    def __init__(
+        self, backend: Backend, diagrams: list[Doubles], method: str, width: float
+    ) -> None:
+        self._backend, self._method = backend, method
+        self._scale = 1 / (math.sqrt(2) * width)
         self._sizes = np.array(list(map(len, diagrams)), np.int64)
         parts = [_with_images(points, self._method) for points in diagrams]
         self._offsets = np.cumsum([0, *map(len, parts)], dtype=np.int64)

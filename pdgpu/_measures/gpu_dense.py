@@ -1,19 +1,19 @@
 """Whole small pairs on a GPU: a warp of kernels/solve_small.cu for each."""
 
-import collections
 import functools
 from typing import Any
 
 import numpy as np
 
-from .._arrays import Doubles, Ints, Longs
+from .._arrays import Doubles, Ints, Longs, Mask
 from ..host.bindings import _native
 from ..host.compare.options import Options
 from ..host.runtime import sources
 from ..host.runtime.backend import Buffer
-from ..host.runtime.cuda import CudaBackend
-from .launches import LaunchSizer
+from ..host.runtime.cuda import Launch
+from .launches import Launches, Running
 from .pair_list import PairList
+from .prepared import PreparedCollection
 from .starts import Starts
 
 _constant = functools.partial(sources.constant, "solve_small.cu")
@@ -30,43 +30,52 @@ def shared_bytes(n: Longs, m: Longs) -> Longs:
     return np.asarray(_constant("NODE_BYTES") * nodes + _constant("COLUMN_BYTES") * columns)
 
 
+def is_small(n: Longs, m: Longs) -> Mask:
+    """Whether pairs with these numbers of distinct points are of a size for the kernel."""
+    return (n * m <= _constant("DENSE_ARCS")) & (n + m <= MOST_NODES)
+
+
 class GpuDenseSolver:
     """A collection, uploaded once. Use it only while its backend is entered."""
 
-    def __init__(self, backend: CudaBackend, options: Options) -> None:
-        self._backend, self._metric = backend, options.metric
+    def __init__(self, launches: Launches, options: Options) -> None:
+        self._launches, self._backend, self._metric = launches, launches.backend, options.metric
         self._constants = {"order": options.metric.order, "p": options.metric.p}
         self._constants |= _native.dense_constants(options.metric, options.rtol)
-        self._sizers = collections.defaultdict[int, LaunchSizer](lambda: LaunchSizer(backend))
         self._diagrams: list[_native.Diagram] = []
         self._uploaded: dict[str, Buffer] = {}
         self._last_begins = 0
 
-    def solve(
-        self, collection: _native.Collection, sizes: Longs, pairs: PairList
-    ) -> tuple[Doubles, Ints | None]:
-        """Each pair's scaled cost and scale. The cost is -1 where the CPU must take the pair.
+    def start(self, diagrams: PreparedCollection, pairs: PairList) -> tuple[Doubles, Ints | None]:
+        """The arrays that the launches fill as they are collected.
 
-        Where matchings are wanted, also each pair's row of its points' parents in the optimal tree.
+        One has each pair's scaled cost and scale. The cost is -1 where the CPU must take the pair.
+        Where matchings are wanted, the other has a row of its points' parents in the optimal tree.
         """
-        self._load(collection.diagrams)
-        n, m = sizes[pairs.first], sizes[pairs.second]
-        on_a_line, swapped = pairs.native(collection).traits(self._metric)
-        fits = (n * m <= _constant("DENSE_ARCS")) & (n + m <= MOST_NODES) & ~on_a_line
+        self._load(diagrams.collection.diagrams)
+        n, m = diagrams.sizes[pairs.first], diagrams.sizes[pairs.second]
+        on_a_line, swapped = pairs.native(diagrams.collection).traits(self._metric)
+        fits = is_small(n, m) & ~on_a_line
         fits &= self._rows[pairs.first] + self._rows[pairs.second] < MOST_ROWS
         stride = int((n + m)[fits].max(initial=1)) if pairs.wants_matchings else 0
         results = np.full((pairs.size, 2), -1.0)
         trees = np.full((pairs.size, stride), -1, np.int32)
 
+        def keep(chosen: Longs, launch: Launch) -> None:
+            results[chosen] = launch.result("results").reshape(-1, 2)
+            if stride:
+                trees[chosen] = launch.result("parents").reshape(-1, stride)
+
         needs = shared_bytes(n, m)
         classes = np.searchsorted(CLASS_BYTES, needs)
         for size_class in np.flatnonzero(np.bincount(classes[fits])).tolist():
-            members = np.flatnonzero(fits & (classes == size_class))
-            for part in self._sizers[size_class].parts(len(members)):
+            members, kind = np.flatnonzero(fits & (classes == size_class)), ("dense", size_class)
+            for part in self._launches.parts(kind, len(members)):
                 chosen = members[part]
                 ordered = _sources_first(pairs.part(chosen), swapped[chosen])
-                found = self._launch(ordered, int(needs[chosen].max()), stride)
-                results[chosen], trees[chosen] = found
+                launch = self._launch(ordered, int(needs[chosen].max()), stride)
+                keep_chosen = functools.partial(keep, chosen)
+                self._launches.add(Running(launch, kind, len(chosen), keep_chosen))
         return results, trees if stride else None
 
     def _load(self, diagrams: list[_native.Diagram]) -> None:
@@ -74,6 +83,7 @@ class GpuDenseSolver:
         if diagrams is self._diagrams:
             return
         backend = self._backend
+        backend.wait_for_launches()  # which read the last diagram
         if not self._diagrams or diagrams[:-1] != self._diagrams[:-1]:
             points, counts, offsets = _native.packed(diagrams[:-1], MOST_NODES)
             self._last_begins = len(counts)
@@ -90,28 +100,25 @@ class GpuDenseSolver:
         self._diagrams = diagrams
         self._rows = np.array([diagram.rows for diagram in diagrams], np.int64)
 
-    def _launch(self, pairs: PairList, shared: int, stride: int) -> tuple[Doubles, Ints]:
+    def _launch(self, pairs: PairList, shared: int, stride: int) -> Launch:
+        """Nothing here fills an array, since that kernel would wait for the one that runs."""
         backend, count = self._backend, pairs.size
         starts = pairs.starts or Starts.none(count if stride else 0)
-        results = backend.empty(2 * count, np.float64)
-        parents = backend.full(count * stride, -1, np.int32)
-        backend.launch_warps(
+        return backend.launch_warps(
             "solve_small",
             count,
             shared,
             sources=backend.upload(pairs.first),
             sinks=backend.upload(pairs.second),
-            drawn=backend.full(1, 0, np.uint64),
-            results=results,
+            drawn=backend.upload(np.zeros(1, np.uint64)),
+            results=backend.empty(2 * count, np.float64),
             stride=stride,
-            parents=parents,
+            parents=backend.empty(count * stride, np.int32),
             arcs=backend.upload(starts.ends),
             arc_offsets=backend.upload(starts.offsets),
             **self._uploaded,
             **self._constants,
         )
-        trees = backend.download(parents).reshape(count, stride)
-        return backend.download(results).reshape(count, 2), trees
 
 
 def _sources_first(pairs: PairList, swapped: Any) -> PairList:

@@ -1,31 +1,54 @@
-"""How many pairs to give a launch."""
+"""The solving kernels' launches: how many pairs each gets, and building one while another runs."""
 
-import time
-from collections.abc import Iterator
+from collections.abc import Callable, Hashable, Iterator
+from typing import NamedTuple
 
 from .._stop import raise_if_stopped
-from ..host.runtime.cuda import CudaBackend
-
-TARGET_SECONDS = 0.1  # far below a display's watchdog, which ends a launch after two
-MOST_GROWTH = 4
-clock = time.perf_counter
+from ..host.runtime import policy
+from ..host.runtime.cuda import CudaBackend, Launch
 
 
-class LaunchSizer:
-    """Starts with a pair for each multiprocessor, and then follows each launch's time."""
+class Running(NamedTuple):
+    launch: Launch
+    kind: Hashable  # launches of one kind take about the same time a pair
+    size: int
+    keep_results: Callable[[Launch], None]
+
+
+class Launches:
+    """A kind's first launch has a pair for each multiprocessor. Later ones follow its time."""
 
     def __init__(self, backend: CudaBackend) -> None:
-        self._least = self._size = int(backend.properties["multiProcessorCount"])
+        self.backend = backend
+        self.last: Running | None = None  # unless it has been collected
+        self._least = int(backend.properties["multiProcessorCount"])
+        self._sizes: dict[Hashable, int] = {}
 
-    def parts(self, count: int) -> Iterator[slice]:
-        """The caller launches each part, and waits for it, before it asks for the next."""
+    def parts(self, kind: Hashable, count: int) -> Iterator[slice]:
+        """The caller launches each part, and adds it, before it asks for the next."""
         start = 0
         while start < count:
             raise_if_stopped()
-            size, began = min(self._size, count - start), clock()
-            yield slice(start, start + size)
-            seconds = max(clock() - began, 1e-6)
-            fitting = int(size * TARGET_SECONDS / seconds)
-            if size == self._size or seconds > TARGET_SECONDS:  # a short last part tells little
-                self._size = max(min(fitting, MOST_GROWTH * size), self._least)
-            start += size
+            end = min(start + self._sizes.get(kind, self._least), count)
+            yield slice(start, end)
+            start = end
+
+    def add(self, running: Running) -> None:
+        """Collects the launch before it. This one then runs while the caller builds the next."""
+        self.collect(self.last)
+        self.last = running
+
+    def collect(self, running: Running | None) -> None:
+        """Waits for a launch and has its results kept, unless that has been done."""
+        if running is None or running is not self.last:
+            return
+        self.last = None
+        self._resize(running.kind, running.size, running.launch.seconds())
+        running.keep_results(running.launch)
+
+    def _resize(self, kind: Hashable, size: int, seconds: float) -> None:
+        planned = self._sizes.get(kind, self._least)
+        if policy.LAUNCH_GROWTH * size < planned and seconds <= policy.LAUNCH_SECONDS:
+            return  # a short last part tells little
+        fitting = int(size * policy.LAUNCH_SECONDS / max(seconds, 1e-6))
+        self._sizes[kind] = max(min(fitting, policy.LAUNCH_GROWTH * planned), self._least)

@@ -1,50 +1,81 @@
-"""The worker and the helper for the sliced distance."""
+"""The sliced Wasserstein distance."""
+
+import dataclasses
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
 from .._arrays import Doubles, Ints
+from .._input.diagrams import ByDimension
 from .._input.essential import families, under_policy
 from ..host.compare.options import Options
 from ..host.runtime.backend import Backend, CpuBackend
 from ..host.runtime.cuda import CudaBackend
-from .measure import CpuWorker, GpuWorker
+from ..host.runtime.job_devices import JobDevices
+from .measure import CpuWorker, GpuWorker, Measure
 from .pair_list import HeadStart, PairList
 from .slices import BYTES_PER_POINT, Slices
 
 MOST_BYTES = 1 << 30  # of projections at once; a larger collection is sorted anew for each tile
+DIRECTIONS_PER_SOLVE = 400  # that take as long as an exact solve
 LIMIT = 1e290  # on coordinates, so that no cost overflows
 
 
-def angles_of(options: Options) -> Doubles:
-    steps = np.arange(options.directions - options.skips_last_direction)
-    return np.pi * (steps / options.directions - 0.5)
+@dataclasses.dataclass(frozen=True)
+class Sliced(Measure):
+    directions: int
+    skips_last_direction: bool = False  # as GUDHI does
+
+    @property
+    def angles(self) -> Doubles:
+        steps = np.arange(self.directions - self.skips_last_direction)
+        return np.pi * (steps / self.directions - 0.5)
+
+    @property
+    def cost_per_point(self) -> float:
+        return self.directions / DIRECTIONS_PER_SOLVE
+
+    @property
+    def checkpoint_key(self) -> dict[str, Any]:
+        return {"directions": self.directions}
+
+    def cpu_worker(self, diagrams: list[ByDimension], devices: JobDevices) -> CpuWorker:
+        each = [points for parts in diagrams for points in parts]
+        return _SlicingCpuWorker(each, self.options, self.angles)
+
+    def gpu_worker(self, backend: CudaBackend) -> GpuWorker:
+        return _SlicingGpuWorker(backend, self.options, self.angles)
 
 
-class SlicingCpuWorker(CpuWorker):
-    def __init__(self, diagrams: list[Doubles], options: Options) -> None:
+class _SlicingCpuWorker(CpuWorker):
+    def __init__(self, diagrams: list[Doubles], options: Options, angles: Doubles) -> None:
         super().__init__(options)
         diagrams = [under_policy(points, options) for points in diagrams]
-        self.finite = [x[np.isfinite(x).all(axis=1) & (x[:, 0] != x[:, 1])] for x in diagrams]
-        if any(np.abs(points).max(initial=0) > LIMIT for points in self.finite):
+        self.diagrams = [x[np.isfinite(x).all(axis=1) & (x[:, 0] != x[:, 1])] for x in diagrams]
+        if any(np.abs(points).max(initial=0) > LIMIT for points in self.diagrams):
             raise ValueError(f"the sliced distance needs finite coordinates to be within {LIMIT}")
-        self._slicer = _Slicer(CpuBackend(options.threads), self.finite, angles_of(options))
+        self._slicer = _Slicer(CpuBackend(options.threads), self.diagrams, angles)
         matched = options.essential == "match" and any(np.isinf(x).any() for x in diagrams)
         self._essential = _Essential(diagrams if matched else [])
 
-    def _within_dimensions(
-        self, pairs: PairList, head_start: HeadStart, method: str, options: Options
-    ) -> Doubles:
+    def _within_dimensions(self, pairs: PairList, head_start: HeadStart) -> Doubles:
         finite = self._slicer.costs(pairs) if head_start.values is None else head_start.values
         return finite + self._essential.costs(pairs.first, pairs.second)
 
 
-class SlicingGpuWorker(GpuWorker):
-    def __init__(self, backend: CudaBackend, options: Options, finite: list[Doubles]) -> None:
+class _SlicingGpuWorker(GpuWorker):
+    def __init__(self, backend: CudaBackend, options: Options, angles: Doubles) -> None:
         super().__init__(backend, options)
-        self._slicer = _Slicer(backend, finite, angles_of(options))
+        self._angles = angles
+        self._slicer: _Slicer | None = None
 
-    def _within_dimensions(self, pairs: PairList) -> HeadStart:
-        return HeadStart(self._slicer.costs(pairs))
+    def _within_dimensions(
+        self, diagrams: list[Doubles], pairs: PairList
+    ) -> Callable[[], HeadStart]:
+        self._slicer = self._slicer or _Slicer(self.backend, diagrams, self._angles)
+        values = self._slicer.costs(pairs)
+        return lambda: HeadStart(values)
 
 
 class _Slicer:

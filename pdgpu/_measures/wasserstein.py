@@ -1,26 +1,31 @@
-"""The worker and the helper that solve pairs."""
+"""The Wasserstein distance of any order, and so the bottleneck distance."""
 
+import dataclasses
 from collections.abc import Callable, Sequence
 from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from .._arrays import Doubles, Longs
+from .._input.diagrams import ByDimension
+from .._input.prepare import prepare_all
 from ..host.bindings import _native
-from ..host.compare.options import Device, Options
-from ..host.compare.pair import comparison, run_on
-from ..host.runtime import machine
+from ..host.compare.options import Options
+from ..host.compare.pair import comparison, kernels_for, run_among
+from ..host.runtime import machine, policy
 from ..host.runtime.backend import Backend
 from ..host.runtime.cuda import CudaBackend
-from .gpu_auction import GpuAuction
-from .gpu_dense import GpuDenseSolver
-from .measure import CpuWorker, GpuWorker
+from ..host.runtime.job_devices import ONLY_CPU, JobDevices
+from . import gpu_auction, gpu_dense
+from .launches import Launches
+from .measure import CpuWorker, GpuWorker, Measure
 from .pair_list import NO_HEAD_START, HeadStart, PairList
+from .prepared import PreparedCollection
 from .starts import Starts
 
 Outcome = TypeVar("Outcome")
 
-LARGE_NODES = 20_000  # a pair's launches and transfers are then a small part of its time
+SPARSE_COST = 10  # a pair takes about so many times as long with `s`
 
 
 class Matchings(NamedTuple):
@@ -31,49 +36,89 @@ class Matchings(NamedTuple):
 
     @staticmethod
     def joined(parts: Sequence["Matchings"]) -> "Matchings":
-        if len(parts) == 1:
-            return parts[0]
         *arrays, starts = zip(*parts, strict=True)
         distances, moves, counts = map(np.concatenate, arrays)
         return Matchings(distances, moves, counts, Starts.joined(starts))
 
 
-class PreparedCollection:
-    """The collection that a worker and its helpers share."""
+@dataclasses.dataclass(frozen=True)
+class Wasserstein(Measure):
+    gpus_bid: bool = True  # or else they take only small pairs
 
-    def __init__(self, diagrams: list[_native.Diagram]) -> None:
-        self.load(diagrams)
+    @property
+    def cost_per_point(self) -> float:
+        return 1 if self.options.s is None else SPARSE_COST
 
-    def load(self, diagrams: list[_native.Diagram]) -> None:
-        self.collection = _native.Collection(diagrams)
-        self.sizes = np.array([diagram.size for diagram in diagrams], np.int64)
+    def cpu_worker(
+        self, diagrams: list[ByDimension] | PreparedCollection, devices: JobDevices
+    ) -> "SolvingCpuWorker":
+        if not isinstance(diagrams, PreparedCollection):
+            diagrams = PreparedCollection(prepare_all(diagrams, self.options))
+        return SolvingCpuWorker(diagrams, self.options, devices, self._bids)
 
-    def nodes(self, pairs: PairList) -> Longs:
-        return self.sizes[pairs.first] + self.sizes[pairs.second]
+    def gpu_worker(self, backend: CudaBackend) -> GpuWorker:
+        if self.options.s is None:
+            return SolvingGpuWorker(backend, self.options, self._bids)
+        return SparsifyingGpuWorker(backend, self.options)
+
+    @property
+    def _bids(self) -> bool:
+        return self.gpus_bid and self.options.metric.order <= 2
 
 
 class SolvingCpuWorker(CpuWorker):
     """Solves pairs exactly, or estimates them.
 
-    A large pair on its own is priced on `device`. Several are quicker with a thread each.
+    A large pair on its own is priced on a GPU of the job. Several are quicker with a thread each.
     """
 
-    def __init__(self, diagrams: PreparedCollection, options: Options, device: Device) -> None:
+    diagrams: PreparedCollection
+
+    def __init__(
+        self,
+        diagrams: PreparedCollection,
+        options: Options,
+        devices: JobDevices = ONLY_CPU,
+        gpus_bid: bool = False,
+    ) -> None:
         super().__init__(options)
-        self.diagrams, self._device = diagrams, device
+        self.diagrams, self._devices, self._gpus_bid = diagrams, devices, gpus_bid
+        if options.s is None:
+            self.suits_gpus = options.metric.suits_small_kernel
+        else:
+            self.suits_gpus = 2 * diagrams.sizes.max(initial=0) >= policy.LARGE_NODES
 
     def matchings(self, pairs: PairList, head_start: HeadStart) -> Matchings:
+        """Without starts, the next ones are left out."""
         native = head_start.add_to(pairs.native(self.diagrams.collection))
         distances, moves, offsets, arcs = self.run(
             self.diagrams.nodes(pairs), lambda compare: compare.matchings(native), self.options
         )
         return Matchings(distances, moves, np.diff(offsets), Starts(*arcs))
 
+    def estimates(self, pairs: PairList, method: str, s: float | None) -> Doubles:
+        """The values by one of `estimate`'s methods, or by "exact" with or without `s`."""
+        options = self.options._replace(s=s)
+        values = self._values(pairs.in_each_dimension(options), NO_HEAD_START, options, method)
+        return options.joint(values.reshape(-1, options.dimensions))
+
     def lower_bounds(self, pairs: PairList) -> Doubles:
         options = self.options
         native = pairs.in_each_dimension(options).native(self.diagrams.collection)
         bounds = native.lower_bounds(options.metric, options.threads)
         return options.joint(bounds.reshape(-1, options.dimensions))
+
+    def gpu_share(self, pairs: PairList) -> float:
+        pairs = pairs.in_each_dimension(self.options)
+        nodes = self.diagrams.nodes(pairs)
+        if self.options.s is None:
+            n, m = self.diagrams.sizes[pairs.first], self.diagrams.sizes[pairs.second]
+            on_a_line, _ = pairs.native(self.diagrams.collection).traits(self.options.metric)
+            taken = gpu_dense.is_small(n, m) | (self._gpus_bid & gpu_auction.is_medium(n, m))
+            taken &= ~on_a_line
+        else:
+            taken = nodes >= policy.LARGE_NODES
+        return float(nodes[taken].sum() / max(nodes.sum(), 1))
 
     def run(
         self,
@@ -85,23 +130,23 @@ class SolvingCpuWorker(CpuWorker):
         """`nodes` has the size of each pair that the work may compare."""
         most = int(nodes.max(initial=0))
         at_once = machine.pairs_at_once(most, options.threads)
-        device = self._device if len(nodes) == 1 and most >= LARGE_NODES else "cpu"
+        devices = self._devices if len(nodes) == 1 and most >= policy.LARGE_NODES else ONLY_CPU
 
         def on_backend(backend: Backend) -> Outcome:
-            outcome = work(comparison(options, backend, method, most_at_once=at_once))
-            if isinstance(device, int) and not isinstance(backend, CudaBackend):
-                self._device = "cpu"  # so that a failed GPU is reported once
-            return outcome
+            return work(comparison(options, backend, method, most_at_once=at_once))
 
-        return run_on(device, most, options, on_backend)
+        return run_among(devices, most, options, on_backend)
 
-    def _within_dimensions(
-        self, pairs: PairList, head_start: HeadStart, method: str, options: Options
+    def _within_dimensions(self, pairs: PairList, head_start: HeadStart) -> Doubles:
+        if head_start.values is None:
+            return self._values(pairs, head_start, self.options)
+        values, left = head_start.values.copy(), np.flatnonzero(np.isnan(head_start.values))
+        values[left] = self._values(pairs.part(left), NO_HEAD_START, self.options)
+        return values
+
+    def _values(
+        self, pairs: PairList, head_start: HeadStart, options: Options, method: str = "exact"
     ) -> Doubles:
-        if head_start.values is not None:
-            values, left = head_start.values.copy(), np.flatnonzero(np.isnan(head_start.values))
-            values[left] = self._within_dimensions(pairs.part(left), NO_HEAD_START, method, options)
-            return values
         native = head_start.add_to(pairs.native(self.diagrams.collection))
         nodes = self.diagrams.nodes(pairs)
         return self.run(nodes, lambda compare: compare.distances(native), options, method)
@@ -110,20 +155,27 @@ class SolvingCpuWorker(CpuWorker):
 class SolvingGpuWorker(GpuWorker):
     """Solves small pairs whole, and bids for medium ones."""
 
-    def __init__(
-        self, backend: CudaBackend, options: Options, diagrams: PreparedCollection, bids: bool
-    ) -> None:
-        super().__init__(backend, options)
-        self._diagrams = diagrams
-        self._dense = GpuDenseSolver(backend, self.options)
-        self._auction = GpuAuction(backend, self.options)
-        self._bids = bids and options.metric.order <= 2
+    works_ahead = True
 
-    def _within_dimensions(self, pairs: PairList) -> HeadStart:
-        given = self._diagrams.collection, self._diagrams.sizes, pairs
-        dense, trees = self._dense.solve(*given)
-        biddings, offsets = self._auction.bid(*given) if self._bids else (None, None)
-        return HeadStart(None, dense, trees, biddings, offsets)
+    def __init__(self, backend: CudaBackend, options: Options, bids: bool) -> None:
+        super().__init__(backend, options)
+        self._launches = Launches(backend)
+        self._dense = gpu_dense.GpuDenseSolver(self._launches, self.options)
+        self._auction = gpu_auction.GpuAuction(self._launches, self.options) if bids else None
+
+    def _within_dimensions(
+        self, diagrams: PreparedCollection, pairs: PairList
+    ) -> Callable[[], HeadStart]:
+        dense, trees = self._dense.start(diagrams, pairs)
+        biddings, offsets = self._auction.start(diagrams, pairs) if self._auction else ([], None)
+        last = self._launches.last
+
+        def head_start() -> HeadStart:
+            self._launches.collect(last)
+            joined = np.concatenate(biddings) if biddings else None
+            return HeadStart(None, dense, trees, joined, offsets)
+
+        return head_start
 
 
 class SparsifyingGpuWorker(GpuWorker):
@@ -131,15 +183,15 @@ class SparsifyingGpuWorker(GpuWorker):
 
     may_be_overtaken = False
 
-    def __init__(
-        self, backend: CudaBackend, options: Options, diagrams: PreparedCollection
-    ) -> None:
+    def __init__(self, backend: CudaBackend, options: Options) -> None:
         super().__init__(backend, options)
-        self._diagrams = diagrams
+        backend.compile(kernels_for(options))  # before it holds a pair, for which the call waits
 
-    def _within_dimensions(self, pairs: PairList) -> HeadStart:
+    def _within_dimensions(
+        self, diagrams: PreparedCollection, pairs: PairList
+    ) -> Callable[[], HeadStart]:
         values = np.full(pairs.size, np.nan)
-        large = np.flatnonzero(self._diagrams.nodes(pairs) >= LARGE_NODES)
-        native = pairs.part(large).native(self._diagrams.collection)
+        large = np.flatnonzero(diagrams.nodes(pairs) >= policy.LARGE_NODES)
+        native = pairs.part(large).native(diagrams.collection)
         values[large] = comparison(self.options, self.backend).distances(native)
-        return HeadStart(values)
+        return lambda: HeadStart(values)

@@ -20,9 +20,10 @@ from .._input.options import (
     warn_without_guarantee,
 )
 from .._input.prepare import prepare
-from ..host.compare.options import Device, Options
+from ..host.compare.options import Options
 from ..host.compare.pair import comparison, run_on
 from ..host.runtime.backend import Backend
+from ..host.runtime.job_devices import Device
 from .proof import solve_and_prove
 from .result import Result
 

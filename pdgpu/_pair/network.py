@@ -16,11 +16,11 @@ from .._input.numbers import as_numbers
 from .._input.options import check_device, check_options, check_sparsity
 from .._input.prepare import prepare
 from ..host.bindings import _native
-from ..host.compare.options import Device
 from ..host.compare.pair import run_on
 from ..host.geometry.metric import Metric
 from ..host.runtime import machine
 from ..host.runtime.backend import Backend, CpuBackend
+from ..host.runtime.job_devices import Device
 from ..host.runtime.timer import Timer
 from ..host.sparsify import pipeline
 from ..host.sparsify.spanner import Spanner

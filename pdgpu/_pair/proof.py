@@ -15,9 +15,10 @@ from .._input.prepare import prepare
 from .._progress import gap_meter
 from .._warnings import ConvergenceWarning, warn, warn_of_rounding
 from ..host.bindings import _native
-from ..host.compare.options import Budget, Device, Options
+from ..host.compare.options import Budget, Options
 from ..host.compare.pair import Sparsifier, comparison, run_on
 from ..host.runtime.backend import Backend
+from ..host.runtime.job_devices import Device
 from ..host.runtime.timer import Timer
 from ..host.sparsify.pipeline import Sparse
 from .result import Ends, Result, Stats, stats_of

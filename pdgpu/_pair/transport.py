@@ -14,10 +14,10 @@ from .._input.numbers import as_numbers
 from .._input.options import check_device, check_number, check_options
 from .._warnings import warn_of_rounding
 from ..host.bindings import _native
-from ..host.compare.options import Device
 from ..host.compare.pair import run_on
 from ..host.geometry.tree_search import TreeSearch
 from ..host.runtime.backend import Backend
+from ..host.runtime.job_devices import Device
 from ..host.runtime.machine import explain_memory_error
 from .result import Stats, stats_of
 

@@ -1,1 +1,1 @@
-"""Gives lists of pairs to threads and GPUs."""
+"""Gives batches of pairs to threads, GPUs and executors."""

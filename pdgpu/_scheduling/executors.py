@@ -18,8 +18,6 @@ import numpy as np
 from .._arrays import Longs
 from .._input.diagrams import ByDimension
 from .._stop import Stop, next_in
-from ..host.compare.options import Device, Options
-from .staff import Staff, choose_devices, staff_for
 
 Item = TypeVar("Item")
 
@@ -28,8 +26,7 @@ CHUNKS = 64  # of a collection; a worker fetches those that its tasks need, once
 
 class Task(NamedTuple):
     members: Longs  # positions in the collection
-    work: Callable[[Staff[Any]], Any]  # on the staff for those members alone. It must pickle.
-    bids: bool = True  # whether a GPU takes medium pairs too
+    work: Callable[[list[ByDimension]], Any]  # on those members alone. It must pickle.
 
 
 def threads_for(threads: int | None, executor: Any) -> int | None:
@@ -49,19 +46,14 @@ def _check_executor(executor: Any) -> None:
 
 
 def run_remotely(
-    executor: Any,
-    items: Iterable[Item],
-    task_of: Callable[[Item], Task],
-    diagrams: list[ByDimension],
-    options: Options,
-    devices: list[Device],
+    executor: Any, tasks: Iterable[tuple[Item, Task]], diagrams: list[ByDimension]
 ) -> Generator[tuple[Item, Any], None, None]:
     """Each item's outcome as it arrives."""
     engine = _Dask(executor, diagrams) if _is_dask(executor) else _Futures(executor, diagrams)
     pending, stop = {}, Stop()
     try:
-        for item, device in zip(items, itertools.cycle(devices)):
-            pending[engine.submit(_Job(task_of(item), options, device, stop))] = item
+        for item, task in tasks:
+            pending[engine.submit(_Job(task, stop))] = item
         for future in engine.as_completed(list(pending)):
             values = future.result()
             yield pending.pop(future), values
@@ -76,14 +68,11 @@ class _Job:
     """No tuple, which Dask would search for futures."""
 
     task: Task
-    options: Options
-    device: Device
     stop: Stop
 
     def run(self, members: list[ByDimension]) -> Any:
         with self.stop.active():
-            devices = choose_devices([self.device], self.options)
-            return self.task.work(staff_for(members, self.options, devices, self.task.bids))
+            return self.task.work(members)
 
 
 def _is_dask(executor: Any) -> bool:

@@ -1,129 +1,168 @@
-"""One queue of work, from which each GPU and the CPU take the next item when they are free.
+"""One queue of batches, from which each GPU and the CPU take the next when they are free.
 
-A GPU gives an item a head start and takes another at once. The CPU finishes those items first. When
-nothing else is left it takes over what a GPU has begun, so a slow GPU holds nobody up.
+A GPU gives a batch a head start and takes another at once. The CPU finishes those batches first.
+When nothing else is left it takes over what a GPU has begun, and does not wait for it to stop.
 """
 
 import collections
+import contextlib
+import dataclasses
 import threading
-from collections.abc import Callable, Generator, Iterable
-from typing import Generic, TypeVar
+from collections.abc import Callable, Iterator
+from typing import Any
 
-from .._measures.measure import GpuWorker
-from .._measures.pair_list import NO_HEAD_START, HeadStart, PairList
-from .._stop import Stop, Stopped, raise_if_stopped
-from ..host.runtime import devices
+from .._measures.measure import GpuWorker, Measure
+from .._measures.pair_list import NO_HEAD_START, HeadStart
+from .._stop import WAKE_SECONDS, Stop, Stopped, raise_if_stopped
+from ..host.runtime import background, policy
+from ..host.runtime.cuda import CudaBackend
+from .batches import Batch
 
-Item = TypeVar("Item")
-
-MOST_BYTES = 1 << 30  # of head starts that wait for the CPU
-WAKE_SECONDS = 0.02  # an endless wait misses a Ctrl-C that comes as it begins, and on Windows all
-
-
-def with_head_starts(
-    items: Iterable[Item], pairs_of: Callable[[Item], PairList], helpers: list[GpuWorker]
-) -> Generator[tuple[Item, HeadStart], None, None]:
-    """Each item once, for the caller to finish. A helper that fails is reported, and removed.
-
-    All work has stopped by the time this is closed.
-    """
-    if not helpers:
-        yield from ((item, NO_HEAD_START) for item in items)
-        return
-    queue = _Queue(items, pairs_of, helpers)
-    try:
-        taken = queue.start()
-        while taken is not None:
-            yield taken
-            queue.report_failures()
-            taken = queue.next_for_cpu()
-    finally:
-        queue.close()
-    queue.report_failures()
+_left_running: dict[int, threading.Thread] = {}  # for each GPU, by a call that has ended
 
 
-class _Queue(Generic[Item]):
-    def __init__(
-        self, items: Iterable[Item], pairs_of: Callable[[Item], PairList], helpers: list[GpuWorker]
-    ) -> None:
-        self._pairs_of, self._helpers = pairs_of, helpers
-        self._stops = {helper: Stop() for helper in helpers}
-        self._threads: list[threading.Thread] = []
+def is_free(index: int) -> bool:
+    """False while a GPU still compiles or runs for an earlier call, so no threads pile up."""
+    return index not in _left_running or not _left_running[index].is_alive()
+
+
+@dataclasses.dataclass(eq=False)
+class _Gpu:
+    backend: CudaBackend
+    thread: threading.Thread | None = None
+    is_starting: bool = True
+    may_be_overtaken: bool = True
+    held: int = 0  # claims that it has yet to hand in, those that were overtaken too
+
+    @property
+    def may_take_long(self) -> bool:
+        """Whether it may be in a compile or a launch that nobody needs."""
+        return self.is_starting or (self.held > 0 and self.may_be_overtaken)
+
+
+@dataclasses.dataclass(eq=False)
+class _Claim:
+    gpu: _Gpu
+    batch: Batch
+    diagrams: Any
+    stop: Stop = dataclasses.field(default_factory=Stop)
+    wait: Callable[[], HeadStart] | None = None  # once it has begun, unless it was stopped
+
+
+class Queue:
+    """It serves a whole call, so that each GPU keeps its thread, its memory and its diagrams."""
+
+    def __init__(self, measure: Measure) -> None:
+        self._measure = measure
+        self._uncut: Iterator[Batch] = iter(())
         self.changed = threading.Condition()  # guards the rest
-        self.waiting = collections.deque(items)
-        self.begun: dict[GpuWorker, Item] = {}
-        self._ready: collections.deque[tuple[Item, HeadStart]] = collections.deque()
+        self.gpus: dict[int, _Gpu] = {}
+        self.waiting: collections.deque[Batch] = collections.deque()
+        self.claims: list[_Claim] = []
+        self.failures: collections.deque[tuple[int, Exception]] = collections.deque()
+        self._ready: collections.deque[tuple[Batch, HeadStart]] = collections.deque()
         self._ready_bytes = 0
-        self._failures: collections.deque[tuple[GpuWorker, Exception]] = collections.deque()
+        self._is_closed = False
 
-    def start(self) -> tuple[Item, HeadStart] | None:
-        """Deals an item to each. The CPU's comes first, since it is the quicker at a small job."""
-        if not self.waiting:
-            return None
+    def load(self, batches: Iterator[Batch], diagrams: Any) -> None:
+        """The next work, once `next_for_cpu` has given out all of the last."""
+        self._uncut, self._diagrams = batches, diagrams
+
+    def add(self, backend: CudaBackend) -> None:
         with self.changed:
-            first = self.waiting.popleft()
-            for helper in self._helpers[: len(self.waiting)]:
-                self.begun[helper] = item = self.waiting.popleft()
-                self._threads.append(threading.Thread(target=self._serve, args=(helper, item)))
-                self._threads[-1].start()
-        return first, NO_HEAD_START
+            gpu = self.gpus[backend.index] = _Gpu(backend)
+            gpu.thread = background.start(self._serve, gpu)
 
-    def next_for_cpu(self) -> tuple[Item, HeadStart] | None:
+    def next_for_cpu(self) -> tuple[Batch, HeadStart] | None:
+        """The first batch is the CPU's, since it is the quicker at a small job."""
+        if (batch := next(self._uncut, None)) is None:
+            return self._next_shared() if self.gpus or self.waiting or self._ready else None
+        if self.gpus:
+            rest = list(self._uncut)
+            with self.changed:
+                self.waiting.extend(rest)
+                self.changed.notify_all()
+        return batch, NO_HEAD_START
+
+    def close(self) -> None:
+        """Each GPU gives back its memory: now if it can, or else when its launch has ended."""
+        with self.changed:
+            self._is_closed = True
+            for claim in self.claims:
+                claim.stop.set()
+            self.changed.notify_all()
+            is_slow = {gpu: gpu.may_take_long for gpu in self.gpus.values()}
+        for gpu in is_slow:
+            if gpu.thread and is_slow[gpu]:
+                _left_running[gpu.backend.index] = gpu.thread
+            elif gpu.thread:
+                gpu.thread.join()
+
+    def _next_shared(self) -> tuple[Batch, HeadStart] | None:
         with self.changed:
             while not (self._ready or self.waiting):
-                if not self.begun:
+                if not self.claims:
                     return None
-                if slow := next((x for x in self.begun if x.may_be_overtaken), None):
-                    self._stops[slow].set()
-                    return self.begun.pop(slow), NO_HEAD_START
+                if (newest := self.claims[-1]).gpu.may_be_overtaken:
+                    newest.stop.set()
+                    return self.claims.pop().batch, NO_HEAD_START
                 self.changed.wait(WAKE_SECONDS)
                 raise_if_stopped()
             if not self._ready:
                 return self.waiting.popleft(), NO_HEAD_START
-            item, head_start = self._ready.popleft()
+            batch, head_start = self._ready.popleft()
             self._ready_bytes -= head_start.nbytes
             self.changed.notify_all()
-            return item, head_start
+            return batch, head_start
 
-    def report_failures(self) -> None:
-        while self._failures:
-            helper, error = self._failures.popleft()
-            self._helpers.remove(helper)
-            devices.report_failure(helper.backend, error)
+    # The rest runs on a GPU's thread.
 
-    def close(self) -> None:
-        with self.changed:
-            for stop in self._stops.values():
-                stop.set()
-            self.changed.notify_all()
-        for thread in self._threads:
-            if thread.is_alive():
-                thread.join()
-
-    def _serve(self, helper: GpuWorker, item: Item) -> None:
+    def _serve(self, gpu: _Gpu) -> None:
         try:
-            with self._stops[helper].active():
-                while True:
-                    item = self._exchange(helper, helper.head_start(self._pairs_of(item)))
-        except Stopped:
-            pass
+            with gpu.backend.on_own_stream():
+                self._feed(gpu, self._measure.gpu_worker(gpu.backend))
         except Exception as error:  # CuPy's errors share no narrower base
             with self.changed:
-                self._failures.append((helper, error))
-                if helper in self.begun:
-                    self.waiting.appendleft(self.begun.pop(helper))
+                self.failures.append((gpu.backend.index, error))
+                self.waiting.extendleft(x.batch for x in reversed(self.claims) if x.gpu is gpu)
+                self.claims = [claim for claim in self.claims if claim.gpu is not gpu]
+                gpu.is_starting, gpu.held = False, 0
                 self.changed.notify_all()
 
-    def _exchange(self, helper: GpuWorker, head_start: HeadStart) -> Item:
-        """Hands in the helper's item for the next. Raises Stopped if it is to take no more."""
-        stop = self._stops[helper]
+    def _feed(self, gpu: _Gpu, worker: GpuWorker) -> None:
+        """A batch is handed in once the next has begun, so that the GPU never lacks a launch."""
         with self.changed:
-            raise_if_stopped()
-            self._ready.append((self.begun.pop(helper), head_start))
-            self._ready_bytes += head_start.nbytes
+            gpu.is_starting, gpu.may_be_overtaken = False, worker.may_be_overtaken
             self.changed.notify_all()
-            self.changed.wait_for(lambda: self._ready_bytes < MOST_BYTES or stop.is_set)
-            if stop.is_set or not self.waiting:
-                raise Stopped
-            self.begun[helper] = self.waiting.popleft()
-            return self.begun[helper]
+        running = None
+        while (claim := self._claim(gpu, waits=running is None)) or running:
+            if claim:
+                with claim.stop.active(), contextlib.suppress(Stopped):
+                    claim.wait = worker.begin(claim.diagrams, claim.batch.pairs())
+            done, running = (running, claim) if worker.works_ahead else (claim, None)
+            if done:
+                self._hand_in(done)
+
+    def _claim(self, gpu: _Gpu, waits: bool) -> _Claim | None:
+        """The next batch, or None if the queue is closed, or has none and this is not to wait."""
+
+        def has_one() -> bool:
+            return bool(self.waiting) and self._ready_bytes < policy.MOST_WAITING_BYTES
+
+        with self.changed:
+            self.changed.wait_for(lambda: self._is_closed or has_one() or not waits)
+            if self._is_closed or not has_one():
+                return None
+            self.claims.append(_Claim(gpu, self.waiting.popleft(), self._diagrams))
+            gpu.held += 1
+            return self.claims[-1]
+
+    def _hand_in(self, claim: _Claim) -> None:
+        head_start = claim.wait() if claim.wait else NO_HEAD_START
+        with self.changed:
+            claim.gpu.held -= 1
+            if claim in self.claims:
+                self.claims.remove(claim)
+                self._ready.append((claim.batch, head_start))
+                self._ready_bytes += head_start.nbytes
+            self.changed.notify_all()

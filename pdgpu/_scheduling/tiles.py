@@ -8,17 +8,11 @@ from numpy.typing import ArrayLike
 
 from .._arrays import Doubles, Longs, Mask
 from .._measures.pair_list import PairList
+from .batches import CALL_COST, Budget
 
-# A pair costs about as much as its points, and a point about a microsecond. The matrix is cut into
-# TILES, unless a thread would spend under half a second or over a minute on one. Threads wait for
-# each other at a tile's end: with tiles a tenth as long, two lost a sixth of their time.
-TILES = 512
-LEAST_COST, MOST_COST = 5e5, 6e7
-MOST_GPU_COST = 3e7  # the biddings that come back take six bytes a point
 MOST_PAIRS = 1 << 19  # in a tile, which holds some 60 bytes for each
 # Diagrams are sorted within bands of so many, so that a tile touches few pages of a memory map.
 BAND = 2048
-CALL_COST = 2  # of each diagram in a pair, in points
 
 
 def unpacked(bits: bytes, shape: tuple[int, int]) -> Mask:
@@ -32,6 +26,7 @@ class Tile(NamedTuple):
     rows: range
     columns: range
     offset: int
+    cost: float
     wanted: bytes | None = None  # a bit for each entry, where some pairs are known already
 
     def mask(self) -> Mask:
@@ -43,16 +38,39 @@ class Tile(NamedTuple):
     def without(self, known: Mask) -> "Tile":
         return self._replace(wanted=np.packbits(self.mask() & ~known).tobytes())
 
-    def pairs(self, first_row: int, first_column: int) -> PairList:
-        """The arguments place its diagrams in a collection."""
-        i, j = (places.astype(np.int32) for places in np.nonzero(self.mask()))
-        return PairList(i + first_row, j + first_column)
-
     def filled(self, distances: Doubles) -> Doubles:
-        """With those of its pairs, and zeros outside the mask."""
-        values = np.zeros((len(self.rows), len(self.columns)))
+        """Its entries: the distances of its pairs, and NaN outside the mask."""
+        values = np.full((len(self.rows), len(self.columns)), np.nan)
         values[self.mask()] = distances
         return values
+
+
+class Block(NamedTuple):
+    """A tile as a batch. It is small until its pairs are listed, so that thousands can wait."""
+
+    tile: Tile
+    rows: Longs  # positions in the collection
+    columns: Longs
+    solved: tuple[Longs, Longs] | None = None  # entries of the tile that are left out
+
+    @property
+    def cost(self) -> float:
+        return self.tile.cost
+
+    def mask(self) -> Mask:
+        wanted = self.tile.mask()
+        if self.solved is not None:
+            wanted[self.solved] = False
+        return wanted
+
+    def pairs(self) -> PairList:
+        i, j = np.nonzero(self.mask())
+        return PairList(self.rows.astype(np.int32)[i], self.columns.astype(np.int32)[j])
+
+    def apart(self) -> tuple[Longs, "Block"]:
+        members = np.append(self.rows, self.columns)
+        rows, columns = np.split(np.arange(len(members)), [len(self.rows)])
+        return members, self._replace(rows=rows, columns=columns)
 
 
 class Plan:
@@ -76,19 +94,17 @@ class Plan:
         self.cost = self._cost(range(rows), range(columns))
         self.pairs = rows * (rows + 1 - 2 * self._gap) // 2 if self.square else rows * columns
 
-    def tiles(self, pace: float = 1, on_gpus: bool = False) -> Iterator[Tile]:
-        """The dearest pairs come first. `pace` is a tile's speed, in threads of exact solves."""
+    def tiles(self, budget: Budget) -> Iterator[Tile]:
+        """The dearest pairs come first."""
         waiting = [(range(len(self.row_order)), range(len(self.column_order)))]
-        most = min(max(self.cost / TILES, pace * LEAST_COST), pace * MOST_COST)
-        most = min(most, MOST_GPU_COST) if on_gpus else most
         while waiting:
             rows, columns = waiting.pop()
             if not (cost := self._cost(rows, columns)):
                 continue
             area = len(rows) * len(columns)
-            if (cost <= most and area <= MOST_PAIRS) or area == 1:
+            if (cost <= budget() and area <= MOST_PAIRS) or area == 1:
                 offset = rows.start - columns.start + self._gap if self.square else -len(rows)
-                yield Tile(rows, columns, offset)
+                yield Tile(rows, columns, offset, cost)
             elif self.square and rows == columns:
                 first, second = self._halves(rows, self._before[0])
                 waiting += [(second, second), (first, second), (first, first)]

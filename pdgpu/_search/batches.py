@@ -1,92 +1,59 @@
 """Pairs of a query and a member, of which only the near ones are solved to the end."""
 
-from typing import Any, NamedTuple
+import functools
+from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import Doubles, Ints, Longs, Mask
+from .._arrays import Doubles, Longs
 from .._measures.pair_list import HeadStart, PairList
 from .._measures.wasserstein import SolvingCpuWorker
-from .._scheduling.staff import Staff
-from .._scheduling.tiles import Tile
+from .._scheduling.batches import Batch
+from .._scheduling.scheduler import Finish
 
 MARGIN = 1 + 1e-9  # more than the error of a bound or of an exact solve
 
 
-class Block(NamedTuple):
-    """The pairs of a tile, less some that are solved already. The rows stand before the columns."""
+class Limited(NamedTuple):
+    """A batch whose pairs are wanted only within the limit of either end."""
 
-    tile: Tile
-    solved: tuple[Longs, Longs]
-
-    def mask(self) -> Mask:
-        wanted = self.tile.mask()
-        wanted[self.solved] = False
-        return wanted
+    batch: Batch
+    limits: Doubles  # of each diagram, which the search lowers as it goes
+    cost: float
+    size: int  # the pairs that it counts for
 
     def pairs(self) -> PairList:
-        i, j = (places.astype(np.int32) for places in np.nonzero(self.mask()))
-        return PairList(i, j + len(self.tile.rows))
+        pairs = self.batch.pairs()
+        with np.errstate(over="ignore"):
+            cutoffs = np.maximum(self.limits[pairs.first], self.limits[pairs.second]) * MARGIN
+        return pairs._replace(cutoffs=cutoffs)
+
+    def apart(self) -> tuple[Longs, "Limited"]:
+        members, batch = self.batch.apart()
+        return members, self._replace(batch=batch, limits=self.limits[members])
 
 
-class Batch(NamedTuple):
-    """It is small until its pairs are listed, so that all of a search's can wait at once."""
+def _near_distances(
+    worker: SolvingCpuWorker, pairs: PairList, head_start: HeadStart, bounded: bool
+) -> Doubles:
+    """Each pair's distance, or NaN if it is beyond its cutoff. `bounded` tries lower bounds first.
 
-    members: Longs  # positions in the collection
-    among: Block | PairList  # by places among those
-    size: int
-
-    @staticmethod
-    def of(first: Longs, second: Ints) -> "Batch":
-        members, places = np.unique(np.append(first, second), return_inverse=True)
-        i, j = places.astype(np.int32).reshape(2, -1)
-        return Batch(members.astype(np.int64), PairList(i, j), len(first))
-
-    @property
-    def repays_bounds(self) -> bool:
-        """They rule out three quarters of all pairs of patches, and hardly any candidate."""
-        return isinstance(self.among, Block)
-
-    def local_pairs(self) -> PairList:
-        return self.among.pairs() if isinstance(self.among, Block) else self.among
-
-    def pairs(self) -> PairList:
-        members = self.members.astype(np.int32)
-        local = self.local_pairs()
-        return PairList(members[local.first], members[local.second])
-
-
-class Hits(NamedTuple):
-    first: Ints
-    second: Ints
-    distances: Doubles
-
-
-def near_pairs(
-    worker: SolvingCpuWorker, pairs: PairList, limits: Doubles, head_start: HeadStart, bounded: bool
-) -> Hits:
-    """Those that are within the limit of either end. With `bounded`, lower bounds go first."""
-    with np.errstate(over="ignore"):
-        cutoffs = np.maximum(limits[pairs.first], limits[pairs.second]) * MARGIN
-    kept = (
-        np.flatnonzero(worker.lower_bounds(pairs) <= cutoffs) if bounded else np.arange(pairs.size)
-    )
+    A GPU has solved all the small pairs of a batch, and this looks up those that it wants.
+    """
+    assert pairs.cutoffs is not None
+    kept = np.arange(pairs.size)
+    if bounded:
+        kept = kept[worker.lower_bounds(pairs) <= pairs.cutoffs]
     dense = head_start.dense
     if dense is not None:
         dense = dense.reshape(pairs.size, worker.options.dimensions, 2)[kept].reshape(-1, 2)
-    left = pairs._replace(cutoffs=cutoffs).part(kept)
-    distances = worker.distances(left, HeadStart(dense=dense))
-    near = distances <= cutoffs[kept]
-    return Hits(left.first[near], left.second[near], distances[near])
+    distances = worker.distances(pairs.part(kept), HeadStart(dense=dense))
+    is_near = distances <= pairs.cutoffs[kept]
+    found = np.full(pairs.size, np.nan)
+    found[kept[is_near]] = distances[is_near]
+    return found
 
 
-def near_pairs_apart(batch: Batch, limits: Doubles, staff: Staff[Any]) -> Hits:
-    """As an executor's task, whose staff and limits are of the batch's members alone."""
-
-    def finish(pairs: PairList, head_start: HeadStart) -> Hits:
-        return near_pairs(staff.worker, pairs, limits, head_start, batch.repays_bounds)
-
-    parts = staff.in_parts(batch.local_pairs(), finish)
-    first, second, distances = map(np.concatenate, zip(*parts, strict=True))
-    members = batch.members.astype(np.int32)
-    return Hits(members[first], members[second], distances)
+# Lower bounds rule out three quarters of all pairs of patches, and hardly any candidate.
+OF_CANDIDATES = Finish(functools.partial(_near_distances, bounded=False), np.concatenate)
+OF_TILES = Finish(functools.partial(_near_distances, bounded=True), np.concatenate)

@@ -8,6 +8,7 @@ import numpy as np
 from .._arrays import Doubles, Ints, Longs
 from .._input.options import check_integer, check_options
 from .._measures.pair_list import PairList
+from .._measures.wasserstein import SolvingCpuWorker
 from .._pair.estimates import METHODS
 from .._progress import pair_counter
 from .search import Search
@@ -20,7 +21,6 @@ class Stage(NamedTuple):
 
 
 def cascade(search: Search, stages: list[Stage], k: int) -> tuple[Doubles, Longs]:
-    search.choose_devices(0)
     distances, indices = np.empty((search.count, k)), np.empty((search.count, k), np.int64)
     shortlists = None
     if stages[0].method == "sketch":  # the scan does it for all the queries at once
@@ -41,7 +41,8 @@ def cascade(search: Search, stages: list[Stage], k: int) -> tuple[Doubles, Longs
 def _values(search: Search, stage: Stage, row: int, members: Ints) -> Doubles:
     if stage.method != "sketch":
         pairs = PairList(np.full_like(members, search.first_query + row), members)
-        return search.staff.worker.distances(pairs, method=stage.method, s=stage.s)
+        worker: SolvingCpuWorker = search.scheduler.worker
+        return worker.estimates(pairs, stage.method, stage.s)
     sketcher, sketches, queries = search.sketches
     return sketcher.distances((sketches if queries is None else queries)[row], sketches[members])
 

@@ -154,13 +154,15 @@ class Index:
         search, labels = self._search(queries, executor, progress)
         if stages and candidates:
             stages.insert(0, Stage("sketch", None, candidates))
-        distances, indices = cascade(search, stages, k) if stages else search.nearest(k, candidates)
+        with search.scheduler:
+            found = cascade(search, stages, k) if stages else search.nearest(k, candidates)
+        distances, indices = found
         if np.isinf(distances).any():
             row, rank = np.argwhere(np.isinf(distances))[0]
-            members, found = search.store.diagrams, indices[row, rank]
-            pairs = list(zip((search.queries or members)[row], members[found], strict=True))
+            members, member = search.store.diagrams, indices[row, rank]
+            pairs = list(zip((search.queries or members)[row], members[member], strict=True))
             asking = labels[row] if labels else self._label(row)
-            explain_infinity((asking, self._label(found)), pairs, search.options)
+            explain_infinity((asking, self._label(member)), pairs, search.options)
         return distances, indices
 
     @documented
@@ -189,7 +191,9 @@ class Index:
         """
         if not (radius := check_number("radius", radius)) >= 0:
             raise ValueError(f"radius must be at least 0, not {radius}")
-        return self._search(queries, executor, progress)[0].within(radius)
+        search, _ = self._search(queries, executor, progress)
+        with search.scheduler:
+            return search.within(radius)
 
     def _search(self, queries: Any, executor: Any, progress: bool) -> tuple[Search, list[str]]:
         threads = threads_for(self._settings["threads"], executor)

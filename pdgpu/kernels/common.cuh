@@ -10,7 +10,7 @@ typedef long long i64;
 typedef unsigned int u32;
 typedef unsigned long long u64;
 
-constexpr int BLOCK = 256;  // threads per block, in every launch
+constexpr int BLOCK = 256;  // threads per block, unless a launch names its own
 constexpr int WARP = 32;
 constexpr double LARGEST = 1.7976931348623157e308;
 constexpr double EPSILON = 2.220446049250313e-16;

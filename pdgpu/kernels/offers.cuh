@@ -92,7 +92,8 @@ struct LeafSearch {
     return cost - load(to.dual + at);
   }
 
-  // Returns how many items it put at the start of `leaves_to_scan`. Each bidder's leaves come in order.
+  // Returns how many items it put at the start of `leaves_to_scan`. Each bidder's leaves come in
+  // order.
   INLINE int open_leaves(const AuctionSide& to, int count, u16* leaves_to_scan) const {
     const int branches = to.shape.branches();
     u16* opened = leaves_to_scan + BIDDERS_PER_CREW * to.shape.leaves() + WIDTH;
@@ -157,8 +158,8 @@ struct BestOffers {
 // Writes each bidder's two best offers to its place in `bids`. Returns the leaves that this crew
 // scanned. The leaf of a bidder's last offer gives the limit that prunes the rest.
 template <class C>
-INLINE int find_offers(const AuctionSide& from, const AuctionSide& to, Group group, u16* leaves_to_scan,
-                       Bid* bids) {
+INLINE int find_offers(const AuctionSide& from, const AuctionSide& to, Group group,
+                       u16* leaves_to_scan, Bid* bids) {
   const int begin = crew() * BIDDERS_PER_CREW;
   const int count = greater(lesser(group.count - begin, BIDDERS_PER_CREW), 0);
   LeafSearch<C> search;

@@ -105,8 +105,9 @@ class KMeans(ClusterMixin, OnDiagrams):  # type: ignore[misc]
             lloyd.seed(clusters, random)
             return lloyd, lloyd.run(max_iter, tol)
 
-        attempts = (attempt() for _ in range(n_init))
-        best, self.n_iter_ = min(attempts, key=lambda outcome: outcome[0].inertia)
+        with averager:
+            attempts = (attempt() for _ in range(n_init))
+            best, self.n_iter_ = min(attempts, key=lambda outcome: outcome[0].inertia)
         self.cluster_centers_ = best.centres
         self.labels_ = best.labels
         self.inertia_ = best.inertia

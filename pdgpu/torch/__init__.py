@@ -16,7 +16,9 @@ from .._input.options import (
     check_directions,
     check_options,
 )
-from ..host.compare.options import Device
+from .._measures.sliced import Sliced
+from .._measures.wasserstein import Wasserstein
+from ..host.runtime.job_devices import Device
 from ._batch import batch_of, read_each
 from ._losses import losses
 from ._tensors import constant, without_autocast
@@ -67,7 +69,7 @@ def distance(
     with without_autocast():
         pair = read_each({"diagram A": A, "diagram B": B}, dim)
         first, second = np.array(0, np.int32), np.array(1, np.int32)
-        return losses(pair, first, second, dim, options, [check_device(device)])
+        return losses(pair, first, second, dim, Wasserstein(options), [check_device(device)])
 
 
 @documented
@@ -108,7 +110,7 @@ def distances(
     )
     with without_autocast():
         batch, (first, second) = batch_of({"As": As, "Bs": Bs}, dim)
-        return losses(batch, first, second, dim, options, check_devices(device))
+        return losses(batch, first, second, dim, Wasserstein(options), check_devices(device))
 
 
 @documented
@@ -153,11 +155,15 @@ def pairwise(
         if any(side.ndim != 1 for side in sides):
             raise ValueError("pairwise takes lists of diagrams, or tensors of shape (batch, n, 2)")
         if Bs is not None:
-            return losses(batch, sides[0][:, None], sides[1], dim, options, check_devices(device))
+            return losses(
+                batch, sides[0][:, None], sides[1], dim, Wasserstein(options), check_devices(device)
+            )
         i, j = np.triu_indices(len(sides[0]))
         places = np.empty((len(sides[0]),) * 2, np.int64)
         places[i, j] = places[j, i] = np.arange(len(i))
-        upper = losses(batch, sides[0][i], sides[0][j], dim, options, check_devices(device))
+        upper = losses(
+            batch, sides[0][i], sides[0][j], dim, Wasserstein(options), check_devices(device)
+        )
         return upper[constant(places).to(upper.device)]
 
 
@@ -198,7 +204,7 @@ def sliced(
         Carrière, Cuturi and Oudot, Sliced Wasserstein Kernel for Persistence Diagrams.
     """
     options = check_options(essential=essential, threads=threads)
-    options = options._replace(directions=check_directions(directions))
+    measure = Sliced(options, check_directions(directions))
     with without_autocast():
         batch, (first, second) = batch_of({"As": As, "Bs": Bs}, dim)
-        return losses(batch, first, second, dim, options, check_devices(device))
+        return losses(batch, first, second, dim, measure, check_devices(device))

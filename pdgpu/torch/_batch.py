@@ -1,6 +1,7 @@
 """The diagrams of a PyTorch batch, with all their points in one tensor."""
 
 import functools
+import itertools
 import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -123,7 +124,11 @@ def _members(diagrams: Any, name: str, dim: Dim) -> dict[str, Any]:
 
 
 def _joined(parts: list[Any]) -> Any:
-    return torch.cat([constant(np.empty((0, 2))), *(x.cpu() for x in parts)])
+    """Each copy from a GPU is waited for, so a run of like tensors is joined there first."""
+    if not all(x.is_cpu for x in parts):
+        runs = itertools.groupby(parts, lambda x: (x.device, x.dtype))
+        parts = [torch.cat(list(run)).cpu() for _, run in runs]
+    return torch.cat([constant(np.empty((0, 2))), *parts])
 
 
 def _spans(sizes: Sequence[int]) -> Longs:

@@ -5,13 +5,18 @@ from typing import Any
 import numpy as np
 
 from .._arrays import Doubles, Ints
+from .._input.diagrams import sizes_of
 from .._input.essential import capped, explain_infinity, under_policy
 from .._input.options import Dim, over_dimensions
 from .._input.prepare import prepare_spans
+from .._measures.measure import Measure
 from .._measures.pair_list import PairList
-from .._measures.sliced import angles_of
-from .._scheduling.staff import choose_devices, match_all, solving_staff, staff_for
-from ..host.compare.options import Device, Options
+from .._measures.prepared import PreparedCollection
+from .._measures.sliced import Sliced
+from .._measures.wasserstein import Wasserstein
+from .._scheduling.scheduler import DISTANCES, MATCHINGS, Scheduler
+from ..host.compare.options import Options
+from ..host.runtime.job_devices import Device
 from ._batch import Batch, like_given
 from ._gradients import Gradients, Moves, from_gradients, from_moves
 from ._slices import gradients_of
@@ -19,7 +24,7 @@ from ._tensors import constant, torch
 
 
 def losses(
-    batch: Batch, first: Ints, second: Ints, dim: Dim, options: Options, devices: list[Device]
+    batch: Batch, first: Ints, second: Ints, dim: Dim, measure: Measure, devices: list[Device]
 ) -> Any:
     """`first` and `second` are positions of diagrams. Their shapes broadcast to the result's."""
     try:
@@ -28,15 +33,15 @@ def losses(
         counts = (" by ".join(map(str, side.shape)) for side in (first, second))
         raise ValueError("As has {} diagrams and Bs has {}".format(*counts)) from None
     pairs = PairList(first.ravel().astype(np.int32), second.ravel().astype(np.int32))
-    options = over_dimensions(options, dim, batch.dimensions)
+    options = over_dimensions(measure.options, dim, batch.dimensions)
     each = pairs.in_each_dimension(options)
-    sizes = np.diff(batch.spans)[:, 0]
-    devices = choose_devices(devices, options, sizes[each.first].sum() + sizes[each.second].sum())
     weights = np.resize(options.weights or 1.0, each.size)
     points = _finite_points(batch, options)
-    if options.directions:
-        values = _sliced(batch, pairs, options, devices)
-        result = from_gradients(values, points, _gradients(batch, each, weights, values, options))
+    if isinstance(measure, Sliced):
+        values = _sliced(batch, pairs, measure.with_options(options), devices)
+        result = from_gradients(
+            values, points, _gradients(batch, each, weights, values, options, measure.angles)
+        )
     else:
         values, moves = _matched(batch, each, weights, options, devices)
         result = from_moves(values, points, moves, options.metric)
@@ -52,8 +57,9 @@ def _matched(
 ) -> tuple[Doubles, Moves]:
     """The moves are between rows of all the points."""
     apart = options._replace(dimensions=1, weights=())
-    prepared = prepare_spans(batch.values, batch.spans, apart)
-    found = match_all(solving_staff(prepared, apart, devices), each)
+    diagrams = PreparedCollection(prepare_spans(batch.values, batch.spans, apart))
+    with Scheduler(Wasserstein(apart), diagrams, devices) as scheduler:
+        found = scheduler.solve(each._replace(wants_matchings=True), diagrams.sizes, MATCHINGS)
     i, j = (
         np.where(rows < 0, -1, rows + np.repeat(batch.spans[side, 0], found.counts))
         for rows, side in zip(found.moves.T, (each.first, each.second), strict=True)
@@ -63,15 +69,21 @@ def _matched(
     return values, Moves(i, j, pairs, np.repeat(weights, found.counts))
 
 
-def _sliced(batch: Batch, pairs: PairList, options: Options, devices: list[Device]) -> Doubles:
+def _sliced(batch: Batch, pairs: PairList, measure: Measure, devices: list[Device]) -> Doubles:
     diagrams = [_diagram(batch, k) for k in range(len(batch.names))]
-    return staff_for(diagrams, options, devices).distances(pairs)
+    with Scheduler(measure, diagrams, devices) as scheduler:
+        return scheduler.solve(pairs, sizes_of(diagrams), DISTANCES)
 
 
 def _gradients(
-    batch: Batch, each: PairList, weights: Doubles, values: Doubles, options: Options
+    batch: Batch,
+    each: PairList,
+    weights: Doubles,
+    values: Doubles,
+    options: Options,
+    angles: Doubles,
 ) -> Gradients:
-    points, angles = under_policy(batch.values, options), angles_of(options)
+    points = under_policy(batch.values, options)
     parts = [Gradients(np.empty(0, np.int64), np.empty((0, 2)), np.empty(0, np.int64))]
     for k in np.flatnonzero(np.repeat(values < np.inf, batch.dimensions)):
         a, b = (np.arange(*batch.spans[side[k]]) for side in (each.first, each.second))

@@ -115,6 +115,8 @@ def test_a_device_without_doubles(torch, call):
     class WithoutDoubles(torch.Tensor):
         """It refuses them as Apple's GPU does, until it is moved."""
 
+        is_cpu = False
+
         @classmethod
         def __torch_function__(cls, function, types, args=(), kwargs=None):
             result = super().__torch_function__(function, types, args, kwargs)
@@ -128,6 +130,24 @@ def test_a_device_without_doubles(torch, call):
     for form in ("plain", "columns", "dict"):
         CALLS[call](FORMS[form](a.as_subclass(WithoutDoubles)), dim=0).backward()
     assert a.grad.all()
+
+
+def test_a_list_on_a_gpu_comes_to_the_host_in_one_copy_for_each_type(torch):
+    class OnGpu(torch.Tensor):
+        is_cpu = False
+
+        def cpu(self):
+            copies.append(len(self))
+            return self.as_subclass(torch.Tensor)
+
+    copies = []
+    first = [torch.tensor(A, requires_grad=True) for _ in range(64)]
+    second = [torch.tensor(B, dtype=torch.float64) for _ in range(64)]
+    losses = pdgpu.torch.distances(*([x.as_subclass(OnGpu) for x in xs] for xs in (first, second)))
+    losses.sum().backward()
+    assert copies == [64 * len(A), 64 * len(B)]
+    assert losses.tolist() == pdgpu.torch.distances(first, second).tolist()
+    assert all(x.grad.any() for x in first)
 
 
 def test_a_result_too_large_for_its_type(torch):

@@ -9,8 +9,9 @@ import shapes
 from pdgpu._input.options import check_options
 from pdgpu._input.prepare import prepare
 from pdgpu._measures.gpu_auction import GpuAuction
+from pdgpu._measures.launches import Launches
 from pdgpu._measures.pair_list import PairList
-from pdgpu._measures.wasserstein import PreparedCollection
+from pdgpu._measures.prepared import PreparedCollection
 from pdgpu.host.runtime import sources
 
 INF = np.inf
@@ -23,14 +24,15 @@ def batch_of(backend, pairs, **options):
         [prepare(np.ascontiguousarray(x), options) for pair in pairs for x in pair]
     )
     first = np.arange(0, 2 * len(pairs), 2, dtype=np.int32)
-    auction = GpuAuction(backend, options)
+    auction = GpuAuction(Launches(backend), options)
     return auction, auction.batch_of(PairList(first, first + 1).native(diagrams.collection))
 
 
 def assert_the_cpus_bits(backend, pairs, **options):
     auction, batch = batch_of(backend, pairs, **options)
     assert len(batch.chosen) == len(pairs)
-    assert auction.launch(batch, batch.arrays()).tobytes() == batch.bid_on_cpu().tobytes()
+    biddings = auction.launch(batch, batch.arrays()).result("biddings")
+    assert biddings.tobytes() == batch.bid_on_cpu().tobytes()
 
 
 def tied(rng):

@@ -13,8 +13,9 @@ from pdgpu._input.options import check_options
 from pdgpu._input.prepare import prepare
 from pdgpu._measures import gpu_dense
 from pdgpu._measures.pair_list import HeadStart, PairList
+from pdgpu._measures.prepared import PreparedCollection
 from pdgpu._measures.starts import Starts
-from pdgpu._measures.wasserstein import PreparedCollection, SolvingCpuWorker
+from pdgpu._measures.wasserstein import SolvingCpuWorker, SolvingGpuWorker
 from pdgpu.host.geometry.metric import Metric
 from pdgpu.host.runtime import sources
 
@@ -30,11 +31,15 @@ def solved(backend, pairs, order=1, p=2, starts_for=lambda sizes: None):
     diagrams = PreparedCollection([prepare(x, options) for x in points])
     first, second = np.arange(len(points), dtype=np.int32).reshape(-1, 2).T.copy()
     listed = PairList(first, second, starts_for(diagrams.sizes.reshape(-1, 2)), True)
-    solver = gpu_dense.GpuDenseSolver(backend, options)
-    results, trees = solver.solve(diagrams.collection, diagrams.sizes, listed)
-    worker = SolvingCpuWorker(diagrams, options, "cpu")
-    found = worker.matchings(listed, HeadStart(dense=results, trees=trees))
-    return results[:, 0] >= 0, trees, found, worker.matchings(listed, HeadStart())
+    head_start = SolvingGpuWorker(backend, options, bids=False).begin(diagrams, listed)()
+    worker = SolvingCpuWorker(diagrams, options)
+    found = worker.matchings(listed, head_start)
+    return (
+        head_start.dense[:, 0] >= 0,
+        head_start.trees,
+        found,
+        worker.matchings(listed, HeadStart()),
+    )
 
 
 def is_emulated(backend):

@@ -16,22 +16,24 @@ from stored import DATA
 import pdgpu
 from pdgpu._input.diagrams import SplitDiagrams
 from pdgpu._matrix import checkpoint
-from pdgpu._scheduling import tiles
+from pdgpu._measures.wasserstein import Wasserstein
+from pdgpu._scheduling import batches, tiles
 from pdgpu.host.compare.options import Options
 
 DIAGRAMS = shapes.collection(np.random.default_rng(0), 12, 30)
-JOB = SplitDiagrams((None,), [], []), None, Options()
+JOB = SplitDiagrams((None,), [], []), None, Wasserstein(Options())
 PAIRS = 12 * 11 // 2
 posix = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals or limits")
 START = """
         import os, signal, numpy as np, pdgpu, shapes
         from pdgpu._matrix import checkpoint
-        from pdgpu._scheduling import tiles
-        tiles.LEAST_COST, tiles.TILES = 0, 8
+        from pdgpu._scheduling import batches, tiles
+        batches.LEAST_COST, batches.BATCHES = 0, 8
         diagrams = shapes.collection(np.random.default_rng(0), 12, 30)
         from pdgpu._input.diagrams import SplitDiagrams
+        from pdgpu._measures.wasserstein import Wasserstein
         from pdgpu.host.compare.options import Options
-        job = SplitDiagrams((None,), [], []), None, Options()
+        job = SplitDiagrams((None,), [], []), None, Wasserstein(Options())
 """
 
 
@@ -43,8 +45,8 @@ def path(tmp_path):
 @pytest.fixture(autouse=True)
 def solved(monkeypatch):
     """The number of pairs in each tile that is computed."""
-    monkeypatch.setattr(tiles, "LEAST_COST", 0)
-    monkeypatch.setattr(tiles, "TILES", 8)
+    monkeypatch.setattr(batches, "LEAST_COST", 0)
+    monkeypatch.setattr(batches, "BATCHES", 8)
     counts, filled = [], tiles.Tile.filled
 
     def counting(tile, *rest):

@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 import shapes
+from sharing import small_parts
 
 import pdgpu
-from pdgpu._matrix import paired
 from pdgpu._scheduling import tiles
 
 DIAGRAMS = [shapes.cloud(np.random.default_rng(k), 5 + 3 * k) for k in range(7)]
@@ -84,7 +84,7 @@ def test_paired():
 
 @pytest.mark.usefixtures("instant_gpus")
 def test_a_gpu_shares_listed_pairs(cupy, monkeypatch):
-    monkeypatch.setattr(paired, "LEAST_COST", 1)
+    small_parts(monkeypatch)
     x, y = DIAGRAMS[:3] * 6, DIAGRAMS[1:3] * 9
     assert np.array_equal(pdgpu.paired(x, y, device=0, threads=1), pdgpu.paired(x, y, device="cpu"))
     assert "solve_small" in [kernel for kernel, *_ in cupy.log.launches]

@@ -1,4 +1,5 @@
 import concurrent.futures
+import itertools
 import multiprocessing
 import os
 import signal
@@ -11,13 +12,14 @@ import shapes
 
 import pdgpu
 from pdgpu._matrix import matrix as matrices
-from pdgpu._scheduling import tiles
+from pdgpu._measures import wasserstein
+from pdgpu._scheduling import batches, tiles
 
 
 @pytest.fixture(autouse=True)
 def small_tiles(monkeypatch):
-    monkeypatch.setattr(tiles, "LEAST_COST", 0)
-    monkeypatch.setattr(tiles, "TILES", 24)
+    monkeypatch.setattr(batches, "LEAST_COST", 0)
+    monkeypatch.setattr(batches, "BATCHES", 24)
 
 
 @pytest.mark.parametrize(
@@ -53,7 +55,7 @@ def test_tiles_hold_each_pair_once_largest_first_and_balance(square, rng):
     columns = rows if square else rows[:60]
     plan = tiles.Plan(rows, None if square else columns)
     seen, costs = np.zeros((len(rows), len(columns)), int), []
-    for tile in plan.tiles():
+    for tile in plan.tiles(lambda: plan.cost / 24):
         block = np.ix_(*plan.indices(tile))
         seen[block] += tile.mask()
         costs.append(np.add.outer(rows, columns)[block][tile.mask()])
@@ -64,7 +66,7 @@ def test_tiles_hold_each_pair_once_largest_first_and_balance(square, rng):
 
 
 def test_memory_beyond_the_matrix_does_not_grow_with_the_pairs(monkeypatch):
-    monkeypatch.setattr(tiles, "MOST_COST", 2e4)  # as a large job reaches it
+    monkeypatch.setattr(batches, "MOST_COST", 2e4)  # as a large job reaches it
 
     def excess(count):
         diagrams = [np.array([[0, 1.0 + k]]) for k in range(count)]
@@ -83,7 +85,7 @@ def test_progress_counts_every_pair(rng, capsys):
 
 
 def test_a_bad_diagram_is_named_before_any_work(monkeypatch, tmp_path):
-    monkeypatch.setattr(tiles.Tile, "pairs", None)
+    monkeypatch.setattr(tiles.Block, "pairs", None)
     with pytest.raises(ValueError, match=r"Y\[2\] has a NaN in row 1"):
         pdgpu.pairwise([[]], [[], [], [[0, 1], [np.nan, 1]]], checkpoint=tmp_path / "c")
     assert not (tmp_path / "c").exists()
@@ -103,15 +105,16 @@ def test_executors_give_the_local_matrix(kind, rng):
         assert np.array_equal(pdgpu.pairwise(x, x[:3], executor=executor), pdgpu.pairwise(x, x[:3]))
 
 
-def test_a_task_takes_one_thread(rng):
-    class Spy(concurrent.futures.ThreadPoolExecutor):
-        def submit(self, function, *arguments):
-            threads.add(function.__self__.options.threads)
-            return super().submit(function, *arguments)
+def test_a_task_takes_one_thread(rng, monkeypatch):
+    def noted(options, *arguments, **named):
+        threads.add(options.threads)
+        return comparison(options, *arguments, **named)
 
-    threads = set()
-    with Spy(1) as executor:
-        pdgpu.pairwise(shapes.collection(rng, 5, 9), executor=executor)
+    threads, comparison, x = set(), wasserstein.comparison, shapes.collection(rng, 5, 9)
+    monkeypatch.setattr(wasserstein, "comparison", noted)
+    with concurrent.futures.ThreadPoolExecutor(1) as executor:
+        pdgpu.pairwise(x, executor=executor)
+        pdgpu.paired(x, x[::-1], executor=executor)
     assert threads == {1}
 
 
@@ -129,6 +132,17 @@ def test_dask_gives_the_local_matrix(client, rng):
     assert np.array_equal(
         pdgpu.pairwise(x[:5], x, order=2, executor=client), pdgpu.pairwise(x[:5], x, order=2)
     )
+
+
+@pytest.mark.usefixtures("small_parts")
+def test_listed_pairs_on_dask_and_on_a_pool(client, rng):
+    x = [{0: a, 1: shapes.cloud(rng, 5)} for a in shapes.collection(rng, 30, 40)]
+    options = {"dim": {0: 2, 1: 1}, "order": 2}
+    expected = [pdgpu.distance(a, b, **options) for a, b in itertools.pairwise(x)]
+    with concurrent.futures.ThreadPoolExecutor(2) as pool:
+        for executor in (None, pool, client):
+            assert pdgpu.paired(x[:-1], x[1:], executor=executor, **options).tolist() == expected
+            assert pdgpu.paired([], [], executor=executor).shape == (0,)
 
 
 def test_dask_survives_a_worker_killed_midway(client, rng, monkeypatch):

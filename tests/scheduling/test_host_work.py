@@ -12,7 +12,6 @@ from emulation.cupy_double import CUDARuntimeError
 import pdgpu
 from pdgpu import _stop
 from pdgpu._measures import wasserstein
-from pdgpu._scheduling import staff
 from pdgpu.host.runtime import cuda, machine
 
 CALLS = {
@@ -65,16 +64,12 @@ def test_the_hosts_work_is_what_it_is_alone(call, gpu_is, host_work, request, rn
 
 
 @pytest.mark.usefixtures("instant_gpus")
-def test_a_training_batch_of_small_pairs_stays_on_the_cpu(cupy, rng):
-    options = pdgpu._input.options.check_options()
-    diagrams = [
-        pdgpu._input.prepare.prepare(hard_shapes.cloud(rng, 9), options) for _ in range(128)
-    ]
-    first = np.arange(64, dtype=np.int32)
-    workers = staff.solving_staff(diagrams, options, staff.choose_devices([0], options))
-    assert len(staff.match_all(workers, wasserstein.PairList(first, first + 64)).distances) == 64
-    assert workers.helpers
+def test_a_batch_of_up_to_256_small_pairs_stays_on_the_cpu(cupy, rng):
+    x = [hard_shapes.cloud(rng, 9) for _ in range(512)]
+    assert len(pdgpu.paired(x[:256], x[256:], device=0)) == 256
     assert "solve_small" not in [kernel for kernel, *_ in cupy.log.blocks]
+    pdgpu.paired(x[:1], x[:300], device=0)
+    assert "solve_small" in [kernel for kernel, *_ in cupy.log.blocks]
 
 
 @pytest.mark.parametrize(("free", "at_once"), [(10**10, 4), (4 * 10**8, 2), (2 * 10**8, 1)])
@@ -85,7 +80,7 @@ def test_no_more_pairs_are_held_at_once_than_fit(free, at_once, monkeypatch):
     monkeypatch.setattr(
         wasserstein, "comparison", lambda *a, **k: given.append(k) or comparison(*a, **k)
     )
-    monkeypatch.setattr("pdgpu._scheduling.tiles.TILES", 1)
+    monkeypatch.setattr("pdgpu._scheduling.batches.BATCHES", 1)
     x = [np.c_[np.zeros(65_000), np.arange(1, 65_001) + k / 8] for k in range(3)]
     assert pdgpu.pairwise(x, threads=4, device="cpu")[0, 1] == pytest.approx(65_000 / 8)
     assert given == [{"most_at_once": at_once}]

@@ -7,13 +7,13 @@ import hard_shapes
 import numpy as np
 import pytest
 import shapes
+import sharing
 from emulation.cupy_double import CUDARuntimeError
 
 import pdgpu
-from pdgpu._measures import launches as sizing
-from pdgpu._measures import wasserstein
-from pdgpu._scheduling import staff, tiles
-from pdgpu.host.runtime import cuda
+from pdgpu._measures import gpu_auction
+from pdgpu._scheduling import batches, tiles
+from pdgpu.host.runtime import cuda, policy
 from pdgpu.sklearn import WassersteinDistance
 
 pytestmark = pytest.mark.usefixtures("small_parts", "instant_gpus")
@@ -44,9 +44,9 @@ def test_medium_pairs_are_bid_for_on_a_gpu(cupy, options, rng):
 def test_the_cpu_finishes_from_the_gpus_bids(cupy, rng, monkeypatch):
     """With the bids of a coarser goal, the values are others."""
     x = [hard_shapes.cloud(rng, size) for size in (505, 520, 540)]
-    expected, auction = pdgpu.pairwise(x, device="cpu", rtol=0.3), wasserstein.GpuAuction
+    expected, auction = pdgpu.pairwise(x, device="cpu", rtol=0.3), gpu_auction.GpuAuction
     monkeypatch.setattr(
-        wasserstein, "GpuAuction", lambda gpu, given: auction(gpu, given._replace(rtol=0.01))
+        gpu_auction, "GpuAuction", lambda gpu, given: auction(gpu, given._replace(rtol=0.01))
     )
     found = pdgpu.pairwise(x, device=0, rtol=0.3)
     assert np.all(found <= expected)
@@ -61,11 +61,11 @@ def test_a_mean_of_medium_diagrams_on_a_gpu(cupy, rng):
     assert launches(cupy, "bid_for_pairs")
 
 
-def test_launches_and_transfers_grow_with_the_tiles(cupy, rng, monkeypatch):
-    monkeypatch.setattr(sizing, "clock", lambda: 0)
+def test_launches_and_transfers_grow_with_the_tiles(cupy, rng):
     x = [shapes.cloud(rng, 3) for _ in range(100)]
     assert np.array_equal(pdgpu.pairwise(x, device=0), pdgpu.pairwise(x, device="cpu"))
-    count = len(list(tiles.Plan([3] * 100, None).tiles()))
+    plan = tiles.Plan([3] * 100, None)
+    count = len(list(plan.tiles(lambda: plan.cost / batches.BATCHES)))
     assert 0 < launches(cupy)[0] <= count + 5 < 45  # the first few are small
     assert cupy.log.transfers <= 10 + 6 * launches(cupy)[0]
 
@@ -75,22 +75,22 @@ def test_launches_follow_the_speed_of_the_gpu(cupy, seconds_a_pair, rng, monkeyp
     def blocks():
         return [count for kernel, count, _ in cupy.log.blocks if kernel == "solve_small"]
 
-    monkeypatch.setattr(sizing, "clock", lambda: seconds_a_pair * sum(blocks()))
-    monkeypatch.setattr(tiles, "TILES", 2)
+    cupy.log.seconds_a_block = seconds_a_pair
+    monkeypatch.setattr(batches, "BATCHES", 2)
     pdgpu.pairwise([shapes.cloud(rng, 3) for _ in range(30)], device=0)
     assert blocks()[0] == 2  # the double's multiprocessors
     assert 0.07 <= max(blocks()) * seconds_a_pair <= 0.1001
 
 
 def test_a_large_pair_on_its_own_takes_the_pricers_route(cupy, rng, monkeypatch):
-    monkeypatch.setattr(wasserstein, "LARGE_NODES", 1000)
+    monkeypatch.setattr(policy, "LARGE_NODES", 1000)
     x = shapes.for_the_pricer(rng)
     assert np.array_equal(pdgpu.pairwise(x, device=[0, 1]), pdgpu.pairwise(x, device="cpu"))
     assert launches(cupy, "price_tree")
 
 
 def test_gpus_share_the_large_pairs_of_a_sparsified_matrix(cupy, rng, monkeypatch):
-    monkeypatch.setattr(wasserstein, "LARGE_NODES", 100)
+    monkeypatch.setattr(policy, "LARGE_NODES", 100)
     x = [shapes.cloud(rng, size) for size in (60, 61, 62, 63, 5)]
     assert np.array_equal(
         pdgpu.pairwise(x, s=3, device=[0, 1]), pdgpu.pairwise(x, s=3, device="cpu")
@@ -109,7 +109,7 @@ def test_none_takes_a_gpu_for_a_large_collection(cupy, rng, monkeypatch):
     x = shapes.collection(rng, 8, 20)
     expected = pdgpu.pairwise(x)
     assert not cupy.log.launches
-    monkeypatch.setattr(staff, "GPU_COST", 10)
+    sharing.eager_start(monkeypatch)
     assert np.array_equal(pdgpu.pairwise(x, threads=2), expected)
     assert set(launches(cupy)) == {0}
 
@@ -117,7 +117,7 @@ def test_none_takes_a_gpu_for_a_large_collection(cupy, rng, monkeypatch):
 def test_a_task_shares_its_tile_between_its_core_and_the_gpu(cupy, rng, monkeypatch):
     x = [shapes.cloud(rng, 9) for _ in range(16)]
     expected = pdgpu.pairwise(x)
-    monkeypatch.setattr(staff, "GPU_COST", 10)
+    sharing.eager_start(monkeypatch)
     with ThreadPoolExecutor(2) as executor:
         assert np.array_equal(pdgpu.pairwise(x, executor=executor), expected)
     assert 0 < sum(count for kernel, count, _ in cupy.log.blocks if kernel == "solve_small") < 120
@@ -178,8 +178,8 @@ def test_a_failing_gpu_is_always_reported_once(cupy, call, device, rng, monkeypa
 
     x, run = [shapes.cloud(rng, 9) for _ in range(8)], cuda.CudaBackend._run
     monkeypatch.setattr(cuda.CudaBackend, "_run", fail)
-    monkeypatch.setattr(staff, "GPU_COST", 1e-9)
-    monkeypatch.setattr("pdgpu.host.runtime.devices.GPU_SPANNER_NODES", 0)
+    sharing.eager_start(monkeypatch)
+    monkeypatch.setattr(policy, "LEAST_SPARSE_PAIR_NODES", 0)
     with pytest.warns(pdgpu.DeviceWarning, match=f"cuda:{device or 0} failed.*719") as caught:
         assert np.array_equal(call(x, device), call(x, "cpu"))
     assert len(caught) == 1

@@ -10,7 +10,7 @@ import shapes
 
 import pdgpu
 from pdgpu._matrix import matrix
-from pdgpu._scheduling import tiles
+from pdgpu._scheduling import batches, tiles
 
 
 @pytest.mark.parametrize(
@@ -25,9 +25,9 @@ from pdgpu._scheduling import tiles
 def test_after_ctrl_c_no_task_runs_to_its_end(call):
     script = f"""
         import concurrent.futures, signal, threading, numpy as np, pdgpu, processes, shapes
-        from pdgpu._measures.measure import CpuWorker
+        from pdgpu._measures.wasserstein import SolvingCpuWorker
         rng = np.random.default_rng(0)
-        distances, first, ended = CpuWorker.distances, threading.Lock(), []
+        distances, first, ended = SolvingCpuWorker._values, threading.Lock(), []
         small = [shapes.cloud(rng, 400) for _ in range(400)]
         large = [shapes.cloud(rng, 300_000) for _ in range(3)]
 
@@ -38,7 +38,7 @@ def test_after_ctrl_c_no_task_runs_to_its_end(call):
             ended.append(1)
             return values
 
-        CpuWorker.distances = interrupted
+        SolvingCpuWorker._values = interrupted
         processes.interrupt_after(0)  # only sets the handler, which needs the main thread
         with concurrent.futures.ThreadPoolExecutor(2) as pool:
             try:
@@ -51,7 +51,7 @@ def test_after_ctrl_c_no_task_runs_to_its_end(call):
 
 
 def test_an_executor_that_is_shut_down_gives_an_error(rng, monkeypatch):
-    monkeypatch.setattr(tiles, "LEAST_COST", 0)
+    monkeypatch.setattr(batches, "LEAST_COST", 0)
     gate = threading.Event()
 
     class Closing(concurrent.futures.ThreadPoolExecutor):
@@ -62,14 +62,14 @@ def test_an_executor_that_is_shut_down_gives_an_error(rng, monkeypatch):
                 gate.set()
             return future
 
-    submitted, last = itertools.count(1), len(list(tiles.Plan([5] * 6, None).tiles()))
+    submitted, last = itertools.count(1), len(list(tiles.Plan([5] * 6, None).tiles(lambda: 0)))
     executor = Closing(1, initializer=gate.wait)
     with pytest.raises(concurrent.futures.CancelledError, match="shut down"):
         pdgpu.pairwise([shapes.cloud(rng, 5) for _ in range(6)], executor=executor)
 
 
 def test_a_closed_dask_client_does_not_hide_the_cause(rng, monkeypatch):
-    monkeypatch.setattr(tiles, "LEAST_COST", 0)
+    monkeypatch.setattr(batches, "LEAST_COST", 0)
     with processes.dask_client(1) as client:
 
         def close_and_fail(*arguments):

@@ -1,6 +1,7 @@
 """Candidates, the graph of a collection, a radius, and an index that grows."""
 
 import pickle
+import types
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -126,11 +127,14 @@ def test_the_scan_is_a_sort_on_every_backend(backend, rng, monkeypatch):
     monkeypatch.setattr(scan, "LAUNCH_FEATURES", 100)
     members = rng.integers(4, size=(45, 7)).astype(np.float32)  # with many ties
     matrix = np.abs(members[:, None] - members).sum(axis=2)
-    assert np.array_equal(
-        scan.scan(backend, members[:5], members, 9).indices(), ranked(matrix[:5], 9)[1]
-    )
+    devices = types.SimpleNamespace(run=lambda work, *details: work(backend))
+
+    def nearest(queries, kept):
+        return scan.rank(devices, 1, queries, members, kept, lambda pairs: None).indices()
+
+    assert np.array_equal(nearest(members[:5], 9), ranked(matrix[:5], 9)[1])
     np.fill_diagonal(matrix, INF)
-    assert np.array_equal(scan.scan(backend, None, members, 44).indices(), ranked(matrix, 44)[1])
+    assert np.array_equal(nearest(None, 44), ranked(matrix, 44)[1])
 
 
 def answers(index, queries, **how):

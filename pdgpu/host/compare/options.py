@@ -1,21 +1,12 @@
 """What a comparison is asked to do, once the user layer has checked it."""
 
 import math
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import numpy as np
 
 from ..._arrays import Doubles
 from ..geometry.metric import Metric
-
-Device: TypeAlias = int | str | None
-
-
-class Gaussians(NamedTuple):
-    """A comparison by sums of Gaussians. The points then have their weights in a third column."""
-
-    method: str  # "scale_space" or "weighted_gaussian", an inner product; or "fisher", a distance
-    width: float
 
 
 class Options(NamedTuple):
@@ -25,15 +16,8 @@ class Options(NamedTuple):
     essential: str | float = "match"
     threads: int = 1
     seed: int = 0
-    directions: int = 0  # if any, the distance is the sliced one
-    skips_last_direction: bool = False  # as GUDHI does
-    gaussians: Gaussians | None = None
     dimensions: int = 1  # a collection lists each diagram's, one after another
     weights: tuple[float, ...] = ()  # of those dimensions, unless each is 1
-
-    @property
-    def is_distance(self) -> bool:
-        return self.gaussians is None or self.gaussians.method == "fisher"
 
     def joint(self, lengths: Doubles) -> Doubles:
         """Distances over the dimensions, from those in each along the last axis."""

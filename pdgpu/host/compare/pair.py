@@ -7,12 +7,13 @@ from typing import TypeVar
 from ..._arrays import Ints
 from ..bindings import _native
 from ..geometry.tree_search import TreeSearch
-from ..runtime import devices, machine
+from ..runtime import machine, policy
 from ..runtime.backend import Backend, CpuBackend
-from ..runtime.cuda import CudaBackend
+from ..runtime.cuda import Kernels
+from ..runtime.job_devices import ONLY_CPU, Device, JobDevices
 from ..runtime.timer import Timer
 from ..sparsify.pipeline import Sparse, sparsify
-from .options import Device, Options, PivotRule
+from .options import Options, PivotRule
 
 Outcome = TypeVar("Outcome")
 
@@ -24,18 +25,37 @@ ONLY_METHOD = ""
 def run_on(
     device: Device, nodes: int, options: Options, work: Callable[[Backend], Outcome]
 ) -> Outcome:
-    """Choose the backend, and do the work on it. If a GPU fails, the CPU starts again."""
-    least = devices.GPU_NODES if options.s is None else devices.GPU_SPANNER_NODES
-    backend = devices.choose(device, options.threads, repays=nodes >= least)
+    """Does the work on one pair, with the backend that `device` and the pair's size choose."""
+    is_named = isinstance(device, int)
+    is_open = device is None and nodes >= _least_nodes(options)
+    # An unnamed GPU's part depends on the clock, and so must change no bit.
+    may_use_a_gpu = is_named or (is_open and options.metric.rounds_alike_everywhere)
+    return run_among(JobDevices([device]) if may_use_a_gpu else ONLY_CPU, nodes, options, work)
+
+
+def run_among(
+    devices: JobDevices, nodes: int, options: Options, work: Callable[[Backend], Outcome]
+) -> Outcome:
     machine.require_room_for(nodes)
-    if isinstance(backend, CudaBackend):
-        try:
-            with backend:
-                return work(backend)
-        except Exception as error:  # CuPy's errors share no narrower base
-            devices.report_failure(backend, error)
     with machine.explain_memory_error(nodes, "distinct points"):
-        return work(CpuBackend(options.threads))
+        if devices is ONLY_CPU:
+            return work(CpuBackend(options.threads))
+        kernels, least = kernels_for(options), _least_nodes(options)
+        if nodes >= policy.AWAITING_FACTOR * least:
+            devices.wait_for_a_gpu(kernels)
+        return devices.run(work, options.threads, kernels, repays=nodes >= least)
+
+
+def kernels_for(options: Options) -> Kernels:
+    """One of each file that a large pair launches."""
+    names: tuple[str, ...] = "price_tree", "weigh_leaves", "mark_found"
+    if options.s is not None:
+        names += "count_digits", "lattice_keys", "count_pairs", "open_rows", "price_csr"
+    return Kernels(names, options.metric.order, options.metric.p)
+
+
+def _least_nodes(options: Options) -> int:
+    return policy.LEAST_PAIR_NODES if options.s is None else policy.LEAST_SPARSE_PAIR_NODES
 
 
 class Sparsifier:

@@ -1,15 +1,19 @@
-"""The CUDA backend: the kernels, launched through CuPy on the caller's current stream."""
+"""The CUDA backend: the kernels, launched through CuPy.
+
+All goes on the thread's current stream, but for the two solving kernels. Those have a stream of
+their own, so that the next launch's arrays are copied while one runs.
+"""
 
 import contextlib
 import functools
 from collections.abc import Iterator
 from types import ModuleType, TracebackType
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from . import sources
+from . import policy, sources
 from .backend import BLOCK, Buffer, whole_blocks
 
 # Without fused multiply-adds a GPU rounds as the CPU backend does.
@@ -17,6 +21,18 @@ OPTIONS = ("--std=c++17", "--fmad=false")
 MAX_BLOCKS = 1 << 20  # the kernels stride over the rest
 WARP, MAX_WARPS = 32, 1 << 13  # more than any GPU holds at once
 USUAL_SHARED_BYTES = 48 << 10  # a kernel must ask for more
+
+
+class Kernels(NamedTuple):
+    """Some kernels to compile ahead, each with the others of its file, for one metric."""
+
+    names: tuple[str, ...]
+    order: float = 1
+    p: float = 2
+
+
+NO_KERNELS = Kernels(())
+FOR_ONE_METRIC = "price_tree", "solve_small", "bid_for_pairs"
 
 
 def only_cost(order: float, p: float) -> str:
@@ -49,23 +65,48 @@ def on_device(cupy: ModuleType, index: int) -> Iterator[None]:
             runtime.setDevice(previous)
 
 
+class Launch:
+    """A solving kernel that may still run. It holds its arrays, lest their memory be used again."""
+
+    def __init__(self, cuda: Any, events: tuple[Any, Any], arguments: dict[str, Any]) -> None:
+        self._cuda, self._events, self._arguments = cuda, events, arguments
+
+    @property
+    def is_done(self) -> bool:
+        return bool(self._events[1].done)
+
+    def wait(self) -> None:
+        self._events[1].synchronize()
+
+    def seconds(self) -> float:
+        self.wait()
+        return float(self._cuda.get_elapsed_time(*self._events)) / 1e3
+
+    def result(self, name: str) -> NDArray[Any]:
+        self.wait()
+        return np.asarray(self._arguments[name].get())
+
+
 class CudaBackend:
-    batch_edges = 1 << 26
+    batch_edges = policy.BATCH_EDGES
 
     def __init__(self, cupy: ModuleType, index: int, threads: int) -> None:
         self.name = f"cuda:{index}"
         self.threads = threads
         self._cupy = cupy
-        self._index = index
+        self.index = index
         # Blocks that CuPy's own pool kept would be lost to PyTorch in the same process.
         self._pool = cupy.cuda.MemoryPool()
+        self._launches: list[Launch] = []  # that may still run
 
     def __enter__(self) -> "CudaBackend":
         with contextlib.ExitStack() as stack:
-            stack.enter_context(on_device(self._cupy, self._index))
+            stack.enter_context(on_device(self._cupy, self.index))
             self._pool.set_limit(self._cupy.get_default_memory_pool().get_limit())
             stack.enter_context(self._cupy.cuda.using_allocator(self._pool.malloc))
+            stack.callback(self._cupy.get_default_pinned_memory_pool().free_all_blocks)
             stack.callback(self._pool.free_all_blocks)
+            stack.callback(self.wait_for_launches)
             self._visit = stack.pop_all()
         return self
 
@@ -79,6 +120,16 @@ class CudaBackend:
         if isinstance(error, self._cupy.cuda.memory.OutOfMemoryError):
             raise MemoryError(f"it ran out of memory ({error})") from error
 
+    @contextlib.contextmanager
+    def on_own_stream(self) -> Iterator[None]:
+        """Enters it on a new stream, which takes no turns with another library's default one."""
+        with self, self._cupy.cuda.Stream(non_blocking=True):
+            yield
+
+    def compile(self, kernels: Kernels) -> None:
+        for kernel in kernels.names:
+            self._function(kernel, {"order": kernels.order, "p": kernels.p})
+
     def empty(self, count: int, dtype: DTypeLike) -> Buffer:
         return self._cupy.empty(count, dtype)
 
@@ -89,41 +140,66 @@ class CudaBackend:
         return self._cupy.asarray(array.ravel(), blocking=True)
 
     def download(self, buffer: Buffer) -> NDArray[Any]:
+        self._event_now().synchronize()  # `get` alone would spin a core until the kernels end
         return np.asarray(buffer.get())
 
     def launch(self, kernel: str, count: int, **arguments: Any) -> None:
-        preamble = only_cost(arguments["order"], arguments["p"]) if kernel == "price_tree" else ""
-        shape = min(whole_blocks(count) // BLOCK, MAX_BLOCKS), BLOCK
-        self._run(kernel, preamble, shape, {"count": count, **arguments})
+        threads = policy.SCAN_BLOCK if kernel == "nearest_sketches" else BLOCK
+        shape = min(-(-count // threads), MAX_BLOCKS), threads
+        self._run(kernel, shape, {"count": count, **arguments})
 
-    def launch_warps(self, kernel: str, count: int, shared_bytes: int, **arguments: Any) -> None:
-        """Launch a kernel whose blocks are single warps, which draw the items in turn."""
-        preamble = only_cost(arguments["order"], arguments["p"])
+    def launch_warps(self, kernel: str, count: int, shared_bytes: int, **arguments: Any) -> Launch:
+        """Launch a solving kernel whose blocks are single warps, which draw the items in turn."""
         shape = min(count, MAX_WARPS), WARP
-        self._run(kernel, preamble, shape, {"count": count, **arguments}, shared_bytes)
+        return self._launch_aside(kernel, shape, {"count": count, **arguments}, shared_bytes)
 
-    def launch_blocks(self, kernel: str, count: int, shared_bytes: int, **arguments: Any) -> None:
-        """Launch a kernel that has a block for each item."""
-        preamble = only_cost(arguments["order"], arguments["p"])
-        self._run(kernel, preamble, (count, BLOCK), {"count": count, **arguments}, shared_bytes)
+    def launch_blocks(self, kernel: str, count: int, shared_bytes: int, **arguments: Any) -> Launch:
+        """Launch a solving kernel that has a block for each item."""
+        shape = count, BLOCK
+        return self._launch_aside(kernel, shape, {"count": count, **arguments}, shared_bytes)
+
+    def wait_for_launches(self) -> None:
+        while self._launches:
+            self._launches[-1].wait()
+            self._launches.pop()
 
     @functools.cached_property
     def properties(self) -> dict[str, Any]:
-        return dict(self._cupy.cuda.runtime.getDeviceProperties(self._index))
+        return dict(self._cupy.cuda.runtime.getDeviceProperties(self.index))
+
+    @functools.cached_property
+    def _solving_stream(self) -> Any:
+        return self._cupy.cuda.Stream(non_blocking=True)
+
+    def _event_now(self) -> Any:
+        """It follows all that is on the current stream. A thread that waits for it sleeps."""
+        event = self._cupy.cuda.Event(block=True)
+        event.record()
+        return event
+
+    def _launch_aside(
+        self, kernel: str, shape: tuple[int, int], arguments: dict[str, Any], shared_bytes: int
+    ) -> Launch:
+        self._function(kernel, arguments)  # so that compiling is no part of its time
+        self._solving_stream.wait_event(self._event_now())
+        with self._solving_stream:
+            start = self._event_now()
+            self._run(kernel, shape, arguments, shared_bytes)
+            launch = Launch(self._cupy.cuda, (start, self._event_now()), arguments)
+        self._launches = [*(x for x in self._launches if not x.is_done), launch]
+        return launch
+
+    def _function(self, kernel: str, arguments: dict[str, Any]) -> Any:
+        preamble = only_cost(arguments["order"], arguments["p"]) if kernel in FOR_ONE_METRIC else ""
+        return _module(self._cupy, sources.kernels()[kernel].file, preamble).get_function(kernel)
 
     def _run(
-        self,
-        kernel: str,
-        preamble: str,
-        shape: tuple[int, int],
-        arguments: dict[str, Any],
-        shared_bytes: int = 0,
+        self, kernel: str, shape: tuple[int, int], arguments: dict[str, Any], shared_bytes: int = 0
     ) -> None:
         checked = sources.arguments(kernel, arguments, self._cupy.ndarray)
         blocks, threads = shape
         if blocks:  # CuPy would launch one block for a grid of none
-            module = _module(self._cupy, sources.kernels()[kernel].file, preamble)
-            function = module.get_function(kernel)
+            function = self._function(kernel, arguments)
             if shared_bytes > USUAL_SHARED_BYTES:
                 function.max_dynamic_shared_size_bytes = self.properties["sharedMemPerBlockOptin"]
             function((blocks,), (threads,), tuple(checked), shared_mem=shared_bytes)

@@ -1,27 +1,25 @@
-"""Choosing the device."""
+"""Finding the GPUs, and saying why one cannot be used."""
 
 import functools
 import importlib
 import os
+import threading
 from types import ModuleType
 from typing import NamedTuple
 
 import numpy as np
 
 from ..._warnings import DeviceError, DeviceWarning, warn
-from .backend import Backend, CpuBackend
 from .cuda import CudaBackend
-
-# With `device=None`, smaller problems stay on the CPU. Loading CuPy takes about a second, which is
-# what the kernels take on the CPU at this size.
-GPU_NODES = 200_000
-GPU_SPANNER_NODES = 20_000
 
 _INSTALL = "pip install '.[cuda12]' in pdgpu's folder, or '.[cuda13]' for CUDA 13"
 _OUT_OF_MEMORY, _INSUFFICIENT_DRIVER, _BUSY, _NO_DEVICE = 2, 35, 46, 100
 _FORKED = "A forked child cannot use CUDA once its parent has: start workers with 'spawn'"
 
-ANY_GPU = "any GPU"  # as a device: GPU 0 if it is usable, and otherwise the CPU with no warning
+IMPORT_SECONDS = 2  # twice what importing CuPy takes
+
+_finding = threading.Lock()  # held while CuPy is imported and CUDA starts
+_was_forked_while_finding = False
 
 
 class Cuda(NamedTuple):
@@ -34,13 +32,35 @@ class Cuda(NamedTuple):
 
 
 def usable_cuda() -> Cuda:
-    cuda = find_cuda()
-    forked = cuda.cupy is not None and cuda.process != os.getpid()
-    return Cuda(trouble=f"this process was forked. {_FORKED}") if forked else cuda
+    if not _was_forked_while_finding:
+        cuda = find_cuda()
+        if cuda.cupy is None or cuda.process == os.getpid():
+            return cuda
+    return Cuda(trouble=f"this process was forked. {_FORKED}")
 
 
 @functools.cache
 def find_cuda() -> Cuda:
+    with _finding:
+        return _find_cuda()
+
+
+def _before_a_fork() -> None:
+    """A child would hang on importing any module that another thread was in the middle of."""
+    if not _was_forked_while_finding and _finding.acquire(timeout=IMPORT_SECONDS):
+        _finding.release()
+
+
+def _in_a_forked_child() -> None:
+    global _was_forked_while_finding
+    _was_forked_while_finding = _finding.locked()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(before=_before_a_fork, after_in_child=_in_a_forked_child)
+
+
+def _find_cuda() -> Cuda:
     try:
         cupy = importlib.import_module("cupy")
     except ImportError as error:
@@ -86,7 +106,16 @@ def _wrong_build(error: BaseException) -> str:
     )
 
 
-def _trouble_on(cupy: ModuleType, index: int) -> str:
+def trouble_with(index: int) -> str:
+    """Why a GPU cannot be used, with the cure, or nothing if it can."""
+    cupy, gpus, trouble, _ = usable_cuda()
+    if cupy is None:
+        return trouble
+    if index >= gpus:
+        raise ValueError(
+            f"device={index} is past the last GPU: this process sees {gpus}, numbered from 0. "
+            "Pass a lower index, or check CUDA_VISIBLE_DEVICES"
+        )
     try:
         return _lasting_trouble_on(cupy, index)
     except MemoryError as error:  # no verdict is kept
@@ -115,31 +144,25 @@ def gpu_required() -> bool:
     return os.environ.get("PDGPU_REQUIRE_GPU", "0") not in ("", "0")
 
 
-def choose(device: int | str | None, threads: int, repays: bool) -> Backend:
-    """The backend for `device`. `repays` says whether the problem is worth a GPU unasked."""
-    if device == "cpu" or (device is None and not repays):
-        return CpuBackend(threads)
-    index = device if isinstance(device, int) else 0
-    cupy, gpus, trouble, _ = usable_cuda()
-    if cupy is not None:
-        if index >= gpus:
-            raise ValueError(
-                f"device={index} is past the last GPU: this process sees {gpus}, numbered from 0. "
-                "Pass a lower index, or check CUDA_VISIBLE_DEVICES"
-            )
-        trouble = _trouble_on(cupy, index)
-        if not trouble:
-            return CudaBackend(cupy, index, threads)
-    if isinstance(device, int):
-        _give_up(f"device={device} is unusable", trouble)
-    return CpuBackend(threads)
+def check(index: int) -> bool:
+    """Whether a GPU that the caller named is usable. If it is not, this says why."""
+    if trouble := trouble_with(index):
+        _give_up(f"device={index} is unusable", trouble)
+    return not trouble
 
 
-def report_failure(backend: CudaBackend, error: Exception) -> None:
+def backend_on(index: int, threads: int) -> CudaBackend:
+    """The backend of a GPU with which there is no trouble."""
+    cupy = usable_cuda().cupy
+    assert cupy is not None
+    return CudaBackend(cupy, index, threads)
+
+
+def report_failure(index: int, error: Exception) -> None:
     """The one policy for a GPU that fails midway, named or not: say so, and let the CPU go on."""
     if isinstance(error, Warning):  # one that the caller has made an error
         raise error
-    _give_up(f"{backend.name} failed", f"{type(error).__name__}: {error}")
+    _give_up(f"cuda:{index} failed", f"{type(error).__name__}: {error}")
 
 
 def _give_up(what: str, cause: str) -> None:

@@ -12,7 +12,7 @@ import shapes
 from emulation.cupy_double import CUDARuntimeError, OutOfMemoryError
 
 import pdgpu
-from pdgpu.host.runtime import devices
+from pdgpu.host.runtime import policy
 
 A, B = np.array([[0, 4], [1, 2.5]]), [[0, 5]]
 
@@ -85,7 +85,7 @@ def test_each_trouble_has_its_cause_and_cure(cupy, fault, cause_and_cure, monkey
     monkeypatch.setenv("PDGPU_REQUIRE_GPU", "1")
     with pytest.raises(pdgpu.DeviceError, match=cause_and_cure):
         pdgpu.distance(A, B, device=0)
-    monkeypatch.setattr(devices, "GPU_NODES", 0)
+    monkeypatch.setattr(policy, "LEAST_PAIR_NODES", 0)
     assert pdgpu.solve(A, B).stats.device == "cpu"
 
 
@@ -99,7 +99,8 @@ def test_an_index_past_the_last_gpu_is_an_error(cupy):
 def test_none_takes_a_gpu_only_where_it_repays_and_has_room(cupy, rng, monkeypatch):
     a, b = shapes.for_the_pricer(rng)
     assert pdgpu.solve(a, b).stats.device == "cpu"
-    monkeypatch.setattr(devices, "GPU_NODES", 1020)
+    monkeypatch.setattr(policy, "LEAST_PAIR_NODES", 1020)
+    monkeypatch.setattr(policy, "AWAITING_FACTOR", 1)
     expected = pdgpu.solve(a, b, device="cpu").distance
     assert not cupy.log.launches
     assert pdgpu.solve(a, b).stats.device == "cuda:0"
