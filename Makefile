@@ -2,6 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 RELEASE := 7ca15a0
+LATEST := 2b29d68
 ORDINARY := -m "not large and not install and not image"
 OURS := -k "not peer"
 CXX_FILES := $(wildcard pdgpu/kernels/*.cu* pdgpu/host/*/*.?pp tests/*/*.hpp)
@@ -74,7 +75,7 @@ format: .venv/with-lint
 
 bench bench-tiny bench-full bench-save bench-compare: .venv/built .venv/with-test
 
-bench bench-full bench-save bench-compare: build/release
+bench bench-full bench-save bench-compare: build/release build/latest
 
 bench:
 	$(BENCH)
@@ -101,10 +102,12 @@ bench-compare:
 	@ls .benchmarks/*/*_baseline.json >/dev/null || { echo "run make bench-save first"; exit 1; }
 	$(BENCH) $(OURS) --benchmark-compare --benchmark-compare-fail=min:$(or $(SLOWDOWN),25)%
 
-# The earlier release, which some benchmarks run beside this build.
-build/release: | $(BIN)/pip
+# The releases that some benchmarks run beside this build.
+build/release: COMMIT := $(RELEASE)
+build/latest: COMMIT := $(LATEST)
+build/release build/latest: | $(BIN)/pip
 	rm -rf $@-source && mkdir -p $@-source
-	git archive $(RELEASE) | tar -x -C $@-source
+	git archive $(COMMIT) | tar -x -C $@-source
 	$(BIN)/pip install --quiet --no-build-isolation --no-deps --target $@ ./$@-source
 
 clean:

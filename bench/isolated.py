@@ -63,7 +63,7 @@ def _serve(pipe, function, arguments):
     except ModuleNotFoundError as error:
         pipe.send(error.name)
         return
-    _age_malloc()  # only now, or memory freed so far would hide some of the call's
+    age_malloc()  # only now, or memory freed so far would hide some of the call's
     before = peak_bytes(reset=True)
     pipe.send(None)
     while True:
@@ -75,7 +75,7 @@ def _serve(pipe, function, arguments):
         pipe.send((value, (peak_bytes() - before) / 1e6))
 
 
-def _age_malloc() -> None:
+def age_malloc() -> None:
     """Sets the thresholds that glibc reaches in a long-lived process.
 
     With a new one's, NumPy's temporary arrays fault their pages in again and again, which can

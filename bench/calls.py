@@ -1,0 +1,62 @@
+"""The calls of the regression runs. Each function makes its input, and returns the work."""
+
+import numpy as np
+import published
+import shapes
+
+import pdgpu
+
+ON_CPU = {"device": "cpu", "essential": "drop"}
+
+
+def cohort(kind, count):
+    """Published diagrams, each but the patches with a twentieth of its points dropped at random.
+
+    A number for `kind`, or a lack of the data, gives uniform ones.
+    """
+    random = np.random.default_rng(0)
+    if isinstance(kind, int) or not published.PRESENT:
+        return [shapes.cloud(random, kind if isinstance(kind, int) else 300) for _ in range(count)]
+    if kind == "patches":
+        return [x.astype(float) for x in published.cohort(kind, kind)[:count]]
+    ten = published.cohort("medium", kind)
+    return [ten[k % 10][random.random(len(ten[k % 10])) > 0.05].astype(float) for k in range(count)]
+
+
+def matrix(kind, count, threads):
+    x = cohort(kind, count)
+    return lambda: pdgpu.pairwise(x, threads=threads, **ON_CPU)
+
+
+def listed(kind, count, threads):
+    x = cohort(kind, count)
+    return lambda: pdgpu.paired(x[1:], x[:-1], threads=threads, **ON_CPU)
+
+
+def search(kind, count, threads):
+    x = cohort(kind, count)
+    return lambda: pdgpu.Index(x[20:], threads=threads, **ON_CPU).query(x[:20], k=5)[0]
+
+
+def graph(kind, count, threads):
+    x = cohort(kind, count)
+    return lambda: pdgpu.Index(x, threads=threads, **ON_CPU).query(k=5, candidates=10)[0]
+
+
+def mean(kind, count, threads):
+    x = cohort(kind, count)
+    return lambda: pdgpu.barycenter(x, threads=threads, **ON_CPU).energy
+
+
+def loss(kind, count, threads):
+    import torch
+
+    torch.set_num_threads(1)
+    x = [torch.tensor(points, requires_grad=True) for points in cohort(kind, 2 * count)]
+
+    def step():
+        total = pdgpu.torch.distances(x[:count], x[count:], order=2, threads=threads).sum()
+        total.backward()
+        return total.item()
+
+    return step
