@@ -1,6 +1,7 @@
 """The Wasserstein distance of any order, and so the bottleneck distance."""
 
 import dataclasses
+import math
 from collections.abc import Callable, Sequence
 from typing import NamedTuple, TypeVar
 
@@ -26,6 +27,7 @@ from .starts import Starts
 Outcome = TypeVar("Outcome")
 
 SPARSE_COST = 10  # a pair takes about so many times as long with `s`
+BOTTLENECK_COST = 0.05  # measured at 0.001 to 1, by how many points are higher than the distance
 
 
 class Matchings(NamedTuple):
@@ -47,6 +49,8 @@ class Wasserstein(Measure):
 
     @property
     def cost_per_point(self) -> float:
+        if self.options.metric.order == math.inf:
+            return BOTTLENECK_COST
         return 1 if self.options.s is None else SPARSE_COST
 
     def cpu_worker(

@@ -1,6 +1,6 @@
-// The one road from two diagrams to their distance. Every call, on a pair or a collection, takes
-// it.
+// From two diagrams to their distance, for every call on a pair or a collection.
 #pragma once
+#include "host/bottleneck/highest.hpp"
 #include "host/compare/estimates.hpp"
 #include "host/compare/methods.hpp"
 #include "host/compare/warm_start.hpp"
@@ -70,7 +70,16 @@ struct Comparison {
 
   double distance(const Diagram& a, const Diagram& b, Team& team, double cutoff = INF,
                   const WarmStart& warm_start = {}) const {
+    // A merge would take far longer than this search.
+    const bool tries_highest = metric.order == INF && quantity == DISTANCE && only_method.empty();
+    if (tries_highest) {
+      const double essential = essential_length(a, b, metric);
+      if (essential == INF || essential > cutoff) return essential;
+      if (const auto finite = distance_from_highest(a, b, metric, cutoff, team.watch))
+        return std::max(*finite, essential);
+    }
     Request request;
+    request.is_crowded = tries_highest;
     request.value_only = true;
     request.cutoff = cutoff;
     return answer(a, b, std::move(request), warm_start, team).distance;

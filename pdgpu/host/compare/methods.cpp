@@ -7,7 +7,7 @@
 #include <cstring>
 
 #include "host/auction/solver.hpp"
-#include "host/bottleneck/dense.hpp"
+#include "host/bottleneck/highest.hpp"
 #include "host/bottleneck/solver.hpp"
 #include "host/line/solver.hpp"
 #include "host/wasserstein/dense.hpp"
@@ -47,14 +47,12 @@ struct Entry {
 };
 
 const Entry METHODS[] = {
-    // A matrix of lengths beats a tree while it fits in the cache.
-    {"dense bottleneck",
+    // Only points higher than the answer need a partner, and they are usually few.
+    {"highest points",
      [](const Problem& p) {
-       return p.bottleneck() && p.unrestricted() && suits_dense_bottleneck(p.sites, p.metric);
+       return p.bottleneck() && p.pair && p.unrestricted() && !p.request.is_crowded;
      },
-     [](const Problem& p) -> Attempt {
-       return solve_dense_bottleneck(p.sites, p.metric, p.request.value_only);
-     }},
+     [](const Problem& p) { return solve_from_highest(*p.pair, p.request.cutoff, p.team.watch); }},
 
     {"bottleneck", [](const Problem& p) { return p.bottleneck(); },
      [](const Problem& p) -> Attempt {

@@ -5,10 +5,31 @@
 #include <mutex>
 #include <optional>
 
+#include "host/geometry/heights.hpp"
 #include "host/geometry/leaves.hpp"
 #include "host/geometry/profile.hpp"
 
 namespace pdgpu {
+
+// Made on first use, by any thread. Later uses are so many that a lock would show.
+template <class Value>
+class Lazy {
+ public:
+  template <class... Arguments>
+  const Value& get(Arguments&... arguments) {
+    if (!is_made_.load(std::memory_order_acquire)) {
+      const std::lock_guard<std::mutex> lock(mutex_);
+      if (!value_) value_.emplace(arguments...);
+      is_made_.store(true, std::memory_order_release);
+    }
+    return *value_;
+  }
+
+ private:
+  std::atomic<bool> is_made_{false};
+  std::optional<Value> value_;
+  std::mutex mutex_;
+};
 
 class Diagram {
  public:
@@ -30,10 +51,11 @@ class Diagram {
       else if (!drop_essential)
         add_essential(point, row);
     }
-    for (Family& family : families) sort_in_parallel(family, team, std::less<>());
-    sort_in_parallel(finite, team, [](const Placed& a, const Placed& b) {
-      return a.point == b.point ? a.index < b.index : a.point < b.point;
-    });
+    for (Family& family : families)
+      sort_by_keys(family, team.watch, [](const auto& member) { return member.first; });
+    sort_by_keys(
+        finite, team.watch, [](const Placed& item) { return item.point.x; },
+        [](const Placed& item) { return item.point.y; });
     points.reserve(finite.size());
     first.reserve(finite.size() + 1);
     row_order.reserve(finite.size());
@@ -51,22 +73,9 @@ class Diagram {
   int units() const { return int(row_order.size()); }  // its points, with their repeats
   int count(int k) const { return first[k + 1] - first[k]; }
 
-  // Found once, on first use.
-  const Leaves& leaves() const {
-    const std::lock_guard<std::mutex> lock(mutex_);
-    if (!leaves_) leaves_.emplace(points, first);
-    return *leaves_;
-  }
-
-  // Likewise. A search asks for it so often that a lock would show.
-  const Profile& profile() const {
-    if (!has_profile_.load(std::memory_order_acquire)) {
-      const std::lock_guard<std::mutex> lock(mutex_);
-      if (!profile_) profile_.emplace(points, first);
-      has_profile_.store(true, std::memory_order_release);
-    }
-    return *profile_;
-  }
+  const Leaves& leaves() const { return leaves_.get(points, first); }
+  const Profile& profile() const { return profile_.get(points, first); }
+  const Heights& heights(Watch& watch) const { return heights_.get(points, first, watch); }
 
   // Any total order will do, so long as it ignores the order of the rows.
   bool operator<(const Diagram& other) const {
@@ -90,10 +99,9 @@ class Diagram {
       families[4 + (point.x > 0)].emplace_back(0, row);
   }
 
-  mutable std::mutex mutex_;
-  mutable std::optional<Leaves> leaves_;
-  mutable std::optional<Profile> profile_;
-  mutable std::atomic<bool> has_profile_{false};
+  mutable Lazy<Leaves> leaves_;
+  mutable Lazy<Profile> profile_;
+  mutable Lazy<Heights> heights_;
 };
 
 // The cost, as a length, of matching the essential points in order within their families.

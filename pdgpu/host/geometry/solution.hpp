@@ -23,6 +23,7 @@ struct Request {
   NetworkPricer network;      // if set, it has the last word instead of the all-pairs pricer
   bool value_only = false;    // the matching and the potentials may be left out
   bool only_network = false;  // no other arc may carry flow, which rules out the warm start
+  bool is_crowded = false;    // the bottleneck search from the highest points has given up
   std::vector<std::pair<int, int>> start;  // the arcs of a like problem's tree, for a dense solve
   const float* gpu_bidding = nullptr;      // what kernels/auction.cu left for this pair, if it ran
   const char* only_method = nullptr;       // of compare/methods.cpp, if a test has named one

@@ -65,25 +65,6 @@ void split_recursively(Range whole, Team& team, Split split) {
   }
 }
 
-constexpr i64 SORTED_WHOLE = 1 << 14;  // items, by one thread
-
-template <class Item, class Less>
-void sort_in_parallel(std::vector<Item>& items, Team& team, Less less) {
-  if (i64(items.size()) <= SORTED_WHOLE) return std::sort(items.begin(), items.end(), less);
-  struct Range {
-    Item *begin, *end;
-  };
-  split_recursively(Range{items.data(), items.data() + items.size()}, team,
-                    [&](Range range, auto push) {
-                      if (range.end - range.begin <= SORTED_WHOLE)
-                        return std::sort(range.begin, range.end, less);
-                      Item* middle = range.begin + (range.end - range.begin) / 2;
-                      std::nth_element(range.begin, middle, range.end, less);
-                      push({range.begin, middle});
-                      push({middle, range.end});
-                    });
-}
-
 // A node of the split tree: the points [begin, end), divided at `cut`.
 struct Split {
   int begin, cut, end;

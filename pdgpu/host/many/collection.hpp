@@ -95,8 +95,10 @@ inline void bound_pairs(const PairList& pairs, const Metric& metric, double* bou
   constexpr i64 GRAIN = 64;
   team.for_spans(pairs.count, GRAIN, [&](i64 begin, i64 end) {
     for (i64 k = begin; k < end; ++k) {
-      const double finite = pairs.a(k).profile().bound(pairs.b(k).profile(), metric);
-      bounds[k] = joint_length(metric, finite, essential_length(pairs.a(k), pairs.b(k), metric));
+      const Diagram &a = pairs.a(k), &b = pairs.b(k);
+      const double finite = metric.order == INF ? bound_by_heights(a, b, metric, team.watch)
+                                                : a.profile().bound(b.profile(), metric);
+      bounds[k] = joint_length(metric, finite, essential_length(a, b, metric));
     }
   });
 }

@@ -17,7 +17,7 @@ INF = math.inf
 SHAPES = shapes.SHAPES + hard_shapes.SHAPES
 # Each method's points a side, its metrics, and the least share of those pairs that it must take.
 TRIALS = {
-    "dense bottleneck": (60, [(INF, INF), (INF, 2)], 0.9),
+    "highest points": (60, [(INF, INF), (INF, 1), (INF, 2), (INF, 3)], 0.9),
     "bottleneck": (60, [(INF, INF), (INF, 2), (INF, 3)], 1),
     "line": (200, [(1, 2), (2, INF)], 6 / 32),
     "dense": (200, [(1, 1), (1, 2), (2, INF), (3, 1.5)], 0.9),
