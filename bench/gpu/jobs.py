@@ -94,6 +94,8 @@ def mean(is_tiny: bool) -> Job:
 def kernel(method: str, count: int, is_tiny: bool) -> Job:
     x, words = _small(_count(count), is_tiny)
     kernels = {"match_slices" if method == "sliced" else "sum_gaussians"}
+    if method in ("scale_space", "weighted_gaussian") and not is_tiny:
+        kernels = {"sample_tiles", "multiply_samples"}
     return Job(words, functools.partial(pdgpu.kernel, x, method=method), kernels)
 
 
@@ -124,8 +126,8 @@ JOBS: dict[str, Callable[[bool], Job]] = {
     "medium matrix, 1%": functools.partial(medium_matrix, 0.01),
     "neighbour graph": neighbours,
     "mean": mean,
-    "scale-space kernel": functools.partial(kernel, "scale_space", 2000),
-    "weighted Gaussian kernel": functools.partial(kernel, "weighted_gaussian", 2500),
+    "scale-space kernel": functools.partial(kernel, "scale_space", 8000),
+    "weighted Gaussian kernel": functools.partial(kernel, "weighted_gaussian", 8000),
     "Fisher kernel": functools.partial(kernel, "fisher", 1000),
     "sliced kernel": functools.partial(kernel, "sliced", 3000),
     "PyTorch batch": torch_batch,

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._arrays import Doubles, Floats
 from .._input.prepare import prepare
-from .._measures.gaussian import GaussianSums
+from .._measures.gaussian import GaussianDiagrams, GaussianValues
 from .._measures.gpu_auction import GpuAuction
 from .._measures.launches import Launches
 from .._measures.pair_list import NO_HEAD_START, HeadStart, PairList
@@ -90,10 +90,13 @@ def checks(sizes: Sizes) -> dict[str, Check]:
         return [scan_sketches(features, 0, features, 5, lambda pairs: None, backend)]
 
     def gaussians(backend: Backend) -> list[Any]:
-        first, second = (x.astype(np.int32) for x in np.triu_indices(4))
-        diagrams = np.array_split(np.column_stack([points, np.ones(len(points))])[::10], 4)
-        each = (GaussianSums(backend, diagrams, x, 0.1) for x in ("scale_space", "fisher"))
-        return [sums.values(first, second) for sums in each]
+        """Some pairs take the direct sum, and some the lattice."""
+        pairs = PairList(*(x.astype(np.int32) for x in np.triu_indices(3)))
+        weighted = np.column_stack([points, 1 + potentials])[: len(points) // 10]
+        diagrams = np.split(weighted, [9, len(weighted) // 2])
+        methods = "scale_space", "weighted_gaussian", "fisher"
+        each = (GaussianDiagrams.of(diagrams, method, 2) for method in methods)
+        return [GaussianValues(backend, x).of(pairs) for x in each]
 
     def exact(order: float, p: float) -> Check:
         def check(backend: Backend) -> list[Any]:

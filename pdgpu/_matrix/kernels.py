@@ -203,17 +203,20 @@ def weighted(
 
     def with_weights(points: Doubles, label: str) -> Doubles:
         points = under_policy(points, options)
-        is_finite, is_off = np.isfinite(points).all(axis=1), points[:, 0] != points[:, 1]
+        births, deaths = points.T
+        is_finite, is_off = np.isfinite(births) & np.isfinite(deaths), births != deaths
         if options.essential == "match" and (is_off & ~is_finite).any():
             raise ValueError(
                 f"{label} has a point at infinity, where a Gaussian cannot lie. Pass "
                 "essential='drop' to leave those out, or a number to stand in for infinity"
             )
-        points = points[is_finite & (is_off | keeps_diagonal)]
+        points = points.compress(is_finite & (is_off | keeps_diagonal), axis=0)
         weights = as_numbers(weight(points), "the weights") if len(points) else np.empty(0)
         if weights.shape != (len(points),) or not (np.abs(weights) <= LIMIT).all():
             raise ValueError(f"{label} needs a weight for each point, of at most {LIMIT:g}")
-        return np.column_stack([points, weights])
+        rows = np.empty((len(points), 3))
+        rows[:, :2], rows[:, 2] = points, weights
+        return rows
 
     named = zip(diagrams.diagrams, diagrams.labels, strict=True)
     each = [tuple(with_weights(points, label) for points in parts) for parts, label in named]

@@ -50,6 +50,7 @@ class CpuWorker(abc.ABC):
 
     diagrams: Any  # in the form that the measure's GPU workers take
     suits_gpus = True  # whether those could take any of its pairs
+    speedup = 1.0  # on this collection, over what the measure's cost says
 
     def __init__(self, options: Options) -> None:
         self.options = options

@@ -6,7 +6,6 @@ from typing import Generic, NamedTuple, Protocol, TypeAlias, TypeVar
 import numpy as np
 
 from .._arrays import Longs
-from .._measures.measure import Measure
 from .._measures.pair_list import PairList
 from ..host.runtime import policy
 
@@ -42,8 +41,8 @@ class Work(Generic[Kind]):
     ) -> None:
         self.cost, self.pairs, self.batches = cost, pairs, batches
 
-    def budget(self, measure: Measure, has_gpus: bool) -> float:
-        pace = measure.options.threads / measure.cost_per_point
+    def budget(self, pace: float, has_gpus: bool) -> float:
+        """`pace` is that of all the threads, over one thread's at exact solves."""
         for_cpu = min(max(self.cost / BATCHES, pace * LEAST_COST), pace * MOST_COST)
         if not has_gpus:
             return for_cpu

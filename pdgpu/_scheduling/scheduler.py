@@ -67,14 +67,16 @@ class Scheduler:
     def load(self, diagrams: Any) -> None:
         """Takes another collection for the work that follows."""
         self._diagrams = diagrams
+        self._pace = self._measure.options.threads / self._measure.cost_per_point
         if self._executor is None:
             self.worker: Any = self._measure.cpu_worker(diagrams, self.devices)
+            self._pace *= self.worker.speedup
 
     def run(
         self, work: Work[Kind], finish: Finish[Outcome], take: Callable[[Kind, Outcome], object]
     ) -> None:
         """Calls `take` on this thread, with each batch and its outcome, in any order."""
-        batches = work.batches(lambda: work.budget(self._measure, bool(self._queue.gpus)))
+        batches = work.batches(lambda: work.budget(self._pace, bool(self._queue.gpus)))
         if self._executor is None:
             self._run_here(work, batches, finish, take)
             return
@@ -127,13 +129,12 @@ class Scheduler:
                 self._note_pace(pairs, clock() - began, cost_left / max(batch.cost, 1))
 
     def _suits_gpus(self, work: Work[Kind]) -> bool:
-        measure = self._measure
         if self.devices.may_choose:
-            if work.cost * measure.cost_per_point < measure.options.threads * policy.LEAST_JOB_COST:
+            if work.cost < self._pace * policy.LEAST_JOB_COST:
                 return False
         elif not self.devices.gpus():
             return False
-        return bool(self.worker.suits_gpus and work.budget(measure, has_gpus=True) < work.cost)
+        return bool(self.worker.suits_gpus and work.budget(self._pace, has_gpus=True) < work.cost)
 
     def _add_free_gpus(self) -> None:
         indices = self.devices.gpus()

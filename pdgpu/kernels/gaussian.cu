@@ -1,41 +1,33 @@
 // Sums of Gaussians between the points of two diagrams, and what the kernels on diagrams make of
 // them.
 //
-// A thread adds its terms in the order of the points, with an exponential of our own, so every
-// device gives the same bits.
-#include "common.cuh"
+// A thread adds its terms in the order of the points, so every device gives the same bits.
+#include "exponential.cuh"
 
 constexpr int TARGET_GROUP = 8;  // a task's targets are filled up to a multiple of this
 
-// exp(-x) for x >= 0, within three units in the last place. Beyond 600 it is 0, which keeps
-// denormals out of the sums.
-INLINE double exp_of_minus(double x) {
-  constexpr double ROUNDER = 0x1.8p52;  // adding it leaves a whole number in the low bits
-  constexpr double LOG2_E = 1.4426950408889634;
-  constexpr double LN2_HIGH = 0x1.62e42feep-1, LN2_LOW = 0x1.a39ef35793c76p-33;
-  const double clamped = lesser(x, 600.0);
-  const double rounded = ROUNDER - clamped * LOG2_E;
-  const double halvings = ROUNDER - rounded;
-  const double r = (halvings * LN2_HIGH - clamped) + halvings * LN2_LOW;  // within ln(2) / 2
-
-  // Taylor's series, in two halves that do not wait for each other.
-  const double s = r * r;
-  const double even =
-      1.0 / 2 +
-      s * (1.0 / 24 +
-           s * (1.0 / 720 + s * (1.0 / 40320 + s * (1.0 / 3628800 + s * (1.0 / 479001600)))));
-  const double odd =
-      1.0 / 6 + s * (1.0 / 120 + s * (1.0 / 5040 + s * (1.0 / 362880 + s * (1.0 / 39916800))));
-  const double power_of_two = double_of((i64)(((u64)bits_of(rounded) + 1023) << 52));
-  const double value = (1 + (r + s * (even + r * odd))) * power_of_two;
-  return x < 600 ? value : 0.0;
+// What a source adds to the sums at a thread's targets. Where it is `MIRRORED`, its mirror image's
+// Gaussian is taken away as a factor, so that nothing cancels.
+template <bool MIRRORED>
+INLINE void add_source(const double* births, const double* deaths, double weight, i64 source,
+                       i64 target, double scale, double* sum) {
+  const double height = 2 * ((deaths[source] - births[source]) * scale);
+  VECTORISE
+  for (int lane = 0; lane < LANES; ++lane) {
+    const double birth = births[target + lane], death = deaths[target + lane];
+    const double across = (birth - births[source]) * scale;
+    const double up = (death - deaths[source]) * scale;
+    double term = weight * exp_of_minus(across * across + up * up);
+    if (MIRRORED) term *= one_less_exp_of_minus(height * ((death - birth) * scale));
+    sum[lane] += term;
+  }
 }
 
 // One item a target, from `first`. Task k has the items from starts[k], and three places among the
 // points: its first target, its first source, and the end of its sources.
 KERNEL(sum_gaussians, i64 count, i64 first, i64 tasks, const i64* starts, const i64* places,
        const double* births, const double* deaths, const double* weights, double scale,
-       double* sums) {
+       i32 mirrored, double* sums) {
   FOR_EACH_GROUP(step, count, LANES) {
     const i64 item = first + step;
     i64 task = 0;
@@ -49,12 +41,10 @@ KERNEL(sum_gaussians, i64 count, i64 first, i64 tasks, const i64* starts, const 
     const i64 target = places[3 * task] + item - starts[task];
     double sum[LANES] = {};
     for (i64 source = places[3 * task + 1]; source < places[3 * task + 2]; ++source) {
-      VECTORISE
-      for (int lane = 0; lane < LANES; ++lane) {
-        const double across = (births[target + lane] - births[source]) * scale;
-        const double up = (deaths[target + lane] - deaths[source]) * scale;
-        sum[lane] += weights[source] * exp_of_minus(across * across + up * up);
-      }
+      if (mirrored)
+        add_source<true>(births, deaths, weights[source], source, target, scale, sum);
+      else
+        add_source<false>(births, deaths, weights[source], source, target, scale, sum);
     }
     for (int lane = 0; lane < LANES; ++lane) sums[item + lane] = sum[lane];
   }

@@ -10,7 +10,7 @@ import pytest
 
 import pdgpu
 from pdgpu._matrix.matrix import Matrix
-from pdgpu._measures import gaussian
+from pdgpu._measures import gaussian_sums
 from pdgpu._scheduling import tiles
 from pdgpu.host.runtime.backend import CpuBackend
 
@@ -65,8 +65,7 @@ def test_the_matrix_is_positive_semidefinite(method, dim, rng):
 def test_the_exponential_is_within_three_last_places():
     places = np.linspace(0, 25, 5001)
     x = [np.array([[0, place, 1.0]]) for place in places]
-    sums = gaussian.GaussianSums(CpuBackend(1), x, "weighted_gaussian", 1)
-    sums._scale = 1.0
+    sums = gaussian_sums.GaussianSums(CpuBackend(1), x, "weighted_gaussian", 1.0)
     found = sums.values(np.zeros(len(x), np.int32), np.arange(len(x), dtype=np.int32))
     expected = np.where(places**2 < 600, np.exp(-(places**2)), 0)
     assert np.all(np.abs(found - expected) <= 3 * np.spacing(expected))
@@ -76,10 +75,10 @@ def test_the_exponential_is_within_three_last_places():
 def test_every_backend_gives_the_same_bits(method, backend, diagrams, monkeypatch):
     x = [np.column_stack([points, np.ones(len(points))]) for points in diagrams[:5]]
     pairs = [side.astype(np.int32) for side in np.triu_indices(len(x))]
-    expected = gaussian.GaussianSums(CpuBackend(1), x, method, 0.3).values(*pairs)
-    monkeypatch.setattr(gaussian, "LAUNCH_TERMS", 900)
-    monkeypatch.setattr(gaussian, "PART_POINTS", 90)
-    found = gaussian.GaussianSums(backend, x, method, 0.3).values(*pairs)
+    expected = gaussian_sums.GaussianSums(CpuBackend(1), x, method, 2.4).values(*pairs)
+    monkeypatch.setattr(gaussian_sums, "LAUNCH_TERMS", 900)
+    monkeypatch.setattr(gaussian_sums, "PART_POINTS", 90)
+    found = gaussian_sums.GaussianSums(backend, x, method, 2.4).values(*pairs)
     assert np.array_equal(found, expected)
 
 

@@ -212,6 +212,24 @@ cdef extern from "host/many/collection.hpp" namespace "pdgpu" nogil:
     void compare_pairs(const PairList& pairs, const Comparison& compare, double* distances, Team& team) except +
     void bound_pairs(const PairList& pairs, const Metric& metric, double* bounds, Team& team) except +
 
+cdef extern from "kernels/lattice_layout.cuh" nogil:
+    cdef struct LatticePoint:
+        pass
+    cdef struct PointRun:
+        pass
+
+cdef extern from "host/many/tiling.hpp" namespace "pdgpu" nogil:
+    cdef struct WeightedPoint:
+        pass
+    cdef cppclass Tiling:
+        Tiling()
+        Tiling(double scale, bool mirrored) except +
+        double step()
+        void add(const WeightedPoint* points, i64 count, i64 most_tiles, Watch& watch) except +
+        vector[LatticePoint] points
+        vector[PointRun] runs
+        vector[i64] keys, run_offsets, tile_offsets
+
 cdef extern from "host/many/packed.hpp" namespace "pdgpu" nogil:
     cdef cppclass Packed:
         Packed()

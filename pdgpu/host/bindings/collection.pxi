@@ -94,6 +94,22 @@ def packed(list diagrams, int most):
     return doubles(arrays.points), ints(arrays.counts), longs(arrays.offsets)
 
 
+def tiling(list diagrams, const i64[::1] most_tiles, double scale, bint mirrored):
+    """The lattice's step, and the arrays of `Tiling` by name. A point's weight is its third column."""
+    cdef Threads call = Threads(1)
+    cdef core.Tiling out = core.Tiling(scale, mirrored)
+    cdef const double[:, ::1] points
+    cdef i64 k
+    for k in range(len(diagrams)):
+        points = diagrams[k]
+        with nogil:
+            out.add(<const core.WeightedPoint*>&points[0, 0], points.shape[0], most_tiles[k], deref(call.watch))
+    return out.step(), {
+        "points": copy_out(out.points.const_data(), 4 * out.points.size(), np.float64),
+        "runs": copy_out(out.runs.const_data(), 4 * out.runs.size(), np.int64),
+        "keys": longs(out.keys), "run_offsets": longs(out.run_offsets), "tile_offsets": longs(out.tile_offsets)}
+
+
 def partner_sums(const double[:, ::1] points, const i64[::1] first_rows, const i64[:, ::1] moves,
                  const i64[::1] counts, const double[::1] weights, i64 finite):
     """The arrays of `PartnerSums`. Diagram k has `counts[k]` moves, and begins at `first_rows[k]`."""

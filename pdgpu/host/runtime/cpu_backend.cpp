@@ -8,6 +8,7 @@
 #include "kernels/compact.cu"
 #include "kernels/csr.cu"
 #include "kernels/gaussian.cu"
+#include "kernels/lattice.cu"
 #include "kernels/price_csr.cu"
 #include "kernels/price_tree.cu"
 #include "kernels/sketch.cu"
@@ -46,6 +47,9 @@ void launch(const std::string& kernel, const u64* arguments, Team& team) {
       ENTRY(match_slices, 16 * GROUP),
       ENTRY(nearest_sketches, SKETCH_LANES),
       ENTRY(sum_gaussians, HEAVY),
+      ENTRY(sample_tiles, TILE_SAMPLES),
+      ENTRY(multiply_samples, 16 * HEAVY),
+      ENTRY(add_partial_sums, LIGHT),
       ENTRY(inner_products, HEAVY),
       ENTRY(fisher_chords, 16)};
 #undef ENTRY
