@@ -1,4 +1,4 @@
-"""The scale-space and weighted Gaussian kernels, against their definitions in extended precision."""
+"""The scale-space and weighted Gaussian kernels, by their definitions in extended precision."""
 
 import numpy as np
 import pytest

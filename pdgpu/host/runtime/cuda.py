@@ -184,9 +184,11 @@ class CudaBackend:
         self._solving_stream.wait_event(self._event_now())
         with self._solving_stream:
             start = self._event_now()
-            self._run(kernel, shape, arguments, shared_bytes)
-            launch = Launch(self._cupy.cuda, (start, self._event_now()), arguments)
-        self._launches = [*(x for x in self._launches if not x.is_done), launch]
+            try:
+                self._run(kernel, shape, arguments, shared_bytes)
+            finally:  # the kernel may have been issued before an error
+                launch = Launch(self._cupy.cuda, (start, self._event_now()), arguments)
+                self._launches = [*(x for x in self._launches if not x.is_done), launch]
         return launch
 
     def _function(self, kernel: str, arguments: dict[str, Any]) -> Any:
