@@ -4,11 +4,27 @@ def vector_instructions():
     return core.isa_name().decode()
 
 
-def launch(str kernel, const u64[::1] arguments, int threads):
+cdef u64 slot_of(argument) except? 0:
+    """An array's address, or a NumPy scalar's bytes."""
+    cdef Py_buffer view
+    cdef u64 slot = 0
+    PyObject_GetBuffer(argument, &view, PyBUF_ND)
+    if view.ndim:
+        slot = <u64>view.buf
+    else:
+        memcpy(&slot, view.buf, view.len)
+    PyBuffer_Release(&view)
+    return slot
+
+
+def launch(str kernel, list arguments, int threads):
     cdef Threads call = Threads(threads)
     cdef string name = kernel.encode()
+    cdef vector[u64] slots
+    for argument in arguments:
+        slots.push_back(slot_of(argument))
     with nogil:
-        core.launch(name, &arguments[0], deref(call.team))
+        core.launch(name, slots.data(), deref(call.team))
 
 
 def exclusive_scan(i64[::1] values):

@@ -87,10 +87,7 @@ class CpuBackend:
 
     def launch(self, kernel: str, count: int, **arguments: Any) -> None:
         checked = sources.arguments(kernel, {"count": count, **arguments}, np.ndarray)
-        slots = b"".join(
-            (np.uint64(x.ctypes.data) if x.ndim else x).tobytes().ljust(8, b"\0") for x in checked
-        )
-        _native.launch(kernel, np.frombuffer(slots, np.uint64), self.threads)
+        _native.launch(kernel, checked, self.threads)
 
     def scan(self, values: Buffer) -> None:
         _native.exclusive_scan(values)
