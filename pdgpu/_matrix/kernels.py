@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 import os
 from collections.abc import Callable
@@ -10,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._arrays import Diagrams, Doubles
+from .._arrays import Diagrams, Doubles, Mask
 from .._docs import documented
 from .._input.diagrams import SplitDiagrams
 from .._input.essential import under_policy
@@ -37,6 +38,10 @@ Weight = Callable[[Doubles], Any]
 METHODS = "scale_space", "weighted_gaussian", "fisher", "sliced"
 SAMPLE_POINTS, SAMPLE_DIAGRAMS = 1000, 40  # for a median
 LIMIT = 1e100  # on weights, and on a bandwidth or its inverse, so that no sum overflows
+AT_INFINITY = (
+    "has a point at infinity, where a Gaussian cannot lie. Pass essential='drop' to leave those "
+    "out, or a number to stand in for infinity"
+)
 
 
 @documented
@@ -200,27 +205,37 @@ def weighted(
     diagrams: SplitDiagrams, options: Options, weight: Weight, keeps_diagonal: bool = False
 ) -> SplitDiagrams:
     """The diagrams' finite points, with the weights in a third column."""
+    parts = [points for by_dimension in diagrams.diagrams for points in by_dimension]
+    count = len(diagrams.dims)
+    ends = np.cumsum([0, *map(len, parts)])
 
-    def with_weights(points: Doubles, label: str) -> Doubles:
-        points = under_policy(points, options)
-        births, deaths = points.T
-        is_finite, is_off = np.isfinite(births) & np.isfinite(deaths), births != deaths
-        if options.essential == "match" and (is_off & ~is_finite).any():
-            raise ValueError(
-                f"{label} has a point at infinity, where a Gaussian cannot lie. Pass "
-                "essential='drop' to leave those out, or a number to stand in for infinity"
-            )
-        points = points.compress(is_finite & (is_off | keeps_diagonal), axis=0)
-        weights = as_numbers(weight(points), "the weights") if len(points) else np.empty(0)
-        if weights.shape != (len(points),) or not (np.abs(weights) <= LIMIT).all():
-            raise ValueError(f"{label} needs a weight for each point, of at most {LIMIT:g}")
-        rows = np.empty((len(points), 3))
-        rows[:, :2], rows[:, 2] = points, weights
-        return rows
+    def refuse_any(is_bad: Mask, cause: str) -> None:
+        if is_bad.any():
+            part = np.searchsorted(ends, is_bad.argmax(), side="right") - 1
+            raise ValueError(f"{diagrams.labels[part // count]} {cause}")
 
-    named = zip(diagrams.diagrams, diagrams.labels, strict=True)
-    each = [tuple(with_weights(points, label) for points in parts) for parts, label in named]
-    return diagrams._replace(diagrams=each)
+    points = under_policy(np.concatenate([np.empty((0, 2)), *parts]), options)
+    births, deaths = points.T
+    is_finite, is_off = np.isfinite(births) & np.isfinite(deaths), births != deaths
+    if options.essential == "match":
+        refuse_any(is_off & ~is_finite, AT_INFINITY)
+    kept = np.flatnonzero(is_finite & (is_off | keeps_diagonal))
+    points, ends = points.take(kept, axis=0), np.searchsorted(kept, ends)
+    spans = [slice(*span) for span in itertools.pairwise(ends.tolist())]
+    if weight in (_ones, _persistence):
+        weights = weight(points)
+    else:
+        weights = np.concatenate([[], *(_weights_of(points[span], weight) for span in spans)])
+    refuse_any(~(np.abs(weights) <= LIMIT), f"needs a weight for each point, of at most {LIMIT:g}")
+    rows = np.column_stack([points, weights])
+    by_dimension = (spans[k : k + count] for k in range(0, len(spans), count))
+    return diagrams._replace(diagrams=[tuple(rows[span] for span in x) for x in by_dimension])
+
+
+def _weights_of(points: Doubles, weight: Weight) -> Doubles:
+    """NaN, unless the caller's function gives one for each point."""
+    weights = as_numbers(weight(points), "the weights") if len(points) else np.empty(0)
+    return weights if weights.shape == (len(points),) else np.full(len(points), np.nan)
 
 
 def _ones(points: Doubles) -> Doubles:
