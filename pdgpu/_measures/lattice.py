@@ -1,5 +1,6 @@
 """Sums of Gaussians as inner products of samples on a lattice. See kernels/lattice.cu."""
 
+import functools
 import math
 
 import numpy as np
@@ -33,8 +34,12 @@ class Tiling:
         most_tiles[self.sizes < LEAST_POINTS] = 0
         self.step, self.arrays = _native.tiling(diagrams, most_tiles, scale, is_mirrored)
         self.tiles: Longs = np.diff(self.arrays["tile_offsets"])
+
+    @functools.cached_property
+    def visits(self) -> Longs:
+        """How many points reach each tile."""
         begins, ends = self.arrays["runs"].reshape(-1, 4).T[:2]
-        self.visits = np.diff(np.append(0, np.cumsum(ends - begins))[self.arrays["run_offsets"]])
+        return np.diff(np.append(0, np.cumsum(ends - begins))[self.arrays["run_offsets"]])
 
     def takes(self, first: Ints, second: Ints) -> Mask:
         """Whether each pair goes to the lattice, which depends on that pair alone."""

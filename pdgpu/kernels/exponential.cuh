@@ -2,7 +2,7 @@
 #pragma once
 #include "common.cuh"
 
-// exp(-x) is (1 + excess) * power_of_two, within three units in the last place, for x up to 600.
+// exp(-x) is (1 + excess) * power_of_two, within three units in the last place, for |x| up to 600.
 struct Exponential {
   double excess, power_of_two;
 
@@ -28,11 +28,11 @@ struct Exponential {
   }
 };
 
-// For x >= 0. Beyond `end`, which is at most 600, it is 0: that keeps denormals out of the sums.
-INLINE double exp_of_minus(double x, double end = 600) {
+// Beyond 600 it is 0, which keeps denormals out of the sums.
+INLINE double exp_of_minus(double x) {
   const Exponential parts(x);
   const double value = (1 + parts.excess) * parts.power_of_two;
-  return x < end ? value : 0.0;
+  return x < 600 ? value : 0.0;
 }
 
 // With no cancellation, however small x is.

@@ -10,44 +10,104 @@ constexpr int PARTIAL_SUMS = 32;                      // of an inner product, on
 constexpr int OWN_SIDE = PDGPU_SIMT ? 1 : TILE_SIDE;  // of the samples that one thread takes
 constexpr int OWN_SUMS = PDGPU_SIMT ? 1 : PARTIAL_SUMS;
 
-// At the middles of a thread's cells, from `first`.
-INLINE void gaussian_at(double centre, int first, double step, double* values) {
-  VECTORISE
-  for (int k = 0; k < OWN_SIDE; ++k) {
-    const double gap = (first + k + 0.5) * step - centre;
-    values[k] = exp_of_minus(gap * gap, REACH * REACH);
-  }
-}
+constexpr int OWN_POINTS = PDGPU_SIMT ? 1 : 8;  // whose factors one thread finds side by side
 
-// Takes away the mirror image's Gaussian, as a factor, so that nothing cancels.
-INLINE void less_mirror_image(double height, double first, double step, double* values) {
-  VECTORISE
-  for (int k = 0; k < OWN_SIDE; ++k)
-    values[k] *= one_less_exp_of_minus(4 * height * ((first + k + 0.5) * step));
-}
+// Some of the points that reach a tile. Gaps are from a point to the tile's first sample.
+struct NearPoints {
+  double gap_along[OWN_POINTS], gap_across[OWN_POINTS], height[OWN_POINTS], weight[OWN_POINTS];
+};
+
+// Those points' Gaussians along one axis, at a thread's samples. It begins at sample `first`.
+struct Factors {
+  double of[OWN_POINTS][OWN_SIDE];
+
+  // Each value is the last one times a ratio, which itself falls by a constant factor.
+  INLINE Factors(const double* gaps, int first, double step) {
+    const double decay = exp_of_minus(2 * step * step);
+    double values[OWN_POINTS], ratios[OWN_POINTS];
+    VECTORISE
+    for (int p = 0; p < OWN_POINTS; ++p) {
+      values[p] = exp_of_minus(gaps[p] * gaps[p]);
+      ratios[p] = exp_of_minus((2 * gaps[p] + step) * step);
+    }
+    for (int k = -first; k < OWN_SIDE; ++k) {
+      for (int p = 0; p < OWN_POINTS; ++p) of[p][greater(k, 0)] = values[p];
+      VECTORISE
+      for (int p = 0; p < OWN_POINTS; ++p) {
+        values[p] *= ratios[p];
+        ratios[p] *= decay;
+      }
+    }
+  }
+
+  // The mirror image's Gaussian is exp(-4 * height * z) of the point's, at the height z. Taken away
+  // as a factor, nothing cancels. `lowest` is the z of the tile's first sample.
+  INLINE void less_mirror_images(const double* heights, double lowest, int first, double step) {
+    double kept[OWN_POINTS], gains[OWN_POINTS];
+    VECTORISE
+    for (int p = 0; p < OWN_POINTS; ++p) {
+      kept[p] = one_less_exp_of_minus(4 * heights[p] * lowest);
+      gains[p] = one_less_exp_of_minus(4 * heights[p] * step);
+    }
+    for (int k = -first; k < OWN_SIDE; ++k) {
+      for (int p = 0; p < OWN_POINTS && k >= 0; ++p) of[p][greater(k, 0)] *= kept[p];
+      VECTORISE
+      for (int p = 0; p < OWN_POINTS; ++p) kept[p] += (1 - kept[p]) * gains[p];
+    }
+  }
+};
+
+// Gives out the points of a tile's runs, of which it has at least one.
+class RunReader {
+ public:
+  INLINE RunReader(const PointRun* begin, const PointRun* end, const LatticePoint* points)
+      : run_(begin), end_(end), points_(points), next_(begin->begin) {}
+
+  INLINE bool has_more() const { return run_ != end_; }
+
+  // Past the last point, they have no weight.
+  INLINE NearPoints read(double step) {
+    NearPoints nearby = {};
+    for (int p = 0; p < OWN_POINTS && has_more(); ++p) {
+      const LatticePoint point = points_[next_];
+      nearby.gap_along[p] = ((double)run_->tiles_along * TILE_SIDE + 0.5) * step - point.along;
+      nearby.gap_across[p] = ((double)run_->tiles_across * TILE_SIDE + 0.5) * step - point.across;
+      nearby.height[p] = point.height;
+      nearby.weight[p] = point.weight;
+      if (++next_ == run_->end && ++run_ != end_) next_ = run_->begin;
+    }
+    return nearby;
+  }
+
+ private:
+  const PointRun *run_, *end_;
+  const LatticePoint* points_;
+  i64 next_;
+};
 
 // One item a sample of each of the `tiles`. Tile t has the runs from run_offsets[t].
 KERNEL(sample_tiles, i64 count, const i64* tiles, const i64* keys, const i64* run_offsets,
        const i64* runs, const double* points, double step, i32 mirrored, double* samples) {
   FOR_EACH_GROUP(item, count, OWN_SIDE * OWN_SIDE) {
     const i64 tile = tiles[item / TILE_SAMPLES];
-    const int row = (int)(item % TILE_SAMPLES / TILE_SIDE);
-    const int column = (int)(item % TILE_SIDE);
-    const double from_diagonal = (double)tiles_across(keys[tile]) * TILE_SIDE + column;
+    const int row = PDGPU_SIMT ? (int)(item % TILE_SAMPLES / TILE_SIDE) : 0;
+    const int column = PDGPU_SIMT ? (int)(item % TILE_SIDE) : 0;
+    const double lowest = ((double)tiles_across(keys[tile]) * TILE_SIDE + 0.5) * step;
+    const PointRun* all = (const PointRun*)runs;
+    RunReader reader(all + run_offsets[tile], all + run_offsets[tile + 1],
+                     (const LatticePoint*)points);
     double sums[OWN_SIDE][OWN_SIDE] = {};
-    for (i64 r = run_offsets[tile]; r < run_offsets[tile + 1]; ++r) {
-      const PointRun run = ((const PointRun*)runs)[r];
-      for (i64 p = run.begin; p < run.end; ++p) {
-        const LatticePoint point = ((const LatticePoint*)points)[p];
-        double along[OWN_SIDE], across[OWN_SIDE];
-        gaussian_at(point.along, (int)run.tiles_along * TILE_SIDE + row, step, along);
-        gaussian_at(point.across, (int)run.tiles_across * TILE_SIDE + column, step, across);
-        if (mirrored) less_mirror_image(point.height, from_diagonal, step, across);
-        for (int i = 0; i < OWN_SIDE; ++i) {
-          const double factor = point.weight * along[i];
-          VECTORISE
-          for (int j = 0; j < OWN_SIDE; ++j) sums[i][j] += factor * across[j];
-        }
+    while (reader.has_more()) {
+      const NearPoints nearby = reader.read(step);
+      const Factors along(nearby.gap_along, row, step);
+      Factors across(nearby.gap_across, column, step);
+      if (mirrored) across.less_mirror_images(nearby.height, lowest, column, step);
+      for (int i = 0; i < OWN_SIDE; ++i) {
+        double factors[OWN_POINTS];
+        for (int p = 0; p < OWN_POINTS; ++p) factors[p] = nearby.weight[p] * along.of[p][i];
+        VECTORISE
+        for (int j = 0; j < OWN_SIDE; ++j)
+          for (int p = 0; p < OWN_POINTS; ++p) sums[i][j] += factors[p] * across.of[p][j];
       }
     }
     for (int i = 0; i < OWN_SIDE; ++i)

@@ -20,15 +20,18 @@ class Tiling {
 
   double step() const { return tile_width_ * scale_ / TILE_SIDE; }
 
-  // A diagram gets no tile if it would have more than `most_tiles`, or lies too far out.
+  // A diagram gets no tile if it lies too far out, or would have more than `most_tiles`. Too many
+  // runs tell of that sooner.
   void add(const WeightedPoint* input, i64 count, i64 most_tiles, Watch& watch) {
     std::vector<Placing> placings;
     if (most_tiles && place(input, count, placings)) {
       sort_by_keys(
           placings, watch, [](const Placing& x) { return x.along.key(); },
           [](const Placing& x) { return x.across.key(); });
-      const std::vector<Visit> visits = visits_of(placings, watch);
-      if (tiles_of(visits) <= most_tiles) append(placings, visits);
+      if (runs_of(placings) <= most_tiles * 3 / 2) {
+        const std::vector<Visit> visits = visits_of(placings, watch);
+        if (tiles_of(visits) <= most_tiles) append(placings, visits);
+      }
     }
     tile_offsets.push_back(i64(keys.size()));
   }
@@ -51,6 +54,10 @@ class Tiling {
   struct Placing {
     LatticePoint point;
     Window along, across;
+
+    bool has_windows_of(const Placing& other) const {
+      return along.key() == other.along.key() && across.key() == other.across.key();
+    }
   };
 
   struct Visit {
@@ -90,15 +97,20 @@ class Tiling {
     return true;
   }
 
+  static i64 runs_of(const std::vector<Placing>& placings) {
+    i64 runs = 1;
+    for (size_t k = 1; k < placings.size(); ++k)
+      runs += !placings[k].has_windows_of(placings[k - 1]);
+    return runs;
+  }
+
   // Each run of points with the same windows visits each of their tiles. In order of the keys.
   std::vector<Visit> visits_of(const std::vector<Placing>& placings, Watch& watch) const {
     std::vector<Visit> visits;
     const i64 count = i64(placings.size()), before = i64(points.size());
     for (i64 begin = 0, end = 0; begin < count; begin = end) {
       const Window along = placings[begin].along, across = placings[begin].across;
-      while (end < count && placings[end].along.key() == along.key() &&
-             placings[end].across.key() == across.key())
-        ++end;
+      while (end < count && placings[end].has_windows_of(placings[begin])) ++end;
       for (int i = along.first; i <= along.last; ++i)
         for (int j = mirrored_ ? std::max(across.first, 0) : across.first; j <= across.last; ++j)
           visits.push_back(
