@@ -60,6 +60,7 @@ class HighCover {
 
  private:
   static constexpr int BLOCK = Heights::BLOCK, NONE = -1;
+  static constexpr u32 WHOLE_BLOCK = (u64(1) << BLOCK) - 1;
   static constexpr int POWER_STEPS = 8;  // that a call of pow is worth
 
   struct Reached {
@@ -85,11 +86,11 @@ class HighCover {
     constexpr Cost<NORM == NORM_ANY ? NORM_INF : NORM, POWER_1> at_least{1, 0, 1};
     const double x = sources_.x[source], y = sources_.y[source];
     const double *xs = &sinks_.x[block * BLOCK], *ys = &sinks_.y[block * BLOCK];
-    u64 near = 0;
+    u64 close = 0;
     VECTORISE
     for (u64 k = 0; k < BLOCK; ++k)
-      near |= u64(at_least.length(xs[k] - x, ys[k] - y) <= limit) << k;
-    wanted &= u32(near);
+      close |= u64(at_least.length(xs[k] - x, ys[k] - y) <= limit) << k;
+    wanted &= u32(close);
     for (u32 bits = NORM == NORM_ANY ? wanted : 0; bits; bits &= bits - 1) {
       search_.steps_left -= POWER_STEPS;
       if (length(source, block * BLOCK + lowest_bit(bits)) > limit) wanted ^= bits & -bits;
@@ -113,7 +114,7 @@ class HighCover {
   bool scan(int source, int block, const double& limit, const u32* left_out, Visit visit) {
     for (; block < blocks_ && !is_too_low(block, source, limit); ++block) {
       --search_.steps_left;
-      if (!~left_out[block]) continue;
+      if (left_out[block] == WHOLE_BLOCK) continue;
       const u32 bits = within(source, block, ~left_out[block], limit);
       if (bits && visit(block, bits)) return true;
     }

@@ -5,8 +5,8 @@
 namespace pdgpu {
 
 struct Heights {
-  static constexpr int BLOCK = 32;      // units that one vector loop takes
-  static constexpr double FAR = 1e140;  // where the units lie that fill up the last block
+  static constexpr int BLOCK = 16;           // units that one vector loop takes
+  static constexpr double FAR_AWAY = 1e140;  // where the units lie that fill up the last block
 
   // Point k is there first[k + 1] - first[k] times.
   Heights(const std::vector<Point>& points, const std::vector<int>& first, Watch& watch) {
@@ -19,8 +19,8 @@ struct Heights {
     if (!is_ordinary) return;
     size = first.back();
     const int padded = (size / BLOCK + 1) * BLOCK;
-    x.assign(padded, FAR);
-    y.assign(padded, FAR);
+    x.assign(padded, FAR_AWAY);
+    y.assign(padded, FAR_AWAY);
     persistence.assign(padded, 0);
     point.resize(size);
     int unit = 0;
