@@ -43,6 +43,27 @@ class StallDetector {
   bool stalled_;
 };
 
+// For each node, one of the other side near which good arcs probably end, or -1. It is a neighbour
+// in the tree, by choice one joined by flow. Failing that it is the last node of the other side
+// before this one, for the nodes are in spatial order.
+inline std::vector<int> partners_in(const Sites& sites, const Basis& basis, Team& team) {
+  const int root = sites.size();
+  std::vector<int> partners(root);
+  team.for_spans(root, SPAN, [&](int begin, int end) {
+    int last[2] = {-1, -1};
+    for (int v = begin; v < end; ++v) {
+      const bool source = sites.supply[v] > 0;
+      last[source] = v;
+      partners[v] = basis.parent[v] == root ? last[!source] : basis.parent[v];
+    }
+  });
+  for (int v = 0; v < root; ++v)
+    if (int parent = basis.parent[v];
+        parent != root && (basis.parent[parent] == root || (basis.flow[v] && !basis.flow[parent])))
+      partners[parent] = v;
+  return partners;
+}
+
 class LevelSolver {
   // The share of nodes that may still find arcs. From 0.15 to 0.4 the time is the same; at 0.65
   // clustered inputs take twice as long.
@@ -171,7 +192,7 @@ class LevelSolver {
   TreePricer pricer;
   Simplex simplex;
   std::vector<double> potentials;  // the node potentials, negated at the sinks
-  std::vector<int> partners;  // a node of the other side near which good arcs probably end, or -1
+  std::vector<int> partners;
   Buffer<Arc> offered;
   StallDetector progress;
 
@@ -193,26 +214,13 @@ class LevelSolver {
     return pivot() ? double(finders) / sites.size() : 0;
   }
 
-  // The partner is a neighbour in the tree, by choice one joined by flow. Failing that it is the
-  // last node of the other side before this one, for the nodes are in spatial order.
   void read_tree() {
-    const int root = sites.size();
-    const Basis& basis = simplex.basis();
-    potentials.resize(root);
-    partners.resize(root);
-    team_.for_spans(root, SPAN, [&](int begin, int end) {
-      int last[2] = {-1, -1};
-      for (int v = begin; v < end; ++v) {
-        const bool source = sites.supply[v] > 0;
-        potentials[v] = source ? simplex.node_potentials()[v] : -simplex.node_potentials()[v];
-        last[source] = v;
-        partners[v] = basis.parent[v] == root ? last[!source] : basis.parent[v];
-      }
+    potentials.resize(sites.size());
+    for_items(team_, sites.size(), [&](int v) {
+      const double potential = simplex.node_potentials()[v];
+      potentials[v] = sites.supply[v] > 0 ? potential : -potential;
     });
-    for (int v = 0; v < root; ++v)
-      if (int parent = basis.parent[v]; parent != root && (basis.parent[parent] == root ||
-                                                           (basis.flow[v] && !basis.flow[parent])))
-        partners[parent] = v;
+    partners = partners_in(sites, simplex.basis(), team_);
   }
 
   Budget& budget_;

@@ -3,12 +3,12 @@
 #include <optional>
 
 #include "host/wasserstein/cost_cap.hpp"
+#include "host/wasserstein/gap_forecast.hpp"
 #include "host/wasserstein/level_solver.hpp"
 
 namespace pdgpu {
 namespace {
 
-constexpr double SHARP = 2;      // the gap is about a quarter of the coarsening error
 constexpr int SMALL_LEVEL = 24;  // times fewer nodes than the finest: global rounds cost nothing
 constexpr int COARSE_ROUNDS = 3, SHORTCUT_ROUNDS = 30;  // the most global rounds on a coarse level
 constexpr int DEVICE_NODES = 1 << 14;  // coarse levels below this are not worth a transfer
@@ -29,8 +29,8 @@ class MultiscaleSolver {
   Solution run() {
     CostCapSearch search(sites_, metric_);
     descend(ScaledCosts(metric_, search.cost_cap), true);
-    for (;;) {
-      if (!done()) price_to_the_end();
+    while (level_) {
+      if (!done() && !(best_.lower && closed())) price_to_the_end();
       const bool too_low = take_flow();
       if (done() || within(EXACT)) break;
       if (budget_.spent()) {
@@ -44,11 +44,12 @@ class MultiscaleSolver {
   }
 
  private:
-  // Solves ever finer levels roughly, each from the one before.
+  // Solves ever finer levels roughly, each from the one before. It leaves the finest open, unless
+  // a coarse one has met the request.
   void descend(ScaledCosts costs, bool may_lower_cap) {
     const Sites& coarsest = levels_[levels_.count() - 1].sites;
     Start start{Simplex::star(coarsest.supply), std::vector<double>(coarsest.size(), 0)};
-    bool shortcut_left = request_.rtol > 0;
+    GapForecast forecast(request_.rtol);
     double estimate = 0;
     for (int depth = levels_.count() - 1; depth > 0; --depth) {
       open(depth, costs, start.basis);
@@ -57,13 +58,9 @@ class MultiscaleSolver {
       if (level_->progress.stalled() || level_->sites.size() < sites_.size() / SMALL_LEVEL)
         level_->price_globally(COARSE_ROUNDS);
       estimate = costs.length_of(level_->simplex.cost());
-      if (!shortcut_left || levels_.coarsening_error(depth) >= SHARP * request_.rtol * estimate) {
-        start = level_->start_for(levels_[depth - 1]);
-        continue;
-      }
-      shortcut_left = false;
-      start = try_shortcut(depth, costs);
-      if (done()) return;
+      if (request_.rtol > 0) try_shortcut(depth, estimate, forecast);
+      if (request_.rtol > 0 && done()) return level_.reset();
+      start = level_->start_for(levels_[depth - 1]);
     }
     open(0, costs, start.basis);
     const bool bound_wanted_now = budget_.spent() || estimate > request_.cutoff;
@@ -88,15 +85,21 @@ class MultiscaleSolver {
   }
 
   // Where a level's cells are tight next to `rtol`, its answer may serve for the finest level.
-  // Takes the bounds that it gives there. Returns the next level's start, in case they fall short.
-  Start try_shortcut(int depth, const ScaledCosts& costs) {
+  // Takes the bounds that it gives there.
+  void try_shortcut(int depth, double estimate, GapForecast& forecast) {
+    const double error = levels_.coarsening_error(depth) / estimate;
+    if (!forecast.is_promising(depth, error)) return;
     level_->price_globally(SHORTCUT_ROUNDS);
-    Start next = level_->start_for(levels_[depth - 1]);
-    Start finest = level_->start_for(levels_.finest_below(depth));
-    open(0, costs, finest.basis);
-    take_flow();
-    take_guess(finest.guess);
-    return next;
+    const ScaledCosts& costs = level_->costs;
+    const Start finest = level_->start_for(levels_.finest_below(depth));
+    take_flow(finest.basis);
+    const double excess = best_.upper / costs.length_of(level_->simplex.cost()) - 1;
+    if (done() || !forecast.leaves_room(excess)) return;
+    const std::vector<int> partners = partners_in(sites_, finest.basis, team_);
+    TreePricer pricer(sites_, team_, request_.device);
+    Stopwatch watch(best_.stats.pricing);
+    take_potentials(make_feasible(finest.guess, sites_, costs, pricer, partners.data()));
+    forecast.note_try(error, best_.upper / best_.lower - 1);
   }
 
   void restart(const ScaledCosts& costs) {
@@ -198,9 +201,11 @@ class MultiscaleSolver {
     }
   }
 
-  // Keeps the simplex's flow if it is the best so far. Returns whether it uses a capped arc.
-  bool take_flow() {
-    const Basis& basis = level_->simplex.basis();
+  bool take_flow() { return take_flow(level_->simplex.basis()); }
+
+  // Keeps a flow of the finest level if it is the best so far. Returns whether it uses a capped
+  // arc.
+  bool take_flow(const Basis& basis) {
     const auto [upper, longest] = measure(sites_, metric_, basis);
     if (upper <= best_.upper) {
       best_.upper = upper;
