@@ -1,8 +1,12 @@
 """The calls of the regression runs. Each function makes its input, and returns the work."""
 
+import math
+
+import hard_shapes
 import numpy as np
 import published
 import shapes
+from scipy.spatial.distance import pdist
 
 import pdgpu
 
@@ -60,3 +64,40 @@ def loss(kind, count, threads):
         return total.item()
 
     return step
+
+
+def pair(name, points):
+    """A shape of the tests with so many points a side, or with none a published pair."""
+    if not points and published.PRESENT:
+        return published.pair(name)
+    shape = getattr(hard_shapes, name, None) or getattr(shapes, name, shapes.clouds)
+    return shape(np.random.default_rng(0), points or 5000)
+
+
+def bottleneck_matrix(kind, count, p=math.inf):
+    x = cohort(kind, count)
+    return lambda: pdgpu.pairwise(x, order=math.inf, internal_p=p, threads=1, **ON_CPU)
+
+
+def bottleneck_graph(kind, count):
+    x, metric = cohort(kind, count), {"order": math.inf, "internal_p": math.inf}
+    return lambda: pdgpu.Index(x, threads=1, **metric, **ON_CPU).query(k=5)[0]
+
+
+def bottleneck_pair(name, points):
+    a, b = pair(name, points)
+    return lambda: pdgpu.bottleneck(a, b, threads=1, device="cpu")
+
+
+def gaussians(method, kind, count, columns, share):
+    """The matrix of `count` diagrams against the first few, at a share of the median bandwidth."""
+    x = cohort(kind, count)
+    points = np.random.default_rng(0).permutation(np.vstack(x[:20]))[:1000]
+    width = share * np.median(pdist(points[np.isfinite(points).all(axis=1)]))
+    how = {"method": method, "bandwidth": width, "threads": 1, **ON_CPU}
+    return lambda: pdgpu.kernel(x, x[:columns] if columns else None, **how)
+
+
+def bounded_pair(name, points, order, rtol):
+    a, b = pair(name, points)
+    return lambda: pdgpu.distance(a, b, order=order, rtol=rtol, threads=1, device="cpu")

@@ -1,8 +1,14 @@
 """This build beside the latest release. At the tiny size it stands in for that."""
 
+import itertools
+
 import calls
+import hard_shapes
+import numpy as np
 import peers
+import published
 import pytest
+import shapes
 import turns
 
 
@@ -38,3 +44,97 @@ def test_collections(case, beside_latest):
         peers.need("torch")
     ours, theirs = beside_latest(getattr(calls, case[0]), *case[1:])
     assert ours == pytest.approx(theirs, rel=1e-9)
+
+
+MEDIUM = [
+    "photos",
+    "tissue",
+    "bytes",
+    "orbits",
+    "tori",
+    "volumes",
+    "orbits-h0",
+    "search",
+    "uniform",
+]
+
+
+def bottleneck_matrices(size):
+    if size == "tiny":
+        return [(5, 4)]
+    crowded = [("search", 20), ("uniform", 20), (30, 200), (150, 60)]
+    other_norms = [("tissue", 60, 2), ("tissue", 30, 3), (150, 40, 2)]
+    return [(kind, 60) for kind in MEDIUM[:7]] + [("patches", 240), *crowded, *other_norms]
+
+
+@pytest.mark.cases.with_args(bottleneck_matrices)
+def test_bottleneck_matrix(case, beside_latest):
+    assert np.array_equal(*beside_latest(calls.bottleneck_matrix, *case))
+
+
+@pytest.mark.cases(lambda size: [(5, 9)] if size == "tiny" else [("patches", 1500), ("tissue", 80)])
+def test_bottleneck_graph(case, beside_latest):
+    assert np.array_equal(*beside_latest(calls.bottleneck_graph, *case))
+
+
+def bottleneck_pairs(size):
+    names = [shape.__name__ for shape in shapes.SHAPES + hard_shapes.SHAPES]
+    if size != "full":
+        return [("clouds", 20)] if size == "tiny" else [(name, 2000) for name in names[::5]]
+    return [*itertools.product(names, (200, 2000, 20_000)), *((x, 0) for x in published.PAIRS)]
+
+
+@pytest.mark.cases.with_args(bottleneck_pairs)
+def test_bottleneck_pair(case, beside_latest):
+    assert np.array_equal(*beside_latest(calls.bottleneck_pair, *case))
+
+
+GAUSSIANS = ["scale_space", "weighted_gaussian"]
+
+
+@pytest.mark.parametrize("method", GAUSSIANS)
+@pytest.mark.cases(
+    lambda size: [(kind,) for kind in {"tiny": [40], "quick": MEDIUM[:1]}.get(size, MEDIUM)]
+)
+def test_gaussians_of_a_cohort(case, method, benchmark, size):
+    """The release takes minutes, so its time is scaled up from the ten first diagrams."""
+    count = 12 if size == "tiny" else 300
+
+    def both():
+        whole, _ = turns.compare(calls.gaussians, (method, *case, count, 0, 1), [turns.ROOT])
+        latest = turns.ROOT if size == "tiny" else turns.LATEST
+        sample, _ = turns.compare(calls.gaussians, (method, *case, 10, 0, 1), [latest])
+        return whole.item(), sample.item() * count * (count + 1) / 110
+
+    ours, theirs = benchmark.pedantic(both)
+    benchmark.extra_info.update(ours=ours, release=theirs, lead=theirs / ours)
+
+
+def gaussian_shapes(size):
+    """The points of a diagram, the rows, the columns or 0, and the share of the median."""
+    if size == "tiny":
+        return [(40, 3, 1, 1)]
+    one_column = [(n, 100, 1, share) for n in (35, 70, 150, 400) for share in (1, 0.2)]
+    narrow = [(n, 2, 0, share) for n in (40, 300, 3000) for share in (1, 0.1, 0.02, 1e-4)]
+    return [(8, 200, 0, 1), ("patches", 200, 0, 1), ("patches", 200, 0, 0.1), *one_column, *narrow]
+
+
+@pytest.mark.parametrize("method", GAUSSIANS)
+@pytest.mark.cases.with_args(gaussian_shapes)
+def test_gaussians_at_any_size(case, method, beside_latest):
+    ours, theirs = beside_latest(calls.gaussians, method, *case)
+    assert ours == pytest.approx(theirs, abs=1e-10 * theirs.max())
+
+
+def bounded_pairs(size):
+    if size != "full":
+        return [("clouds", 100, 1, 0.05)] if size == "tiny" else [("cosmos", 0, 2, 0.05)]
+    pairs = [(name, 0) for name in ["cosmos", *published.PAIRS]]
+    pairs += [(shape.__name__, 20_000) for shape in hard_shapes.SHAPES[::2]]
+    return [(*pair, order, rtol) for pair in pairs for order in (1, 2) for rtol in (0.01, 0.05)]
+
+
+@pytest.mark.cases.with_args(bounded_pairs)
+def test_a_pair_with_rtol(case, beside_latest):
+    ours, theirs = beside_latest(calls.bounded_pair, *case)
+    assert ours == pytest.approx(theirs, rel=case[-1])
