@@ -53,6 +53,9 @@ class Auction {
   // Of leaves, for each slot in each of the first two phases. Those tell whether points must go
   // far, as the simplex does better, before much is lost. Tied costs make that worse.
   static constexpr int SCAN_BUDGET = C::POLYHEDRAL ? 55 : 150;
+  // Of bids, for each slot in one phase. Ordinary pairs make up to eight early on, and four later.
+  // Clumps of points that floats cannot tell apart make eight times more with each phase.
+  static constexpr int EARLY_PHASES = 6, EARLY_BID_BUDGET = 32, LATE_BID_BUDGET = 6;
 
   static constexpr float LEAST_EPSILON = C::SQUARED ? 0x1p-40f : 0x1p-22f;
   static constexpr float SUM_UNIT = 0x1p-42f;  // the duals sum to far less than 2 ** 21
@@ -62,6 +65,7 @@ class Auction {
     epsilon_ = greater(FIRST_EPSILON * sum_of_duals() / (float)slots, LEAST_EPSILON);
     for (int phases = 1, extra = 0;; ++phases) {
       most_scans_ = (u64)SCAN_BUDGET * slots * (phases <= 2 ? phases : phases * phases);
+      most_bids_ = bids_ + slots * (phases <= EARLY_PHASES ? EARLY_BID_BUDGET : LATE_BID_BUDGET);
       if (!phase()) return OVER_BUDGET;
       const float cost = sum_of_duals();
       const float wanted = wanted_epsilon(goal, cost);
@@ -185,7 +189,7 @@ class Auction {
       if (leads_block()) shared_state_.waiting = waiting;
       if (leads_crew()) add_in_block(&shared_state_.scans, scans);
       sync_block();
-      if (shared_state_.scans > most_scans_) return false;
+      if (shared_state_.scans > most_scans_ || bids_ > most_bids_) return false;
       size = shared_state_.waiting;
     }
     return true;
@@ -286,5 +290,5 @@ class Auction {
   u16* leaves_to_scan_;  // this crew's
   float epsilon_ = 0;
   u64 most_scans_ = 0;
-  int bids_ = 0;
+  int bids_ = 0, most_bids_ = 0;
 };

@@ -11,6 +11,10 @@ import pytest
 import shapes
 
 import pdgpu
+from pdgpu._input.prepare import prepare
+from pdgpu.host.bindings import _native
+from pdgpu.host.compare.options import Options
+from pdgpu.host.geometry.metric import Metric
 
 INF = np.inf
 METRICS = [(order, p) for order in (1, 2) for p in (1, 2, INF)]
@@ -81,6 +85,19 @@ def test_any_scale(scale, order, rtol, rng):
     assert found.lower <= true * (1 + 1e-12) <= found.upper * (1 + 2e-12)
     assert found.upper <= found.lower * (1 + max(rtol, 1e-9))
     assert (found.method == "auction") == (scale > 1e-290)
+
+
+def test_a_price_war_is_given_up_early(rng):
+    """Floats cannot tell the points of a clump apart."""
+    a = np.repeat(hard_shapes.cloud(rng, 87), 8, axis=0) + 1e-10 * rng.normal(size=(696, 2))
+    a, b = np.vstack([a, [0.52, 90.89]]), np.vstack([a * (1 + 4.5e-7), [0.54, 90.91]])
+    options = Options(Metric(2, 1))
+    collection = _native.Collection([prepare(x, options) for x in (a, b)])
+    pair = _native.Pairs(collection, np.int32([0]), np.int32([1]))
+    batch = _native.AuctionBatch(pair, _native.Comparison(options.metric, 1), 1 << 20)
+    _, _, bids = batch.bid_on_cpu()[:3]
+    assert 0 < bids < 40 * (len(a) + len(b))
+    check_pair(a, b, 2, 1)
 
 
 def one_huge_death(rng, n):
