@@ -24,6 +24,7 @@ from .._input.options import (
 )
 from .._scheduling.executors import threads_for
 from .cascade import Stage, cascade, check_pipeline
+from .growing import Growing
 from .search import Search
 from .store import Store
 
@@ -77,17 +78,17 @@ class Index:
             "seed": options.seed,
         }
         self._dim = check_weights(dim) or check_dim(dim)
-        self._store = Store((None,), [], [])
-        self._names: list[Hashable] = []
+        self._store = Store((None,))
+        self._names: Growing[Hashable] = Growing([])
         self.add(diagrams)
 
     def __len__(self) -> int:
-        return len(self._store.diagrams)
+        return len(self._store)
 
     @property
     def names(self) -> list[Hashable]:
         """Each diagram's name, or its position if it came without one."""
-        return self._names
+        return self._names.items
 
     @documented
     def add(self, diagrams: Diagrams) -> None:
@@ -108,7 +109,7 @@ class Index:
         store = store.extended(aligned, options)
         if store.dims == (None,) and len(new.dims) == 1:
             store.dims = new.dims
-        self._names = [*self._names, *(new.names or range(len(self), len(store.diagrams)))]
+        self._names = self._names.extended(new.names or range(len(self), len(store)))
         self._store = store
 
     @documented
@@ -207,7 +208,7 @@ class Index:
         return Search(store, asked, options, self._devices, executor, progress), labels
 
     def _label(self, position: int) -> str:
-        return f"diagrams[{self._names[position]!r}]"
+        return f"diagrams[{self.names[position]!r}]"
 
     def __getstate__(self) -> dict[str, Any]:
         return {
@@ -216,7 +217,7 @@ class Index:
                 dim: [parts[k].astype("<f8").tobytes() for parts in self._store.diagrams]
                 for k, dim in enumerate(self._store.dims)
             },
-            "names": self._names,
+            "names": self.names,
             "options": {**self._settings, "device": self._devices, "dim": self._dim},
         }
 
@@ -231,7 +232,7 @@ class Index:
             dict(zip(stored, parts, strict=True)) for parts in zip(*arrays, strict=True)
         ]
         Index.__init__(self, arrays[0] if None in stored else by_dimension, **state["options"])
-        self._names = state.get("names", self._names)
+        self._names = Growing(list(state.get("names", self.names)))
 
 
 Index.__module__ = "pdgpu"  # the name in a pickle, which must outlive this module

@@ -10,6 +10,7 @@ from .._input.diagrams import ByDimension, SplitDiagrams, sizes_of
 from .._input.prepare import prepare_all
 from ..host.bindings import _native
 from ..host.compare.options import Options
+from .growing import Growing
 from .sketch import Sketcher
 
 Dims = tuple[int | None, ...]
@@ -26,12 +27,23 @@ class _Sketched(NamedTuple):
 class Store:
     """Each diagram is prepared once, and sketched when that is first needed."""
 
-    def __init__(
-        self, dims: Dims, diagrams: list[ByDimension], prepared: list[_native.Diagram]
-    ) -> None:
-        self.dims, self.diagrams, self.prepared = dims, diagrams, prepared
+    def __init__(self, dims: Dims) -> None:
+        self.dims = dims
         self.has_essential = False
+        self._diagrams: Growing[ByDimension] = Growing([])
+        self._prepared: Growing[_native.Diagram] = Growing([])
         self._sketched: _Sketched | None = None
+
+    def __len__(self) -> int:
+        return self._diagrams.count
+
+    @property
+    def diagrams(self) -> list[ByDimension]:
+        return self._diagrams.items
+
+    @property
+    def prepared(self) -> list[_native.Diagram]:
+        return self._prepared.items
 
     @functools.cached_property
     def sizes(self) -> Longs:
@@ -40,9 +52,9 @@ class Store:
     def extended(self, diagrams: list[ByDimension], options: Options) -> "Store":
         """A new store, so that a failure, or a query on another thread, finds this one whole."""
         copies = [tuple(points.copy() for points in parts) for parts in diagrams]
-        store = Store(
-            self.dims, self.diagrams + copies, self.prepared + prepare_all(copies, options)
-        )
+        store = Store(self.dims)
+        store._prepared = self._prepared.extended(prepare_all(copies, options))
+        store._diagrams = self._diagrams.extended(copies)
         is_infinite = any(np.isinf(points).any() for parts in copies for points in parts)
         store.has_essential = self.has_essential or (is_infinite and options.essential == "match")
         store._sketched = self._sketched
@@ -53,8 +65,8 @@ class Store:
     ) -> tuple["Store", list[ByDimension]]:
         """The store and the others in the same dimensions, empty where a side lacks one."""
         own, theirs = self.dims, others.dims
-        if not self.diagrams:
-            return Store(theirs, [], []), others.diagrams
+        if not len(self):
+            return Store(theirs), others.diagrams
         if own == theirs or (len(own) == len(theirs) == 1 and None in (*own, *theirs)):
             return self, others.diagrams
         if must_agree:
@@ -66,7 +78,7 @@ class Store:
         union = tuple(sorted(dim for dim in {*own, *theirs} if dim is not None))
         store = self
         if union != own:
-            store = Store(union, [], []).extended(_in(union, own, self.diagrams), options)
+            store = Store(union).extended(_in(union, own, self.diagrams), options)
         return store, _in(union, theirs, others.diagrams)
 
     def sketches(self, options: Options) -> tuple[Sketcher, Floats]:

@@ -13,6 +13,7 @@ from stored import DATA
 import pdgpu
 from pdgpu._measures import wasserstein
 from pdgpu._search import scan
+from pdgpu.host.compare.options import Options
 
 INF = np.inf
 
@@ -196,3 +197,17 @@ def test_format_3_opens():
     """The stored file must open in every later release. Never regenerate it."""
     index = pickle.loads((DATA / "index-3.pickle").read_bytes())  # with dim={0: 1, 1: 10}
     assert (index.names, index.query()[0].tolist()) == (["a", "b"], [[21], [21]])
+
+
+def test_an_index_that_grows_leaves_what_it_gave_out_whole(rng):
+    x = shapes.collection(rng, 6, 9)
+    index = pdgpu.Index(x[:2])
+    names, store = index.names, index._store
+    for diagram in x[2:]:
+        index.add([diagram])
+    assert (names, len(store.prepared)) == ([0, 1], 2)
+    assert index.names == list(range(6))
+    assert np.array_equal(index.query(k=3), pdgpu.Index(x).query(k=3))
+    other = store.extended([(x[5],)], Options())
+    assert np.array_equal(other.diagrams[2][0], x[5])
+    assert np.array_equal(index._store.diagrams[2][0], x[2])
