@@ -63,7 +63,7 @@ class Lattice:
 
     def __init__(self, backend: Backend, tiling: Tiling) -> None:
         self._backend, self._tiling = backend, tiling
-        self._arrays = {name: backend.upload(array) for name, array in tiling.arrays.items()}
+        self._arrays = {name: backend.take_over(array) for name, array in tiling.arrays.items()}
         self._capacity = min(int(tiling.tiles.sum()), HELD_TILES)
         self._samples = backend.empty(self._capacity * TILE_SAMPLES, np.float64)
         self._places = np.full(len(tiling.tiles), -1, np.int64)  # of the diagrams that are held

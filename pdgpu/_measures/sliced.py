@@ -15,9 +15,12 @@ from ..host.runtime.cuda import CudaBackend
 from ..host.runtime.job_devices import JobDevices
 from .measure import CpuWorker, GpuWorker, Measure
 from .pair_list import HeadStart, PairList
-from .slices import BYTES_PER_POINT, Slices
+from .slices import BYTES_PER_POINT, GROUP, Slices
 
-MOST_BYTES = 1 << 30  # of projections at once; a larger collection is sorted anew for each tile
+MOST_BYTES = 1 << 29  # of projections that are kept; a larger collection is sorted for each batch
+PART_BYTES = 1 << 25  # of those that serve one batch, unless the fewest directions take more
+# Sorting a diagram takes as long as four of its pairs. So its batches are longer by this factor.
+SORTING_BATCH_FACTOR = 32
 DIRECTIONS_PER_SOLVE = 400  # that take as long as an exact solve
 LIMIT = 1e290  # on coordinates, so that no cost overflows
 
@@ -56,6 +59,8 @@ class _SlicingCpuWorker(CpuWorker):
         if any(np.abs(points).max(initial=0) > LIMIT for points in self.diagrams):
             raise ValueError(f"the sliced distance needs finite coordinates to be within {LIMIT}")
         self._slicer = _Slicer(CpuBackend(options.threads), self.diagrams, angles)
+        if not self._slicer.may_keep_all:
+            self.speedup = SORTING_BATCH_FACTOR
         matched = options.essential == "match" and any(np.isinf(x).any() for x in diagrams)
         self._essential = _Essential(diagrams if matched else [])
 
@@ -85,14 +90,18 @@ class _Slicer:
         self._backend, self._diagrams = backend, diagrams
         self._angles = angles
         self._slices: Slices | None = None
+        self.may_keep_all = _directions_within(MOST_BYTES, diagrams) >= len(angles)
+        # Keeping much repays only a second batch.
+        self._keeps_all = _directions_within(PART_BYTES, diagrams) >= len(angles)
 
     def costs(self, pairs: PairList) -> Doubles:
         totals = np.zeros(pairs.size)
-        if _directions_at_once(self._diagrams) < len(self._angles):
-            self._add_in_parts(pairs, totals)
-        else:
+        if self._keeps_all:
             self._slices = self._slices or Slices(self._backend, self._diagrams, self._angles)
             self._slices.add_costs(pairs.first, pairs.second, totals)
+        else:
+            self._add_in_parts(pairs, totals)
+            self._keeps_all = self.may_keep_all
         return totals / len(self._angles)
 
     def _add_in_parts(self, pairs: PairList, totals: Doubles) -> None:
@@ -101,14 +110,14 @@ class _Slicer:
         first, second = (
             np.searchsorted(used, x).astype(np.int32) for x in (pairs.first, pairs.second)
         )
-        step = max(_directions_at_once(diagrams), 1)
+        step = max(_directions_within(PART_BYTES, diagrams) // GROUP, 1) * GROUP
         for start in range(0, len(self._angles), step):
-            slices = Slices(self._backend, diagrams, self._angles[start : start + step])
-            slices.add_costs(first, second, totals)
+            angles = self._angles[start : start + step]
+            Slices(self._backend, diagrams, angles).add_costs(first, second, totals)
 
 
-def _directions_at_once(diagrams: list[Doubles]) -> int:
-    return MOST_BYTES // (BYTES_PER_POINT * sum(map(len, diagrams), 1))
+def _directions_within(most_bytes: int, diagrams: list[Doubles]) -> int:
+    return most_bytes // (BYTES_PER_POINT * sum(map(len, diagrams), 1))
 
 
 class _Essential:

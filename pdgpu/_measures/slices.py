@@ -8,7 +8,7 @@ from ..host.runtime import sources
 from ..host.runtime.backend import Backend
 
 GROUP = sources.constant("sliced.cu", "GROUP")
-BYTES_PER_POINT = 32  # in each direction, on the host and the device together
+BYTES_PER_POINT = 16  # in each direction
 LAUNCH_STEPS = 1 << 29  # about a second of one CPU core
 LAUNCH_COSTS = 1 << 22
 
@@ -27,7 +27,7 @@ class Slices:
         runs = np.empty((2, self._width, offsets[-1]))
         for points, own in zip(diagrams, np.dsplit(runs, offsets[1:]), strict=False):
             _project(points, cosines, sines, own)
-        self._arrays = {"offsets": backend.upload(offsets), "runs": backend.upload(runs)}
+        self._arrays = {"offsets": backend.upload(offsets), "runs": backend.take_over(runs)}
 
     def add_costs(self, first: Ints, second: Ints, totals: Doubles) -> None:
         """Adds in the directions' order, so that taking those in parts changes no bit."""

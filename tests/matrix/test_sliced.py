@@ -39,8 +39,9 @@ def test_every_way_of_running_gives_the_same_bits(gpu, rng, monkeypatch):
     assert np.array_equal(pdgpu.sliced(x[:3], x, threads=3), expected[:3])
     with ThreadPoolExecutor(2) as executor:
         assert np.array_equal(pdgpu.sliced(x, executor=executor), expected)
-    monkeypatch.setattr(sliced, "MOST_BYTES", 20_000)
-    assert np.array_equal(pdgpu.sliced(x), expected)
+    for limit in ("PART_BYTES", "MOST_BYTES"):
+        monkeypatch.setattr(sliced, limit, 20_000)
+        assert np.array_equal(pdgpu.sliced(x), expected)
 
 
 def test_essential_points_dimensions_and_nothing():

@@ -40,6 +40,9 @@ class Backend(Protocol):
     def upload(self, array: NDArray[Any]) -> Buffer:
         """A flat copy of `array`."""
 
+    def take_over(self, array: NDArray[Any]) -> Buffer:
+        """As `upload`, for an array that nothing will change: it may not be copied."""
+
     def download(self, buffer: Buffer) -> NDArray[Any]:
         """The buffer on the host; it may share the buffer's memory."""
 
@@ -81,6 +84,9 @@ class CpuBackend:
 
     def upload(self, array: NDArray[Any]) -> Buffer:
         return array.flatten()
+
+    def take_over(self, array: NDArray[Any]) -> Buffer:
+        return array.ravel()
 
     def download(self, buffer: Buffer) -> NDArray[Any]:
         return np.asarray(buffer)

@@ -139,6 +139,8 @@ class CudaBackend:
     def upload(self, array: NDArray[Any]) -> Buffer:
         return self._cupy.asarray(array.ravel(), blocking=True)
 
+    take_over = upload
+
     def download(self, buffer: Buffer) -> NDArray[Any]:
         self._event_now().synchronize()  # `get` alone would spin a core until the kernels end
         return np.asarray(buffer.get())
