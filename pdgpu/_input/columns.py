@@ -1,5 +1,6 @@
 """What a column holds, as far as its name tells. Names are known by their words."""
 
+import functools
 import re
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -7,6 +8,7 @@ from typing import NamedTuple
 from .account import InputError
 from .read_options import NAME_THE_COLUMNS, NO_COLUMNS, Columns, chosen_places
 
+REMEMBERED_NAMES = 1024  # each diagram of a collection has the same ones
 # Whole names, which outrank those that merely have the right word in them.
 _EXACT = {
     "birth": {"birth", "births", "b", "birthtime", "birthvalue"},
@@ -49,7 +51,12 @@ class Roles(NamedTuple):
 
 def words(name: object) -> list[str]:
     """A name's words in lower case, without digits, punctuation or a unit in brackets."""
-    bare = re.sub(r"\(.*?\)|\[.*?\]", "", str(name)[:100])
+    return _words(str(name)[:100])
+
+
+@functools.lru_cache(REMEMBERED_NAMES)
+def _words(text: str) -> list[str]:
+    bare = re.sub(r"\(.*?\)|\[.*?\]", "", text)
     return re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", bare).lower())
 
 
@@ -74,6 +81,8 @@ def by_name(names: Sequence[object], chosen: Columns = NO_COLUMNS) -> Roles | No
     """The columns' roles, if names or the caller tell a birth, and a death or a persistence."""
     if (given := chosen_places(chosen, names)) is None:
         return None
+    if not given and all(isinstance(name, int) for name in names):
+        return None
     free = ["" if k in given.values() else name for k, name in enumerate(names)]
 
     def find(role: str) -> int | None:
@@ -87,7 +96,12 @@ def by_name(names: Sequence[object], chosen: Columns = NO_COLUMNS) -> Roles | No
 
 
 def _whole(name: object) -> str:
-    return re.sub(r"\(.*?\)|\[.*?\]|[\W_]", "", str(name)[:100].lower())
+    return _letters(str(name)[:100])
+
+
+@functools.lru_cache(REMEMBERED_NAMES)
+def _letters(text: str) -> str:
+    return re.sub(r"\(.*?\)|\[.*?\]|[\W_]", "", text.lower())
 
 
 def _find(role: str, names: Sequence[object]) -> int | None:

@@ -1,7 +1,6 @@
 """The diagrams of a PyTorch batch, with all their points in one tensor."""
 
 import functools
-import itertools
 import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -13,10 +12,11 @@ from .._input.account import warn_once_each
 from .._input.diagrams import checked_tables, split_tables
 from .._input.members import is_one_diagram, members_of
 from .._input.memory import ALL_NAN
-from .._input.numbers import MAX_POINTS, refuse_nan, unpadded_rows
+from .._input.numbers import refuse_nan, unpadded_rows
 from .._input.options import Dim
 from .._warnings import warn
-from ._tensors import as_arrays, constant, points_of, tensors_in, torch
+from ._blocks import blocks_of, chosen_dimensions, is_padded_points
+from ._tensors import as_arrays, joined, points_of, tensors_in, torch
 
 
 class Batch(NamedTuple):
@@ -35,9 +35,7 @@ def batch_of(sides: dict[str, Any], dim: Dim) -> tuple[Batch, list[Ints]]:
     shapes, flat = {}, {}
     for name, side in sides.items():
         shapes[name], flat[name] = _flattened(side)
-    sizes = [_plain_sizes(side) for side in flat.values()]
-    if dim is None and None not in sizes:
-        batch = _read_at_once(flat, [size for own in sizes for size in own or ()])
+    if batch := _read_at_once(flat, dim):
         counts = list(map(len, flat.values()))
     else:
         members = [_members(side, name, dim) for name, side in flat.items()]
@@ -65,47 +63,43 @@ def read_each(named: dict[str, Any], dim: Dim) -> Batch:
     for name, table in tables.items():
         points = points_of(named[name], table.points, name)
         parts += [points] if dim is None else [points[table.rows(k)] for k in dims]
-    points = _joined(parts)
+    points = joined([np.empty((0, 2)), *parts])
     spans = _spans([len(part) for diagram in by_dimension for part in diagram])
-    given = list(tensors_in(list(named.values())))
+    given = tensors_in(list(named.values()))
     return Batch(points, as_arrays(points), spans, list(named), len(dims), given)
 
 
-def _plain_sizes(diagrams: Any) -> list[int] | None:
-    """Each one's rows, if they are a padded tensor of points or a list of tensors of points."""
-    listed = isinstance(diagrams, list | tuple)
-    tensors = diagrams if listed else [diagrams]
-    if not (tensors and all(issubclass(kind, torch.Tensor) for kind in set(map(type, tensors)))):
+def _read_at_once(sides: dict[str, Any], dim: Dim) -> Batch | None:
+    """None, unless each side is a padded tensor of points or has one of the usual forms."""
+    listed = {name: blocks_of(x) for name, x in sides.items() if not is_padded_points(x)}
+    if None in listed.values():
         return None
-    if not all(dtype.is_floating_point for dtype in {x.dtype for x in tensors}):
+    keys = {frozenset(blocks) for side in listed.values() for blocks in side or ()}
+    keys |= {frozenset([None])} if len(listed) < len(sides) else set()
+    if (dims := chosen_dimensions(keys, dim)) is None:
         return None
-    shapes = [x.shape for x in tensors]
-    if not all(_holds_points(shape, 2 if listed else 3) for shape in set(shapes)):
-        return None
-    return [rows for rows, _ in shapes] if listed else [diagrams.shape[1]] * len(diagrams)
-
-
-def _holds_points(shape: Sequence[int], axes: int) -> bool:
-    return len(shape) == axes and shape[-1] == 2 and shape[-2] <= MAX_POINTS
-
-
-def _read_at_once(sides: dict[str, Any], sizes: list[int]) -> Batch:
-    """Plain diagrams, which would take longer to read in turn than to solve."""
-    parts: list[Any] = []
-    for side in sides.values():
-        parts += [side.flatten(0, 1)] if torch.is_tensor(side) else side
-    points = _joined(parts)
+    parts, sizes, given, lone = [], [], [], []
+    for name, side in sides.items():
+        if diagrams := listed.get(name):
+            own = [blocks.get(k, blocks.get(None)) for blocks in diagrams for k in dims]
+            parts += own
+            sizes += [x.shape[0] for x in own]
+        else:
+            parts.append(side.flatten(0, 1))
+            sizes += [side.shape[1]] * len(side)
+        given += tensors_in(side)
+        lone += [not torch.is_tensor(side)] * (len(sizes) - len(lone))
+    points = joined([np.empty((0, 2)), *parts])
     values, spans = as_arrays(points), _spans(sizes)
     names = [f"{name}[{k}]" for name, side in sides.items() for k in range(len(side))]
     if np.isnan(values).any():
-        lone = [not torch.is_tensor(side) for side in sides.values() for _ in range(len(side))]
-        _trim_padding(values, dict(zip(names, spans, strict=True)), lone)
-    return Batch(points, values, spans, names, 1, parts)
+        _trim_padding(values, spans, [name for name in names for _ in dims], lone)
+    return Batch(points, values, spans, names, len(dims), given)
 
 
-def _trim_padding(values: Doubles, spans: dict[str, Longs], lone: list[bool]) -> None:
+def _trim_padding(values: Doubles, spans: Longs, names: list[str], lone: list[bool]) -> None:
     doubts = {}
-    for (name, span), is_lone in zip(spans.items(), lone, strict=True):
+    for span, name, is_lone in zip(spans, names, lone, strict=True):
         own = values[span[0] : span[1]]
         rows = unpadded_rows(own)
         refuse_nan(own[rows], name)
@@ -121,14 +115,6 @@ def _members(diagrams: Any, name: str, dim: Dim) -> dict[str, Any]:
             raise ValueError(f"{name} must have shape (..., n, 2), not {tuple(diagrams.shape)}")
         diagrams = list(diagrams[:, None])
     return members_of(diagrams, name, dim).by_label
-
-
-def _joined(parts: list[Any]) -> Any:
-    """Each copy from a GPU is waited for, so a run of like tensors is joined there first."""
-    if not all(x.is_cpu for x in parts):
-        runs = itertools.groupby(parts, lambda x: (x.device, x.dtype))
-        parts = [torch.cat(list(run)).cpu() for _, run in runs]
-    return torch.cat([constant(np.empty((0, 2))), *parts])
 
 
 def _spans(sizes: Sequence[int]) -> Longs:

@@ -1,7 +1,8 @@
 """A diagram's points as a PyTorch tensor that keeps the graph, whatever form holds them."""
 
+import itertools
 import types
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -80,21 +81,37 @@ def constant(array: Any) -> Any:
     return torch.as_tensor(array, device="cpu")
 
 
-def tensors_in(value: Any) -> Iterator[Any]:
-    if torch.is_tensor(value):
-        yield value
-    elif names_its_dimension(value):
-        yield from tensors_in(value.diagram)
-    elif isinstance(value, Mapping | list | tuple):
-        for item in value.values() if isinstance(value, Mapping) else value:
-            yield from tensors_in(item)
-    elif hasattr(value, "birth") and hasattr(value, "death"):
-        yield from tensors_in((value.birth, value.death))
+def joined(parts: Sequence[Any]) -> Any:
+    """Tensors and arrays end to end, on the CPU.
+
+    Each copy from a GPU is waited for, so a run of like tensors is joined there first.
+    """
+    tensors = []
+    for is_array, run in itertools.groupby(parts, lambda x: isinstance(x, np.ndarray)):
+        tensors += [constant(np.concatenate(list(run), dtype=np.float64))] if is_array else run
+    if not all(x.is_cpu for x in tensors):
+        runs = itertools.groupby(tensors, lambda x: (x.device, x.dtype))
+        tensors = [torch.cat(list(run)).cpu() for _, run in runs]
+    return torch.cat(tensors)
+
+
+def tensors_in(value: Any) -> list[Any]:
+    found, waiting = [], [value]
+    while waiting:
+        if isinstance(value := waiting.pop(), torch.Tensor):
+            found.append(value)
+        elif names_its_dimension(value):
+            waiting.append(value.diagram)
+        elif isinstance(value, list | tuple | dict | Mapping):
+            waiting += reversed(value if isinstance(value, list | tuple) else list(value.values()))
+        elif hasattr(value, "birth") and hasattr(value, "death"):
+            waiting += value.death, value.birth
+    return found
 
 
 def points_of(value: Any, points: Doubles, name: str) -> Any:
     """The tensor of `points`, which are what `value` was read as, less any padding."""
-    tensors = list(tensors_in(value))
+    tensors = tensors_in(value)
     for reading in _readings(unwrapped(on_host(value))) if tensors else ():
         values = as_arrays(reading)
         filled = ~np.isnan(values).all(axis=1)

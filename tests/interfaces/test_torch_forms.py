@@ -1,6 +1,8 @@
 """Every form of input in every mode of differentiation, and the calls on whole batches."""
 
 import collections
+import functools
+import warnings
 
 import numpy as np
 import peers
@@ -166,3 +168,39 @@ def test_autocast_in_the_other_half_type(torch, call, types):
     with torch.autocast("cpu", other):
         loss = CALLS[call](a)
     assert loss == CALLS[call](a)
+
+
+def outcome_of(call):
+    with warnings.catch_warnings(record=True) as seen:
+        warnings.simplefilter("always")
+        try:
+            return call().tolist(), [str(x.message) for x in seen]
+        except ValueError as error:
+            return str(error)
+
+
+@pytest.mark.parametrize("dim", [None, 0, 1, 2, "all", [0, 1], {0: 2}, {0: 1, 1: 3}])
+def test_a_batch_reads_as_its_diagrams_do_in_turn(torch, dim, rng, monkeypatch):
+    def with_column(x, dims, sides, column):
+        rows = padded(x, sides)
+        rows[..., column] = torch.tensor(dims)
+        return rows
+
+    x, never = (
+        torch.tensor(np.sort(rng.random((2, 3, 2)))),
+        torch.tensor([0, 1.7976931e308], dtype=float),
+    )
+    sides = [[form(a) for a in x] for form in FORMS.values()]
+    sides += [x, list(x.numpy()), [{1: a} for a in x], [{0: x[0]}, {0: x[1], 1: x[0]}]]
+    sides += [with_column(x, [1, 0, 1], (0, 1), 2), list(with_column(x, [1, 0, 1], (1, 6), 0))]
+    sides += [padded(with_column(x, [0, 0, 1], (0, 1), 2), (0, 0, 0, 1), np.nan)]
+    sides += [list(with_column(x + never, [0, 0, 1], (1, 6), 0))]
+    sides += [[{0: padded(x[0], (0, 0, 0, 1), np.nan), 1: x[1]}, dict(enumerate(x * np.nan))]]
+    calls = [
+        functools.partial(pdgpu.torch.distances, a, b, dim=dim, essential=5)
+        for a in sides
+        for b in (sides[0], sides[5][::-1], a)
+    ]
+    at_once = list(map(outcome_of, calls))
+    monkeypatch.setattr("pdgpu.torch._batch._read_at_once", lambda sides, dim: None)
+    assert at_once == list(map(outcome_of, calls))
