@@ -2,6 +2,7 @@
 
 import time
 
+import calls
 import contenders
 import gpus
 import inputs
@@ -150,3 +151,18 @@ def test_kernel_share(case, mode, pick, benchmark):
         down=(backend.down - finest["down"]) / each,
     )
     assert solution.upper == pytest.approx(inputs.exact(case[0], size), rel=0.05)
+
+
+@pytest.mark.parametrize("rtol", [0.01, 0.05])
+@pytest.mark.parametrize("order", [1, 2])
+def test_share_of_a_coarse_bound(order, rtol, pick, benchmark):
+    """The kernels' share of the time, on diagrams that differ as a whole."""
+    pair, backend = calls.pair(*pick(("far_apart", 600), ("cosmos", 0), ("cosmos", 0))), Metered()
+
+    def work():
+        sites = merged(pair, 1)
+        return _native.solve(sites, Metric(order), 1, device=TreeSearch(backend), rtol=rtol)
+
+    solution = benchmark.pedantic(work)
+    benchmark.extra_info["share"] = backend.seconds / benchmark.stats.stats.min
+    assert solution.upper <= (1 + rtol) * solution.lower

@@ -42,6 +42,36 @@ def test_thousands_of_pairs_rich_in_ties(p, rng):
         assert exact_and_proved(a, b, p) == pytest.approx(expected, rel=(p == 2) * 4e-16, abs=0)
 
 
+@pytest.mark.parametrize("p", [1, 2, 2.5, INF])
+@pytest.mark.parametrize("flip", [[0, 1], [1, 0]])
+@pytest.mark.parametrize("sign", [1, -1])
+def test_pairs_on_a_line_take_one_pass(p, flip, sign, rng):
+    """With one birth or one death, above the diagonal or below, and heights that round alike."""
+    for _ in range(150):
+        start, top = rng.choice([0, -0.3, -1e17]), rng.choice([4, 1000])
+        ends = (rng.integers(1, top, rng.integers(1, 12)) / 3 for _ in "ab")
+        a, b = (sign * np.column_stack([np.full(len(x), start), x])[:, flip] for x in ends)
+        assert solve(a, b, p).stats.pivots == 0
+        exact_and_proved(a, b, p)
+
+
+@pytest.mark.parametrize("noise", [1e-15, 1e-12, 1e-6])
+@pytest.mark.parametrize("p", [1, 2, 3, INF])
+def test_a_distance_as_small_as_the_rounding_of_the_heights(noise, p, rng):
+    for _ in range(40):
+        a = shapes.cloud(rng, 12) * [1, 3]
+        exact_and_proved(a, a + noise * rng.integers(-2, 3, (12, 1)) * [-1, 1], p)
+
+
+def test_only_crowded_pairs_and_those_of_repeats_go_to_the_tree(rng):
+    def method(a, b):
+        return methods.method_of(a, b, order=INF, internal_p=INF)
+
+    assert method(*hard_shapes.plain(rng, 20_000)) == "highest points"
+    assert method(*shapes.far_apart(rng, 3000)) == "bottleneck"
+    assert method(np.tile([0, 1], (5000, 1)), np.tile([0.1, 1], (5000, 1))) == "bottleneck"
+
+
 @pytest.mark.parametrize("shape", shapes.SHAPES + hard_shapes.SHAPES)
 @pytest.mark.parametrize("p", [1, 2, 3.5, INF])
 def test_every_shape(shape, p, rng):

@@ -2,6 +2,7 @@
 
 import dataclasses
 
+import hard_shapes
 import methods
 import numpy as np
 import oracles
@@ -58,6 +59,19 @@ def test_rtol_is_proved(shape, rtol, order, rng):
     oracles.check_proof(a, b, result, order)
     assert result.upper <= result.lower * (1 + rtol)
     assert result.distance == pdgpu.distance(a, b, rtol=rtol, order=order)
+
+
+@pytest.mark.parametrize("order", [1, 2])
+@pytest.mark.parametrize("growth", [1.1, 1.3, 2])
+def test_a_coarse_level_bounds_the_distance_whether_or_not_its_try_misses(order, growth, rng):
+    a, b = hard_shapes.cloud(rng, 1500), growth * hard_shapes.cloud(rng, 1500)
+    exact = methods.solve_by("multiscale", a, b, order=order)
+    for rtol in np.geomspace(1e-3, 0.3, 12):
+        result = methods.solve_by("multiscale", a, b, order=order, rtol=rtol)
+        oracles.check_proof(a, b, result, order)
+        assert result.lower <= exact.upper <= result.upper * (1 + 1e-9)
+        assert result.upper <= (1 + rtol) * result.lower
+    assert growth < 2 or 10 * result.stats.pivots < exact.stats.pivots
 
 
 def test_rtol_saves_pivots_on_clusters(rng):
