@@ -26,14 +26,15 @@ def free_bytes() -> int:
 
     room = [psutil.virtual_memory().available]
     for folder in _cgroup_folders():
-        for limit, usage, cached in (
-            ("memory.max", "memory.current", "inactive_file"),
-            ("memory.limit_in_bytes", "memory.usage_in_bytes", "total_inactive_file"),
+        for limit, usage, prefix in (
+            ("memory.max", "memory.current", ""),
+            ("memory.limit_in_bytes", "memory.usage_in_bytes", "total_"),
         ):
             if (most := _numbers(folder / limit)) and (used := _numbers(folder / usage)):
                 words = _words(folder / "memory.stat")
-                reclaimable = int(words[words.index(cached) + 1]) if cached in words else 0
-                room.append(most[0] - used[0] + reclaimable)
+                counts = dict(zip(words[::2], words[1::2], strict=False))
+                cached = (counts.get(f"{prefix}{x}_file", 0) for x in ("active", "inactive"))
+                room.append(most[0] - used[0] + sum(map(int, cached)))
     if hasattr(psutil, "RLIMIT_AS"):
         process = psutil.Process()
         if (most_mapped := process.rlimit(psutil.RLIMIT_AS)[0]) >= 0:

@@ -44,7 +44,7 @@ def test_limits_of_a_container_are_respected(tmp_path):
         job / "memory.max": "max\n",
         job.parent / "memory.max": "9000\n",
         job.parent / "memory.current": "5000\n",
-        job.parent / "memory.stat": "anon 4000\ninactive_file 700\n",
+        job.parent / "memory.stat": "anon 4000\ninactive_file 500\nactive_file 200\n",
     }.items():
         path.write_text(text)
     assert (machine.default_threads(), machine.free_bytes()) == (1, 4700)
