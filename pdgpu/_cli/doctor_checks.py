@@ -91,12 +91,12 @@ def checks(sizes: Sizes) -> dict[str, Check]:
 
     def gaussians(backend: Backend) -> list[Any]:
         """Some pairs take the direct sum, and some the lattice."""
-        pairs = PairList(*(x.astype(np.int32) for x in np.triu_indices(3)))
+        first, second = (x.astype(np.int32) for x in np.triu_indices(3))
         weighted = np.column_stack([points, 1 + potentials])[: len(points) // 10]
         diagrams = np.split(weighted, [9, len(weighted) // 2])
         methods = "scale_space", "weighted_gaussian", "fisher"
         each = (GaussianDiagrams.of(diagrams, method, 2) for method in methods)
-        return [GaussianValues(backend, x).of(pairs) for x in each]
+        return [GaussianValues(backend, x).of(PairList(first, second)) for x in each]
 
     def exact(order: float, p: float) -> Check:
         def check(backend: Backend) -> list[Any]:

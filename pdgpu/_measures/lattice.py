@@ -39,7 +39,8 @@ class Tiling:
     def visits(self) -> Longs:
         """How many points reach each tile."""
         begins, ends = self.arrays["runs"].reshape(-1, 4).T[:2]
-        return np.diff(np.append(0, np.cumsum(ends - begins))[self.arrays["run_offsets"]])
+        before: Longs = np.append(0, np.cumsum(ends - begins))[self.arrays["run_offsets"]]
+        return np.diff(before)
 
     def takes(self, first: Ints, second: Ints) -> Mask:
         """Whether each pair goes to the lattice, which depends on that pair alone."""

@@ -78,10 +78,10 @@ def _read_at_once(sides: dict[str, Any], dim: Dim) -> Batch | None:
     keys |= {frozenset([None])} if len(listed) < len(sides) else set()
     if (dims := chosen_dimensions(keys, dim)) is None:
         return None
-    parts, sizes, given, lone = [], [], [], []
+    parts, sizes, given, lone = [], [], [], list[bool]()
     for name, side in sides.items():
         if diagrams := listed.get(name):
-            own = [blocks.get(k, blocks.get(None)) for blocks in diagrams for k in dims]
+            own = [blocks[k if k in blocks else None] for blocks in diagrams for k in dims]
             parts += own
             sizes += [x.shape[0] for x in own]
         else:

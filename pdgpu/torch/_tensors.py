@@ -87,8 +87,9 @@ def joined(parts: Sequence[Any]) -> Any:
     Each copy from a GPU is waited for, so a run of like tensors is joined there first.
     """
     tensors = []
-    for is_array, run in itertools.groupby(parts, lambda x: isinstance(x, np.ndarray)):
-        tensors += [constant(np.concatenate(list(run), dtype=np.float64))] if is_array else run
+    for is_array, group in itertools.groupby(parts, lambda x: isinstance(x, np.ndarray)):
+        run = list(group)
+        tensors += [constant(np.concatenate(run, dtype=np.float64))] if is_array else run
     if not all(x.is_cpu for x in tensors):
         runs = itertools.groupby(tensors, lambda x: (x.device, x.dtype))
         tensors = [torch.cat(list(run)).cpu() for _, run in runs]
