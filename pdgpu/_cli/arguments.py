@@ -167,6 +167,7 @@ def _input_and_running(one: Any, many: bool) -> None:
         files(
             "--by", metavar="COLUMN", help="what names each row's diagram in a long table: a or a,b"
         )
+        files("--sort", choices=("name", "numeric"), default="name", help="numeric: t2 before t10")
     running = one.add_argument_group("running").add_argument
     running("--device", type=device, help="cpu, or a GPU's index; for many diagrams also 0,1,...")
     running("--threads", type=int, metavar="N", help="default: every core")
@@ -177,6 +178,7 @@ def _input_and_running(one: Any, many: bool) -> None:
 def _read_options(add: Any) -> None:
     add("--format", choices=FORMATS, metavar="NAME", help=f"one of {', '.join(FORMATS)}")
     add("--columns", type=columns, metavar="WHICH", help="as in birth=start,death=3,dim=0")
+    add("--pattern", help="which files or members to take, as in '{sample}_H{dim}.csv'")
     add("--infinity", metavar="VALUE", help="the death that stands for it; nan for a missing one")
 
 

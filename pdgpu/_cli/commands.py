@@ -13,6 +13,7 @@ from typing import Any
 
 from .._arrays import Doubles
 from .._extras import require
+from .._input.columns import numeric_order
 from .._input.diagrams import split_by_dimension
 from .._input.files.collection import read_members, read_table
 from .._input.members import Members, named_members
@@ -168,7 +169,7 @@ def inspect(given: Namespace) -> int:
     read_options, reports = _read_options(given), list[inspection.Report]()
     for path in given.files:
         look_at = inspection.inspect_folder if Path(path).is_dir() else inspection.inspect_file
-        reports += look_at(path, read_options)
+        reports += (inspection.inspect_pattern if given.pattern else look_at)(path, read_options)
     if given.json:
         print_json(reports)
     else:
@@ -191,7 +192,7 @@ def _shared(given: Namespace) -> dict[str, Any]:
 
 
 def _read_options(given: Namespace) -> ReadOptions:
-    return check_read_options(given.format, given.columns, given.infinity)
+    return check_read_options(given.format, given.columns, given.infinity, given.pattern)
 
 
 def _watched() -> bool:
@@ -221,7 +222,10 @@ def _collections(given: Namespace, outputs: list[str | None], *sides: list[str])
     found = [
         read_members(paths, given.by, given.dim, _read_options(given), written) for paths in sides
     ]
-    check_targets(outputs, {member.file for members in found for member in members})
+    members = [member for side in found for member in side]
+    check_targets(outputs, {file for x in members for file in x.sources or [x.file]})
+    for side in found if given.sort == "numeric" else ():
+        side.sort(key=lambda x: numeric_order(x.name_after(x.file)))
     return [
         named_members([(x.name_after(x.file), x.table) for x in members], side)
         for members, side in zip(found, "XY", strict=False)

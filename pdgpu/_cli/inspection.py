@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from .._input.files import folders
-from .._input.files.collection import naming_errors
-from .._input.files.recognise import tables_in
+from .._input.files.collection import read_file
+from .._input.files.patterns import by_pattern
 from .._input.read_options import ReadOptions
 from .._input.table import Table
 
@@ -26,18 +26,27 @@ def inspect_folder(folder: str, options: ReadOptions) -> Iterator[Report]:
         yield from reports
 
 
+def inspect_pattern(path: str, options: ReadOptions) -> Iterator[Report]:
+    """A report on each sample that the pattern finds."""
+    try:
+        members = by_pattern([path], options, read_file)
+    except (ValueError, OSError, ImportError) as error:
+        yield {"file": path, "error": str(error)}
+        return
+    yield from (_report(x.name_after(x.file), x.table) for x in members)
+
+
 def inspect_file(file: str, options: ReadOptions) -> Iterator[Report]:
     """A report on each of its arrays or tables."""
     try:
-        with naming_errors(file):
-            found = tables_in(file, options)
+        found = read_file(file, options)
     except (ValueError, OSError, ImportError) as error:
         yield {"file": file, "error": str(error)}
         return
     if isinstance(found, Table):
         yield _report(file, found)
     else:
-        yield from (_report(f"{file}:{name}", table) for name, table in found.items())
+        yield from (_report(f"{file}:{x.path or name}".rstrip(":"), x) for name, x in found.items())
 
 
 def _report(name: str, table: Table) -> Report:

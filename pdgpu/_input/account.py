@@ -26,7 +26,11 @@ class Note(NamedTuple):
     def matters(self, asked: tuple[int, ...] | str | None) -> bool:
         if self.dimension is None:
             return not self.harmless
-        return isinstance(asked, tuple) and self.dimension not in asked
+        return (
+            self.dimension not in asked
+            if isinstance(asked, tuple)
+            else bool(asked) and self.dimension < 0
+        )
 
 
 class Account(NamedTuple):

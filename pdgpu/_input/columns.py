@@ -1,5 +1,6 @@
 """What a column holds, as far as its name tells. Names are known by their words."""
 
+import decimal
 import functools
 import re
 from collections.abc import Sequence
@@ -28,6 +29,9 @@ _WEAK = {"birth": "start|begin", "death": "end|stop", "dim": "h|q|h[kqn]|pairtyp
 _OTHER_DIMENSIONS = r"embed\w*|ambient|max\w*|fractal|input|intrinsic|space"
 _PLACES = r"[xyzw]|index|indices|idx|id|simplex|cell|vertex|edge|pixel|voxel|coord\w*|pos\w*|loc\w*"
 _AXIS = r"[bd]?[xyzw]\d?"
+_DIMENSION_IN_NAME = re.compile(
+    r"(?:^|[\W_])(?:h|dim|dimension|degree|homology)[_ =-]?([0-5])(?:[-_/:. ]|$)", re.IGNORECASE
+)
 SAMPLE_WORDS = (
     r"\w*samples?|subj\w*|patient|participant|specimen|individual|animal|mouse|donor|file\w*|path|"
     r"image|img|graph|diagram|dgm|dataset|cloud|shape|molecule|protein|trial|run|rep|replicate|"
@@ -75,6 +79,20 @@ def is_sample(name: object) -> bool:
 def is_default(name: object) -> bool:
     """What pandas, R and others call a column that was given no name."""
     return re.fullmatch(r"(?:v|x|var|col|column|f|unnamed)?\d+|", _whole(name)) is not None
+
+
+def dimension_in_name(name: str) -> tuple[str, int] | None:
+    """The sample and the dimension of a file or a member such as a_H1.csv, a/H1 or dim1_a."""
+    bare = re.sub(r"(?:\.[a-z]\w{0,6})+$", "", name)
+    if len(parts := _DIMENSION_IN_NAME.split(bare)) != 3:
+        return None
+    return "/".join(filter(None, parts[::2])), int(parts[1])
+
+
+def numeric_order(name: object) -> list[object]:
+    """A key by which t2 comes before t10, 0.25 before 0.5, and t=-2 before t=-1."""
+    parts = re.split(r"((?:(?<![^=' ])-)?\d+(?:\.\d+)?)", str(name))
+    return [decimal.Decimal(part) if k % 2 else part for k, part in enumerate(parts)]
 
 
 def by_name(names: Sequence[object], chosen: Columns = NO_COLUMNS) -> Roles | None:

@@ -10,6 +10,7 @@ import numpy as np
 from .._arrays import Doubles, Longs
 from .._warnings import warn
 from .account import InputError, warn_once_each
+from .columns import dimension_in_name
 from .members import members_of
 from .memory import to_table
 from .numbers import is_ready, refuse_nan
@@ -143,7 +144,25 @@ def checked_tables(named: dict[str, Any], dim: Dim) -> dict[str, Table]:
         found = _naming_errors(name, functools.partial(table.warnings_for, asked))
         doubts[name] = list(map(_for_memory, found))
     warn_once_each(doubts)
+    _warn_of_named_dimensions({k: x for k, x in named.items() if tables[k].dimensions is None})
     return tables
+
+
+def _warn_of_named_dimensions(named: dict[str, Any]) -> None:
+    labels: dict[int, str] = {}
+    for label, value in named.items():
+        name = (
+            os.fspath(value) if isinstance(value, str | os.PathLike) else label.partition("['")[2]
+        )
+        if not (found := name and dimension_in_name(name.removesuffix("']"))):
+            return
+        labels.setdefault(found[1], label)
+    if len(labels) > 1:
+        pair = " and ".join(list(labels.values())[:2])
+        warn(
+            f"by their names, {pair} are of different dimensions; choose one with read_many's dim=",
+            UserWarning,
+        )
 
 
 def _naming_errors(name: str, step: Callable[[], Outcome]) -> Outcome:

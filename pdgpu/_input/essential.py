@@ -49,8 +49,8 @@ def under_policy(points: Doubles, options: Options) -> Doubles:
     """Capped, if that is asked. What is to be dropped or capped takes in the largest double."""
     if options.essential == "match":
         return points
-    if points.size and not points.max() < LARGEST_DOUBLE:
-        points = np.where(points >= LARGEST_DOUBLE, np.inf, points)
+    if points.size and not -LARGEST_DOUBLE < points.min() <= points.max() < LARGEST_DOUBLE:
+        points = np.where(abs(points) >= LARGEST_DOUBLE, np.copysign(np.inf, points), points)
     return capped(points, options.cap)
 
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from .columns import is_coordinate
 from .device_arrays import to_host
+from .memory import items_of
 from .options import Dim
 from .read_options import NO_READ_OPTIONS
 
@@ -36,7 +37,7 @@ def members_of(diagrams: Any, side: str, dim: Dim) -> Members:
     if isinstance(diagrams, np.ndarray) and diagrams.ndim == 3 and diagrams.shape[2] in (2, 3):
         diagrams = diagrams[:, None]  # as batches of one, which may be all padding
     elif not isinstance(diagrams, list | tuple | np.ndarray):
-        return members_of(list(diagrams), side, dim)
+        return members_of(items_of(diagrams), side, dim)
     return Members({f"{side}[{k}]": diagram for k, diagram in enumerate(diagrams)})
 
 

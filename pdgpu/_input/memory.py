@@ -1,5 +1,6 @@
 """The forms that a diagram takes in memory. docs/formats.md lists them."""
 
+import itertools
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -30,13 +31,15 @@ def to_table(value: Any, name: str) -> Table:
         return table
     if isinstance(value, Mapping):
         return _from_dimensions(value, name)
+    if hasattr(value, "births") and hasattr(value, "deaths"):
+        return _from_homcloud(value, name)
     if names_its_dimension(value):
         value = [value]
     if not hasattr(value, "__array__") or _holds_arrays(value):
         if not np.iterable(value):
             raise TypeError(f"{name} must be an array of points, not {type(value).__name__}")
         _refuse_signed_measure(value)
-        if (table := _from_items(value := list(value), name)) is not None:
+        if (table := _from_items(value := items_of(value), name)) is not None:
             return table
     table = _from_array(as_numbers(value, name))
     return noting_unknown(table, list(getattr(value, "columns", ())))
@@ -48,6 +51,35 @@ def unwrapped(value: Any) -> Any:
         return value["dgms"]
     flagged = isinstance(value, tuple) and len(value) == 2 and isinstance(value[1], bool)
     return value[0] if flagged and isinstance(value[0], list | tuple) else value
+
+
+def items_of(value: Any) -> list[Any]:
+    """HomCloud's PDList has no length, and answers every index."""
+    if hasattr(value, "__iter__") or hasattr(value, "__len__"):
+        return list(value)
+    if len(items := list(itertools.islice(value, MAX_DIMENSION + 2))) > MAX_DIMENSION + 1:
+        raise TypeError(f"this {type(value).__name__} has no end. Take one dimension, as in x[1]")
+    return items
+
+
+def _from_homcloud(value: Any, name: str) -> Table:
+    never = -np.inf if getattr(value, "sign_flipped", False) else np.inf
+    essential = [(birth, never) for birth in getattr(value, "essential_births", ())]
+    table = to_table([*zip(value.births, value.deaths, strict=True), *essential], name)
+    return table._replace(computed=(value.degree,) if hasattr(value, "degree") else ())
+
+
+def arrow_columns(table: Any) -> tuple[list[str], list[NDArray[Any]]]:
+    """Its names and its columns, with any index that pandas saved as a range."""
+    names, columns = table.column_names, [column.to_numpy() for column in table.columns]
+    for k, column in enumerate(table.columns):
+        if column.null_count and hasattr(column.type, "index_type"):  # Arrow gives them a label
+            columns[k] = np.where(column.is_null().to_numpy(), None, columns[k])
+    for index in (table.schema.pandas_metadata or {}).get("index_columns", ()):
+        if isinstance(index, dict) and index["name"] not in (None, *names):
+            names.append(index["name"])
+            columns.append(index["start"] + index["step"] * np.arange(len(table)))
+    return names, columns
 
 
 def _holds_arrays(value: Any) -> bool:
@@ -70,16 +102,17 @@ def from_named_columns(
     value: Any, name: str, options: ReadOptions = NO_READ_OPTIONS
 ) -> Table | None:
     """A data frame, a structured array or a mapping of columns."""
+    if hasattr(value, "column_names"):
+        value = dict(zip(*arrow_columns(value), strict=True))
     fields = getattr(getattr(value, "dtype", None), "names", None)
     names = list(value if isinstance(value, Mapping) else fields or getattr(value, "columns", ()))
     if columns.by_name(names, options.columns) is None:
         if any(map(columns.is_coordinate, names)):
             raise InputError("its columns must name a birth, and a death or a persistence")
         return None
-    if any(getattr(getattr(value, "index", None), "names", ())):  # pandas may keep columns there
-        return from_named_columns(
-            value.reset_index(drop=value.index.names[0] in names), name, options
-        )
+    levels = getattr(getattr(value, "index", None), "names", ())  # pandas may keep columns there
+    if kept := [k for k, x in enumerate(levels) if x not in names and (x or k < len(levels) - 1)]:
+        return from_named_columns(value.reset_index(kept).reset_index(drop=True), name, options)
 
     def labels(k: int) -> NDArray[Any]:
         column = to_host(value[names[k]], name)

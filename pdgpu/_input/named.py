@@ -91,7 +91,7 @@ def _points(roles: Roles, numbers: Numbers, labels: Labels, options: ReadOptions
     points = _side_by_side([numbers(k) for k in roles.numbers])
     never_dies = options.is_infinity(points[:, 1])
     if roles.finite is not None:
-        flags = (as_label(x).lower() for x in _of_length(labels(roles.finite), len(points)))
+        flags = (as_label(x).strip().lower() for x in _of_length(labels(roles.finite), len(points)))
         never_dies |= np.array([flag in ("0", "0.0", "0,0", "false") for flag in flags], bool)
     if roles.persistence is not None:
         with np.errstate(over="ignore", invalid="ignore"):
@@ -121,7 +121,7 @@ def _of_length(column: NDArray[Any], count: int) -> NDArray[Any]:
 def _as_dimensions(column: NDArray[Any]) -> Doubles | None:
     if column.dtype.kind in "fiu":
         return column.astype(np.float64)
-    labels = list(map(str, column.tolist()))
+    labels = list(map(as_label, column.tolist()))
     meaning = {x: -1 if x.strip() in ("-1", "-1.0") else dimension_in(x) for x in set(labels)}
     return None if None in meaning.values() else np.array([meaning[x] for x in labels], np.float64)
 

@@ -33,6 +33,7 @@ class ReadOptions(NamedTuple):
     format: str | None = None
     columns: Columns = NO_COLUMNS
     infinity: float | None = None  # NaN stands for every missing value
+    pattern: re.Pattern[str] | None = None
 
     @property
     def takes_missing(self) -> bool:
@@ -60,20 +61,33 @@ def chosen_places(chosen: Columns, names: Sequence[object]) -> dict[str, int | N
 def _place(column: str | int | None, names: Sequence[object]) -> int | None:
     if not isinstance(column, str):
         return column if column is not None and column < len(names) else None
-    places = [k for k, x in enumerate(names) if (str(x).strip() or str(k)) == column.strip()]
+    places = [k for k, x in enumerate(names) if (str(x).split() or [str(k)]) == column.split()]
     if len(places) > 1:
         raise InputError(f"more than one column is named {column!r}; give its position from 0")
     return places[0] if places else None
 
 
-def check_read_options(format: Any, columns: Any, infinity: Any) -> ReadOptions:
+def check_read_options(
+    format: Any, columns: Any, infinity: Any, pattern: Any = None
+) -> ReadOptions:
     if format is not None and format not in FORMATS:
         raise ValueError(f"format must be one of {', '.join(FORMATS)}, not {format!r}")
     if infinity is None and format == "perseus":
         infinity = -1
-    return ReadOptions(
-        format, _check_columns({} if columns is None else columns), _check_value(infinity)
-    )
+    columns = _check_columns({} if columns is None else columns)
+    return ReadOptions(format, columns, _check_value(infinity), _check_pattern(pattern))
+
+
+def _check_pattern(pattern: Any) -> re.Pattern[str] | None:
+    if pattern is None:
+        return None
+    if not isinstance(pattern, str) or re.search(r"\{(?!sample\}|dim\})", pattern):
+        raise ValueError(f"a pattern is text with {{sample}}, {{dim}} and *, not {pattern!r}")
+    text = re.escape(pattern).replace(r"\*", "([^/]*)")
+    for field, holds in ("sample", "[^/]+"), ("dim", r"\d\d?"):
+        mark = re.escape(f"{{{field}}}")
+        text = text.replace(mark, f"(?P<{field}>{holds})", 1).replace(mark, f"(?P={field})")
+    return re.compile(text)
 
 
 def _check_columns(columns: Any) -> Columns:

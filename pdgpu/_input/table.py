@@ -1,6 +1,7 @@
 """Points with what their source says of their dimensions and samples, and choosing among them."""
 
 import re
+import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple, TypeAlias
 
@@ -8,7 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._arrays import Doubles, Longs
-from .account import Account, InputError, Note
+from .account import Account, InputError, Note, listed
+from .columns import SAMPLE_WORDS, has_word
 from .read_options import NAME_THE_COLUMNS
 
 MAX_DIMENSION = 32  # a column with larger values holds something else
@@ -47,6 +49,7 @@ class Table(NamedTuple):
     account: Account = Account()
     by_place: bool = False  # the dimensions are only places in a list
     source_rows: Longs | None = None  # in the caller's array, unless they count from 0
+    path: str = ""  # within its archive
 
     def noting(self, *notes: Note) -> "Table":
         return self._replace(account=self.account._replace(notes=(*self.account.notes, *notes)))
@@ -91,6 +94,21 @@ class Table(NamedTuple):
             found.append(group.doubt)
         return found
 
+    def lacking(self, asked: tuple[int, ...] | str | None) -> list[str]:
+        """Refuses a `dim` that cannot be applied. Returns a warning of any that it lacks."""
+        if asked is None:
+            self.only_dimension()
+        wanted = asked if isinstance(asked, tuple) and self.computed else ()
+        held = ", ".join(map(str, self.computed))
+        causes = [
+            f"dimension {k} was not computed; it holds {held}"
+            for k in wanted
+            if k not in self.computed
+        ]
+        if causes and len(causes) == len(wanted):
+            raise InputError(causes[0])
+        return causes
+
     def rows(self, dim: int | None) -> slice | NDArray[np.bool_]:
         return slice(None) if dim is None or self.dimensions is None else self.dimensions == dim
 
@@ -106,10 +124,20 @@ class Table(NamedTuple):
         array["birth"], array["death"] = self.points[kept].T
         return array
 
-    def split(self, by: By) -> "dict[Name, Table] | None":
-        """A table for each value of the columns `by`, or else of any column of samples."""
+    def split(self, by: By, alone: bool = False) -> "dict[Name, Table] | None":
+        """A table for each value of the columns `by`, or else of any column of samples.
+
+        Unless it is `alone` in a collection, one that differs in every row only numbers the points.
+        """
         if by is None:
-            by = next((group.name for group in self.groups if group.are_samples), None)
+            single = (
+                k
+                for k, x in self.columns.items()
+                if alone and has_word(k, SAMPLE_WORDS) and len(distinct(x)) > 1
+            )
+            by = next(
+                (group.name for group in self.groups if group.are_samples), next(single, None)
+            )
             if by is None:
                 return None
         if isinstance(by, str):
@@ -120,7 +148,8 @@ class Table(NamedTuple):
         rows: dict[Name, list[int]] = {}
         for row, name in enumerate(zip(*labels, strict=True) if len(by) > 1 else labels[0]):
             rows.setdefault(name, []).append(row)
-        return {name: self._part(members) for name, members in rows.items()}
+        notes = [note for name in by for note in _doubts_of(self._column(str(name)))]
+        return {name: self._part(members).noting(*notes) for name, members in rows.items()}
 
     def _column(self, name: str) -> NDArray[Any]:
         matches = [other for other in self.columns if other.casefold() == name.casefold()]
@@ -153,13 +182,28 @@ def stacked(parts: Iterable[tuple[int, Table]], **facts: Any) -> Table:
     return Table(points, dimensions, account=account, source_rows=rows, **facts)
 
 
+def _doubts_of(names: NDArray[Any]) -> list[Note]:
+    spellings: dict[str, list[str]] = {}
+    for name in sorted(set(map(str, names.tolist()))):
+        bare = "".join(unicodedata.normalize("NFKC", name).casefold().split())
+        spellings.setdefault(bare, []).append(name)
+    alike = [
+        f"the names {listed(list(map(repr, x)))} may be one" for x in spellings.values() if x[1:]
+    ]
+    missing = ["some rows have no name"] * bool(spellings.keys() & {"", "none", "nan", "<na>"})
+    return list(map(Note, alike[:5] + missing))
+
+
 def _detail(account: Account) -> int:
     return len(account.columns)
 
 
 def as_label(value: object) -> str:
-    whole = isinstance(value, float) and value.is_integer()
-    return str(int(value) if whole else value).strip()  # type: ignore[call-overload]
+    if isinstance(value, bytes):
+        value = value.decode(errors="backslashreplace")
+    return str(int(value) if isinstance(value, float) and value.is_integer() else value).strip(
+        " \t"
+    )
 
 
 def distinct(column: NDArray[Any]) -> set[Any]:
@@ -173,7 +217,7 @@ def distinct(column: NDArray[Any]) -> set[Any]:
 
 def dimension_in(label: object, bare: bool = True) -> int | None:
     """The dimension that a label such as H1 or dim_1 gives; or, with `bare`, a plain number."""
-    text = as_label(label)
+    text = as_label(label).strip()
     match = _LABEL.fullmatch(text) or (bare and re.fullmatch(r"(\d{1,2})(?:[.,]0*)?", text))
     return int(match[1]) if match and int(match[1]) <= MAX_DIMENSION else None
 
@@ -184,7 +228,7 @@ def could_be_dimensions(column: Doubles) -> bool:
 
 def with_dimensions(points: Doubles, dimensions: Doubles) -> Table:
     """Takes over both arrays, and reads CubicalRipser's marks for a death that never comes."""
-    points[points[:, 1] >= LARGEST_DOUBLE, 1] = np.inf
+    points[abs(points[:, 1]) >= LARGEST_DOUBLE, 1] *= np.inf
     if has_essential_marks(points[:, 1], dimensions):
         marked = np.flatnonzero(dimensions == -1)
         points[marked, 1] = np.inf

@@ -112,8 +112,9 @@ def _split_by_column(rows: Any, sizes: list[int], layout: Layout) -> list[Blocks
     points = rows.reshape(-1).index_select(0, places.ravel().to(rows.device)).reshape(-1, 2)
     if np.isnan(deaths := values[order, layout.death]).any() or not dims:
         return None
-    if (never_dies := deaths >= LARGEST_DOUBLE).any():
-        is_marked = constant(np.column_stack([np.zeros(len(order), bool), never_dies]))
-        points = points.masked_fill(is_marked.to(rows.device), np.inf)
+    for sign in (1, -1):
+        if (never_dies := sign * deaths >= LARGEST_DOUBLE).any():
+            is_marked = constant(np.column_stack([np.zeros(len(order), bool), never_dies]))
+            points = points.masked_fill(is_marked.to(rows.device), sign * np.inf)
     blocks = iter(points.split(np.bincount(parts, minlength=len(sizes) * len(dims)).tolist()))
     return [{k: next(blocks) for k in dims} for _ in sizes]

@@ -8,6 +8,7 @@ from typing import Any, TypeAlias
 from numpy.typing import NDArray
 
 from ..._docs import documented
+from ..columns import numeric_order
 from ..options import Dim, check_dim
 from ..read_options import Columns, check_read_options
 from ..table import By, Table
@@ -49,7 +50,8 @@ def read(
         >>> read("loops.csv", dim=1).tolist()
         [[0.5, 2.0]]
     """
-    return _as_array(read_table(path, dim, check_read_options(format, columns, infinity)), dim)
+    options = check_read_options(format, columns, infinity)
+    return _as_array(read_table(path, dim, options, is_compared=False), dim)
 
 
 @documented
@@ -61,6 +63,8 @@ def read_many(
     format: str | None = None,
     columns: Columns | None = None,
     infinity: float | str | None = None,
+    pattern: str | None = None,
+    sort: str = "name",
 ) -> dict[Any, NDArray[Any]]:
     """The diagrams in a folder, an archive or a long table, by name, each as `read` gives it.
 
@@ -68,10 +72,13 @@ def read_many(
         source: A path, or a long table as a DataFrame.
         by: The column of a long table that names each row's diagram. It is found unasked if its
             name is such as sample or patient. Several columns give tuples for names.
-        dim: As for `read`.
+        dim: As for `read`. With it, names such as `a_H0` and `a/H1` are one sample's dimensions.
+        pattern: Chooses and labels a folder's files or an archive's members, by `{sample}`, `{dim}`
+            and `*`, as in "{sample}_dgm{dim}.npy". The rest are passed over.
+        sort: By "name", s10 comes before s2 in a folder. With "numeric", s2 comes first anywhere.
 
     Returns:
-        A dict by name. A folder's files are in order of name, so that s10 comes before s2.
+        A dict by name.
 
     Raises:
         ValueError: A file is broken or ambiguous. The message has its name, the line and the way
@@ -86,8 +93,11 @@ def read_many(
         [[0.0, 2.0]]
     """
     read_all = read_source if isinstance(source, str | bytes | os.PathLike) else read_frame
-    found = read_all(source, by, dim, check_read_options(format, columns, infinity))
-    return {name: _as_array(table, dim) for name, table in found.items()}
+    if sort not in ("name", "numeric"):
+        raise ValueError(f"sort must be 'name' or 'numeric', not {sort!r}")
+    found = read_all(source, by, dim, check_read_options(format, columns, infinity, pattern))
+    names = sorted(found, key=numeric_order) if sort == "numeric" else found
+    return {name: _as_array(found[name], dim) for name in names}
 
 
 def _as_array(table: Table, dim: Any) -> NDArray[Any]:

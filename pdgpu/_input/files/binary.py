@@ -1,14 +1,12 @@
 """NumPy's and DIPHA's files. Nothing is unpickled, and no header is believed beyond the size."""
 
+import contextlib
 import io
-import math
+import re
 import struct
-import tokenize
-import warnings
 from typing import Any
 
 import numpy as np
-from numpy.lib import format as npy_format
 from numpy.typing import NDArray
 
 from ..account import Account, InputError
@@ -16,7 +14,8 @@ from ..read_options import ReadOptions
 from ..table import Table
 from ..unnamed import DIMENSION_LAST, in_layout
 from . import content
-from .arrays import Found, from_array, from_members
+from .archives import from_members
+from .arrays import Found, from_array
 
 NPY_MAGIC, ZIP_MAGICS = b"\x93NUMPY", (b"PK\x03\x04", b"PK\x05\x06")
 DIPHA_MAGIC = struct.pack("<q", 8067171840)
@@ -47,39 +46,21 @@ def npy(data: bytes, options: ReadOptions) -> Found:
 
 
 def npz(data: bytes, options: ReadOptions) -> Found:
-    with content.unzipped(data) as archive:
-        members = archive.infolist()
-        if any(not member.filename.endswith(".npy") for member in members):
-            raise InputError("it is a zip archive, but no .npz or .xlsx; unpack it")
-        stored = {m.filename[:-4]: archive.open(m).read(m.file_size) for m in members}
-    arrays = {}
-    for name, member in stored.items():
-        try:
-            arrays[name] = _array(member)
-        except InputError as error:
-            raise InputError(f"in its array {name!r}, {error}") from None
-    return from_members(arrays, options)
+    members = content.unzipped(data)
+    if not all(name.endswith(".npy") for name in members):
+        raise InputError("it is a zip archive, but no .npz or .xlsx; unpack it")
+    return from_members({name[:-4]: _array(x, name) for name, x in members.items()}, options)
 
 
-def _array(data: bytes) -> NDArray[Any]:
-    stream = io.BytesIO(data)
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            first = npy_format.read_magic(stream) == (1, 0)
-            header = npy_format.read_array_header_1_0 if first else npy_format.read_array_header_2_0
-            shape, fortran, dtype = header(stream)
-    except (ValueError, TypeError, SyntaxError, RecursionError, tokenize.TokenError) as error:
-        raise InputError(
-            f"its NumPy header is damaged: {' '.join(str(error).split())[:200]}"
-        ) from None
-    if dtype.hasobject:
-        raise InputError("it holds pickled objects, which could run code. Save arrays of numbers")
-    size = len(data) - stream.tell()
-    sound = dtype.itemsize and not dtype.shape and all(0 <= n <= content.MAX_BYTES for n in shape)
-    if not sound or len(shape) > 3 or math.prod(shape) * dtype.itemsize != size:
-        raise InputError(
-            f"its header announces shape {shape} of {dtype}, and {size:,} bytes follow"
-        )
-    values = np.frombuffer(data, dtype, math.prod(shape), stream.tell())
-    return values.reshape(shape, order="F" if fortran else "C")
+def _array(data: bytes, name: str = "it") -> NDArray[Any]:
+    if re.match(rb"[^\n]*'\|O'", data[10:4096]):
+        raise InputError(f"{name} holds pickled objects, which could run code. Save plain arrays")
+    with content.blaming("NumPy"), contextlib.suppress(MemoryError):
+        array: NDArray[Any] = np.load(stream := io.BytesIO(data))
+        if (
+            not stream.read(1)
+            and array.itemsize
+            and max(array.shape, default=0) < content.MAX_BYTES
+        ):
+            return array
+    raise InputError(f"{name} has a header that announces another size than follows")

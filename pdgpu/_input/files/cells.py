@@ -1,4 +1,4 @@
-"""The lines of a text table, and the cells of a line."""
+"""The first stage of reading a text table: its lines, and the cells of a line."""
 
 import csv
 import itertools
@@ -6,31 +6,44 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from ..account import InputError
 from ..read_options import MISSING
 
 MAX_COLUMNS = MAX_HEADER_LINES = 1000
 NUMBER = r"[-+]?(?:(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:e[-+]?[0-9]+)?|inf(?:inity)?)"
 # With both marks, so that the last is plainly the decimal one.
 GROUPED = re.compile(r"[-+]?\d{1,3}(?:(?:,\d{3})+\.|(?:\.\d{3})+,)\d+")
-# Not comments: what a spreadsheet shows in a cell that it could not compute.
-FAILED_CELL = re.compile(r"#(?:N/A|NAME\?|VALUE!|DIV/0!|NUM!|REF!|NULL!)")
-_NO_COMMENT = re.compile(r"\n(?=[^\n#]*[^\s#,;|])")
+SPACES = " \t\f\v"  # a legacy code page's letters include what Python takes for others
+_SPACED = re.compile(r"[-+]?\d{1,3}(?:\s\d{3})+(?:[.,]\d+)?")
 _VALUE = re.compile(rf"{NUMBER}|{MISSING}", re.IGNORECASE)
+# Not a comment: what a spreadsheet shows in a cell that it could not compute.
+_FAILED_CELL = re.compile(r"^[^#\n]*(#(?:N/A|NAME\?|(?:DIV/0|[A-Z]{3,7})!))", re.MULTILINE)
+_OPEN_CELL = re.compile(r'(?:[^"]*"[^"]*")*[^"]*(?<![^,;|\t])"[^"]*')
 
 
 class Line(NamedTuple):
-    start: int
     number: int
     text: str
 
 
-def lines(text: str, start: int = 0, number: int = 1) -> Iterator[Line]:
-    """The lines that are not white space."""
-    for match in re.compile(r"\S[^\n]*").finditer(text, start):
-        begin = text.rfind("\n", start, match.start()) + 1 or start
-        number += text.count("\n", start, begin)
-        start = begin
-        yield Line(begin, number, text[begin : match.end()])
+def lines_of(text: str) -> list[str]:
+    """A quoted cell may span lines, unless one is like a row. The first then holds them all."""
+    if "#" in text and (failed := _FAILED_CELL.search(text)):
+        line = text.count("\n", 0, failed.start()) + 1
+        raise InputError(f"a spreadsheet left {failed[1]} in place of a number", line)
+    lines = text.split("\n")
+    odd = [k for k, line in enumerate(lines) if line.count('"') % 2] if '"' in text else []
+    for first, last in itertools.pairwise(odd):
+        inside = "\n".join(lines[first + 1 : last + 1]).partition('"')[0]
+        is_like_a_row = re.search(r"\d\s*[,;|\t]|[,;|\t]\s*\d|\d \d", inside)
+        if _OPEN_CELL.fullmatch(lines[first]) and not is_blank(lines[first]) and not is_like_a_row:
+            lines[first : last + 1] = ["\n".join(lines[first : last + 1])] + [""] * (last - first)
+    return lines
+
+
+def numbered(lines: list[str], start: int = 0) -> Iterator[Line]:
+    """Those that are not white space, from a place on."""
+    return (Line(k + 1, lines[k]) for k in range(start, len(lines)) if lines[k].strip())
 
 
 def split(line: str, delimiter: str | None) -> list[str]:
@@ -43,23 +56,28 @@ def split(line: str, delimiter: str | None) -> list[str]:
             cells = next(csv.reader([line], delimiter=delimiter or " ", skipinitialspace=True), [])
         except csv.Error:
             cells = [line]
-    cells = [cell.strip() for cell in cells]
-    return cells if any(cells) else []
+    return [cell.strip(SPACES) for cell in cells] if "".join(cells).strip() else []
 
 
 def uncommented(line: str, delimiter: str | None = None) -> str:
     """A delimited cell may begin with #, as a colour does."""
     cell = f"|{re.escape(delimiter)}#\\S" if delimiter else ""
-    return re.sub(f'("[^"]*"{cell})|#.*', lambda match: match[1] or "", line)
+    return re.sub(f'("[^"]*"|1\\.#INF{cell})|#.*', lambda match: match[1] or "", line)
 
 
 def is_blank(line: str) -> bool:
     """True for an empty line or a comment."""
-    return not line.partition("#")[0].strip(' \t,;|"\f\v')
+    return not line.partition("#")[0].strip(f'{SPACES}\xa0,;|"')
+
+
+def mended(number: str) -> str:
+    """With a plain sign, no spaces between thousands, and `inf` for any spelling of infinity."""
+    number = re.sub(r"∞|1\.#INF0*", "inf", number).replace("−", "-").replace("\u200b", "").strip()
+    return "".join(number.split()) if _SPACED.fullmatch(number) else number
 
 
 def is_value(cell: str, may_be_empty: bool = False) -> bool:
-    if not cell:
+    if not (cell := mended(cell)):
         return may_be_empty
     return bool(_VALUE.fullmatch(cell.replace(",", ".")) or GROUPED.fullmatch(cell))
 
@@ -69,18 +87,3 @@ def holds_values(cells: list[str], places: list[int], may_be_empty: bool = False
     if len(cells) <= max(places) or cells[0] == "#":
         return False
     return is_value(cells[places[0]]) and all(is_value(cells[k], may_be_empty) for k in places)
-
-
-def first_lines(text: str) -> Iterator[Line]:
-    """The lines in order, less the comments that run on after MAX_HEADER_LINES."""
-    last = None
-    for last in itertools.islice(lines(text), MAX_HEADER_LINES):
-        yield last
-    if last and (rest := _NO_COMMENT.search(text, last.start)):
-        number = last.number + text.count("\n", last.start, rest.end())
-        yield from lines(text, rest.end(), number)
-
-
-def is_too_wide(line: str) -> bool:
-    start = re.sub(r'"[^"]*"?|[#(\[{].*', "", line[: 1 << 16])  # a cell may list a cycle
-    return len(re.findall(r"[^\s,;|]+", start)) > MAX_COLUMNS

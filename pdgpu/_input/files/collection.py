@@ -3,37 +3,38 @@
 import contextlib
 import os
 from collections.abc import Iterator, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 from ..._warnings import warn
-from ..account import InputError, listed, warn_once_each
+from ..account import InputError, Note, listed, warn_once_each
+from ..columns import dimension_in_name
 from ..memory import from_named_columns
 from ..named import UNNAMED
 from ..options import Dim, check_dim
 from ..read_options import ReadOptions
 from ..table import By, Name, Table
-from . import archives, folders
+from . import folders, numbered
+from .arrays import Found
+from .patterns import ADVICE, Member, by_pattern, by_plain_names
 from .recognise import tables_in
 
 
-class Member(NamedTuple):
-    file: str
-    name: Name | None  # within the file; None for the only one
-    table: Table
-
-    def name_after(self, file: str) -> str:
-        if self.name is None:
-            return file
-        return f"{file}:{self.name if isinstance(self.name, str) else '/'.join(self.name)}"
-
-
-def read_table(path: "str | os.PathLike[str]", dim: Dim, options: ReadOptions) -> Table:
-    asked, path = check_dim(dim), os.fsdecode(path)
+def read_table(
+    path: "str | os.PathLike[str]", dim: Dim, options: ReadOptions, is_compared: bool = True
+) -> Table:
+    """One that is only read may lack a dimension, unless a number in its name could be one."""
+    path = os.fsdecode(path)
     with naming_errors(path):
-        found = tables_in(path, options)
-        table = archives.as_one(found, dim is not None) if isinstance(found, dict) else found
-        warn_once_each({path: table.warnings_for(asked)})
-        return _checked(table, dim).bare()
+        if options.pattern:
+            found: Found = {
+                x.name_after(x.file): x.table for x in by_pattern([path], options, read_file)
+            }
+        else:
+            found = tables_in(path, options)
+        table = numbered.as_one(found, dim is not None) if isinstance(found, dict) else found
+    if not is_compared and not any(map(str.isdigit, os.path.basename(path).rpartition(".")[0])):
+        options = options._replace(columns={"dim": None})
+    return _reported([Member(path, None, table)], dim, options)[0].table
 
 
 def read_source(
@@ -54,29 +55,46 @@ def read_members(
     paths: list[str], by: By, dim: Dim, options: ReadOptions, outputs: Sequence[str] = ()
 ) -> list[Member]:
     """`outputs` are the files that the run is to write, which an earlier one may have left."""
-    members: list[Member] = []
+    if options.pattern:
+        members = by_pattern(paths, options, read_file)
+        return _reported([x for member in members for x in _samples(member, by)], dim, options)
+    members, alone = [], len(paths) == 1
     for path in paths:
         if os.path.isdir(path):
-            members += _in_folder(path, by, dim, options, outputs, alone=len(paths) == 1)
+            members += _in_folder(path, by, dim, options, outputs, alone)
         else:
-            members += _in_file(path, by, dim, options, alone=len(paths) == 1)
-    return _reported(members, dim)
+            members += _in_file(path, by, dim, options, alone)
+    return _reported(members if dim is None else by_plain_names(members), dim, options)
 
 
 def read_frame(frame: Any, by: By, dim: Dim, options: ReadOptions) -> dict[Name, Table]:
     """A long table in memory."""
     with naming_errors("the table"):
+        if options.pattern:
+            raise InputError("pattern= is for a folder or an archive; pass by=")
         if (table := from_named_columns(frame, "the table", options)) is None:
             raise InputError(f"its columns {UNNAMED}")
-        if (samples := table.split(by)) is None:
+        if (samples := table.split(by, alone=True)) is None:
             raise InputError("no column of it is known to name the samples; pass by=")
-        members = [Member("the table", name, _checked(x, dim)) for name, x in samples.items()]
-    return dict(zip(samples, (x.table for x in _reported(members, dim)), strict=True))
+    members = _reported([Member("the table", *sample) for sample in samples.items()], dim, options)
+    return dict(zip(samples, (x.table for x in members), strict=True))
 
 
-def _reported(members: list[Member], dim: Dim) -> list[Member]:
-    asked = check_dim(dim)
-    warn_once_each({x.name_after(x.file): x.table.warnings_for(asked) for x in members})
+def _reported(members: list[Member], dim: Dim, options: ReadOptions) -> list[Member]:
+    """The members, if `dim` can be applied to each, without the doubts that this warns of."""
+    asked, doubts = check_dim(dim), {}
+    for member in members:
+        table, label = member.table, member.name_after(member.file)
+        is_explained = "dim" in options.columns or any(
+            x.dimension is not None for x in table.account.notes
+        )
+        if table.dimensions is None and not is_explained:
+            named = dimension_in_name(member.name_after(os.path.basename(member.file)))
+            doubt = f"dim is not applied, since it does not name that dimension. {ADVICE}"
+            table = table.noting(Note(doubt, dimension=named[1] if named else -1))
+        with naming_errors(label):
+            doubts[label] = table.warnings_for(asked) + table.lacking(asked)
+    warn_once_each(doubts)
     return [x._replace(table=x.table.bare()) for x in members]
 
 
@@ -84,19 +102,18 @@ def _in_folder(
     folder: str, by: By, dim: Dim, options: ReadOptions, outputs: Sequence[str], alone: bool
 ) -> list[Member]:
     files, others = folders.contents(folder)
-    members = []
-    neighbours = folders.names_of(files)
+    members, neighbours = [], folders.names_of(files)
     rewritten = set(map(os.path.realpath, outputs))
     for file in files:
         is_output = bool(rewritten) and os.path.realpath(file) in rewritten
         try:
             own = _in_file(file, by, dim, options, alone and len(files) == 1)
+            with naming_errors(file):
+                is_doubtful = any(member.table.warnings_for(None) for member in own)
         except ValueError:
             if not folders.is_no_diagram(file, neighbours, is_output):
                 raise
-            others.append(file)
-            continue
-        is_doubtful = any(member.table.warnings_for(None) for member in own)
+            own, is_doubtful = [], True
         if is_doubtful and folders.is_no_diagram(file, neighbours, is_output):
             others.append(file)
         else:
@@ -113,29 +130,30 @@ def _in_folder(
 
 def _in_file(path: str, by: By, dim: Dim, options: ReadOptions, alone: bool) -> list[Member]:
     """`alone` says that no other file offers any."""
+    found = read_file(path, options)
     with naming_errors(path):
-        found = tables_in(path, options)
-        if isinstance(found, dict) and archives.is_one(found, dim is not None, alone):
-            found = archives.as_one(found, dim is not None)
-        if isinstance(found, Table):
-            if (samples := found.split(by)) is None:
-                return [Member(path, None, _checked(found, dim))]
-            return [Member(path, name, _checked(table, dim)) for name, table in samples.items()]
-        if by is not None:
+        if isinstance(found, dict) and numbered.is_one(found, dim is not None, alone):
+            found = numbered.as_one(found, dim is not None)
+        if isinstance(found, dict) and by is not None:
             raise InputError(f"it has no column {by!r} to split by")
-        return [Member(path, name, _checked(table, dim)) for name, table in found.items()]
+    if isinstance(found, Table):
+        return _samples(Member(path, None, found), by, alone)
+    return [Member(path, name, table) for name, table in found.items()]
 
 
-def _checked(table: Table, dim: Dim) -> Table:
-    """The table, if `dim` can be applied to it."""
-    asked = check_dim(dim)
-    table.warnings_for(asked)
-    if asked is None:
-        table.only_dimension()
-    elif table.computed and not isinstance(asked, str) and not {*asked} & {*table.computed}:
-        held = ", ".join(map(str, table.computed))
-        raise InputError(f"dimension {asked[0]} was not computed; it holds {held}")
-    return table
+def _samples(member: Member, by: By, alone: bool = False) -> list[Member]:
+    with naming_errors(member.file):
+        samples = member.table.split(by, alone) if member.name is None else None
+    return (
+        [member]
+        if samples is None
+        else [member._replace(name=k, table=x) for k, x in samples.items()]
+    )
+
+
+def read_file(path: str, options: ReadOptions) -> Found:
+    with naming_errors(path):
+        return tables_in(path, options)
 
 
 @contextlib.contextmanager
@@ -146,5 +164,4 @@ def naming_errors(path: str) -> Iterator[None]:
         where = "" if error.line is None else f", line {error.line}"
         raise ValueError(f"{path}{where}: {error}") from None
     except MemoryError:
-        size = os.stat(path).st_size
-        raise MemoryError(f"{path}: there is no room to read {size:,} bytes") from None
+        raise MemoryError(f"{path}: there is no room to read it") from None

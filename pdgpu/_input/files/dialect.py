@@ -1,4 +1,4 @@
-"""From the first lines of a text table: where its rows begin, and how they are written."""
+"""The second stage of reading a text table: its first row, its delimiter and its columns."""
 
 import itertools
 import re
@@ -13,12 +13,10 @@ from .cells import (
     MAX_COLUMNS,
     MAX_HEADER_LINES,
     Line,
-    first_lines,
     holds_values,
     is_blank,
-    is_too_wide,
     is_value,
-    lines,
+    numbered,
     split,
     uncommented,
 )
@@ -41,12 +39,15 @@ class Dialect(NamedTuple):
     notes: tuple[Note, ...] = ()
 
 
-def detect(text: str, options: ReadOptions) -> Dialect | None:
+def detect(lines: list[str], options: ReadOptions) -> Dialect | None:
     """A table's dialect, or None if it has no rows."""
     above: list[Line] = []
     header = None  # the last line that names the columns; a comment serves if no other does
-    for line in first_lines(text):
-        if is_too_wide(line.text):
+    for count, line in enumerate(numbered(lines)):
+        if count >= MAX_HEADER_LINES and is_blank(line.text):
+            continue
+        start = re.sub(r'"[^"]*"?|[#(\[{].*', "", line.text[: 1 << 16])  # a cell may list a cycle
+        if len(re.findall(r"[^\s,;|]+", start)) > MAX_COLUMNS:
             cause = f"it has over {MAX_COLUMNS:,} values, where a diagram has a line for each point"
             raise InputError(cause, line.number)
         if header and (dialect := _under(header, line, options)):
@@ -57,31 +58,28 @@ def detect(text: str, options: ReadOptions) -> Dialect | None:
             if header not in above and names_columns(line, options):
                 header = _unmarked(line)
             continue
-        if _is_numbering(line) and _is_pandas_header(text, line, options):
+        if _is_numbering(line) and _is_pandas_header(lines, line, options):
             header = line
         elif dialect := _without_roles(above, line, options):
             if header in above and _is_header(header, options):
                 cause = f"it does not fit the header on line {header.number}; {_IF_EMPTY}"
                 raise InputError(cause, line.number)
-            return _with_doubt(dialect, text, options)
+            return _with_doubt(dialect, lines, options)
         elif _is_header(line, options, strict=True):
             header = line
-        elif header in above and re.search(r"\d", line.text):
-            advice = "no cell may span lines" if line.text.count('"') % 2 else _IF_EMPTY
+        elif header in above and re.search(r'\d|^[^"]*"[^"]*$', line.text):
+            advice = "a quote is left open" if line.text.count('"') % 2 else _IF_EMPTY
             cause = f"has no numbers under birth and death; {advice}"
             raise InputError(f"{line.text[:60]!r} {cause}", line.number)
         above.append(line)
         if len(above) > MAX_HEADER_LINES:
             break
     last = above[-1] if above else None
-    if last and not (last is header and (_is_numbering(last) or not _has_a_number(last))):
+    has_a_number = last and re.search(r"(?<![\w.(:])[-+]?\.?\d", last.text)
+    if last and not (last is header and (_is_numbering(last) or not has_a_number)):
         cause = f"lacks columns={dict(options.columns)}" if options.columns else _NO_ROW
         raise InputError(f"{above[0].text[:60]!r} {cause}", above[0].number)
     return None
-
-
-def _has_a_number(line: Line) -> bool:
-    return re.search(r"(?<![\w.(:])[-+]?\.?\d", line.text) is not None
 
 
 def _readings(line: Line) -> Iterator[tuple[str | None, list[str]]]:
@@ -141,6 +139,8 @@ def _fitted(
     is_known = len(used) > 1 and (roles or not options.columns)
     if not (is_known and holds_values(cells, used, options.takes_missing)):
         return None
+    if delimiter == "," and '"' not in row.text and any(len(cells[k].split()) > 1 for k in used):
+        return None  # its spaces part the cells, and its commas are decimal marks
     if roles and roles.dim is not None and is_value(cells[roles.dim]):
         used.append(roles.dim)
     elif not roles and any(cells[k] for k in range(1, len(cells)) if k not in used):
@@ -176,14 +176,14 @@ def _is_numbering(line: Line) -> bool:
     return len(numbers) > 1 and numbers == [str(k) for k in range(len(numbers))]
 
 
-def _rows_below(text: str, line: Line) -> list[list[str]]:
+def _rows_below(lines: list[str], line: Line) -> list[list[str]]:
     delimiter = next((mark for mark in _DELIMITERS[:-1] if mark in line.text), None)
-    below = itertools.islice(lines(text, line.start, line.number), 1, 100)
+    below = itertools.islice(numbered(lines, line.number), 99)
     return [split(uncommented(x.text), delimiter) for x in below if not is_blank(x.text)]
 
 
-def _is_pandas_header(text: str, line: Line, options: ReadOptions) -> bool:
-    rows = _rows_below(text, line)
+def _is_pandas_header(lines: list[str], line: Line, options: ReadOptions) -> bool:
+    rows = _rows_below(lines, line)
     if line.text[0] in ",;|\t":  # above the rows' names, unless the whole table is indented
         return all(cells[0] for cells in rows) and (line.text[0] != "\t" or bool(rows))
     floats = [not cell.lstrip("-").isdecimal() for cells in rows for cell in cells]
@@ -192,12 +192,12 @@ def _is_pandas_header(text: str, line: Line, options: ReadOptions) -> bool:
     return options.format == "pandas"
 
 
-def _with_doubt(dialect: Dialect, text: str, options: ReadOptions) -> Dialect:
+def _with_doubt(dialect: Dialect, lines: list[str], options: ReadOptions) -> Dialect:
     row = dialect.first_row
     if options.format or dialect.header or not _is_numbering(row):
         return dialect
     # pandas writes no float as a whole number. Whole numbers between spaces are seldom its work.
-    columns = zip(*_rows_below(text, row), strict=False)
+    columns = zip(*_rows_below(lines, row), strict=False)
     kinds = [{cell.lstrip("-").isdecimal() for cell in column} for column in columns]
     if {True, False} in kinds or (" " in row.text and not kinds.count({False}) > 1):
         return dialect

@@ -13,7 +13,7 @@ from .cells import is_value
 
 _BY_NAME = re.compile(
     r"(?:readme|licen[cs]e|copying|meta_?data|manifest)\b.*|.*[_-]meta_?data\.\w+|.*_betti\.txt|"
-    r"~\$.*|thumbs\.db|desktop\.ini|"
+    r"_success|_(?:common_)?metadata|~\$.*|thumbs\.db|desktop\.ini|"
     r".*\.(?:md|rst|html?|pdf|docx?|png|jpe?g|svg|gif|tiff?|py|ipynb|r|m|jl|sh|ya?ml|toml)",
     re.IGNORECASE | re.DOTALL,
 )

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..account import InputError, Note
 from ..table import Table
-from .cells import NUMBER
+from .cells import NUMBER, mended
 from .remarks import MOST_READ, is_about_dimensions
 from .sections import HEAD
 
@@ -26,7 +26,7 @@ def parse(text: str) -> Table:
     notes: list[Note] = []
     between = None  # a line since the last interval that may head a section
     for number, raw in enumerate(text.split("\n"), 1):
-        line = raw.partition("#")[0].strip(' \t";,')
+        line = mended(raw).replace("\xa0", " ").partition("#")[0].strip(' \t";,')
         if interval := _INTERVAL.fullmatch(line):
             if between:
                 raise InputError(

@@ -11,17 +11,17 @@ import numpy as np
 
 from ..._arrays import Doubles
 from ..account import InputError, Note
-from ..columns import by_name, suggests
+from ..columns import by_name
 from ..memory import to_table
 from ..named import UNNAMED, from_columns
 from ..read_options import ReadOptions
 from ..table import Table, dimension_in, stacked
-from .arrays import Found
-from .cells import NUMBER
+from .archives import of_a_value
+from .arrays import Found, from_array
+from .cells import NUMBER, mended
 
-MAX_CHARACTERS, MAX_DEPTH = 256 << 20, 16
+MAX_CHARACTERS = 256 << 20
 
-_STRING = re.compile(r'"[^"\\]*(?:\\.[^"\\]*)*"?', re.DOTALL)
 _NOT_SPACE = re.compile(r"\S")
 _NUMBER = re.compile(NUMBER, re.IGNORECASE)
 
@@ -35,6 +35,8 @@ def parse(text: str, options: ReadOptions) -> Found:
         return _found(_load(text), options)
     except (TypeError, ValueError, KeyError, AttributeError, OverflowError) as error:
         raise InputError(f"its JSON is no diagram that pdgpu knows: {error}") from None
+    except RecursionError:
+        raise InputError("its JSON nests too deep") from None
 
 
 def _found(value: Any, options: ReadOptions) -> Found:
@@ -63,10 +65,17 @@ def _found(value: Any, options: ReadOptions) -> Found:
         return table
     if isinstance(value, dict) and not all(dimension_in(key) is not None for key in value):
         return _under_keys(value, options)
+    if _is_by_columns(value):
+        return from_array(np.array(_rows_as_numbers(value)), options)
     if options.columns and isinstance(value, list) and value:
         cells = [*zip(*value, strict=True)]
         return _from_columns([str(k) for k in range(len(cells))], cells, options)
     return to_table(_rows_as_numbers(value), "it")
+
+
+def _is_by_columns(value: Any) -> bool:
+    is_pair = isinstance(value, list) and [*map(type, value)] == [list, list]
+    return is_pair and len(value[0]) == len(value[1]) > 2 and not any(map(_holds_rows, value))
 
 
 def _under_keys(value: dict[str, Any], options: ReadOptions) -> Found:
@@ -76,16 +85,19 @@ def _under_keys(value: dict[str, Any], options: ReadOptions) -> Found:
     notes = []
     for key, item in value.items():
         if _holds_rows(item):
-            own = _found(item, options)
+            try:
+                own = _found(item, options)
+            except (InputError, TypeError, ValueError) as error:
+                notes.append(Note(f"its {key!r} is not used: {error}"))
+                continue
             found |= {key: own} if isinstance(own, Table) else {f"{key}/{k}": own[k] for k in own}
         elif isinstance(item, list):
             notes.append(Note(f"its list {key!r} is no diagram and is not used"))
-        elif suggests("dim", key) and (dim := dimension_in(item)) is not None:
-            notes.append(Note(f"dim is not applied, though its {key!r} is {dim}", dimension=dim))
         else:
-            notes.append(Note(f"the value {key!r}", harmless=True))
+            notes.append(of_a_value(key, item))
     if not found:
-        raise ValueError(f"its keys {list(value)[:5]} {UNNAMED}")
+        causes = (note.text for note in notes if any(map(_holds_rows, value.values())))
+        raise ValueError(next(causes, f"its keys {list(value)[:5]} {UNNAMED}"))
     return _noting(found, notes)
 
 
@@ -121,11 +133,8 @@ def _load(text: str) -> Any:
         raise InputError(
             f"its JSON is longer than the limit of {MAX_CHARACTERS >> 20} MiB; save it as CSV"
         )
-    for part in (text[: 1 << 16], text):  # the start first, for a quick refusal
-        marks = np.frombuffer(_STRING.sub("", part).encode(errors="replace"), np.uint8) | 0x20
-        steps = np.where(marks[(marks == ord("{")) | (marks == ord("}"))] == ord("{"), 1, -1)
-        if np.cumsum(steps).max(initial=0) > MAX_DEPTH:
-            raise InputError(f"its JSON nests deeper than the limit of {MAX_DEPTH}")
+    if not text.isascii():  # a word processor's spaces and signs
+        text = re.sub(r'("(?:[^"\\]|\\.)*"?)|[\xa0\u200b−]', lambda x: x[1] or mended(x[0]), text)
     decoder = json.JSONDecoder(object_pairs_hook=_without_repeats)
     values, at = [], 0
     try:
@@ -215,6 +224,8 @@ def _death(value: Any) -> float:
 
 
 def _number(value: Any) -> float:
-    if type(value) in (int, float) or (isinstance(value, str) and _NUMBER.fullmatch(value.strip())):
+    if type(value) in (int, float) or (
+        isinstance(value, str) and _NUMBER.fullmatch(value := mended(value))
+    ):
         return float(value)
     raise InputError(f"{json.dumps(value)[:40]} in its JSON is not a number")

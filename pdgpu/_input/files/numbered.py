@@ -36,16 +36,22 @@ def as_one(tables: dict[str, Table], dim_given: bool) -> Table:
     names = listed(list(map(repr, tables)))
     raise InputError(
         f"it holds {len(tables)} diagrams ({names}). If they are numbered by dimension, choose "
-        "one of them with dim= (--dim); otherwise take them all with read_many"
+        "one of them with dim= (--dim); otherwise take them all with read_many, or some with its "
+        "pattern= (--pattern)"
     )
 
 
 def _by_dimension(tables: dict[str, Table]) -> dict[int, Table]:
     """The arrays whose names could be dimensions; none if any array has dimensions of its own."""
-    numbered = [(_number(name), table) for name, table in tables.items()]
+    numbered = [(_number(name), table) for name, table in tables.items() if _is_listed(name, table)]
     parts = [(number, table) for number, table in numbered if number is not None]
     plain = all(table.dimensions is None and not table.groups for table in tables.values())
     return dict(parts) if plain and len(dict(parts)) == len(parts) else {}
+
+
+def _is_listed(name: str, table: Table) -> bool:
+    """False for a cell of a matrix, whose one number runs over both samples and dimensions."""
+    return not re.search(r"/\d+/\d+$", table.path) or "/" in name
 
 
 def _number(name: str) -> int | None:

@@ -10,30 +10,40 @@ from ..account import InputError, Note
 from ..numbers import refuse_nan
 from ..read_options import ReadOptions
 from ..table import Table
-from . import binary, containers, content, intervals, json_forms, sections
+from . import binary, content, hdf5, intervals, json_forms, matlab, r_data, sections, sheets
 from .arrays import Found
 
 _PHAT = (
     "it is a PHAT file, whose pairs are indices of columns with their dimensions mixed. Look up "
     "each column's filtration value and dimension, and save rows of dim, birth and death"
 )
-_NEVER_EMPTY = (
-    ".json",
-    ".npy",
-    ".npz",
-    ".gz",
-    ".mat",
-    ".h5",
-    ".hdf5",
-    ".parquet",
-    ".feather",
-    ".xlsx",
-)
+_NEVER_EMPTY = r".*\.(?:json|np[yz]|gz|mat|h5|hdf5|parquet|feather|xlsx|rds|rda)"
+# By their first bytes. The first that fits is taken.
+_READERS = {
+    re.escape(binary.NPY_MAGIC): ("NumPy array", binary.npy),
+    rb"MATLAB 5.0 MAT-file": ("MATLAB", matlab.parse),
+    rb"(?:.{512}|.{1024}|.{2048}|.{4096})?\x89HDF\r\n": ("HDF5", hdf5.parse),
+    rb"(?:PAR1|ARROW1).*\0": ("Parquet or Feather", sheets.arrow),
+    rb"PK\x03\x04.*xl/workbook\.xml": ("xlsx", sheets.xlsx),
+    rb"PK(?:\x03\x04|\x05\x06)": ("NumPy archive", binary.npz),
+    rb"RD[ABX][23]\n|[ABX]\n(?:\0\0\0[\x02\x03]|[23]\n\d+\n)": ("R data", r_data.parse),
+}
+_REFUSALS = {
+    rb"(?:\x80[\x02-\x05]|\(?[ldt(]+p\d|[\]}]q\0|c(?:numpy|pandas|copy_reg)\b).*\.\Z": "it is a "
+    "pickle, which could run code. If you trust it, load it with pickle.load, and pass the diagram "
+    "to pdgpu or save it with numpy.save",
+    rb"PK\x03\x04.{26,300}/data\.pkl": "it is a PyTorch file. Load it with torch.load, and pass the "
+    "tensor to pdgpu or save it with numpy.save",
+    rb"HomCloud \.pdgm": "it is HomCloud's. Pass pdgpu homcloud.interface.PDList(path)[dim] itself",
+    rb"(?:<\?xml[^>]*>\s*)?<VTKFile": "it is a VTK file. Open it in ParaView, and save its cell "
+    "data as CSV, in which TTK names the Birth and the Persistence",
+    rb"\xd0\xcf\x11\xe0": "it is an old or an encrypted Office file; save it as .xlsx or CSV",
+}
 
 
 def tables_in(path: "str | os.PathLike[str]", options: ReadOptions) -> Found:
     data = content.load(path)
-    if not data.strip() and os.fsdecode(path).lower().endswith(_NEVER_EMPTY):
+    if not data.strip() and re.fullmatch(_NEVER_EMPTY, os.fsdecode(path).lower()):
         raise InputError("it is empty, which no whole file of its kind is")
     format, found = _parse(data, options)
     if options.columns and format in ("DIPHA", "intervals"):
@@ -47,21 +57,21 @@ def tables_in(path: "str | os.PathLike[str]", options: ReadOptions) -> Found:
 
 def _parse(data: bytes, options: ReadOptions) -> tuple[str, Found]:
     """The format's name, unless the reader gives a closer one, and what it holds."""
-    if data.startswith(binary.NPY_MAGIC):
-        return "NumPy array", binary.npy(data, options)
-    if data.startswith(containers.MATLAB_MAGIC):
-        return "MATLAB", containers.matlab(data, options)
-    if data.startswith((containers.HDF5_MAGIC, containers.MATLAB_HDF5_MAGIC)):
-        return "HDF5", containers.hdf5(data, options)
-    if data.startswith((containers.PARQUET_MAGIC, containers.FEATHER_MAGIC)) and b"\0" in data:
-        return "Parquet or Feather", containers.arrow(data, options)
-    if data.startswith(binary.ZIP_MAGICS) and containers.XLSX_MEMBER in data:
-        return "xlsx", containers.xlsx(data, options)
-    if data.startswith(binary.ZIP_MAGICS):
-        return "NumPy archive", binary.npz(data, options)
+    for start, cause in _REFUSALS.items():
+        if re.match(start, data, re.DOTALL):
+            raise InputError(cause)
+    for start, (format, reader) in _READERS.items():
+        if re.match(start, data, re.DOTALL):
+            return format, reader(data, options)
     if data.startswith(binary.DIPHA_MAGIC) or options.format == "dipha":
         return "DIPHA", binary.dipha(data)
-    _refuse_other_binaries(data)
+    if len(data) > 8 and 8 + 16 * struct.unpack_from("<q", data)[0] == len(data):
+        raise InputError(_PHAT)
+    if _is_raw(data):
+        raise InputError(
+            "it holds raw numbers with no shape, as tofile writes them. Load them with "
+            "numpy.fromfile(path, dtype).reshape(-1, 2), and save them with numpy.save"
+        )
     text = content.decode(data)
     if json_forms.recognises(text):
         return "JSON", json_forms.parse(text, options)
@@ -70,31 +80,6 @@ def _parse(data: bytes, options: ReadOptions) -> tuple[str, Found]:
     if not options.columns and _is_phat(text):
         raise InputError(_PHAT)
     return "", sections.parse(text, options)
-
-
-def _refuse_other_binaries(data: bytes) -> None:
-    if re.match(
-        rb"\x80[\x02-\x05]|\(?[ldt(]+p\d|[\]}]q\0|c(?:numpy|pandas|copy_reg)\b", data
-    ) and data.endswith(b"."):
-        raise InputError(
-            "it is a pickle, which could run code. If you trust it, load it with pickle.load, and "
-            "pass the diagram to pdgpu or save it with numpy.save"
-        )
-    if re.match(rb"RD[ABX][23]\n|[ABX]\n(?:\0\0\0[\2\3]|[23]\n\d+\n)", data):
-        raise InputError("it is an R data file. In R, load it and save the diagram with write.csv")
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError("it is an old or an encrypted Office file; save it as .xlsx or CSV")
-    if data.startswith((b"BZh", b"\xfd7zXZ")):
-        raise InputError(
-            "it is compressed by bzip2 or xz. Unpack it; if it is R data, use write.csv in R"
-        )
-    if len(data) > 8 and 8 + 16 * struct.unpack_from("<q", data)[0] == len(data):
-        raise InputError(_PHAT)
-    if _is_raw(data):
-        raise InputError(
-            "it holds raw numbers with no shape, as tofile writes them. Load them with "
-            "numpy.fromfile(path, dtype).reshape(-1, 2), and save them with numpy.save"
-        )
 
 
 def _is_raw(data: bytes) -> bool:

@@ -7,7 +7,7 @@ from ..account import InputError, Note
 from ..columns import SAMPLE_WORDS, has_word, words
 from ..read_options import NAME_THE_COLUMNS, ReadOptions
 from ..table import Table
-from .cells import MAX_HEADER_LINES, Line, holds_values, is_blank, is_value, lines, split
+from .cells import MAX_HEADER_LINES, Line, is_blank, is_value, numbered, split
 from .dialect import Dialect
 
 MOST_READ = 100  # comments among the rows; more are reported unread
@@ -22,20 +22,28 @@ def is_about_dimensions(line: str) -> bool:
     return _ABOUT_DIMENSIONS.search(line[:200]) is not None
 
 
-def account_for(text: str, dialect: Dialect, table: Table, options: ReadOptions) -> list[Note]:
+def account_for(
+    lines: list[str],
+    commented: list[Line],
+    last_row: int,
+    dialect: Dialect,
+    table: Table,
+    options: ReadOptions,
+) -> list[Note]:
+    """`commented` are the lines from the first row on that have a comment, or are one."""
     header = dialect.header.number if dialect.header else None
-    opening = itertools.islice(lines(text[: dialect.first_row.start]), MAX_HEADER_LINES)
+    opening = itertools.islice(numbered(lines[: dialect.first_row.number - 1]), MAX_HEADER_LINES)
     above = [x for x in opening if x.number != header and x.text.strip(' \t,;|"')]
     notes = [_of_title(line, dialect, table, options) for line in above[-MOST_READ:]]
-    if not dialect.delimiter and not options.format and _may_cut_cells(text, dialect):
+    if not (dialect.delimiter or options.format) and any(
+        _may_be_cut(x, dialect) for x in commented
+    ):
         notes.append(
             Note("a # is taken to begin a comment; if it does, pass format='hera' or 'gudhi'")
         )
-    last_row = _end_of_rows(text, dialect)
-    comments = _comments(text, dialect)
+    comments = list(itertools.islice((x for x in commented if is_blank(x.text)), MOST_READ))
     for line in comments:
-        parts_rows = line.start < last_row
-        if parts_rows and options.format not in ("hera", "gudhi"):
+        if line.number < last_row and options.format not in ("hera", "gudhi"):
             _refuse_section(line, table, headed=bool(above))
             is_redundant = table.dimensions is not None and is_about_dimensions(line.text)
             if not is_redundant or len(comments) == MOST_READ:
@@ -45,50 +53,11 @@ def account_for(text: str, dialect: Dialect, table: Table, options: ReadOptions)
     return notes
 
 
-def _may_cut_cells(text: str, dialect: Dialect) -> bool:
+def _may_be_cut(line: Line, dialect: Dialect) -> bool:
     """Between spaces, `mouse #1` or a colour looks like a comment."""
-    row = dialect.first_row
-    cells = split(row.text, None)
     if len(dialect.used) == len(dialect.names):
-        return len(cells) > len(dialect.names) and re.search(r"\s#\S.*\d", row.text) is not None
-    marked = (
-        re.compile(r"^[^#\n]*[ \t]#\S.*", re.MULTILINE).finditer(text, row.start)
-        if "#" in text
-        else []
-    )
-    rows = (split(match[0], None) for match in itertools.islice(marked, MOST_READ))
-    return any(len(cells) > len(dialect.names) for cells in rows)
-
-
-def _comments(text: str, dialect: Dialect) -> list[Line]:
-    """The first of those that have a line to themselves, below the first row."""
-    start, number, found = dialect.first_row.start, dialect.first_row.number, []
-    marked = re.compile(r'\n([ \t",;|]*#[^\n]*)').finditer(text, start) if "#" in text else []
-    rows_begin_with_text = 0 not in dialect.used
-    comments = (
-        match
-        for match in marked
-        if not (
-            rows_begin_with_text and holds_values(split(match[1], dialect.delimiter), dialect.used)
-        )
-    )
-    for match in itertools.islice(comments, MOST_READ):
-        number += text.count("\n", start, match.start(1))
-        start = match.start(1)
-        found.append(Line(start, number, match[1]))
-    return found
-
-
-def _end_of_rows(text: str, dialect: Dialect) -> int:
-    """Where the last row begins, unless very many comments follow it."""
-    end = len(text.rstrip())
-    for _ in range(MOST_READ):
-        begin = text.rfind("\n", 0, end) + 1
-        line = text[begin:end]
-        if not is_blank(line) or holds_values(split(line, dialect.delimiter), dialect.used):
-            return begin
-        end = begin - 1
-    return end
+        return line == dialect.first_row and re.search(r"\s#\S.*\d", line.text) is not None
+    return re.match(r"[^#]*[^#\s][ \t]+#\S", line.text) is not None
 
 
 def of_line_above_sections(line: Line, options: ReadOptions) -> Note:

@@ -110,6 +110,9 @@ def test_gudhi_reads_the_same(name, tmp_path, rng):
         ("0,5;1,5\n1.234,5;2\n", {}, [[0.5, 1.5], [1234.5, 2]]),
         ("radius 2.5\n# death birth\n# dim 0\n# dim 1\n3 1\n", {"dim": 1}, [[1, 3]]),
         ("1,250\n", {}, [[1, 250]]),
+        ("birth death\n1 250,5\n", {}, [[1, 250.5]]),
+        ("0 (0,inf)\n1 (0.75,1.25)\n", {"dim": 1}, [[0.75, 1.25]]),
+        ("0 0.5 ((1,2)) ((1,2),(3,0))\n0 inf ((4,1))\n", {}, [[0, 0.5], [0, np.inf]]),
         ("Birth and death times\n1 2\n", {}, [[1, 2]]),
         ("#,death,birth\n1,5,2\n", {}, [[2, 5]]),
         (
@@ -168,8 +171,9 @@ def lying_npy():
         (writers.saved(np.savez, a=[[0, 1]], b=[[0, 2]]), "2 diagrams"),
         (writers.gzipped(b"0 1\n" * 99)[:-9], "gzip data is damaged"),
         *((pickle.dumps([[0, 1]], protocol), "pickle.load") for protocol in range(6)),
-        (writers.gzipped(b"RDX3\nX\n\0\0\0\3"), "R data.*write.csv"),
-        (writers.gzipped(b"X\n\0\0\0\3\0\4"), "R data.*write.csv"),
+        (b"HomCloud .pdgm format\0\0", "HomCloud's. Pass"),
+        ('<?xml version="1.0"?>\n<VTKFile type="UnstructuredGrid">', "ParaView"),
+        (writers.zipped({"tensor/data.pkl": b"."}), "torch.load"),
         (np.float64([0.1, 0.7, 0.3, 0.9]).tobytes(), "numpy.fromfile"),
         (np.float32([0.1, 0.7, 0.3, 0.9]).tobytes(), "numpy.fromfile"),
         ("2\n1 4\n2 5\n", "PHAT"),
@@ -182,7 +186,7 @@ def lying_npy():
         ('{"birth": [0], "death": [1]', "JSON is damaged"),
         ('{"points": 3}', "no diagram"),
         ('[{"birth": true, "death": 1}]', "true in its JSON is not a number"),
-        ("[" * 10**6, "nests deeper than the limit of 16"),
+        ("[" * 10**6, "nests too deep"),
     ],
 )
 def test_broken_and_ambiguous_files(data, cause, read, tmp_path):
