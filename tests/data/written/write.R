@@ -1,0 +1,13 @@
+# Run by R 4.2, in this folder.
+H0 <- cbind(0, c(1.5, 2.5, Inf)); H1 <- cbind(c(1.25, 2), c(4, 3))
+rows <- cbind(dimension = c(0, 0, 0, 1, 1), rbind(H0, H1)); colnames(rows)[2:3] <- c("Birth", "Death")
+saveRDS(as.data.frame(rows), "frame.rds")
+saveRDS(list(diagram = structure(rows, class = "diagram"), birthLocation = H0), "tda.rds", compress = "xz")
+persistence <- function(x) structure(list(pairs = x, metadata = list(engine = "?")), class = "persistence")
+cohort <- list(a = persistence(list(H0, H1)), b = persistence(list(H0 + 1, H1 + 1)))
+save(cohort, file = "cohort.rda", compress = "bzip2")
+long <- data.frame(sample = factor(c("a", "a", "b", "b")), birth = c(1.25, 2, 2.25, 3), death = c(4, 3, 5, 4))
+save(long, file = "long.rda", version = 2)
+saveRDS(list(dgm = H1, steps = 1:1e9), "expands.rds")
+unlink("rhdf5.h5"); rhdf5::h5createFile("rhdf5.h5")
+rhdf5::h5write(H0, "rhdf5.h5", "H0"); rhdf5::h5write(H1, "rhdf5.h5", "H1")
