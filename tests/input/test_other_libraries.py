@@ -1,6 +1,7 @@
 """What other libraries return is taken for what it is, or refused by name."""
 
 import collections
+from types import SimpleNamespace
 
 import numpy as np
 import peers
@@ -108,3 +109,34 @@ def test_padding_at_the_top_and_a_diagram_that_is_all_nan():
     with pytest.warns(UserWarning, match=r"X\[0\], X\[2\]: it is all NaN") as caught:
         pdgpu.pairwise([[H0, nothing], [H0, H1], [nothing, H1]], dim=1)
     assert len(caught) == 1
+
+
+def test_homcloud():
+    class PDList:
+        def __getitem__(self, degree):
+            births, deaths, essential = np.array([1.0]), np.array([5.0]), np.array([0.5])
+            return SimpleNamespace(
+                births=births, deaths=deaths, essential_births=essential, degree=degree
+            )
+
+    assert pdgpu.distance(PDList()[1], [[1, 5], [0, np.inf]]) == 0.5
+    with pytest.raises(ValueError, match="of dimension 0 and .* of dimension 1"):
+        pdgpu.distance(PDList()[0], PDList()[1])
+    for call in (lambda: pdgpu.distance(PDList(), [], dim=1), lambda: pdgpu.pairwise(PDList())):
+        with pytest.raises(TypeError, match="PDList has no end"):
+            call()
+
+
+def test_an_arrow_table_and_the_keys_of_joined_frames():
+    table = peers.need("pyarrow").table({"birth": [0, 0.5], "persistence": [1.0, 2]})
+    assert pdgpu.distance(table, [[0, 1], [0.5, 2.5]]) == 0
+    pandas = peers.need("pandas")
+    frames = {f"H{k}": pandas.DataFrame({"birth": [k], "death": [3]}) for k in (0, 1)}
+    assert pdgpu.distance(pandas.concat(frames), [[1, 3]], dim=1) == 0
+
+
+def test_a_superlevel_death_that_never_comes():
+    rows = np.zeros((2, 9))
+    rows[:, 1:3] = [5, -np.finfo(float).max], [4, 2]
+    assert pdgpu.distance(rows, [[6, -np.inf], [4, 2]]) == 1
+    assert pdgpu.distance(rows[:, 1:3], [[4, 2]], essential="drop") == 0

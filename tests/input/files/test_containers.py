@@ -1,6 +1,9 @@
 """MATLAB, HDF5, Parquet, Feather and xlsx."""
 
+import struct
 import sys
+import zipfile
+from decimal import Decimal
 
 import h5py
 import numpy as np
@@ -8,6 +11,7 @@ import pandas as pd
 import peers
 import pytest
 import scipy.io
+import writers
 
 import pdgpu
 from pdgpu._input.files import content
@@ -126,7 +130,7 @@ def test_the_limit_on_expansion(write, tmp_path, monkeypatch):
 
 def test_what_else_a_file_holds_is_reported(tmp_path):
     as_hdf5(path := tmp_path / "x.h5", {"diagram": H1, "weights": np.ones(5), "dim": 1})
-    with pytest.warns(UserWarning, match="'weights'.* not used") as caught:
+    with pytest.warns(UserWarning, match="not used: 'weights'") as caught:
         assert np.array_equal(pdgpu.read(path, dim=1), H1)
     assert len(caught) == 1
     as_hdf5(path, {"diagram": H1, "dim": 1})
@@ -135,4 +139,117 @@ def test_what_else_a_file_holds_is_reported(tmp_path):
     with h5py.File(path, "a") as file:
         file["more"] = h5py.ExternalLink(tmp_path / "other.h5", "x")
     with pytest.raises(ValueError, match="another file"):
+        pdgpu.read(path)
+
+
+def as_book(path, *sheets):
+    book = peers.need("openpyxl").Workbook()
+    for k, rows in enumerate(sheets):
+        sheet = book.create_sheet() if k else book.active
+        for row in rows:
+            sheet.append(row)
+    book.save(path)
+    return book
+
+
+def test_merged_cells_name_each_of_their_rows(tmp_path):
+    frame = pd.concat([FRAME.assign(sample=name) for name in "ab"]).set_index(["sample", "dim"])
+    as_sheet(tmp_path / "x.xlsx", frame)
+    found = pdgpu.read_many(tmp_path / "x.xlsx", dim=1)
+    assert {name: x.tolist() for name, x in found.items()} == dict.fromkeys("ab", H1.tolist())
+
+
+@pytest.mark.parametrize(("cell", "cause"), [("=A2+1", "uncomputed"), ("#SPILL!", "#SPILL!")])
+def test_a_cell_with_no_value(cell, cause, tmp_path):
+    as_book(path := tmp_path / "x.xlsx", [["birth", "death"], [0, 1], [cell, cell]])
+    with pytest.raises(ValueError, match=f"line 3.*{cause}"):
+        pdgpu.read(path)
+
+
+def test_other_sheets_and_formulas(tmp_path):
+    table = [["birth", "death", "lifetime"], [0, 1, "=B2-A2"]]
+    book = as_book(path := tmp_path / "x.xlsx", table, [["Saved on 2024-03-05"]], table)
+    book.worksheets[2].sheet_state = "hidden"
+    book.save(path)
+    with pytest.warns(UserWarning, match="hidden sheet"):
+        assert pdgpu.read(path).tolist() == [[0, 1]]
+
+
+def test_nulls_indexes_and_decimals_in_arrow(tmp_path):
+    path, names = tmp_path / "x.parquet", pd.Categorical(["a", None, "b", "b", "b"])
+    FRAME.drop(columns="dim").assign(sample=names).to_parquet(path)
+    with pytest.warns(UserWarning, match="no name"):
+        assert list(map(len, pdgpu.read_many(path).values())) == [1, 1, 3]
+    numbers = {"birth": [Decimal("0.5"), Decimal(1)], "death": [2.0, 3.0]}
+    pd.DataFrame(numbers, pd.RangeIndex(2, name="dim")).to_parquet(path)
+    assert pdgpu.read(path, dim=0).tolist() == [[0.5, 2]]
+    pd.DataFrame(columns=["birth", "death"]).to_parquet(path)
+    assert pdgpu.read(path).shape == (0, 2)
+
+
+def test_strings_groups_and_a_user_block_in_hdf5(tmp_path):
+    columns = {"birth": H1[:, 0], "death": H1[:, 1], "dim": ["H0", "H1"]}
+    with h5py.File(path := tmp_path / "x.h5", "w", userblock_size=1024) as file:
+        file.update({f"#{k}/{name}": x for k in (1, 2) for name, x in columns.items()})
+        file["type"] = np.dtype("f8")
+    found = pdgpu.read_many(path, dim=1)
+    assert {name: x.tolist() for name, x in found.items()} == {"#1": [[2, 3]], "#2": [[2, 3]]}
+
+
+def test_a_matrix_that_is_stored_column_by_column(tmp_path):
+    points = np.vstack([H0, H1])
+    as_hdf5(path := tmp_path / "x.h5", {"dgm": points.T})
+    with pytest.warns(UserWarning, match="rows are taken for births and deaths"):
+        assert np.array_equal(pdgpu.read(path), points)
+    with pytest.warns(UserWarning, match="save it transposed"):
+        pdgpu.read(path, columns={"birth": 0, "death": 1})
+
+
+@pytest.mark.parametrize(
+    "other", [np.ones((20, 20)) / 3, np.ones((4, 2), bool), np.zeros((2,) * 4)]
+)
+def test_a_side_array_never_fails_a_file(other, tmp_path):
+    np.savez(tmp_path / "x.npz", dgm=H1, other=other)
+    with pytest.warns(UserWarning, match="not used: 'other'"):
+        assert np.array_equal(pdgpu.read(tmp_path / "x.npz"), H1)
+
+
+def many_cells_claimed(path):
+    scipy.io.savemat(path, {"x": {"inner": np.empty((0, 7), object)}})
+    shapes = (struct.pack("<4i", 5, 8, rows, 7) for rows in (0, 10**8))
+    path.write_bytes(path.read_bytes().replace(*shapes))
+
+
+def tiny_chunks(path):
+    with h5py.File(path, "w") as file:
+        file.create_dataset("x", (10**6, 2), "f4", chunks=(1, 1))
+
+
+def long_filling(path):
+    with h5py.File(path, "w") as file:
+        file.create_dataset("x", (10**6,), h5py.string_dtype(), fillvalue=b"x" * 20_000)
+
+
+def a_long_text_repeated(path):
+    pyarrow, parquet = peers.need("pyarrow"), peers.need("pyarrow.parquet")
+    note = pyarrow.DictionaryArray.from_arrays(np.zeros(5000, "i1"), ["x" * 500_000])
+    table = pyarrow.table({"birth": np.zeros(5000), "death": np.ones(5000), "note": note})
+    parquet.write_table(table, path, compression="zstd", store_schema=False, write_statistics=False)
+
+
+def a_wide_row(path):
+    as_book(path, [[0, 1]])
+    with zipfile.ZipFile(path) as book:
+        members = {name: book.read(name) for name in book.namelist()}
+    sheet = "xl/worksheets/sheet1.xml"
+    members[sheet] = members[sheet].replace(b"</row>", b"<c/>" * 5_000_000 + b"</row>")
+    path.write_bytes(writers.zipped(members))
+
+
+@pytest.mark.parametrize(
+    "write", [many_cells_claimed, tiny_chunks, long_filling, a_long_text_repeated, a_wide_row]
+)
+def test_a_small_file_is_refused_before_it_expands(write, tmp_path):
+    write(path := tmp_path / "x.mat")
+    with pytest.raises(ValueError, match="expands past the limit"):
         pdgpu.read(path)
