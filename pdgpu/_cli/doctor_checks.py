@@ -64,6 +64,7 @@ def checks(sizes: Sizes) -> dict[str, Check]:
     sites = _native.Sites.of(points, supplies)
     keys = random.integers(0, 1 << 20, 16 * sizes.points + 1)
     potentials = random.normal(size=len(points)) * 0.02
+    located = _native.Sites.of(np.hstack([points, random.random((len(points), 3))]), supplies)
 
     def scan(backend: Backend) -> list[Any]:
         backend.scan(values := backend.upload(keys))
@@ -98,10 +99,10 @@ def checks(sizes: Sizes) -> dict[str, Check]:
         each = (GaussianDiagrams.of(diagrams, method, 2) for method in methods)
         return [GaussianValues(backend, x).of(PairList(first, second)) for x in each]
 
-    def exact(order: float, p: float) -> Check:
+    def exact(metric: Metric, sites: _native.Sites = sites) -> Check:
         def check(backend: Backend) -> list[Any]:
             search = TreeSearch.for_solver(backend)
-            solution = _native.solve(sites, Metric(order, p), backend.threads, device=search)
+            solution = _native.solve(sites, metric, backend.threads, device=search)
             return [solution.lower, solution.upper]
 
         return check
@@ -112,8 +113,9 @@ def checks(sizes: Sizes) -> dict[str, Check]:
         "rwmd": lambda backend: [rwmd(backend, sites)],
         "snap": lambda backend: list(snap(backend, points, supplies, 0.02, 0)),
         "spanner and pricer": spanner,
-        **{f"exact, q={q} p={p}": exact(q, p) for q, p in sizes.metrics},
-        "exact, q=2.5 p=3": exact(2.5, 3),
+        **{f"exact, q={q} p={p}": exact(Metric(q, p)) for q, p in sizes.metrics},
+        "exact, q=2.5 p=3": exact(Metric(2.5, 3)),
+        "exact, with locations": exact(Metric(2, location_weight=0.5), located),
         "sliced": sliced,
         "sketches": sketches,
         "Gaussians": gaussians,

@@ -21,6 +21,12 @@ enum PlaneField { LEAST, OFFSET, SLOPE_X, SLOPE_Y };
 
 INLINE i64 slot(i64 box, int field) { return (box / FAN * FIELDS + field) * FAN + box % FAN; }
 
+// The sides of a box along the axes of the locations are laid out likewise: a low and a high field
+// for each axis.
+INLINE i64 location_slot(i64 box, int axes, int axis) {
+  return (box / FAN * axes + axis) * 2 * FAN + box % FAN;
+}
+
 INLINE double middle(double low, double high) { return 0.5 * low + 0.5 * high; }
 
 INLINE double radius(double low, double high) {

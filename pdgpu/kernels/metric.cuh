@@ -1,9 +1,14 @@
-// The cost of moving a point by (dx, dy): its p-norm to the power `order`.
+// The cost of moving a point by (dx, dy): its p-norm to the power `order`. If points have
+// locations, the weighted distance between those, to the same power, adds to it.
 #pragma once
 #include "common.cuh"
 
+constexpr int MAX_AXES = 6;  // of a location
+
 enum Norm { NORM_1, NORM_2, NORM_INF, NORM_ANY };
 enum Power { POWER_1, POWER_2, POWER_ANY };
+
+INLINE double squared(double value) { return value * value; }
 
 // base ** exponent. Small whole exponents multiply, which is quicker and the same on every device.
 INLINE double raised(double base, double exponent) {
@@ -60,6 +65,11 @@ struct Cost {
   }
 
   INLINE double operator()(double dx, double dy) const { return of_scaled(dx * scale, dy * scale); }
+
+  // What a change of location costs, given the sum of its scaled differences' squares.
+  INLINE double of_squares(double squares) const {
+    return POWER == POWER_2 ? squares : power(sqrt(squares));
+  }
 
   // The cost and a subgradient at a scaled difference. The cost is convex, so this plane lies
   // below it everywhere. May be NaN at the origin.

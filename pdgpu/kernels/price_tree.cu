@@ -3,10 +3,17 @@
 #include "box_tree.cuh"
 #include "shortlist.cuh"
 
+// The CUDA backend leaves the locations out of a kernel that will meet none.
+#if defined(ONLY_COST) && !defined(WITH_LOCATIONS)
+constexpr bool LOCATED = false;
+#else
+constexpr bool LOCATED = true;
+#endif
+
 // Three blocks to a multiprocessor hide its waits on memory, and leave 80 registers a thread.
-// Costs that may call `pow` would spill in so few.
+// Costs that may call `pow` would spill in so few, and so would locations.
 #ifdef ONLY_COST
-constexpr int BLOCKS = ONLY_COST::CALLS_POW ? 2 : 3;
+constexpr int BLOCKS = LOCATED ? 1 : ONLY_COST::CALLS_POW ? 2 : 3;
 #undef LAUNCH_BOUNDS
 #define LAUNCH_BOUNDS __launch_bounds__(BLOCK, BLOCKS)
 #endif
@@ -40,22 +47,63 @@ INLINE double bound_box(const C& cost, double x, double y, const double* box, co
   return greater(t.value + plane[OFFSET * FAN] - tilt - margin, by_gap);
 }
 
+// The locations of a query, of the targets and of their boxes. Most problems have none.
+struct LocationSearch {
+  int axes;
+  double scale;
+  const double *query, *targets, *boxes;
+  i64 query_stride, target_stride;
+
+  // Adds to the values of a leaf's points what it costs to reach their locations.
+  template <class C>
+  INLINE void add_to_leaf(const C& cost, i64 first, double* value) const {
+    double squares[LEAF] = {};
+    for (int axis = 0; axis < axes; ++axis) {
+      const double from = query[axis * query_stride];
+      const double* to = targets + axis * target_stride + first;
+      VECTORISE
+      for (i64 k = 0; k < LEAF; ++k) squares[k] += squared((to[k] - from) * scale);
+    }
+    VECTORISE
+    for (i64 k = 0; k < LEAF; ++k) value[k] += cost.of_squares(squares[k]);
+  }
+
+  // Adds to the bounds of a group's boxes the least that it costs to reach them.
+  template <class C>
+  INLINE void add_to_group(const C& cost, i64 group, double* bound) const {
+    double squares[FAN] = {};
+    for (int axis = 0; axis < axes; ++axis) {
+      const double from = query[axis * query_stride];
+      const double* low = boxes + location_slot(group * FAN, axes, axis);
+      VECTORISE
+      for (i64 lane = 0; lane < FAN; ++lane) {
+        const double gap = greater(greater(low[lane] - from, from - low[FAN + lane]), 0.0);
+        squares[lane] += squared(gap * scale);
+      }
+    }
+    VECTORISE
+    for (i64 lane = 0; lane < FAN; ++lane) bound[lane] += cost.of_squares(squares[lane]);
+  }
+};
+
 struct TreeSearch {
   double x, y;
   i64 first_leaf_box, start_leaf;
   int climbs;
   const double *target_x, *target_y, *weights, *boxes, *planes;
+  LocationSearch locations;
   Shortlist& best;
 
   template <class C>
   INLINE void scan_leaf(const C& cost, i64 first) const {
     double value[LEAF];
+    VECTORISE
+    for (i64 k = 0; k < LEAF; ++k)
+      value[k] = cost(target_x[first + k] - x, target_y[first + k] - y) + weights[first + k];
+    if (LOCATED && locations.axes) locations.add_to_leaf(cost, first, value);
     u64 below = 0;
     VECTORISE
-    for (i64 k = 0; k < LEAF; ++k) {
-      value[k] = cost(target_x[first + k] - x, target_y[first + k] - y) + weights[first + k];
-      below |= (u64)(value[k] < best.limit) << k;
-    }
+    for (i64 k = 0; k < LEAF; ++k) below |= (u64)(value[k] < best.limit) << k;
     for (; below; below &= below - 1) {
       int k = lowest_bit((u32)below);
       if (value[k] < best.limit) best.insert(value[k], (i32)(first + k));
@@ -70,11 +118,15 @@ struct TreeSearch {
     double waiting_bound[FAN * MAX_LEVELS];
     for (int top = 0;; skipped = 0) {
       double bound[FAN];
+      const i64 first = group * FIELDS * FAN;
+      VECTORISE
+      for (i64 lane = 0; lane < FAN; ++lane)
+        bound[lane] = bound_box(cost, x, y, boxes + first + lane, planes + first + lane);
+      if (LOCATED && locations.axes) locations.add_to_group(cost, group, bound);
       u64 below = 0;
       VECTORISE
       for (i64 lane = 0; lane < FAN; ++lane) {
-        i64 at = group * FIELDS * FAN + lane;
-        bound[lane] = bound_box(cost, x, y, boxes + at, planes + at);
+        const i64 at = first + lane;
         const bool occupied = boxes[at + X_LOW * FAN] <= boxes[at + X_HIGH * FAN];
         below |= (u64)(occupied & (bound[lane] < best.limit)) << lane;
       }
@@ -114,18 +166,26 @@ struct TreeSearch {
 };
 
 // Item i is the query at place asked[i]. It searches leaf starts[i] and `climbs` levels above it;
-// with MAX_LEVELS, or from the start -1, that is the whole tree. `queries` is (2, query_stride) and
-// `targets` (2, target_stride).
+// with MAX_LEVELS, or from the start -1, that is the whole tree. `queries` is
+// (2 + axes, query_stride), and `targets` (2 + axes, target_stride).
 KERNEL(price_tree, i64 count, const i32* asked, const double* limits, const i32* starts,
        const double* queries, i64 query_stride, const double* targets, i64 target_stride,
        const double* weights, const double* boxes, const double* planes, i64 first_leaf_box,
-       double order, double p, double scale, i32 climbs, i32 capacity, i32* found) {
+       const double* location_boxes, i32 axes, double location_scale, double order, double p,
+       double scale, i32 climbs, i32 capacity, i32* found) {
   FOR_EACH(i, count) {
     Shortlist best(capacity, limits[i]);
-    with_cost(
-        order, p, scale,
-        TreeSearch{queries[asked[i]], queries[query_stride + asked[i]], first_leaf_box, starts[i],
-                   climbs, targets, targets + target_stride, weights, boxes, planes, best});
+    const double* query = queries + asked[i];
+    const LocationSearch locations{axes,
+                                   location_scale,
+                                   axes ? query + 2 * query_stride : nullptr,
+                                   targets + 2 * target_stride,
+                                   location_boxes,
+                                   query_stride,
+                                   target_stride};
+    with_cost(order, p, scale,
+              TreeSearch{query[0], query[query_stride], first_leaf_box, starts[i], climbs, targets,
+                         targets + target_stride, weights, boxes, planes, locations, best});
     best.report(found, count, i);
   }
 }

@@ -40,7 +40,9 @@ def variants(file):
         preambles = [cuda.only_cost(order, p) for order, p in metrics if order < 3 and p != 3]
     elif file == "solve_small.cu":  # it takes no metric that calls pow
         preambles = [cuda.only_cost(order, p) for order, p in metrics if p != 3]
-    elif file != "price_tree.cu":
+    elif file == "price_tree.cu":
+        preambles += [cuda.only_cost(*metric, located=True) for metric in ((1, 1), (2, 2), (3, 3))]
+    else:
         preambles = [""]
     return [preamble + sources.source(file) for preamble in preambles]
 
@@ -101,6 +103,8 @@ def test_the_solvers_have_no_stack_frame(compiler, file, arch):
 )
 def test_registers_leave_room_for_other_warps(compiler, file, most, arch):
     for code in variants(file):
+        if "#define WITH_LOCATIONS" in code:
+            continue  # it is built for one block to a multiprocessor
         log = compiler.log(code, arch)
         assert int(re.search(r"Used (\d+) registers", log)[1]) <= (
             128 if "_ANY" in code[:80] else most

@@ -27,6 +27,9 @@ cdef extern from "host/runtime/cpu_backend.hpp" namespace "pdgpu" nogil:
     void exclusive_scan(i64* values, i64 count)
     void radix_sort(u64* keys, int* values, i64 count, int bits, Team& team) except +
 
+cdef extern from "kernels/metric.cuh" nogil:
+    const int MAX_AXES
+
 cdef extern from "host/geometry/sites.hpp" namespace "pdgpu" nogil:
     cdef cppclass Point:
         double x, y
@@ -40,7 +43,7 @@ cdef extern from "host/geometry/sites.hpp" namespace "pdgpu" nogil:
         pass
 
     cdef cppclass Metric:
-        double order, p, destroy, create
+        double order, p, destroy, create, location_weight
         double root_of(double cost)
         double to_root(Point point, bool source)
 
@@ -61,12 +64,13 @@ cdef extern from "host/geometry/tree_search.hpp" namespace "pdgpu" nogil:
 
     cdef cppclass BoxTree:
         vector[int] nodes
-        vector[double] points, boxes
+        vector[double] points, boxes, location_boxes
+        int axes
         vector[BoxLevel] levels
 
     cdef cppclass Search:
         int side, climbs, capacity
-        double order, p, scale
+        double order, p, scale, location_scale
         vector[double] weights, limits
         vector[int] asked, starts, found
 
@@ -121,8 +125,18 @@ cdef extern from "host/sparsify/rwmd.hpp" namespace "pdgpu" nogil:
     double rwmd(const Sites& sites, const Metric& metric, Team& team, Device* device) except +
 
 cdef extern from "host/geometry/pair.hpp" namespace "pdgpu" nogil:
+    cdef cppclass Rows:
+        const double* values
+        int count, axes
+
+    Sites sites_of(const Rows& rows, const i64* supplies) except +
+
+    cdef cppclass Selection:
+        bool drops_essential
+        double min_persistence
+
     cdef cppclass Diagram:
-        Diagram(const Point* points, int rows, bool drop_essential, Team& team) except +
+        Diagram(const Rows& rows, const Selection& selection, Team& team) except +
         int rows
         vector[int] first, row_order
         int size()
@@ -191,8 +205,8 @@ cdef extern from "host/many/collection.hpp" namespace "pdgpu" nogil:
     cdef cppclass Diagrams:
         void push_back(const Diagram*) except +
 
-    vector[unique_ptr[Diagram]] prepare_spans(const Point* points, const i64* spans, i64 count,
-                                              bool drop_essential, Team& team) except +
+    vector[unique_ptr[Diagram]] prepare_spans(const Rows& rows, const i64* spans, i64 count,
+                                              const Selection& selection, Team& team) except +
 
     cdef cppclass PairList:
         const Diagrams* diagrams

@@ -7,7 +7,7 @@ from typing_extensions import disjoint_base
 
 from ..._arrays import Doubles, Floats, Ints, Longs
 
-_Metric: TypeAlias = tuple[float, float, float, float]
+_Metric: TypeAlias = tuple[float, float, float, float, float]
 
 _Pricer: TypeAlias = Callable[[Doubles, float, float], Ints]
 
@@ -64,7 +64,9 @@ def lattice_pitch(delta: float, extent: float) -> float: ...
 class Diagram:
     size: int
     rows: int
-    def __init__(self, points: Doubles, drop_essential: bool, threads: int): ...
+    def __init__(
+        self, points: Doubles, drop_essential: bool, threads: int, min_persistence: float = ...
+    ): ...
     def first_rows(self) -> Ints: ...
 
 def merge(a: Diagram, b: Diagram, metric: _Metric) -> Sites: ...
@@ -81,7 +83,7 @@ class Answer(Solution):
     ) -> tuple[tuple[Doubles, Doubles], float]: ...
 
 def prepare_spans(
-    points: Doubles, spans: Longs, drop_essential: bool, threads: int
+    points: Doubles, spans: Longs, drop_essential: bool, threads: int, min_persistence: float
 ) -> list[Diagram]: ...
 def partner_sums(
     points: Doubles, first_rows: Longs, moves: Longs, counts: Longs, weights: Doubles, finite: int

@@ -49,4 +49,4 @@ def circle_tree(const double[:, ::1] points, int threads):
 
 cdef box_arrays(const core.BoxTree& tree):
     levels = [(tree.levels[k].first_box, tree.levels[k].count) for k in range(tree.levels.size())]
-    return ints(tree.nodes), doubles(tree.points), doubles(tree.boxes), levels
+    return ints(tree.nodes), doubles(tree.points), doubles(tree.boxes), levels, tree.axes, doubles(tree.location_boxes)

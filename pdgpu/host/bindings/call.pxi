@@ -27,7 +27,7 @@ cdef class Threads:
 
 cdef core.Metric to_metric(metric) except *:
     cdef core.Metric out
-    out.order, out.p, out.destroy, out.create = metric
+    out.order, out.p, out.destroy, out.create, out.location_weight = metric
     return out
 
 
@@ -59,3 +59,17 @@ cdef const core.Point* as_points(const double[:, ::1] points) except? NULL:
     if points.shape[1] != 2:
         raise ValueError("points must have two columns")
     return <const core.Point*>&points[0, 0]
+
+
+cdef core.Rows as_rows(const double[:, ::1] points) except *:
+    if not 2 <= points.shape[1] <= 2 + core.MAX_AXES:
+        raise ValueError("points must have two columns, and at most six more for a location")
+    cdef core.Rows rows
+    rows.values, rows.count, rows.axes = &points[0, 0], points.shape[0], points.shape[1] - 2
+    return rows
+
+
+cdef core.Selection to_selection(bint drop_essential, double min_persistence) noexcept:
+    cdef core.Selection selection
+    selection.drops_essential, selection.min_persistence = drop_essential, min_persistence
+    return selection

@@ -11,13 +11,15 @@ cdef core.Diagrams to_diagrams(list diagrams) except *:
     return out
 
 
-def prepare_spans(const double[:, ::1] points, const i64[:, ::1] spans, bint drop_essential, int threads):
+def prepare_spans(const double[:, ::1] points, const i64[:, ::1] spans, bint drop_essential, int threads,
+                  double min_persistence):
     """A `Diagram` of each span of the points."""
     cdef Threads call = Threads(threads)
-    cdef const core.Point* data = as_points(points)
+    cdef core.Rows rows = as_rows(points)
+    cdef core.Selection selection = to_selection(drop_essential, min_persistence)
     cdef vector[unique_ptr[core.Diagram]] prepared
     with nogil:
-        prepared = core.prepare_spans(data, &spans[0, 0], spans.shape[0], drop_essential, deref(call.team))
+        prepared = core.prepare_spans(rows, &spans[0, 0], spans.shape[0], selection, deref(call.team))
     diagrams = [Diagram.__new__(Diagram) for _ in range(spans.shape[0])]
     for k in range(prepared.size()):
         (<Diagram>diagrams[k]).diagram.swap(prepared[k])

@@ -4,12 +4,13 @@
 cdef class Diagram:
     cdef unique_ptr[core.Diagram] diagram
 
-    def __init__(self, const double[:, ::1] points, bint drop_essential, int threads):
+    def __init__(self, const double[:, ::1] points, bint drop_essential, int threads, double min_persistence=0):
         cdef Threads call = Threads(threads)
-        cdef const core.Point* data = as_points(points)
+        cdef core.Rows rows = as_rows(points)
+        cdef core.Selection selection = to_selection(drop_essential, min_persistence)
         try:
             with nogil:
-                self.diagram.reset(new core.Diagram(data, points.shape[0], drop_essential, deref(call.team)))
+                self.diagram.reset(new core.Diagram(rows, selection, deref(call.team)))
         except MemoryError:
             raise MemoryError(f"there is no room for {points.shape[0]:,} points") from None
 

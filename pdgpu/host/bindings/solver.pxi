@@ -30,7 +30,8 @@ cdef int on_search(void* context, core.Search& search) except -1 with gil:
     cdef const int[::1] found = (<Hooks>context).device.search(
         side=search.side, weights=doubles(search.weights), asked=ints(search.asked),
         limits=doubles(search.limits), starts=ints(search.starts), climbs=search.climbs,
-        capacity=search.capacity, order=search.order, p=search.p, scale=search.scale)
+        capacity=search.capacity, order=search.order, p=search.p, scale=search.scale,
+        location_scale=search.location_scale)
     search.found.assign(&found[0], &found[0] + found.shape[0])
     return 0
 
@@ -78,9 +79,8 @@ cdef class Sites:
     @staticmethod
     def of(const double[:, ::1] points, const i64[::1] supplies):
         cdef Sites self = Sites.__new__(Sites)
-        cdef const core.Point* data = as_points(points)
-        self.sites.points.assign(data, data + points.shape[0])
-        self.sites.supply.assign(&supplies[0], &supplies[0] + supplies.shape[0])
+        cdef core.Rows rows = as_rows(points)
+        self.sites = core.sites_of(rows, &supplies[0])
         return self
 
     def __len__(self):

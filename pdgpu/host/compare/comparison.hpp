@@ -2,29 +2,13 @@
 #pragma once
 #include "host/bottleneck/highest.hpp"
 #include "host/compare/estimates.hpp"
+#include "host/compare/located_essential.hpp"
 #include "host/compare/methods.hpp"
 #include "host/compare/warm_start.hpp"
 #include "host/sparsify/native_pipeline.hpp"
 #include "host/sparsify/rwmd.hpp"
 
 namespace pdgpu {
-
-// Without a network, each arc leads from a source or the root to a sink or the root.
-inline std::vector<Shipment> plan_of(const Solution& solution) {
-  if (solution.basis.parent.empty()) return solution.plan;
-  const Basis& basis = solution.basis;
-  const int root = int(basis.parent.size());
-  std::vector<Shipment> plan(root);
-  int count = 0;
-  for (int site = 0; site < root; ++site) {
-    const int ends[] = {site, basis.parent[site] == root ? -1 : basis.parent[site]};
-    const i64 flow = basis.flow[site];
-    plan[count] = {ends[flow < 0], ends[flow > 0], std::abs(flow)};
-    count += flow != 0;
-  }
-  plan.resize(count);
-  return plan;
-}
 
 struct Answer {
   Pair pair;
@@ -56,7 +40,9 @@ struct Comparison {
     const double began = now();
     Answer answer{Pair(a, b, metric)};
     const double merged = now();
-    const Pair& pair = answer.pair;
+    Pair& pair = answer.pair;
+    const bool in_order = !pair.sites.locations.axes || pair.essential == INF;
+    const bool essential_is_proved = in_order || match_located_essential(pair, team);
     answer.distance = pair.essential;
     if (pair.essential == INF || pair.essential > request.cutoff) return answer;
 
@@ -64,6 +50,7 @@ struct Comparison {
     const Solution& solution = answer.solution = of_finite_points(pair, request, warm_start, team);
     answer.distance = pair.total(solution.lower > request.cutoff ? solution.lower : solution.upper);
     answer.solution.stats.merge = merged - began;
+    if (!essential_is_proved) answer.solution.outcome = LOST_IN_ROUNDING;
     if (solution.outcome != CONVERGED && !s) ++*unproved;
     return answer;
   }

@@ -37,6 +37,7 @@ struct Problem {
 
   bool bottleneck() const { return metric.order == INF; }
   bool small() const { return is_small(sites, request); }
+  bool located() const { return sites.locations.axes; }
   bool unrestricted() const { return is_unrestricted(request); }
 };
 
@@ -57,6 +58,12 @@ const Entry METHODS[] = {
     {"bottleneck", [](const Problem& p) { return p.bottleneck(); },
      [](const Problem& p) -> Attempt {
        return solve_bottleneck(p.sites, p.metric, p.request, p.team);
+     }},
+
+    // Of the methods below, only the multiscale simplex sees more than births and deaths.
+    {"located", [](const Problem& p) { return p.located(); },
+     [](const Problem& p) -> Attempt {
+       return solve_multiscale(p.sites, p.metric, p.request, p.team);
      }},
 
     // On a line an optimal matching keeps the points in order, which takes linear time.

@@ -51,7 +51,8 @@ def kernels_for(options: Options) -> Kernels:
     names: tuple[str, ...] = "price_tree", "weigh_leaves", "mark_found"
     if options.s is not None:
         names += "count_digits", "lattice_keys", "count_pairs", "open_rows", "price_csr"
-    return Kernels(names, options.metric.order, options.metric.p)
+    metric = options.metric
+    return Kernels(names, metric.order, metric.p, located=metric.location_weight > 0)
 
 
 def _least_nodes(options: Options) -> int:

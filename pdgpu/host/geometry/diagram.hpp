@@ -31,24 +31,53 @@ class Lazy {
   std::mutex mutex_;
 };
 
+// A birth, a death and any location in each row, with no NaN.
+struct Rows {
+  const double* values;
+  int count, axes;
+
+  Point point(size_t row) const { return {values[row * (2 + axes)], values[row * (2 + axes) + 1]}; }
+  Location location(size_t row) const { return {values + row * (2 + axes) + 2, axes}; }
+};
+
+inline Sites sites_of(const Rows& rows, const i64* supplies) {
+  Sites sites;
+  sites.locations.axes = rows.axes;
+  for (int row = 0; row < rows.count; ++row) {
+    sites.add(rows.point(row), supplies[row]);
+    sites.locations.add(rows.location(row));
+  }
+  return sites;
+}
+
+// Which rows take part.
+struct Selection {
+  bool drops_essential = false;
+  double min_persistence = 0;
+
+  bool keeps(Point point) const {
+    return (point.x == point.y ? 0 : fabs(point.y - point.x)) >= min_persistence;
+  }
+};
+
 class Diagram {
  public:
   // (b, inf), (b, -inf), (inf, d), (-inf, d), (-inf, inf) and (inf, -inf)
   static constexpr int FAMILIES = 6;
   using Family = std::vector<std::pair<double, int>>;  // the finite coordinate and the row, sorted
 
-  // The input has no NaN.
-  Diagram(const Point* input, int rows, bool drop_essential, Team& team) : rows(rows) {
+  Diagram(const Rows& input, const Selection& selection, Team& team) : rows(input.count) {
     std::vector<Placed> finite;
     finite.reserve(rows);
     for (int row = 0; row < rows; ++row) {
       team.watch.poll_at(row);
-      const Point point = input[row];
+      const Point point = input.point(row);
+      if (!selection.keeps(point)) continue;
       if (point.x == point.y)
         on_diagonal.push_back(row);
       else if (std::isfinite(point.x) && std::isfinite(point.y))
         finite.emplace_back() = {point, row};
-      else if (!drop_essential)
+      else if (!selection.drops_essential)
         add_essential(point, row);
     }
     for (Family& family : families)
@@ -56,17 +85,21 @@ class Diagram {
     sort_by_keys(
         finite, team.watch, [](const Placed& item) { return item.point.x; },
         [](const Placed& item) { return item.point.y; });
+    if (input.axes) break_ties_by_location(finite, input);
     points.reserve(finite.size());
     first.reserve(finite.size() + 1);
     row_order.reserve(finite.size());
     for (const Placed& item : finite) {
-      if (points.empty() || !(points.back() == item.point)) {
+      const bool repeats = !points.empty() && points.back() == item.point &&
+                           input.location(item.index) == input.location(row_order.back());
+      if (!repeats) {
         points.push_back(item.point);
         first.push_back(int(row_order.size()));
       }
       row_order.push_back(item.index);
     }
     first.push_back(int(row_order.size()));
+    if (input.axes) keep_locations(input);
   }
 
   int size() const { return int(points.size()); }
@@ -80,7 +113,9 @@ class Diagram {
   // Any total order will do, so long as it ignores the order of the rows.
   bool operator<(const Diagram& other) const {
     if (size() != other.size()) return size() < other.size();
-    return points == other.points ? first < other.first : points < other.points;
+    if (!(points == other.points)) return points < other.points;
+    if (first != other.first || !locations.axes) return first < other.first;
+    return located_key() < other.located_key();
   }
 
   int rows;
@@ -88,8 +123,46 @@ class Diagram {
   std::vector<int> first, row_order;  // point k is in the rows row_order[first[k] .. first[k + 1])
   std::vector<int> on_diagonal;       // rows
   std::array<Family, FAMILIES> families;
+  Locations locations;  // of the points, and then of each family's members
 
  private:
+  // Sorts each run of items that are `alike` by the locations of their rows.
+  template <class Item, class Alike, class RowOf>
+  static void sort_runs(std::vector<Item>& items, const Rows& input, Alike alike, RowOf row_of) {
+    for (auto begin = items.begin(), end = begin; begin != items.end(); begin = end) {
+      while (++end != items.end() && alike(*begin, *end)) continue;
+      if (end - begin == 1) continue;
+      std::stable_sort(begin, end, [&](const Item& a, const Item& b) {
+        return input.location(row_of(a)) < input.location(row_of(b));
+      });
+    }
+  }
+
+  void break_ties_by_location(std::vector<Placed>& finite, const Rows& input) {
+    sort_runs(
+        finite, input, [](auto& a, auto& b) { return a.point == b.point; },
+        [](auto& item) { return item.index; });
+    for (Family& family : families)
+      sort_runs(
+          family, input, [](auto& a, auto& b) { return a.first == b.first; },
+          [](auto& member) { return member.second; });
+  }
+
+  void keep_locations(const Rows& input) {
+    locations.axes = input.axes;
+    for (int k = 0; k < size(); ++k) locations.add(input.location(row_order[first[k]]));
+    for (const Family& family : families)
+      for (auto [coordinate, row] : family) locations.add(input.location(row));
+  }
+
+  // With locations, essential points go through a solver too, whose last bits follow the sides.
+  std::vector<double> located_key() const {
+    std::vector<double> key = locations.coordinates;
+    for (const Family& family : families)
+      for (auto [coordinate, row] : family) key.push_back(coordinate);
+    return key;
+  }
+
   void add_essential(Point point, int row) {
     if (std::isfinite(point.x))
       families[point.y < 0].emplace_back(point.x, row);

@@ -18,14 +18,19 @@ class Metric(NamedTuple):
     p: float = 2.0
     destroy: float = -1.0
     create: float = -1.0
+    location_weight: float = 0.0  # of the distance between two points' locations
 
     @property
     def rounds_alike_everywhere(self) -> bool:
         """Other metrics call `pow`, whose last bits differ between CUDA and each C library."""
-        return self.order == math.inf or self.suits_small_kernel
+        return self.order == math.inf or self._needs_no_pow
 
     @property
     def suits_small_kernel(self) -> bool:
+        return self._needs_no_pow and not self.location_weight
+
+    @property
+    def _needs_no_pow(self) -> bool:
         return self.order in range(1, 17) and self.p in (1, 2, math.inf)
 
     def joint(self, lengths: Doubles) -> Doubles:

@@ -7,7 +7,8 @@ namespace pdgpu {
 class Pair {
  public:
   // With `symmetric`, the sources are whichever diagram sorts first, so that swapping the two
-  // changes no bit of the answer. At order 1, points that both have cancel.
+  // changes no bit of the answer. At order 1, points that both have cancel, unless they have
+  // locations.
   Pair(const Diagram& a, const Diagram& b, const Metric& metric, bool symmetric = true)
       : metric(metric),
         essential(essential_length(a, b, metric)),
@@ -23,8 +24,10 @@ class Pair {
       sites.add(point, supply);
       point_of_.push_back(k);
     };
+    sites.locations.axes = std::max(from.locations.axes, to.locations.axes);
+    const bool cancels = metric.order == 1 && !sites.locations.axes;
     for (int i = 0, j = 0; i < from.size() || j < to.size();) {
-      if (metric.order == 1 && i < from.size() && j < to.size() && from.points[i] == to.points[j]) {
+      if (cancels && i < from.size() && j < to.size() && from.points[i] == to.points[j]) {
         if (const int net = from.count(i) - to.count(j)) add(from.points[i], net, net > 0 ? i : j);
         shared_.emplace_back(i++, j++);
       } else if (j == to.size() || (i < from.size() && from.points[i] < to.points[j])) {
@@ -35,6 +38,8 @@ class Pair {
         ++j;
       }
     }
+    for (int v = 0; sites.locations.axes && v < sites.size(); ++v)
+      sites.locations.add(sides_[sites.side(v)]->locations[point_of_[v]]);
   }
 
   // The distance, given that of the finite points.
@@ -62,7 +67,8 @@ class Pair {
         match(take(SOURCES, point(source)), take(SINKS, point(sink)));
     for (int row : sides_[SOURCES]->on_diagonal) match(row, -1);
     for (int row : sides_[SINKS]->on_diagonal) match(-1, row);
-    for (int f = 0; f < Diagram::FAMILIES; ++f)
+    for (auto [from, to] : essential_moves) match(from, to);
+    for (int f = 0; essential_moves.empty() && f < Diagram::FAMILIES; ++f)
       for (size_t k = 0; k < sides_[SOURCES]->families[f].size(); ++k)
         match(sides_[SOURCES]->families[f][k].second, sides_[SINKS]->families[f][k].second);
     return out;
@@ -74,7 +80,8 @@ class Pair {
   const std::vector<std::pair<int, int>>& shared() const { return shared_; }
 
   Metric metric;
-  double essential;  // as a length
+  double essential;                                  // as a length
+  std::vector<std::pair<int, int>> essential_moves;  // rows, unless those points match in order
   Sites sites;
 
  private:

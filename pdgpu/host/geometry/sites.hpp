@@ -5,7 +5,7 @@
 #include <limits>
 #include <vector>
 
-#include "kernels/metric.cuh"
+#include "host/geometry/locations.hpp"
 
 namespace pdgpu {
 
@@ -26,6 +26,7 @@ inline Side opposite(Side side) { return Side(1 - side); }
 struct Sites {
   std::vector<Point> points;
   std::vector<i64> supply;
+  Locations locations;
 
   int size() const { return int(supply.size()); }
   Side side(int v) const { return supply[v] > 0 ? SOURCES : SINKS; }
@@ -56,7 +57,14 @@ struct Sites {
   double arc(const Measure& measure, int tail, int head) const {
     if (head == size()) return measure.to_root(points[tail], true);
     if (tail == size()) return measure.to_root(points[head], false);
-    return measure.between(points[tail], points[head]);
+    return between(measure, tail, *this, head);
+  }
+
+  // From one of these sites to one of the others.
+  template <class Measure>
+  double between(const Measure& measure, int v, const Sites& others, int other) const {
+    if (!locations.axes) return measure.between(points[v], others.points[other]);
+    return measure.between(points[v], locations[v], others.points[other], others.locations[other]);
   }
 };
 
@@ -70,6 +78,7 @@ struct Metric {
   double order = 1, p = 2;
   // The root is the diagonal, unless these give a fixed length from a source and to a sink.
   double destroy = -1, create = -1;
+  double location_weight = 0;
 
   double norm(double dx, double dy) const {
     double x = std::fabs(dx);
@@ -82,6 +91,7 @@ struct Metric {
   }
 
   double between(Point a, Point b) const { return norm(a.x - b.x, a.y - b.y); }
+  double between(Point a, Location of_a, Point b, Location of_b) const;
 
   double to_root(Point a, bool source) const {
     const double fixed[] = {create, destroy};  // a branch on the side would be mispredicted
@@ -117,6 +127,10 @@ inline double joint_length(const Metric& metric, double a, double b) {
   });
 }
 
+inline double Metric::between(Point a, Location of_a, Point b, Location of_b) const {
+  return joint_length(*this, between(a, b), location_weight * of_a.distance(of_b));
+}
+
 // The costs that the simplex sees: scaled so that the length `cost_cap` costs about 1, and with no
 // way to the root dearer than that. The cap bounds every potential, so a point that is far from the
 // diagonal cannot drown the others in rounding error. It only lowers costs, so dual bounds stay
@@ -127,12 +141,21 @@ class ScaledCosts {
       : metric(metric),
         cost_cap(std::clamp(cost_cap, 0x1p-1023, LARGEST)),
         scale(scale_for(cost_cap, metric.order)),
+        location_scale(std::min(scale * metric.location_weight, LARGEST)),
         capped_(metric.order <= 64 ? power(this->cost_cap) : 1) {}
 
   double between(Point a, Point b) const {
     double cost;
     with_cost(metric.order, metric.p, scale, [&](auto of) { cost = of(a.x - b.x, a.y - b.y); });
     return std::min(cost, 4 * capped_);  // twice as dear as going by the root
+  }
+
+  double between(Point a, Location of_a, Point b, Location of_b) const {
+    const double squares = of_a.squared_distance(of_b, location_scale);
+    double cost;
+    with_cost(metric.order, metric.p, scale,
+              [&](auto of) { cost = of(a.x - b.x, a.y - b.y) + of.of_squares(squares); });
+    return std::min(cost, 4 * capped_);
   }
 
   double to_root(Point a, bool source) const {
@@ -148,7 +171,7 @@ class ScaledCosts {
   double unscaled(double cost) const { return cost ? cost * raised(1 / scale, metric.order) : 0; }
 
   Metric metric;
-  double cost_cap, scale;
+  double cost_cap, scale, location_scale;
 
  private:
   double capped_;

@@ -54,6 +54,23 @@ struct Solution {
   bool meets(double rtol) const { return upper <= (1 + std::max(rtol, PROMISED / 2)) * lower; }
 };
 
+// Without a network, each arc leads from a source or the root to a sink or the root.
+inline std::vector<Shipment> plan_of(const Solution& solution) {
+  if (solution.basis.parent.empty()) return solution.plan;
+  const Basis& basis = solution.basis;
+  const int root = int(basis.parent.size());
+  std::vector<Shipment> plan(root);
+  int count = 0;
+  for (int site = 0; site < root; ++site) {
+    const int ends[] = {site, basis.parent[site] == root ? -1 : basis.parent[site]};
+    const i64 flow = basis.flow[site];
+    plan[count] = {ends[flow < 0], ends[flow > 0], std::abs(flow)};
+    count += flow != 0;
+  }
+  plan.resize(count);
+  return plan;
+}
+
 inline double dual_value(const Sites& sites, const std::vector<double>& potentials) {
   Sum sum;
   for (int v = 0; v < sites.size(); ++v) sum.add(fabs(double(sites.supply[v])) * potentials[v]);

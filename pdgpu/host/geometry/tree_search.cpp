@@ -22,8 +22,9 @@ void run_search(const BoxTree& queries, const BoxTree& targets, Search& s, Team&
   Kernel<price_tree, HEAVY>::run(team, i64(s.asked.size()), s.asked.data(), s.limits.data(),
                                  s.starts.data(), queries.points.data(), queries.stride,
                                  targets.points.data(), targets.stride, s.weights.data(),
-                                 targets.boxes.data(), planes.data(), levels[0].first_box, s.order,
-                                 s.p, s.scale, s.climbs, s.capacity, s.found.data());
+                                 targets.boxes.data(), planes.data(), levels[0].first_box,
+                                 targets.location_boxes.data(), targets.axes, s.location_scale,
+                                 s.order, s.p, s.scale, s.climbs, s.capacity, s.found.data());
 }
 
 }  // namespace pdgpu

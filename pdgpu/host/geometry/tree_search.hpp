@@ -13,7 +13,7 @@ enum Scope { NEARBY = 1, REGION = 2, EVERYWHERE = MAX_LEVELS };
 struct Search {
   Side side;
   int climbs, capacity;
-  double order, p, scale;
+  double order, p, scale, location_scale;
   std::vector<double> weights, limits;
   std::vector<i32> asked, starts, found;
 };

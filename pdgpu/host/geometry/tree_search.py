@@ -10,7 +10,8 @@ from ..runtime import candidates
 from ..runtime.backend import Backend, Buffer, CpuBackend
 
 # Each point's index, the points, the boxes, and each level's first box and count, leaves first.
-BoxArrays: TypeAlias = tuple[Ints, Doubles, Doubles, list[tuple[int, int]]]
+# Then the number of the locations' axes, and the boxes along those.
+BoxArrays: TypeAlias = tuple[Ints, Doubles, Doubles, list[tuple[int, int]], int, Doubles]
 
 
 class _Tree(NamedTuple):
@@ -18,6 +19,8 @@ class _Tree(NamedTuple):
     points: Buffer
     boxes: Buffer
     levels: list[tuple[int, int]]
+    axes: int
+    location_boxes: Buffer
 
 
 class TreeSearch:
@@ -32,8 +35,8 @@ class TreeSearch:
     def load(self, sources: BoxArrays, sinks: BoxArrays) -> None:
         upload = self._backend.upload
         self._trees = [
-            _Tree(len(nodes), upload(points), upload(boxes), levels)
-            for nodes, points, boxes, levels in (sources, sinks)
+            _Tree(len(nodes), upload(points), upload(boxes), levels, axes, upload(location_boxes))
+            for nodes, points, boxes, levels, axes, location_boxes in (sources, sinks)
         ]
 
     def search(
@@ -46,6 +49,7 @@ class TreeSearch:
         starts: Ints,
         climbs: int,
         capacity: int,
+        location_scale: float,
         **metric: float,
     ) -> Ints:
         """Run kernels/price_tree.cu, which describes the arguments, from tree `side`."""
@@ -59,13 +63,16 @@ class TreeSearch:
             limits=backend.upload(limits),
             starts=backend.upload(starts),
             queries=queries.points,
-            query_stride=len(queries.points) // 2,
+            query_stride=len(queries.points) // (2 + queries.axes),
             targets=targets.points,
-            target_stride=len(targets.points) // 2,
+            target_stride=len(targets.points) // (2 + targets.axes),
             weights=weighed,
             boxes=targets.boxes,
             planes=self._planes(targets, weighed, metric),
             first_leaf_box=targets.levels[0][0],
+            location_boxes=targets.location_boxes,
+            axes=targets.axes,
+            location_scale=location_scale,
             climbs=climbs,
             capacity=capacity,
             found=found,

@@ -18,13 +18,14 @@ void split_threads(i64 count, i64 at_once, Team& team, Body body) {
 }
 
 // Diagram k is the rows from spans[2 * k] to spans[2 * k + 1].
-inline std::vector<std::unique_ptr<Diagram>> prepare_spans(const Point* points, const i64* spans,
-                                                           i64 count, bool drop_essential,
+inline std::vector<std::unique_ptr<Diagram>> prepare_spans(const Rows& all, const i64* spans,
+                                                           i64 count, const Selection& selection,
                                                            Team& team) {
   std::vector<std::unique_ptr<Diagram>> diagrams(count);
   split_threads(count, count, team, [&](i64 k, Team& own) {
-    const int rows = int(spans[2 * k + 1] - spans[2 * k]);
-    diagrams[k] = std::make_unique<Diagram>(points + spans[2 * k], rows, drop_essential, own);
+    const double* first = all.values + spans[2 * k] * (2 + all.axes);
+    const Rows rows{first, int(spans[2 * k + 1] - spans[2 * k]), all.axes};
+    diagrams[k] = std::make_unique<Diagram>(rows, selection, own);
   });
   return diagrams;
 }

@@ -29,17 +29,21 @@ class Kernels(NamedTuple):
     names: tuple[str, ...]
     order: float = 1
     p: float = 2
+    located: bool = False
 
 
 NO_KERNELS = Kernels(())
 FOR_ONE_METRIC = "price_tree", "solve_small", "bid_for_pairs"
 
 
-def only_cost(order: float, p: float) -> str:
-    """The line that narrows `with_cost`, in kernels/metric.cuh, to one metric."""
+def only_cost(order: float, p: float, located: bool = False) -> str:
+    """The lines that narrow `with_cost`, in kernels/metric.cuh, to one metric."""
     norm = {1.0: "1", 2.0: "2", np.inf: "INF"}.get(p, "ANY")
     power = {1.0: "1", 2.0: "2"}.get(order, "ANY")
-    return f"#define ONLY_COST Cost<NORM_{norm}, POWER_{power}>\n"
+    return (
+        f"#define ONLY_COST Cost<NORM_{norm}, POWER_{power}>\n"
+        + "#define WITH_LOCATIONS\n" * located
+    )
 
 
 @functools.cache
@@ -128,7 +132,9 @@ class CudaBackend:
 
     def compile(self, kernels: Kernels) -> None:
         for kernel in kernels.names:
-            self._function(kernel, {"order": kernels.order, "p": kernels.p})
+            self._function(
+                kernel, {"order": kernels.order, "p": kernels.p, "axes": kernels.located}
+            )
 
     def empty(self, count: int, dtype: DTypeLike) -> Buffer:
         return self._cupy.empty(count, dtype)
@@ -194,7 +200,9 @@ class CudaBackend:
         return launch
 
     def _function(self, kernel: str, arguments: dict[str, Any]) -> Any:
-        preamble = only_cost(arguments["order"], arguments["p"]) if kernel in FOR_ONE_METRIC else ""
+        preamble = ""
+        if kernel in FOR_ONE_METRIC:
+            preamble = only_cost(arguments["order"], arguments["p"], bool(arguments.get("axes")))
         return _module(self._cupy, sources.kernels()[kernel].file, preamble).get_function(kernel)
 
     def _run(

@@ -8,7 +8,7 @@ namespace pdgpu {
 // The dearer side's cost of moving to the nearest point of the other side, or to the diagonal.
 inline double rwmd(const Sites& sites, const Metric& metric, Team& team, Device* device = nullptr) {
   constexpr double VANISHING = 1e-100;  // squares of less would be lost: look again, closer
-  TreePricer pricer(sites, team, device);
+  TreePricer pricer(sites, metric, team, device);
   double bound = 0, cost_cap = harmless_cost_cap(sites, metric);
   for (int look = 0; look < 7 && bound < cost_cap; ++look) {
     const ScaledCosts costs(metric, cost_cap);

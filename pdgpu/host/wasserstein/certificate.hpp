@@ -16,9 +16,7 @@ inline void transform(Side side, const Sites& sites, const ScaledCosts& costs, T
       side, costs, potentials.data(), [&](int v) { return potentials[v]; }, partners, EVERYWHERE,
       1);
   pricer.for_each_answer([&](int v, const int* others, int count) {
-    if (count)
-      potentials[v] =
-          costs.between(sites.points[v], sites.points[others[0]]) - potentials[others[0]];
+    if (count) potentials[v] = sites.between(costs, v, sites, others[0]) - potentials[others[0]];
   });
 }
 
@@ -70,7 +68,7 @@ class Certificate {
       for (int k = 0; k < count; ++k) {
         // The last of a full list stands for all those that did not fit.
         const double other = k == CAPACITY - 1 ? potentials[others[k]] : feasible_[others[k]];
-        const double cost = costs_.between(sites_.points[v], sites_.points[others[k]]);
+        const double cost = sites_.between(costs_, v, sites_, others[k]);
         feasible_[v] = std::min(feasible_[v], rounded_down(cost - other));
       }
     });

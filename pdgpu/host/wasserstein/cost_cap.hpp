@@ -19,7 +19,7 @@ inline double harmless_cost_cap(const Sites& sites, const Metric& metric) {
       unbounded = true;
   }
   for (int v = 0; unbounded && v < sites.size(); ++v)
-    cost_cap = std::max(cost_cap, 4 * metric.between(sites.points[0], sites.points[v]));
+    cost_cap = std::max(cost_cap, 4 * sites.between(metric, 0, sites, v));
   return std::min(cost_cap, LARGEST);
 }
 

@@ -78,7 +78,7 @@ class LevelSolver {
               bool stalled, Budget& budget, Stats& stats, Team& team)
       : sites(sites),
         costs(costs),
-        pricer(sites, team, device),
+        pricer(sites, costs.metric, team, device),
         simplex(sites.supply, std::move(basis), price(), team),
         progress(stalled),
         budget_(budget),
@@ -127,9 +127,8 @@ class LevelSolver {
     ++stats_.rounds;
     if (offered.empty() && simplex.optimal()) return false;
     Stopwatch watch(stats_.simplex);
-    simplex.add(offered, [&](int tail, int head) {
-      return costs.between(sites.points[tail], sites.points[head]);
-    });
+    simplex.add(offered,
+                [&](int tail, int head) { return sites.between(costs, tail, sites, head); });
     offered = Buffer<Arc>();
     stats_.arcs = std::max(stats_.arcs, simplex.arcs());
     const i64 pivots = simplex.optimise(budget_, !progress.stalled());
@@ -179,7 +178,7 @@ class LevelSolver {
         double best = costs.to_root(point, finer.sites.supply[v] > 0);
         for (int cell = finer.coarser[v], k = 0; k < count[cell]; ++k) {
           const int other = neighbours[size_t(cell) * NEIGHBOURS + k];
-          best = std::min(best, costs.between(point, sites.points[other]) - potentials[other]);
+          best = std::min(best, finer.sites.between(costs, v, sites, other) - potentials[other]);
         }
         start.guess[v] = best;
       }

@@ -50,7 +50,7 @@ class Levels {
       const Level& fine = levels_[d - 1];
       const double step = total_length(metric_, [&](auto visit) {
         for (int v = 0; v < fine.sites.size(); ++v)
-          visit(metric_.between(fine.sites.points[v], levels_[d].sites.points[fine.coarser[v]]),
+          visit(fine.sites.between(metric_, v, levels_[d].sites, fine.coarser[v]),
                 fabs(double(fine.sites.supply[v])));
       });
       errors_.push_back(errors_.back() + step);
@@ -88,10 +88,12 @@ class Levels {
   std::vector<float> arrange(const Sites& sites, Team& team) {
     const int n = sites.size();
     std::vector<float> urgency(n, -INFINITY);
-    const auto placed = split_tree(sites.points.data(), n, team, [&](const Split& split) {
-      const double extent = std::max(split.box.half_width(), split.box.half_height());
+    auto rank = [&](const Split& split) {
+      const double extent = split.box.extent;
       urgency[split.cut] = float(std::log2(extent + 1e-310) + std::log2(split.end - split.begin));
-    });
+    };
+    const Lifting lifting{&sites.locations, metric_.location_weight};
+    const auto placed = split_tree(sites.points.data(), n, team, rank, lifting);
     Sites& finest = levels_.emplace_back().sites;
     finest.points.resize(n);
     finest.supply.resize(n);
@@ -101,6 +103,9 @@ class Levels {
       finest.points[v] = placed[v].point;
       finest.supply[v] = sites.supply[placed[v].index];
     });
+    finest.locations.axes = sites.locations.axes;
+    for (int v = 0; lifting.axes() && v < n; ++v)
+      finest.locations.add(sites.locations[original[v]]);
     return urgency;
   }
 
@@ -124,6 +129,7 @@ class Levels {
     std::vector<int>& coarser = levels_.back().coarser;
     coarser.resize(fine.size());
     Sites coarse;
+    const int axes = coarse.locations.axes = fine.locations.axes;
     int node[2] = {-1, -1};
     for (int v = 0; v < fine.size(); ++v) {
       int& c = node[fine.side(v)];
@@ -131,6 +137,7 @@ class Levels {
         c = coarse.size();
         urgency[c] = urgency[v];
         coarse.add(fine.points[v], fine.supply[v]);
+        coarse.locations.add(fine.locations[v]);
       } else {
         coarse.supply[c] += fine.supply[v];
         const double share = double(fine.supply[v]) / double(coarse.supply[c]);
@@ -139,6 +146,8 @@ class Levels {
         };
         blend(coarse.points[c].x, fine.points[v].x);
         blend(coarse.points[c].y, fine.points[v].y);
+        for (int axis = 0; axis < axes; ++axis)
+          blend(coarse.locations.coordinates[size_t(c) * axes + axis], fine.locations[v][axis]);
       }
       coarser[v] = c;
     }

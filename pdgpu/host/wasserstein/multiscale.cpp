@@ -96,7 +96,7 @@ class MultiscaleSolver {
     const double excess = best_.upper / costs.length_of(level_->simplex.cost()) - 1;
     if (done() || !forecast.leaves_room(excess)) return;
     const std::vector<int> partners = partners_in(sites_, finest.basis, team_);
-    TreePricer pricer(sites_, team_, request_.device);
+    TreePricer pricer(sites_, metric_, team_, request_.device);
     Stopwatch watch(best_.stats.pricing);
     take_potentials(make_feasible(finest.guess, sites_, costs, pricer, partners.data()));
     forecast.note_try(error, best_.upper / best_.lower - 1);

@@ -94,7 +94,7 @@ class RowPotentials {
         potentials.push_back(
             std::min(solution_.potentials[v], costs_.to_root(solved.points[v], false)));
       }
-    TreePricer pricer(all, team);
+    TreePricer pricer(all, pair_.metric, team);
     transform(SOURCES, all, costs_, pricer, nullptr, potentials);
     return potentials;
   }

@@ -9,14 +9,15 @@ constexpr double UNASKED = -INF;  // the limit of a node that is not to search
 
 class TreePricer {
  public:
-  TreePricer(const Sites& sites, Team& team, Device* device = nullptr)
+  TreePricer(const Sites& sites, const Metric& metric, Team& team, Device* device = nullptr)
       : team_(team), device_(device), leaf_(sites.size()) {
     std::vector<Placed> placed[2];
     for (auto& side : placed) side.reserve(sites.size());
     for (int v = 0; v < sites.size(); ++v)
       placed[sites.supply[v] < 0].push_back({sites.points[v], v});
     for (int side : {SOURCES, SINKS}) {
-      trees_[side] = BoxTree(std::move(placed[side]), team);
+      trees_[side] =
+          BoxTree(std::move(placed[side]), team, {&sites.locations, metric.location_weight});
       for (int k = 0; k < trees_[side].size(); ++k) leaf_[trees_[side].nodes[k]] = k / LEAF;
     }
     if (device && trees_[SOURCES].size() && trees_[SINKS].size())
@@ -37,6 +38,7 @@ class TreePricer {
     s.order = costs.metric.order;
     s.p = costs.metric.p;
     s.scale = costs.scale;
+    s.location_scale = costs.location_scale;
     ask(queries, targets.size() ? queries.size() : 0, limit_of, partners);
     if (s.asked.empty()) return;
     s.weights.resize(targets.stride);
