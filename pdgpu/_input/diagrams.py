@@ -2,7 +2,7 @@
 
 import functools
 import os
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Sequence
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -11,11 +11,12 @@ from .._arrays import Doubles, Longs
 from .._warnings import warn
 from .account import InputError, warn_once_each
 from .columns import dimension_in_name
+from .locations import with_equal_axes
 from .members import members_of
 from .memory import to_table
 from .numbers import is_ready, refuse_nan
 from .options import Dim, check_dim, check_weights
-from .read_options import NAME_THE_COLUMNS, NAME_THEM_IN_MEMORY, NO_READ_OPTIONS
+from .read_options import NAME_THE_COLUMNS, NAME_THEM_IN_MEMORY, Locations, ReadOptions
 from .table import Table
 
 Outcome = TypeVar("Outcome")
@@ -27,6 +28,7 @@ class SplitDiagrams(NamedTuple):
     diagrams: list[ByDimension]
     labels: list[str]  # as errors call them
     names: list[Hashable] | None = None  # the caller's, if any
+    rows: Sequence[tuple[Longs, ...]] = ()  # of the points in the caller's arrays, if asked for
 
 
 def sizes_of(diagrams: list[ByDimension]) -> Longs:
@@ -44,20 +46,25 @@ def as_pair(a: Any, b: Any, dim: Dim = None) -> tuple[Doubles, Doubles]:
     return pair
 
 
-def as_pair_with_rows(a: Any, b: Any, dim: Dim) -> tuple[tuple[Doubles, Doubles], list[Longs]]:
+def as_pair_with_rows(
+    a: Any, b: Any, dim: Dim, locations: Locations = None
+) -> tuple[tuple[Doubles, Doubles], list[Longs]]:
     """`as_pair`, and where each point stands in the caller's array."""
-    if dim is None and is_ready(a) and is_ready(b):
+    if dim is locations is None and is_ready(a) and is_ready(b):
         return (a, b), [np.arange(len(a)), np.arange(len(b))]
     dim = check_one_dim(dim)
-    tables = checked_tables({"diagram A": a, "diagram B": b}, dim)
-    (first,), (second,) = split_tables(tables, dim).diagrams
-    return (first, second), [x.rows_in_source()[x.rows(dim)] for x in tables.values()]
+    tables = checked_tables({"diagram A": a, "diagram B": b}, dim, locations)
+    split = split_tables(tables, dim, with_rows=True)
+    (first,), (second,) = split.diagrams
+    return (first, second), [rows for (rows,) in split.rows]
 
 
-def as_pairs(a: Any, b: Any, dim: Dim) -> list[tuple[Doubles, Doubles]]:
-    if dim is None and is_ready(a) and is_ready(b):
+def as_pairs(
+    a: Any, b: Any, dim: Dim, locations: Locations = None
+) -> list[tuple[Doubles, Doubles]]:
+    if dim is locations is None and is_ready(a) and is_ready(b):
         return [(a, b)]
-    first, second = split_by_dimension({"diagram A": a, "diagram B": b}, dim).diagrams
+    first, second = split_by_dimension({"diagram A": a, "diagram B": b}, dim, locations).diagrams
     return list(zip(first, second, strict=True))
 
 
@@ -89,15 +96,23 @@ def of_dimension(points: Doubles, dim: int | None) -> Table:
     return Table(points, computed=() if dim is None else (dim,))
 
 
-def as_collections(collections: dict[str, Any], dim: Dim = None) -> list[SplitDiagrams]:
+def as_collections(
+    collections: dict[str, Any],
+    dim: Dim = None,
+    locations: Locations = None,
+    with_rows: bool = False,
+) -> list[SplitDiagrams]:
     """Each named collection's diagrams, checked, so that a bad one is named before any work."""
-    sides = [members_of(diagrams, side, dim) for side, diagrams in collections.items()]
-    whole = split_by_dimension({k: x for side in sides for k, x in side.by_label.items()}, dim)
-    checked = dict(zip(whole.labels, whole.diagrams, strict=True))
-    return [
-        SplitDiagrams(whole.dims, [checked[label] for label in by_label], list(by_label), names)
-        for by_label, names in sides
-    ]
+    sides = [members_of(diagrams, side, dim, locations) for side, diagrams in collections.items()]
+    named = {label: x for side in sides for label, x in side.by_label.items()}
+    whole = split_tables(checked_tables(named, dim, locations), dim, with_rows)
+    places = {label: k for k, label in enumerate(whole.labels)}
+    splits = []
+    for by_label, names in sides:
+        diagrams = [whole.diagrams[places[label]] for label in by_label]
+        rows = [whole.rows[places[label]] for label in by_label if with_rows]
+        splits.append(SplitDiagrams(whole.dims, diagrams, list(by_label), names, rows))
+    return splits
 
 
 def copy_diagrams(split: SplitDiagrams, dim: Dim) -> list[Any]:
@@ -110,11 +125,13 @@ def copy_diagrams(split: SplitDiagrams, dim: Dim) -> list[Any]:
     ]
 
 
-def split_by_dimension(named: dict[str, Any], dim: Dim) -> SplitDiagrams:
-    return split_tables(checked_tables(named, dim), dim)
+def split_by_dimension(
+    named: dict[str, Any], dim: Dim, locations: Locations = None
+) -> SplitDiagrams:
+    return split_tables(checked_tables(named, dim, locations), dim)
 
 
-def split_tables(tables: dict[str, Table], dim: Dim) -> SplitDiagrams:
+def split_tables(tables: dict[str, Table], dim: Dim, with_rows: bool = False) -> SplitDiagrams:
     asked = check_dim(dim)
     dims = _the_one_named(tables) if asked is None else _dimensions(tables, asked)
     weights = list(check_weights(dim).values())
@@ -129,23 +146,31 @@ def split_tables(tables: dict[str, Table], dim: Dim) -> SplitDiagrams:
     for name, by_dimension in zip(tables, diagrams, strict=True):
         for points in by_dimension:
             refuse_nan(points, name)
-    return SplitDiagrams(dims, diagrams, list(tables))
+    rows = [tuple(map(table.source_rows_of, chosen)) for table in tables.values() if with_rows]
+    return SplitDiagrams(dims, diagrams, list(tables), rows=rows)
 
 
-def checked_tables(named: dict[str, Any], dim: Dim) -> dict[str, Table]:
-    asked = check_dim(dim)
+def checked_tables(
+    named: dict[str, Any], dim: Dim, locations: Locations = None
+) -> dict[str, Table]:
+    asked, options = check_dim(dim), ReadOptions(locations=locations)
     tables, doubts = {}, {}
     for name, value in named.items():
         if isinstance(value, str | os.PathLike):
             from .files.collection import read_table  # it needs much of the standard library
 
-            value = read_table(value, dim, NO_READ_OPTIONS)
-        tables[name] = table = _naming_errors(name, functools.partial(to_table, value, name))
+            value = read_table(value, dim, options)
+        tables[name] = table = _naming_errors(
+            name, functools.partial(to_table, value, name, options)
+        )
         found = _naming_errors(name, functools.partial(table.warnings_for, asked))
         doubts[name] = list(map(_for_memory, found))
     warn_once_each(doubts)
     _warn_of_named_dimensions({k: x for k, x in named.items() if tables[k].dimensions is None})
-    return tables
+    if locations is None:
+        return tables
+    located = with_equal_axes({name: table.points for name, table in tables.items()})
+    return {name: tables[name]._replace(points=x) for name, x in zip(tables, located, strict=True)}
 
 
 def _warn_of_named_dimensions(named: dict[str, Any]) -> None:

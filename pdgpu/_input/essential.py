@@ -25,7 +25,7 @@ def families(points: Doubles) -> dict[str, Doubles]:
     """The essential points by their form, such as (b, inf), each family sorted."""
     essential = points[np.isinf(points).any(axis=1) & (points[:, 0] != points[:, 1])]
     found: dict[str, list[list[float]]] = {}
-    for birth, death in sorted(essential.tolist()):
+    for birth, death in sorted(essential[:, :2].tolist()):
         form = f"({birth if math.isinf(birth) else 'b'}, {death if math.isinf(death) else 'd'})"
         found.setdefault(form, []).append([birth, death])
     return {form: np.array(found[form]) for form in sorted(found)}

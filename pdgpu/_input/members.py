@@ -2,30 +2,36 @@
 
 import collections
 import os
-from collections.abc import Hashable, Mapping, Set
+from collections.abc import Hashable, Mapping, Sequence, Set
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._arrays import Longs
 from .columns import is_coordinate
 from .device_arrays import to_host
-from .memory import items_of
+from .memory import is_batch, items_of
 from .options import Dim
-from .read_options import NO_READ_OPTIONS
+from .read_options import Locations, ReadOptions
 
 
 class Members(NamedTuple):
     by_label: dict[str, Any]  # as errors call them, such as X[3] or X['mouse']
     names: list[Hashable] | None = None  # the caller's, if any
 
+    def at(self, places: Sequence[int] | Longs) -> "Members":
+        items = list(self.by_label.items())
+        names = self.names and [self.names[k] for k in places]
+        return Members(dict(items[k] for k in places), names)
 
-def members_of(diagrams: Any, side: str, dim: Dim) -> Members:
+
+def members_of(diagrams: Any, side: str, dim: Dim, locations: Locations = None) -> Members:
     if isinstance(diagrams, Members):
         return diagrams
     if isinstance(diagrams, str | os.PathLike):
         from .files.collection import read_source  # it needs much of the standard library
 
-        diagrams = read_source(diagrams, None, dim, NO_READ_OPTIONS)
+        diagrams = read_source(diagrams, None, dim, ReadOptions(locations=locations))
     diagrams = to_host(diagrams, side)
     if is_one_diagram(diagrams):
         advice = "for one, pass [diagram]; for a long table, pdgpu.read_many(table, by=...)"
@@ -34,10 +40,10 @@ def members_of(diagrams: Any, side: str, dim: Dim) -> Members:
         return named_members(list(diagrams.items()), side)
     if isinstance(diagrams, bytes | Set) or not np.iterable(diagrams):
         raise TypeError(f"{side} must be a sequence of diagrams, not {type(diagrams).__name__}")
-    if isinstance(diagrams, np.ndarray) and diagrams.ndim == 3 and diagrams.shape[2] in (2, 3):
+    if isinstance(diagrams, np.ndarray) and is_batch(diagrams, locations):
         diagrams = diagrams[:, None]  # as batches of one, which may be all padding
     elif not isinstance(diagrams, list | tuple | np.ndarray):
-        return members_of(items_of(diagrams), side, dim)
+        return members_of(items_of(diagrams), side, dim, locations)
     return Members({f"{side}[{k}]": diagram for k, diagram in enumerate(diagrams)})
 
 

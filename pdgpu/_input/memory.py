@@ -11,15 +11,16 @@ from .._arrays import Doubles
 from . import columns, unnamed
 from .account import InputError, Note
 from .device_arrays import to_host
+from .locations import location_places, set_aside
 from .named import from_columns, noting_unknown
 from .numbers import as_numbers, is_ready, unpadded_rows
-from .read_options import NO_READ_OPTIONS, ReadOptions
+from .read_options import NO_READ_OPTIONS, Locations, ReadOptions
 from .table import MAX_DIMENSION, Table, dimension_in, stacked
 
 ALL_NAN = Note("it is all NaN, which is taken for padding, so the diagram is empty")
 
 
-def to_table(value: Any, name: str) -> Table:
+def to_table(value: Any, name: str, options: ReadOptions = NO_READ_OPTIONS) -> Table:
     if is_ready(value):
         return Table(value)
     if isinstance(value, Table):
@@ -27,10 +28,10 @@ def to_table(value: Any, name: str) -> Table:
     if isinstance(value, str | bytes):
         raise TypeError(f"{name} must hold real numbers, not text")
     value = to_host(unwrapped(value), name)
-    if (table := from_named_columns(value, name)) is not None:
+    if (table := from_named_columns(value, name, options)) is not None:
         return table
     if isinstance(value, Mapping):
-        return _from_dimensions(value, name)
+        return _from_dimensions(value, name, options)
     if hasattr(value, "births") and hasattr(value, "deaths"):
         return _from_homcloud(value, name)
     if names_its_dimension(value):
@@ -39,10 +40,14 @@ def to_table(value: Any, name: str) -> Table:
         if not np.iterable(value):
             raise TypeError(f"{name} must be an array of points, not {type(value).__name__}")
         _refuse_signed_measure(value)
-        if (table := _from_items(value := items_of(value), name)) is not None:
+        if (table := _from_items(value := items_of(value), name, options)) is not None:
             return table
-    table = _from_array(as_numbers(value, name))
-    return noting_unknown(table, list(getattr(value, "columns", ())))
+    names = list(getattr(value, "columns", ()))
+    if names and isinstance(options.locations, tuple):
+        places = location_places(options.locations, names)
+        options = options._replace(locations=tuple(places))
+        names = [x for k, x in enumerate(names) if k not in places]
+    return noting_unknown(_from_array(as_numbers(value, name), options), names)
 
 
 def unwrapped(value: Any) -> Any:
@@ -123,15 +128,17 @@ def from_named_columns(
     return from_columns(names, lambda k: as_numbers(value[names[k]], name), labels, options)
 
 
-def _from_dimensions(value: Mapping[Any, Any], name: str) -> Table:
+def _from_dimensions(value: Mapping[Any, Any], name: str, options: ReadOptions) -> Table:
     dims = [dim for dim in map(dimension_in, value) if dim is not None]
     if not value or len(set(dims)) < len(value):
         raise TypeError(f"{name} is a dict whose keys are neither dimensions nor birth and death")
-    return _stacked(dict(zip(dims, value.values(), strict=True)), name)
+    return _stacked(dict(zip(dims, value.values(), strict=True)), name, options)
 
 
-def _stacked(parts: dict[int, Any], name: str, by_place: bool = False) -> Table:
-    tables = {dim: to_table(part, name) for dim, part in parts.items()}
+def _stacked(
+    parts: dict[int, Any], name: str, options: ReadOptions, by_place: bool = False
+) -> Table:
+    tables = {dim: to_table(part, name, options) for dim, part in parts.items()}
     if any(table.groups or len(table.present) > 1 for table in tables.values()):
         raise InputError(
             "it holds several diagrams. Take one, as in x[0], or pass them to pairwise"
@@ -148,7 +155,7 @@ def _stacked(parts: dict[int, Any], name: str, by_place: bool = False) -> Table:
     return stacked(tables.items(), computed=tuple(sorted(tables)), by_place=by_place)
 
 
-def _from_items(items: list[Any], name: str) -> Table | None:
+def _from_items(items: list[Any], name: str, options: ReadOptions) -> Table | None:
     if not items:
         return None
     first = to_host(items[0], name)
@@ -161,7 +168,7 @@ def _from_items(items: list[Any], name: str) -> Table | None:
         parts = {k if x.dimension is None else x.dimension: x.diagram for k, x in enumerate(items)}
         if len(parts) < len(items):
             raise _several_diagrams(len(items))
-        return _stacked(parts, name)
+        return _stacked(parts, name, options)
     if _is_extended(items):
         return to_table([point for part in items for point in part], name)
     if _is_tagged(first):  # GUDHI
@@ -169,14 +176,14 @@ def _from_items(items: list[Any], name: str) -> Table | None:
         return unnamed.in_layout(values, unnamed.DIMENSION_FIRST)
     if _is_record(first):
         keys = dict.fromkeys(key for item in items for key in item)
-        return to_table({key: [item.get(key) for item in items] for key in keys}, name)
+        return to_table({key: [item.get(key) for item in items] for key in keys}, name, options)
     if not any(map(_is_diagram, items[: MAX_DIMENSION + 1])):
         return None
-    if len(items) == 1 and (only := to_table(first, name)).dimensions is not None:
+    if len(items) == 1 and (only := to_table(first, name, options)).dimensions is not None:
         return only
     if len(items) > MAX_DIMENSION:
         raise _several_diagrams(len(items))
-    return _stacked(dict(enumerate(items)), name, by_place=True)  # ripser.py
+    return _stacked(dict(enumerate(items)), name, options, by_place=True)  # ripser.py
 
 
 def names_its_dimension(item: Any) -> bool:
@@ -216,15 +223,24 @@ def _is_diagram(item: Any) -> bool:
     return isinstance(point, list | tuple) or _has_attributes(point)
 
 
-def _from_array(array: Doubles) -> Table:
-    batched = array.ndim == 3 and array.shape[2] in (2, 3)
+def is_batch(array: NDArray[Any], locations: Locations) -> bool:
+    return array.ndim == 3 and (array.shape[2] in (2, 3) or locations is not None)
+
+
+def _from_array(array: Doubles, options: ReadOptions) -> Table:
+    is_located = options.locations is not None
+    batched = is_batch(array, options.locations)
     if batched and len(array) != 1:
         raise _several_diagrams(len(array))
     array = array[0] if batched else array
     if array.ndim != 2:
         return _from_rows(array, batched)
     rows = unpadded_rows(array)
-    table = _from_rows(array[rows], batched)
+    if is_located and len(array[rows]):
+        rest, places = set_aside(array, options.locations)
+        table = _from_rows(array[rows, rest], batched).located_at(array[rows, places])
+    else:
+        table = _from_rows(array[rows, : 2 if is_located else None], batched)
     if array.size and not table.points.size and not batched:
         return table.noting(ALL_NAN)
     return table._replace(source_rows=np.arange(rows.start, rows.stop)) if rows.start else table

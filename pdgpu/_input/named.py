@@ -11,6 +11,7 @@ from .._arrays import Doubles
 from .account import Account, InputError, Note, listed
 from .columns import Roles, by_name, describes_points, is_coordinate, is_default
 from .leftovers import account_for
+from .locations import location_places
 from .read_options import NAME_THE_COLUMNS, ReadOptions
 from .table import Table, as_label, dimension_in, distinct, with_dimensions
 from .unnamed import from_unnamed
@@ -24,18 +25,25 @@ def from_columns(
     names: Sequence[object], numbers: Numbers, labels: Labels, options: ReadOptions
 ) -> Table:
     """The two functions give the column at a place, as doubles or as it is."""
-    if (roles := by_name(names, options.columns)) is not None:
-        return _from_roles(names, roles, numbers, labels, options)
+    is_cubical = isinstance(options.locations, str) and all(map(is_default, names))
+    places = [] if is_cubical else location_places(options.locations, names)
+    others = ["" if k in places else name for k, name in enumerate(names)]
+    if (roles := by_name(others, options.columns)) is not None:
+        return _from_roles(names, roles, places, numbers, labels, options)
     shown = listed([repr(name) for name in names])
     if options.columns:
         raise InputError(f"columns={dict(options.columns)} does not fit its columns, {shown}")
     kept = [k for k, name in enumerate(names) if not names_the_rows(name)]
     if len(kept) < 2 or sum(map(is_coordinate, names)) == 1:
         raise InputError(f"its columns {shown} {UNNAMED}")
+    if places:
+        if not {*places} <= {*kept}:
+            raise InputError("the rows' names cannot be a location")
+        options = options._replace(locations=tuple(map(kept.index, places)))
     table = from_unnamed(_side_by_side([numbers(k) for k in kept]), options)
     if len(kept) < len(names):
         table = table.noting(Note("the rows' names", harmless=True))
-    return noting_unknown(table, names) if options.format in (None, "csv", "csv2") else table
+    return noting_unknown(table, others) if options.format in (None, "csv", "csv2") else table
 
 
 def names_the_rows(name: object) -> bool:
@@ -51,11 +59,20 @@ def noting_unknown(table: Table, names: Sequence[object]) -> Table:
 
 
 def _from_roles(
-    names: Sequence[object], roles: Roles, numbers: Numbers, labels: Labels, options: ReadOptions
+    names: Sequence[object],
+    roles: Roles,
+    locations: list[int],
+    numbers: Numbers,
+    labels: Labels,
+    options: ReadOptions,
 ) -> Table:
     points = _points(roles, numbers, labels, options)
+    if locations:
+        points = np.column_stack(
+            [points, *(_of_length(numbers(k), len(points)) for k in locations)]
+        )
     count, titles = len(points), _distinct_titles(names)
-    unused = [k for k in range(len(names)) if k not in roles]
+    unused = [k for k in range(len(names)) if k not in (*roles, *locations)]
     read = {titles[k]: labels(k) for k in unused if not describes_points(names[k], names)}
     others = {name: column for name, column in read.items() if column.shape == (count,)}
     used = {role: titles[k] for role, k in roles._asdict().items() if k is not None}

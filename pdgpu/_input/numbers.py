@@ -49,7 +49,7 @@ def _first_nan(points: Doubles) -> int | None:
     place = int(
         points.argmax()
     )  # which stops at a NaN, and is far quicker than isnan on few points
-    return place // 2 if math.isnan(points.item(place)) else None
+    return place // points.shape[1] if math.isnan(points.item(place)) else None
 
 
 def unpadded_rows(values: Doubles) -> slice:

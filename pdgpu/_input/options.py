@@ -14,9 +14,11 @@ from ..host.compare.options import Budget, Options
 from ..host.geometry.metric import Metric
 from ..host.runtime import machine
 from ..host.runtime.job_devices import Device
+from .locations import check_locations
 
 Devices: TypeAlias = Device | Sequence[int | str]
 Dim: TypeAlias = int | Sequence[int] | Mapping[int, float] | str | None
+LocationColumns: TypeAlias = Sequence[str | int] | str | int | None
 MAX_THREADS, MAX_DIRECTIONS = 1024, 100_000
 _PLAIN_TYPES = frozenset({type(None), int, float, str})
 
@@ -30,20 +32,41 @@ def check_options(
     essential: Any = "match",
     threads: Any = None,
     seed: Any = 0,
+    locations: Any = None,
+    location_weight: Any = 1.0,
+    min_persistence: Any = 0.0,
 ) -> Options:
     threads = machine.default_threads() if threads is None else threads
-    given = s, rtol, order, internal_p, essential, threads, seed
+    given = (
+        s,
+        rtol,
+        order,
+        internal_p,
+        essential,
+        threads,
+        seed,
+        locations,
+        location_weight,
+        min_persistence,
+    )
     plain = _PLAIN_TYPES.issuperset(map(type, given))
     return _remembered(*given) if plain else _checked(*given)
 
 
 def _checked(
-    s: Any, rtol: Any, order: Any, internal_p: Any, essential: Any, threads: Any, seed: Any
+    s: Any,
+    rtol: Any,
+    order: Any,
+    internal_p: Any,
+    essential: Any,
+    threads: Any,
+    seed: Any,
+    locations: Any,
+    location_weight: Any,
+    min_persistence: Any,
 ) -> Options:
     metric = check_metric(order, internal_p)
-    rtol = check_number("rtol", rtol)
-    if not 0 <= rtol < math.inf:
-        raise ValueError(f"rtol must be finite and at least 0, not {rtol}")
+    rtol = _check_amount("rtol", rtol)
     if s is not None:
         s = check_sparsity(s)
         if metric.order == math.inf:
@@ -60,7 +83,28 @@ def _checked(
     elif not math.isfinite(essential := check_number("essential", essential)):
         raise ValueError(f"a cap on essential points must be finite, not {essential}")
     threads = min(check_integer("threads", threads, least=1), MAX_THREADS)
-    return Options(metric, s, rtol, essential, threads, check_integer("seed", seed) % 2**64)
+    options = Options(metric, s, rtol, essential, threads, check_integer("seed", seed) % 2**64)
+    options = options._replace(min_persistence=_check_amount("min_persistence", min_persistence))
+    return _located(options, locations, _check_amount("location_weight", location_weight))
+
+
+def _located(options: Options, locations: Any, weight: float) -> Options:
+    if locations is None:
+        if weight != 1:
+            raise ValueError("location_weight needs locations, the columns that it weighs")
+        return options
+    if options.metric.order == math.inf:
+        raise ValueError("the bottleneck distance takes no locations; use a finite order")
+    if options.s is not None:
+        raise ValueError("s takes no locations; to save time, use rtol")
+    metric = options.metric._replace(location_weight=weight)
+    return options._replace(metric=metric, locations=check_locations(locations))
+
+
+def _check_amount(name: str, value: Any) -> float:
+    if not 0 <= (amount := check_number(name, value)) < math.inf:
+        raise ValueError(f"{name} must be finite and at least 0, not {amount}")
+    return amount
 
 
 # The checks take as long as a small pair does.

@@ -1,5 +1,7 @@
 """Checked diagrams in the form that the solvers take: capped, sorted, and with repeats counted."""
 
+import numpy as np
+
 from .._arrays import Doubles, Longs
 from ..host.bindings import _native
 from ..host.compare.options import Options
@@ -11,7 +13,9 @@ POINTS_FOR_A_THREAD = 4096  # to sort, which takes as long as starting it
 
 def prepare(points: Doubles, options: Options) -> _native.Diagram:
     drop = options.essential == "drop"
-    return _native.Diagram(under_policy(points, options), drop, options.threads)
+    return _native.Diagram(
+        _compared(points, options), drop, options.threads, options.min_persistence
+    )
 
 
 def prepare_all(diagrams: list[ByDimension], options: Options) -> list[_native.Diagram]:
@@ -22,4 +26,12 @@ def prepare_spans(points: Doubles, spans: Longs, options: Options) -> list[_nati
     """A diagram of each span of rows, from one native call."""
     threads = min(options.threads, 1 + len(points) // POINTS_FOR_A_THREAD)
     drop = options.essential == "drop"
-    return _native.prepare_spans(under_policy(points, options), spans, drop, threads)
+    return _native.prepare_spans(
+        _compared(points, options), spans, drop, threads, options.min_persistence
+    )
+
+
+def _compared(points: Doubles, options: Options) -> Doubles:
+    if options.locations is not None and not options.metric.location_weight:
+        points = np.ascontiguousarray(points[:, :2])
+    return under_policy(points, options)

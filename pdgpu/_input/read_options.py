@@ -14,6 +14,7 @@ from .._arrays import Doubles
 from .account import InputError
 
 Columns: TypeAlias = Mapping[str, str | int | None]
+Locations: TypeAlias = tuple[str | int, ...] | str | None
 
 NO_COLUMNS: Columns = MappingProxyType({})
 ROLES = "birth", "death", "persistence", "dim"
@@ -34,6 +35,7 @@ class ReadOptions(NamedTuple):
     columns: Columns = NO_COLUMNS
     infinity: float | None = None  # NaN stands for every missing value
     pattern: re.Pattern[str] | None = None
+    locations: Locations = None
 
     @property
     def takes_missing(self) -> bool:
@@ -53,12 +55,12 @@ NO_READ_OPTIONS = ReadOptions()
 
 def chosen_places(chosen: Columns, names: Sequence[object]) -> dict[str, int | None] | None:
     """Where each chosen column stands among these. None if one is not there."""
-    places = {role: _place(column, names) for role, column in chosen.items()}
+    places = {role: place_of(column, names) for role, column in chosen.items()}
     found = all(places[role] is not None for role, column in chosen.items() if column is not None)
     return places if found else None
 
 
-def _place(column: str | int | None, names: Sequence[object]) -> int | None:
+def place_of(column: str | int | None, names: Sequence[object]) -> int | None:
     if not isinstance(column, str):
         return column if column is not None and column < len(names) else None
     places = [k for k, x in enumerate(names) if (str(x).split() or [str(k)]) == column.split()]

@@ -41,7 +41,7 @@ class Groups(NamedTuple):
 
 
 class Table(NamedTuple):
-    points: Doubles
+    points: Doubles  # births, deaths, and then any locations
     dimensions: Doubles | None = None
     computed: tuple[int, ...] = ()  # every dimension that was, where the source tells
     groups: tuple[Groups, ...] = ()
@@ -59,6 +59,9 @@ class Table(NamedTuple):
         return Table(
             self.points, self.dimensions, by_place=self.by_place, source_rows=self.source_rows
         )
+
+    def located_at(self, locations: Doubles) -> "Table":
+        return self._replace(points=np.ascontiguousarray(np.hstack([self.points, locations])))
 
     def in_format(self, format: str) -> "Table":
         return self._replace(account=self.account._replace(format=format))
@@ -114,6 +117,9 @@ class Table(NamedTuple):
 
     def rows_in_source(self) -> Longs:
         return np.arange(len(self.points)) if self.source_rows is None else self.source_rows
+
+    def source_rows_of(self, dim: int | None) -> Longs:
+        return self.rows_in_source()[self.rows(dim)]
 
     def as_records(self, dims: Iterable[int]) -> NDArray[Any]:
         """The points of some dimensions, with fields dim, birth and death."""
@@ -173,7 +179,7 @@ class Table(NamedTuple):
 def stacked(parts: Iterable[tuple[int, Table]], **facts: Any) -> Table:
     """The table of some dimensions and their points. Rows still count within each part."""
     dims, tables = [*zip(*parts, strict=True)] or [(), ()]
-    points = np.concatenate([np.empty((0, 2)), *(table.points for table in tables)])
+    points = np.concatenate([x.points for x in tables if len(x.points)] or [np.empty((0, 2))])
     dimensions = np.repeat(np.array(dims, float), [len(table.points) for table in tables])
     rows = np.concatenate([np.empty(0, np.int64), *(table.rows_in_source() for table in tables)])
     account = max((table.account for table in tables), key=_detail, default=Account())

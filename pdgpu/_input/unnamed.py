@@ -7,6 +7,7 @@ import numpy as np
 from .._arrays import Doubles
 from .account import Account, InputError, Note
 from .leftovers import counts_up, with_doubts
+from .locations import set_aside
 from .read_options import NAME_THE_COLUMNS, NO_READ_OPTIONS, ReadOptions
 from .table import Table, could_be_dimensions, has_essential_marks, with_dimensions
 
@@ -43,6 +44,10 @@ def in_layout(values: Doubles, layout: Layout, options: ReadOptions = NO_READ_OP
 
 
 def from_unnamed(values: Doubles, options: ReadOptions) -> Table:
+    if options.locations is not None and len(values):
+        rest, places = set_aside(values, options.locations)
+        table = from_unnamed(values[:, rest], options._replace(locations=None))
+        return table.located_at(values[:, places])
     width = values.shape[1]
     if options.format not in _LAYOUTS:
         return guessed(values, _infer(values), options)

@@ -60,5 +60,5 @@ def _number(name: str) -> int | None:
 
 
 def _is_like_h0(table: Table) -> bool:
-    births, deaths = table.points.T
+    births, deaths = table.points.T[:2]
     return len(births) > 0 and (not births.any() or bool(np.isinf(deaths).any()))

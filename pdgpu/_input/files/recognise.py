@@ -32,8 +32,8 @@ _REFUSALS = {
     rb"(?:\x80[\x02-\x05]|\(?[ldt(]+p\d|[\]}]q\0|c(?:numpy|pandas|copy_reg)\b).*\.\Z": "it is a "
     "pickle, which could run code. If you trust it, load it with pickle.load, and pass the diagram "
     "to pdgpu or save it with numpy.save",
-    rb"PK\x03\x04.{26,300}/data\.pkl": "it is a PyTorch file. Load it with torch.load, and pass the "
-    "tensor to pdgpu or save it with numpy.save",
+    rb"PK\x03\x04.{26,300}/data\.pkl": "it is a PyTorch file. Load it with torch.load, and pass "
+    "the tensor to pdgpu or save it with numpy.save",
     rb"HomCloud \.pdgm": "it is HomCloud's. Pass pdgpu homcloud.interface.PDList(path)[dim] itself",
     rb"(?:<\?xml[^>]*>\s*)?<VTKFile": "it is a VTK file. Open it in ParaView, and save its cell "
     "data as CSV, in which TTK names the Birth and the Persistence",
@@ -104,7 +104,7 @@ def _is_phat(text: str) -> bool:
 
 
 def _finished(table: Table, format: str, options: ReadOptions) -> Table:
-    births, deaths = table.points.T
+    births, deaths = table.points.T[:2]
     if "persistence" not in table.account.columns:  # or it was the persistence that was marked
         deaths[options.is_infinity(deaths)] = np.inf
     if np.isnan(deaths).any() and not np.isnan(births).any():
@@ -112,7 +112,7 @@ def _finished(table: Table, format: str, options: ReadOptions) -> Table:
             f"it has a NaN in row {np.isnan(deaths).argmax()}; if that is a death that never "
             "comes, pass infinity='nan' (--infinity)"
         )
-    refuse_nan(table.points, "it", InputError)
+    refuse_nan(table.points[:, :2], "it", InputError)
     early = np.unique(deaths[deaths < births])
     stands_out = len(early) == 1 and early[0] < 0 and (early[0] == -1 or (deaths > births).any())
     if stands_out and options.infinity is None:

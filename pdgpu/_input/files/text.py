@@ -27,15 +27,19 @@ def parse(lines: list[str], options: ReadOptions) -> Table:
     commas = options.format == "csv2" or (options.format != "csv" and rows.has_decimal_commas())
     numbers = {k: rows.numbers(k, commas) for k in dialect.used}
 
+    def doubles(k: int) -> Doubles:
+        return numbers[k] if k in numbers else rows.numbers(k, commas)
+
     def column(k: int) -> NDArray[Any]:
         if k in numbers:
             return numbers[k]
         return np.array([cell.strip(SPACES) for cell in rows.column(k)], object)
 
     try:
-        table = from_columns(dialect.names, column, column, options)
+        table = from_columns(dialect.names, doubles, column, options)
     except InputError as error:
-        raise InputError(str(error), (dialect.header or dialect.first_row).number) from None
+        line = error.line or (dialect.header or dialect.first_row).number
+        raise InputError(str(error), line) from None
     notes = account_for(lines, rows.commented, rows.lines[-1], dialect, table, options)
     format = f"text, with {_SEPARATORS[dialect.delimiter]}" + " and decimal commas" * commas
     return table.noting(*dialect.notes, *notes).in_format(format)
