@@ -19,6 +19,9 @@ _BY_TYPE = {
     "name, or the path of a folder, an archive or a long table.",
     "Device": _DEVICE,
     "Devices": f"{_DEVICE} With a list, those GPUs share the work with the CPU.",
+    "LocationColumns": "Up to six columns, by name or position, that say where each point is; or "
+    '"birth" or "death" for CubicalRipser\'s cells. A move then also costs '
+    "`(location_weight * distance between the locations) ** order`.",
     "Dim": f'{_ONE_DIM} With a list or "all", points match within each dimension, and all count '
     "together. A dict such as `{0: 1, 1: 100}` gives each dimension a weight.",
 }
@@ -31,6 +34,11 @@ _BY_NAME = {
     "essential": 'What to do with points at infinity: "match" them with their like, "drop" them, '
     "or a number to stand in for infinity.",
     "dim": _ONE_DIM,
+    "location_weight": "What a unit of location counts for, in units of birth and death.",
+    "min_persistence": "Leave out the points whose `|death - birth|` is below it. Rows keep their "
+    "numbers. It changes the distance, often by much; to save time, use `rtol`.",
+    "return_moves": "Also return each pair's `Result.moves`, or None where the distance is "
+    "infinite. With several dimensions they begin with a field, dim.",
     "threads": "By default, every core that the process may use. It never changes the answer.",
     "seed": "Seeds the jitter of `s`.",
     "directions": "The number of lines on which the sliced distance projects the points.",

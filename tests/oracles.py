@@ -17,7 +17,11 @@ def norm(dx, dy, p):
 
 
 def pair_costs(a, b, order, p):
-    return norm(a[:, None, 0] - b[None, :, 0], a[:, None, 1] - b[None, :, 1], p) ** order
+    """Any further columns are locations, already weighted."""
+    costs = norm(a[:, None, 0] - b[None, :, 0], a[:, None, 1] - b[None, :, 1], p) ** order
+    if a.shape[1] == 2:
+        return costs
+    return costs + np.linalg.norm(a[:, None, 2:] - b[None, :, 2:], axis=2) ** order
 
 
 def diagonal_costs(a, order, p):

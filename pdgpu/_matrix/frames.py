@@ -9,6 +9,7 @@ from .._extras import require
 from .._input.diagrams import SplitDiagrams, as_collections
 from .._input.essential import explain_infinity
 from .._input.options import Dim, over_dimensions
+from .._input.read_options import Locations
 from .._measures.measure import Measure
 from .matrix import Conversion, Running, compute
 
@@ -16,18 +17,18 @@ from .matrix import Conversion, Running, compute
 def distance_matrix(
     X: Any, Y: Any, dim: Dim, measure: Measure, running: Running, out: Any, as_frame: bool
 ) -> Any:
-    x, y = sides_of(X, Y, dim, as_frame)
+    x, y = sides_of(X, Y, dim, as_frame, measure.options.locations)
     options = over_dimensions(measure.options, dim, len(x.dims))
     values = compute_and_warn(x, y, measure.with_options(options), running, out)
     return labelled(values, x, y) if as_frame else values
 
 
 def sides_of(
-    X: Any, Y: Any, dim: Dim, as_frame: bool
+    X: Any, Y: Any, dim: Dim, as_frame: bool, locations: Locations = None
 ) -> tuple[SplitDiagrams, SplitDiagrams | None]:
     if as_frame:
         require("pandas", "pandas")  # before the work
-    x, *others = as_collections({"X": X} if Y is None else {"X": X, "Y": Y}, dim)
+    x, *others = as_collections({"X": X} if Y is None else {"X": X, "Y": Y}, dim, locations)
     return x, others[0] if others else None
 
 

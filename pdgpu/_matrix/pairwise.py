@@ -12,6 +12,7 @@ from .._docs import documented
 from .._input.options import (
     Devices,
     Dim,
+    LocationColumns,
     check_devices,
     check_directions,
     check_options,
@@ -36,6 +37,9 @@ def pairwise(
     internal_p: float = 2,
     essential: str | float = "match",
     dim: Dim = None,
+    locations: LocationColumns = None,
+    location_weight: float = 1.0,
+    min_persistence: float = 0.0,
     threads: int | None = None,
     seed: int = 0,
     executor: Any = None,
@@ -71,6 +75,9 @@ def pairwise(
         essential=essential,
         threads=threads_for(threads, executor),
         seed=seed,
+        locations=locations,
+        location_weight=location_weight,
+        min_persistence=min_persistence,
     )
     warn_without_guarantee(options)
     running = Running(check_devices(device), executor, checkpoint, progress)

@@ -13,6 +13,7 @@ from .._input.diagrams import as_pairs
 from .._input.essential import explain_infinity
 from .._input.options import (
     Dim,
+    LocationColumns,
     check_budget,
     check_device,
     check_options,
@@ -40,6 +41,9 @@ def distance(
     internal_p: float = 2,
     essential: str | float = "match",
     dim: Dim = None,
+    locations: LocationColumns = None,
+    location_weight: float = 1.0,
+    min_persistence: float = 0.0,
     threads: int | None = None,
     seed: int = 0,
 ) -> float:
@@ -75,6 +79,9 @@ def distance(
         essential=essential,
         threads=threads,
         seed=seed,
+        locations=locations,
+        location_weight=location_weight,
+        min_persistence=min_persistence,
     )
     return _distance(A, B, dim, options, check_device(device))
 
@@ -127,6 +134,9 @@ def solve(
     internal_p: float = 2,
     essential: str | float = "match",
     dim: Dim = None,
+    locations: LocationColumns = None,
+    location_weight: float = 1.0,
+    min_persistence: float = 0.0,
     threads: int | None = None,
     seed: int = 0,
     max_seconds: float | None = None,
@@ -165,6 +175,9 @@ def solve(
         essential=essential,
         threads=threads,
         seed=seed,
+        locations=locations,
+        location_weight=location_weight,
+        min_persistence=min_persistence,
     )
     budget = check_budget(max_seconds, max_pivots)
     return solve_and_prove(A, B, dim, options, check_device(device), budget, progress)
@@ -172,7 +185,7 @@ def solve(
 
 def _distance(A: Any, B: Any, dim: Dim, options: Options, device: Device) -> float:
     warn_without_guarantee(options)
-    pairs = as_pairs(A, B, dim)
+    pairs = as_pairs(A, B, dim, options.locations)
     values = [_in_one_dimension(a, b, options, device) for a, b in pairs]
     return total_over_dimensions(values, pairs, dim, options)
 

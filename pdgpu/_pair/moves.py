@@ -7,25 +7,54 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._arrays import Doubles, Longs
+from .._input.numbers import MAX_POINTS
+from ..host.geometry.metric import Metric
 
-MOVE = np.dtype(
-    [(name, np.int64) for name in ("row_a", "row_b")]
-    + [(name, np.float64) for name in ("birth_a", "death_a", "birth_b", "death_b", "length")]
-)
+
+def in_order_of_rows(matching: Longs) -> Longs:
+    """A's rows, and then those of B's that go to the diagonal."""
+    i, j = matching.T
+    return matching[np.argsort(np.where(i < 0, MAX_POINTS + j, i))]
 
 
 def as_records(
-    a: Doubles, b: Doubles, rows_a: Longs, rows_b: Longs, p: float, matching: Longs
+    a: Doubles,
+    b: Doubles,
+    rows_a: Longs,
+    rows_b: Longs,
+    metric: Metric,
+    matching: Longs,
 ) -> NDArray[Any]:
     """`rows_a` and `rows_b` place the points in the caller's arrays."""
     i, j = matching.T
-    start, end = np.vstack([a, [0, 0]])[i], np.vstack([b, [0, 0]])[j]
+    start, end = (np.vstack([x, np.zeros(x.shape[1])])[k] for x, k in ((a, i), (b, j)))
     for missing, own, other in ((i < 0, start, end), (j < 0, end, start)):
-        own[missing] = (other[missing] / 2).sum(axis=1, keepdims=True)
-    rows = np.append(rows_a, -1)[i], np.append(rows_b, -1)[j]
-    records = np.empty(len(matching), MOVE)
-    columns = *rows, *start.T, *end.T, lengths(a, b, matching, p)
-    for name, column in zip(MOVE.names or (), columns, strict=True):
+        own[missing, :2] = (other[missing, :2] / 2).sum(axis=1, keepdims=True)
+        own[missing, 2:] = other[missing, 2:]
+    length = lengths(a[:, :2], b[:, :2], matching, metric.p)
+    if metric.location_weight:
+        length = metric.joint(np.column_stack([length, location_lengths(start, end, metric)]))
+    fields = {"row_a": np.append(rows_a, -1)[i], "row_b": np.append(rows_b, -1)[j]}
+    for side, points in (("a", start), ("b", end)):
+        fields |= {f"birth_{side}": points[:, 0], f"death_{side}": points[:, 1]}
+    return records_of(fields | {"length": length} | named_axes(start, "_a") | named_axes(end, "_b"))
+
+
+def location_lengths(start: Doubles, end: Doubles, metric: Metric) -> Doubles:
+    """The weighted distance between the locations in each row."""
+    with np.errstate(over="ignore"):
+        apart = np.hypot.reduce(start[:, 2:] - end[:, 2:], axis=1, initial=0)
+        return np.asarray(metric.location_weight * apart)
+
+
+def named_axes(points: Doubles, suffix: str = "") -> dict[str, Doubles]:
+    return {f"location{k}{suffix}": column for k, column in enumerate(points.T[2:])}
+
+
+def records_of(fields: dict[str, NDArray[Any]]) -> NDArray[Any]:
+    columns = list(fields.values())
+    records = np.empty(len(columns[0]), [(name, column.dtype) for name, column in fields.items()])
+    for name, column in fields.items():
         records[name] = column
     return records
 

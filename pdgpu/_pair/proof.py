@@ -9,7 +9,6 @@ import numpy as np
 from .._arrays import Doubles
 from .._input.diagrams import as_pair_with_rows
 from .._input.essential import explain_infinity, under_policy
-from .._input.numbers import MAX_POINTS
 from .._input.options import Dim, warn_without_guarantee
 from .._input.prepare import prepare
 from .._progress import gap_meter
@@ -21,7 +20,8 @@ from ..host.runtime.backend import Backend
 from ..host.runtime.job_devices import Device
 from ..host.runtime.timer import Timer
 from ..host.sparsify.pipeline import Sparse
-from .result import Ends, Result, Stats, stats_of
+from .moves import in_order_of_rows
+from .result import Result, Stats, stats_of, with_origin
 
 
 def solve_and_prove(
@@ -30,7 +30,7 @@ def solve_and_prove(
     warn_without_guarantee(options)
     timer = Timer()
     with timer("merge"):
-        points, (rows_a, rows_b) = as_pair_with_rows(A, B, dim)
+        points, (rows_a, rows_b) = as_pair_with_rows(A, B, dim, options.locations)
         a, b = (prepare(side, options) for side in points)
         kept_a, kept_b = (under_policy(side, options).copy() for side in points)
         ends = kept_a, kept_b, rows_a, rows_b, options.metric.p
@@ -42,11 +42,11 @@ def solve_and_prove(
         with gap_meter(progress) as report:
             answer = compare.answer(a, b, budget.pivots, seconds, report)
             if answer.essential == math.inf:
-                return _infinite(points, timer), False
-            result = _prove(answer, sparsifier.network, options, backend, timer, ends)
+                return with_origin(_infinite(points, timer), options, None), False
+            result = _prove(answer, sparsifier.network, options, backend, timer)
             if report:
                 report(result.distance if options.s else result.lower, result.distance)
-        return result, answer.budget_spent
+        return with_origin(result, options, ends), answer.budget_spent
 
     result, budget_spent = run_on(device, a.size + b.size, options, work)
     if result.distance == math.inf:
@@ -71,7 +71,6 @@ def _prove(
     options: Options,
     backend: Backend,
     timer: Timer,
-    ends: Ends,
 ) -> Result:
     """Carry the flow and its potentials over to the caller's rows."""
     timer.seconds["merge"] += answer.stats["merge"]
@@ -83,19 +82,8 @@ def _prove(
             matching, upper = answer.sparse_matching(sparse.parents(answer), sparse.node_of)
             stats = dataclasses.replace(stats, arcs=sparse.arcs, device=backend.name)
         potentials, lower = answer.row_potentials(options.threads, sparse.sites if sparse else None)
-        i, j = matching.T  # in order of A's rows, then B's that go to the diagonal
-        matching = matching[np.argsort(np.where(i < 0, MAX_POINTS + j, i))]
+        matching = in_order_of_rows(matching)
     stats.seconds["proof"] = timer.seconds["proof"]
     lower, upper = answer.total(min(lower, upper)), answer.total(upper)
     kept = matching if answer.distance < math.inf else None  # a sum may be too large for a double
-    return Result(
-        answer.distance,
-        lower,
-        upper,
-        answer.converged,
-        kept,
-        potentials,
-        stats,
-        _options=options,
-        _of=ends,
-    )
+    return Result(answer.distance, lower, upper, answer.converged, kept, potentials, stats)

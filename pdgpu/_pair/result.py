@@ -1,7 +1,7 @@
 """What `solve` returns."""
 
 import math
-from dataclasses import InitVar, dataclass, field
+from dataclasses import dataclass
 from typing import Any, ClassVar, TypeAlias
 
 from numpy.typing import NDArray
@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from .._arrays import Doubles, Longs
 from ..host.bindings import _native
 from ..host.compare.options import Options
+from ..host.geometry.metric import Metric
 from .moves import as_records
 
 Ends: TypeAlias = tuple[Doubles, Doubles, Longs, Longs, float]
@@ -63,14 +64,11 @@ class Result:
     potentials: tuple[Doubles, Doubles]
     stats: Stats
 
-    # For drawing a bottleneck matching: its order and norm, and what stood in for infinity. As
-    # fields they would show in `dataclasses.astuple`.
-    _metric: ClassVar[tuple[float, float] | None] = None
-    _cap: ClassVar[float] = math.inf
-    _options: InitVar[Options | None] = field(default=None, kw_only=True)
-    # For `moves`: the points, their rows in the caller's arrays, and the norm.
-    _ends: ClassVar[Ends | None] = None
-    _of: InitVar[Ends | None] = field(default=None, kw_only=True)
+    # `with_origin` sets these. As fields they would show in `dataclasses.astuple`, and in `help`.
+    _metric: ClassVar[tuple[float, float] | None] = None  # the order and the norm
+    _location_weight: ClassVar[float] = 0
+    _cap: ClassVar[float] = math.inf  # what stood in for infinity
+    _ends: ClassVar[Ends | None] = None  # the points, their rows in the caller's arrays, the norm
 
     @property
     def moves(self) -> NDArray[Any] | None:
@@ -78,17 +76,24 @@ class Result:
 
         The fields are row_a, row_b, birth_a, death_a, birth_b, death_b and length. Rows count in
         the arrays as they were given. An end on the diagonal has row -1, and the coordinates where
-        the point lands. None where `matching` is, and in a result pickled before there were moves.
+        the point lands. With locations, location0_a, location1_a and so on follow, and then B's.
+        None where `matching` is, and in a result pickled before there were moves.
         """
         if self.matching is None or self._ends is None:
             return None
-        return as_records(*self._ends, self.matching)
+        a, b, rows_a, rows_b, p = self._ends
+        order = self._metric[0] if self._metric else 1  # which counts only beside locations
+        metric = Metric(order, p, location_weight=self._location_weight)
+        return as_records(a, b, rows_a, rows_b, metric, self.matching)
 
-    def __post_init__(self, options: Options | None, ends: Ends | None) -> None:
-        object.__setattr__(self, "_ends", ends)
-        if options is not None and options.metric.order == math.inf:
-            object.__setattr__(self, "_metric", (options.metric.order, options.metric.p))
-            object.__setattr__(self, "_cap", options.cap)
+
+def with_origin(result: Result, options: Options, ends: Ends | None) -> Result:
+    """Lets a result tell its moves, and be drawn."""
+    metric = options.metric
+    vars(result).update(_metric=(metric.order, metric.p), _cap=options.cap, _ends=ends)
+    if metric.location_weight:
+        vars(result).update(_location_weight=metric.location_weight)
+    return result
 
 
 def stats_of(solution: _native.Solution, device: str, seconds: dict[str, float]) -> Stats:
