@@ -38,6 +38,10 @@ def _settings(measure: Measure, dims: tuple[int | None, ...]) -> dict[str, Any]:
         "directions": None,
         "gaussians": None,
         **measure.checkpoint_key,
+        **(
+            {} if options.locations is None else {"location_weight": options.metric.location_weight}
+        ),
+        **({"min_persistence": options.min_persistence} if options.min_persistence else {}),
     }
 
 
