@@ -2,28 +2,28 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
 
-from .._arrays import Diagrams, Doubles
+from .._arrays import Diagrams, Longs
 from .._docs import documented
-from .._input.diagrams import SplitDiagrams, as_collections, sizes_of
-from .._input.essential import explain_infinity
+from .._input.diagrams import SplitDiagrams, as_collections
 from .._input.members import in_order_of, is_one_diagram
 from .._input.options import (
     Devices,
     Dim,
+    LocationColumns,
     check_devices,
     check_options,
     over_dimensions,
     warn_without_guarantee,
 )
 from .._measures.pair_list import PairList
-from .._measures.wasserstein import Wasserstein
-from .._progress import pair_counter
 from .._scheduling.executors import threads_for
-from .._scheduling.scheduler import DISTANCES, Scheduler
+from .listed import distances_of, explain_any_infinity, matchings_of, moves_of
+from .matrix import Running
 
 
 @documented
@@ -38,11 +38,15 @@ def paired(
     internal_p: float = 2,
     essential: str | float = "match",
     dim: Dim = None,
+    locations: LocationColumns = None,
+    location_weight: float = 1.0,
+    min_persistence: float = 0.0,
     threads: int | None = None,
     seed: int = 0,
     executor: Any = None,
     progress: bool = False,
-) -> Doubles:
+    return_moves: bool = False,
+) -> Any:
     """The `distance` from each diagram of X to its own in Y. A side of one diagram serves all.
 
     Where both sides have the same names, they pair by name, in the order of X.
@@ -51,7 +55,7 @@ def paired(
         Y: As many diagrams as X has, or one.
 
     Returns:
-        A distance for each pair.
+        A distance for each pair. With `return_moves`, those and a list of each pair's moves.
 
     Example:
         >>> frames = [[[0, 2]], [[0, 3]], [[0, 7]]]
@@ -66,31 +70,42 @@ def paired(
         essential=essential,
         threads=threads_for(threads, executor),
         seed=seed,
+        locations=locations,
+        location_weight=location_weight,
+        min_persistence=min_persistence,
     )
+    if return_moves and s is not None:
+        raise ValueError("return_moves takes no s; to save time, use rtol")
     warn_without_guarantee(options)
     sides = {name: [x] if is_one_diagram(x) else x for name, x in (("X", X), ("Y", Y))}
-    x, y = as_collections(sides, dim)
+    x, y = as_collections(sides, dim, options.locations, with_rows=return_moves)
     options = over_dimensions(options, dim, len(x.dims))
-    pairs = _pairs(x, y)
-    diagrams, labels = x.diagrams + y.diagrams, x.labels + y.labels
-    scheduler = Scheduler(Wasserstein(options), diagrams, check_devices(device), executor)
-    with scheduler, pair_counter(progress, pairs.size) as count:
-        values = scheduler.solve(pairs, sizes_of(diagrams), DISTANCES, count)
-    if np.isinf(values).any():
-        i, j = (side[values.argmax()] for side in (pairs.first, pairs.second))
-        by_dimension = list(zip(diagrams[i], diagrams[j], strict=True))
-        explain_infinity((labels[i], labels[j]), by_dimension, options)
-    return values
+    both = SplitDiagrams(
+        x.dims, x.diagrams + y.diagrams, x.labels + y.labels, rows=[*x.rows, *y.rows]
+    )
+    first, second = pair_up(x.names, y.names, len(x.diagrams), len(y.diagrams))
+    pairs = PairList(first.astype(np.int32), (second + len(x.diagrams)).astype(np.int32))
+    running = Running(check_devices(device), executor, progress=progress)
+    if return_moves:
+        found = matchings_of(both, pairs, options, running)
+        values = options.joint(found.distances.reshape(-1, options.dimensions))
+    else:
+        values = distances_of(both, pairs, options, running)
+    explain_any_infinity(both, pairs, values, options)
+    return (values, moves_of(both, pairs, found, options)) if return_moves else values
 
 
-def _pairs(x: SplitDiagrams, y: SplitDiagrams) -> PairList:
-    first, second = np.arange(len(x.diagrams)), np.arange(len(y.diagrams))
-    if len(first) != len(second) and 1 not in (len(first), len(second)):
-        raise ValueError(f"X has {len(first)} diagrams and Y has {len(second)}")
-    if x.names and y.names and x.names != y.names and set(x.names) == set(y.names):
-        places = dict(zip(y.names, second, strict=True))
-        if len(places) < len(second):
+def pair_up(
+    x: list[Hashable] | None, y: list[Hashable] | None, x_count: int, y_count: int
+) -> tuple[Longs, Longs]:
+    """Each pair's positions in two collections, which may have names."""
+    first, second = np.arange(x_count), np.arange(y_count)
+    if x_count != y_count and 1 not in (x_count, y_count):
+        raise ValueError(f"X has {x_count} diagrams and Y has {y_count}")
+    if x and y and x != y and set(x) == set(y):
+        places = dict(zip(y, second, strict=True))
+        if len(places) < y_count:
             raise ValueError("X and Y repeat a name, and so cannot pair by name; pass lists")
-        second = np.array(in_order_of(places, x.names, "Y"))
-    i, j = np.broadcast_arrays(first, second + len(first))
-    return PairList(i.astype(np.int32), j.astype(np.int32))
+        second = np.array(in_order_of(places, x, "Y"))
+    first, second = np.broadcast_arrays(first, second)
+    return first, second

@@ -36,6 +36,9 @@ class Matchings(NamedTuple):
     counts: Longs  # of each pair's moves
     starts: Starts
 
+    def each(self) -> list[Longs]:
+        return np.split(self.moves, np.cumsum(self.counts))[:-1]
+
     @staticmethod
     def joined(parts: Sequence["Matchings"]) -> "Matchings":
         *arrays, starts = zip(*parts, strict=True)
