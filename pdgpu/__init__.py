@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from ._matrix.kernels import kernel
     from ._matrix.paired import paired
     from ._matrix.pairwise import pairwise, sliced
+    from ._matrix.track import track
     from ._means.barycenter import Barycenter, barycenter
     from ._search.index import Index
 
@@ -36,6 +37,7 @@ _LATER = {
     "read": "._input.files",
     "read_many": "._input.files",
     "sliced": "._matrix.pairwise",
+    "track": "._matrix.track",
 }
 
 __version__ = "0.1.0"
@@ -68,6 +70,7 @@ __all__ = [
     "solve",
     "sparsify",
     "sparsity_for",
+    "track",
     "transport",
 ]
 
