@@ -26,7 +26,10 @@ def warn(message: str, category: type[Warning]) -> None:
     """Warn at the first line of the caller's own code."""
     ours = os.path.dirname(__file__) + os.sep, contextlib.__file__
     frame, level = inspect.currentframe(), 1
-    while frame and frame.f_code.co_filename.startswith(ours):
+    while frame and (
+        frame.f_code.co_filename.startswith(ours)
+        or frame.f_globals.get("__package__") == "torch._dynamo"  # which wraps the losses
+    ):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, category, stacklevel=level)
 

@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
 import numpy as np
 
 from .._arrays import Diagram, Diagrams
 from .._docs import documented
+from .._input.memory import names_its_dimension
 from .._input.options import (
     Devices,
     Dim,
+    LocationColumns,
     check_device,
     check_devices,
     check_directions,
@@ -18,14 +21,16 @@ from .._input.options import (
 )
 from .._measures.sliced import Sliced
 from .._measures.wasserstein import Wasserstein
+from .._warnings import warn
 from ..host.runtime.job_devices import Device
 from ._batch import batch_of, read_each
 from ._losses import losses
-from ._tensors import constant, without_autocast
+from ._tensors import constant, eager, torch
 
-__all__ = ["distance", "distances", "pairwise", "sliced"]
+__all__ = ["WassersteinDistance", "distance", "distances", "pairwise", "sliced"]
 
 
+@eager
 @documented
 def distance(
     A: Diagram,
@@ -35,6 +40,9 @@ def distance(
     internal_p: float = 2,
     essential: str | float = "match",
     dim: Dim = None,
+    locations: LocationColumns = None,
+    location_weight: float = 1.0,
+    min_persistence: float = 0.0,
     rtol: float = 0.0,
     device: Device = None,
     threads: int | None = None,
@@ -43,6 +51,7 @@ def distance(
 
     The gradient is that of the optimal matching's cost, or at `order=inf` of its longest move.
     Where two matched points coincide, or the distance is zero or infinite, it is zero.
+    Locations get no gradient.
 
     Args:
         A: A diagram whose points are tensors on any device, also inside lists or dicts. It may be a
@@ -64,14 +73,21 @@ def distance(
         [[0.0, -1.0]]
     """
     options = check_options(
-        order=order, internal_p=internal_p, essential=essential, rtol=rtol, threads=threads
+        order=order,
+        internal_p=internal_p,
+        essential=essential,
+        rtol=rtol,
+        threads=threads,
+        locations=locations,
+        location_weight=location_weight,
+        min_persistence=min_persistence,
     )
-    with without_autocast():
-        pair = read_each({"diagram A": A, "diagram B": B}, dim)
-        first, second = np.array(0, np.int32), np.array(1, np.int32)
-        return losses(pair, first, second, dim, Wasserstein(options), [check_device(device)])
+    pair = read_each({"diagram A": A, "diagram B": B}, dim, options.locations)
+    first, second = np.array(0, np.int32), np.array(1, np.int32)
+    return losses(pair, first, second, dim, Wasserstein(options), [check_device(device)])
 
 
+@eager
 @documented
 def distances(
     As: Diagrams,
@@ -81,9 +97,13 @@ def distances(
     internal_p: float = 2,
     essential: str | float = "match",
     dim: Dim = None,
+    locations: LocationColumns = None,
+    location_weight: float = 1.0,
+    min_persistence: float = 0.0,
     rtol: float = 0.0,
     device: Devices = None,
     threads: int | None = None,
+    return_moves: bool = False,
 ) -> Any:
     """The `distance` of each pair of a batch, as a tensor, from one native call.
 
@@ -93,7 +113,8 @@ def distances(
         Bs: Likewise. The two sides broadcast, so one diagram can be the target of all.
 
     Returns:
-        A tensor in the shape of the leading axes.
+        A tensor in the shape of the leading axes. With `return_moves`, that and a list of each
+        pair's moves, as NumPy records, in the order of the flattened tensor.
 
     Raises:
         ValueError: A diagram or an option is not valid. The message names it and the cause.
@@ -106,13 +127,22 @@ def distances(
         [1.0, 2.0]
     """
     options = check_options(
-        order=order, internal_p=internal_p, essential=essential, rtol=rtol, threads=threads
+        order=order,
+        internal_p=internal_p,
+        essential=essential,
+        rtol=rtol,
+        threads=threads,
+        locations=locations,
+        location_weight=location_weight,
+        min_persistence=min_persistence,
     )
-    with without_autocast():
-        batch, (first, second) = batch_of({"As": As, "Bs": Bs}, dim)
-        return losses(batch, first, second, dim, Wasserstein(options), check_devices(device))
+    batch, (first, second) = batch_of({"As": As, "Bs": Bs}, dim, options.locations, return_moves)
+    return losses(
+        batch, first, second, dim, Wasserstein(options), check_devices(device), return_moves
+    )
 
 
+@eager
 @documented
 def pairwise(
     As: Diagrams,
@@ -122,6 +152,9 @@ def pairwise(
     internal_p: float = 2,
     essential: str | float = "match",
     dim: Dim = None,
+    locations: LocationColumns = None,
+    location_weight: float = 1.0,
+    min_persistence: float = 0.0,
     rtol: float = 0.0,
     device: Devices = None,
     threads: int | None = None,
@@ -148,25 +181,34 @@ def pairwise(
         [[0.0, 3.0], [3.0, 0.0]]
     """
     options = check_options(
-        order=order, internal_p=internal_p, essential=essential, rtol=rtol, threads=threads
+        order=order,
+        internal_p=internal_p,
+        essential=essential,
+        rtol=rtol,
+        threads=threads,
+        locations=locations,
+        location_weight=location_weight,
+        min_persistence=min_persistence,
     )
-    with without_autocast():
-        batch, sides = batch_of({"As": As} if Bs is None else {"As": As, "Bs": Bs}, dim)
-        if any(side.ndim != 1 for side in sides):
-            raise ValueError("pairwise takes lists of diagrams, or tensors of shape (batch, n, 2)")
-        if Bs is not None:
-            return losses(
-                batch, sides[0][:, None], sides[1], dim, Wasserstein(options), check_devices(device)
-            )
-        i, j = np.triu_indices(len(sides[0]))
-        places = np.empty((len(sides[0]),) * 2, np.int64)
-        places[i, j] = places[j, i] = np.arange(len(i))
-        upper = losses(
-            batch, sides[0][i], sides[0][j], dim, Wasserstein(options), check_devices(device)
+    batch, sides = batch_of(
+        {"As": As} if Bs is None else {"As": As, "Bs": Bs}, dim, options.locations
+    )
+    if any(side.ndim != 1 for side in sides):
+        raise ValueError("pairwise takes lists of diagrams, or tensors of shape (batch, n, 2)")
+    if Bs is not None:
+        return losses(
+            batch, sides[0][:, None], sides[1], dim, Wasserstein(options), check_devices(device)
         )
-        return upper[constant(places).to(upper.device)]
+    i, j = np.triu_indices(len(sides[0]))
+    places = np.empty((len(sides[0]),) * 2, np.int64)
+    places[i, j] = places[j, i] = np.arange(len(i))
+    upper = losses(
+        batch, sides[0][i], sides[0][j], dim, Wasserstein(options), check_devices(device)
+    )
+    return upper[constant(places).to(upper.device)]
 
 
+@eager
 @documented
 def sliced(
     As: Diagrams,
@@ -205,6 +247,41 @@ def sliced(
     """
     options = check_options(essential=essential, threads=threads)
     measure = Sliced(options, check_directions(directions))
-    with without_autocast():
-        batch, (first, second) = batch_of({"As": As, "Bs": Bs}, dim)
-        return losses(batch, first, second, dim, measure, check_devices(device))
+    batch, (first, second) = batch_of({"As": As, "Bs": Bs}, dim)
+    return losses(batch, first, second, dim, measure, check_devices(device))
+
+
+@documented
+class WassersteinDistance(torch.nn.Module):  # type: ignore[misc]
+    """torch-topological's module, so that a script changes one import.
+
+    That one measures a move between two points in the maximum norm, whatever `p` is. This one uses
+    `p` for every move.
+
+    Args:
+        p: The norm that measures a move.
+        q: The order.
+
+    Example:
+        >>> import torch, types
+        >>> x, y = (
+        ...     types.SimpleNamespace(diagram=torch.tensor([[0.0, death]]), dimension=1)
+        ...     for death in (4, 5)
+        ... )
+        >>> pdgpu.torch.WassersteinDistance(q=2)(x, y).item()
+        1.0
+    """
+
+    def __init__(self, p: float = math.inf, q: float = 1) -> None:
+        super().__init__()
+        self.p, self.q = p, q
+
+    def forward(self, X: Any, Y: Any) -> Any:
+        """The distance over two lists of `PersistenceInformation`, which pair by position."""
+        sides = [[side] if names_its_dimension(side) else list(side) for side in (X, Y)]
+        count, most = sorted(map(len, sides))
+        if count < most:
+            lengths = "X has {} diagrams and Y has {}".format(*map(len, sides))
+            warn(f"{lengths}, so only the first {count} are compared", UserWarning)
+        As, Bs = ([x.diagram for x in side[:count]] for side in sides)
+        return torch.linalg.vector_norm(distances(As, Bs, order=self.q, internal_p=self.p), self.q)

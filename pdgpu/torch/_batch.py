@@ -9,11 +9,12 @@ import numpy as np
 
 from .._arrays import Doubles, Ints, Longs
 from .._input.account import warn_once_each
-from .._input.diagrams import checked_tables, split_tables
+from .._input.diagrams import SplitDiagrams, checked_tables, split_tables
 from .._input.members import is_one_diagram, members_of
 from .._input.memory import ALL_NAN
 from .._input.numbers import refuse_nan, unpadded_rows
 from .._input.options import Dim
+from .._input.read_options import Locations
 from .._warnings import warn
 from ._blocks import blocks_of, chosen_dimensions, is_padded_points
 from ._tensors import as_arrays, joined, points_of, tensors_in, torch
@@ -23,23 +24,27 @@ class Batch(NamedTuple):
     """The diagrams of each side in turn, and each one's dimensions one after another."""
 
     points: Any  # (n, 2) doubles on the CPU that keep the graph
-    values: Doubles  # their values
+    values: Doubles  # their values, and then any locations
     spans: Longs  # the first row and the end of each dimension of each diagram
     names: list[str]  # of each diagram
     dimensions: int
     given: list[Any]  # the caller's tensors
+    split: SplitDiagrams | None = None  # with the caller's rows, if each diagram was read alone
 
 
-def batch_of(sides: dict[str, Any], dim: Dim) -> tuple[Batch, list[Ints]]:
+def batch_of(
+    sides: dict[str, Any], dim: Dim, locations: Locations = None, with_rows: bool = False
+) -> tuple[Batch, list[Ints]]:
     """The batch, and the positions in it of each side's diagrams, in that side's shape."""
     shapes, flat = {}, {}
     for name, side in sides.items():
         shapes[name], flat[name] = _flattened(side)
-    if batch := _read_at_once(flat, dim):
+    if locations is None and not with_rows and (batch := _read_at_once(flat, dim)):
         counts = list(map(len, flat.values()))
     else:
-        members = [_members(side, name, dim) for name, side in flat.items()]
-        batch = read_each({label: x for own in members for label, x in own.items()}, dim)
+        members = [_members(side, name, dim, locations) for name, side in flat.items()]
+        named = {label: x for own in members for label, x in own.items()}
+        batch = read_each(named, dim, locations, with_rows)
         counts = list(map(len, members))
     positions = np.split(np.arange(sum(counts), dtype=np.int32), np.cumsum(counts)[:-1])
     return batch, [x.reshape(shape) for x, shape in zip(positions, shapes.values(), strict=True)]
@@ -54,19 +59,21 @@ def _flattened(side: Any) -> tuple[tuple[int, ...], Any]:
     return ((), [side]) if is_one else ((-1,), side)
 
 
-def read_each(named: dict[str, Any], dim: Dim) -> Batch:
+def read_each(
+    named: dict[str, Any], dim: Dim, locations: Locations, with_rows: bool = False
+) -> Batch:
     """Diagrams in any form."""
-    tables = checked_tables(as_arrays(named), dim)
-    split = split_tables(tables, dim)
-    dims, by_dimension = split.dims, split.diagrams
+    tables = checked_tables(as_arrays(named), dim, locations)
+    split = split_tables(tables, dim, with_rows)
     parts = []
     for name, table in tables.items():
-        points = points_of(named[name], table.points, name)
-        parts += [points] if dim is None else [points[table.rows(k)] for k in dims]
+        points = points_of(named[name], table.points, name, locations)
+        parts += [points] if dim is None else [points[table.rows(k)] for k in split.dims]
     points = joined([np.empty((0, 2)), *parts])
-    spans = _spans([len(part) for diagram in by_dimension for part in diagram])
-    given = tensors_in(list(named.values()))
-    return Batch(points, as_arrays(points), spans, list(named), len(dims), given)
+    arrays = [part for diagram in split.diagrams for part in diagram]
+    values = np.concatenate(arrays or [np.empty((0, 2))])
+    spans, given = _spans(list(map(len, arrays))), tensors_in(list(named.values()))
+    return Batch(points, values, spans, list(named), len(split.dims), given, split)
 
 
 def _read_at_once(sides: dict[str, Any], dim: Dim) -> Batch | None:
@@ -109,12 +116,12 @@ def _trim_padding(values: Doubles, spans: Longs, names: list[str], lone: list[bo
     warn_once_each(doubts)
 
 
-def _members(diagrams: Any, name: str, dim: Dim) -> dict[str, Any]:
+def _members(diagrams: Any, name: str, dim: Dim, locations: Locations) -> dict[str, Any]:
     if torch.is_tensor(diagrams):
         if diagrams.ndim != 3:
             raise ValueError(f"{name} must have shape (..., n, 2), not {tuple(diagrams.shape)}")
         diagrams = list(diagrams[:, None])
-    return members_of(diagrams, name, dim).by_label
+    return members_of(diagrams, name, dim, locations).by_label
 
 
 def _spans(sizes: Sequence[int]) -> Longs:

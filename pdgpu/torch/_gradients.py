@@ -19,6 +19,7 @@ class Moves(NamedTuple):
     j: Longs
     pairs: Longs  # the distance that each is part of
     weights: Doubles  # of their dimensions
+    apart: Doubles  # the weighted distances between their locations, which are constants
 
 
 def from_moves(values: Doubles, points: Any, moves: Moves, metric: Metric) -> Any:
@@ -27,7 +28,8 @@ def from_moves(values: Doubles, points: Any, moves: Moves, metric: Metric) -> An
     if not varying.all():
         moves = Moves._make(column[varying[moves.pairs]] for column in moves)
     pairs = moves.pairs
-    steps = _steps(points, moves) / constant(values[pairs] / moves.weights)
+    units = values[pairs] / moves.weights
+    steps = _steps(points, moves) / constant(units)
 
     longer = np.maximum(*np.abs(as_arrays(steps)))
     if not (moving := longer > 1e-300).all():
@@ -41,7 +43,10 @@ def from_moves(values: Doubles, points: Any, moves: Moves, metric: Metric) -> An
         order = 1
 
     is_fixed = np.bincount(pairs, minlength=len(values)) == 0
-    totals = constant(is_fixed.astype(np.float64))
+    fixed = np.zeros(len(values))
+    if metric.location_weight:
+        fixed += np.bincount(moves.pairs, (moves.apart / units) ** order, len(values))
+    totals = constant(np.where(is_fixed, 1.0, fixed))
     totals = totals.index_add(0, constant(pairs), _raised(shares, order))
     return constant(values) * _raised(totals, 1 / order)
 

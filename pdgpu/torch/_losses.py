@@ -9,13 +9,16 @@ from .._input.diagrams import sizes_of
 from .._input.essential import capped, explain_infinity, under_policy
 from .._input.options import Dim, over_dimensions
 from .._input.prepare import prepare_spans
+from .._matrix.listed import moves_of
 from .._measures.measure import Measure
 from .._measures.pair_list import PairList
 from .._measures.prepared import PreparedCollection
 from .._measures.sliced import Sliced
-from .._measures.wasserstein import Wasserstein
+from .._measures.wasserstein import Matchings, Wasserstein
+from .._pair.moves import location_lengths
 from .._scheduling.scheduler import DISTANCES, MATCHINGS, Scheduler
 from ..host.compare.options import Options
+from ..host.geometry.metric import Metric
 from ..host.runtime.job_devices import Device
 from ._batch import Batch, like_given
 from ._gradients import Gradients, Moves, from_gradients, from_moves
@@ -24,7 +27,13 @@ from ._tensors import constant, torch
 
 
 def losses(
-    batch: Batch, first: Ints, second: Ints, dim: Dim, measure: Measure, devices: list[Device]
+    batch: Batch,
+    first: Ints,
+    second: Ints,
+    dim: Dim,
+    measure: Measure,
+    devices: list[Device],
+    return_moves: bool = False,
 ) -> Any:
     """`first` and `second` are positions of diagrams. Their shapes broadcast to the result's."""
     try:
@@ -43,30 +52,42 @@ def losses(
             values, points, _gradients(batch, each, weights, values, options, measure.angles)
         )
     else:
-        values, moves = _matched(batch, each, weights, options, devices)
+        found = _matchings(batch, each, options, devices)
+        values = options.joint(found.distances.reshape(-1, batch.dimensions))
+        moves = _among_all(batch, each, weights, found, options.metric)
         result = from_moves(values, points, moves, options.metric)
     if np.isinf(values).any():
         i, j = (side[values.argmax()] for side in (pairs.first, pairs.second))
         by_dimension = list(zip(_diagram(batch, i), _diagram(batch, j), strict=True))
         explain_infinity((batch.names[i], batch.names[j]), by_dimension, options)
-    return like_given(result, values, batch).reshape(first.shape)
+    result = like_given(result, values, batch).reshape(first.shape)
+    if not return_moves:
+        return result
+    assert batch.split is not None
+    return result, moves_of(batch.split, pairs, found, options)
 
 
-def _matched(
-    batch: Batch, each: PairList, weights: Doubles, options: Options, devices: list[Device]
-) -> tuple[Doubles, Moves]:
-    """The moves are between rows of all the points."""
+def _matchings(batch: Batch, each: PairList, options: Options, devices: list[Device]) -> Matchings:
     apart = options._replace(dimensions=1, weights=())
     diagrams = PreparedCollection(prepare_spans(batch.values, batch.spans, apart))
     with Scheduler(Wasserstein(apart), diagrams, devices) as scheduler:
-        found = scheduler.solve(each._replace(wants_matchings=True), diagrams.sizes, MATCHINGS)
+        return scheduler.solve(each._replace(wants_matchings=True), diagrams.sizes, MATCHINGS)
+
+
+def _among_all(
+    batch: Batch, each: PairList, weights: Doubles, found: Matchings, metric: Metric
+) -> Moves:
+    """The moves, between rows of all the points."""
     i, j = (
         np.where(rows < 0, -1, rows + np.repeat(batch.spans[side, 0], found.counts))
         for rows, side in zip(found.moves.T, (each.first, each.second), strict=True)
     )
     pairs = np.repeat(np.arange(each.size) // batch.dimensions, found.counts)
-    values = options.joint(found.distances.reshape(-1, batch.dimensions))
-    return values, Moves(i, j, pairs, np.repeat(weights, found.counts))
+    apart = np.zeros(len(pairs))
+    if metric.location_weight:
+        both = np.minimum(i, j) >= 0
+        apart[both] = location_lengths(batch.values[i[both]], batch.values[j[both]], metric)
+    return Moves(i, j, pairs, np.repeat(weights, found.counts), apart)
 
 
 def _sliced(batch: Batch, pairs: PairList, measure: Measure, devices: list[Device]) -> Doubles:
@@ -100,8 +121,9 @@ def _diagram(batch: Batch, position: int) -> tuple[Doubles, ...]:
 
 def _finite_points(batch: Batch, options: Options) -> Any:
     """An infinite coordinate that is not capped only ever meets its like, so it counts as 0."""
-    values = under_policy(batch.values, options)
-    replaced = np.isinf(values) | ((values != batch.values) & ~np.isnan(values))
+    given = batch.values[:, :2]
+    values = under_policy(given, options)
+    replaced = np.isinf(values) | ((values != given) & ~np.isnan(values))
     if not replaced.any():
         return batch.points
     stand_ins = constant(capped(values, 0))

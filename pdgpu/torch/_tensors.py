@@ -1,18 +1,27 @@
 """A diagram's points as a PyTorch tensor that keeps the graph, whatever form holds them."""
 
+import functools
 import itertools
 import types
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from typing import Any
+from typing import Any, TypeVar, cast
 
 import numpy as np
 
 from .._arrays import Doubles
 from .._extras import require
 from .._input.columns import by_name
+from .._input.locations import set_aside
 from .._input.memory import names_its_dimension, unwrapped
+from .._input.read_options import Locations
 
 torch: Any = require("torch", "torch")
+Loss = TypeVar("Loss", bound=Callable[..., Any])
+
+NEEDS_VALUES = (
+    "pdgpu finds a matching from the points' values, so it cannot run under vmap, functionalize, "
+    "a trace or an export. For a batch, use pdgpu.torch.distances"
+)
 
 
 class _Peek(torch.autograd.Function):  # type: ignore[misc]
@@ -35,6 +44,8 @@ class _Peek(torch.autograd.Function):  # type: ignore[misc]
 
 
 def _values(tensor: Any) -> Any:
+    if torch._is_functional_tensor(tensor):  # whose memory does not hold its values
+        raise RuntimeError(NEEDS_VALUES)
     if tensor.is_floating_point() and tensor.dtype != torch.float64:
         tensor = tensor.detach().cpu().double()
     return tensor.numpy(force=True)
@@ -55,8 +66,11 @@ def _peek(tensor: Any) -> Any:
         return _values(tensor)
     except RuntimeError:
         seen: list[Any] = []
+    try:
         _Peek.apply(tensor, seen.append)
-        return seen[0]
+    except RuntimeError as error:
+        raise RuntimeError(NEEDS_VALUES) from error
+    return seen[0]
 
 
 def _mapped(change: Callable[[Any], Any], value: Any) -> Any:
@@ -72,9 +86,21 @@ def _mapped(change: Callable[[Any], Any], value: Any) -> Any:
     return value
 
 
-def without_autocast() -> Any:
-    """Turns off autocast, under which `cat` refuses the half type that it does not cast to."""
-    return torch.autocast("cpu", enabled=False)
+def eager(loss: Loss) -> Loss:
+    """Keeps the compiler out, refuses a trace, and turns off autocast.
+
+    A trace would keep one matching for all later points. Under autocast, `cat` refuses the half
+    type that it does not cast to.
+    """
+
+    @functools.wraps(loss)
+    def guarded(*arguments: Any, **options: Any) -> Any:
+        if torch.jit.is_tracing() or torch.fx.experimental.proxy_tensor.get_innermost_proxy_mode():
+            raise RuntimeError(NEEDS_VALUES)
+        with torch.autocast("cpu", enabled=False):
+            return loss(*arguments, **options)
+
+    return cast(Loss, torch.compiler.disable(guarded))
 
 
 def constant(array: Any) -> Any:
@@ -110,10 +136,10 @@ def tensors_in(value: Any) -> list[Any]:
     return found
 
 
-def points_of(value: Any, points: Doubles, name: str) -> Any:
-    """The tensor of `points`, which are what `value` was read as, less any padding."""
-    tensors = tensors_in(value)
-    for reading in _readings(unwrapped(on_host(value))) if tensors else ():
+def points_of(value: Any, points: Doubles, name: str, locations: Locations) -> Any:
+    """The tensor of `points`, which are what `value` was read as, less padding and locations."""
+    tensors, points = tensors_in(value), points[:, :2]
+    for reading in _readings(unwrapped(on_host(value)), locations) if tensors else ():
         values = as_arrays(reading)
         filled = ~np.isnan(values).all(axis=1)
         if np.array_equal(values[filled], points):
@@ -130,24 +156,37 @@ def _has_derivative(tensor: Any) -> bool:
     return bool(tensor.requires_grad or tangent is not None)
 
 
-def _readings(value: Any) -> Iterator[Any]:
+def _readings(value: Any, locations: Locations) -> Iterator[Any]:
     """The ways in which this form could hold its points. The caller checks which one it does."""
     if torch.is_tensor(value):
-        rows = value.reshape(-1, value.shape[-1]) if value.numel() else value.reshape(0, 2)
+        rows = _rows(value, locations)
         yield from (rows[:, k : k + 2] for k in range(min(rows.shape[1] - 1, 2)))
         return
     if isinstance(value, Mapping):
         columns = list(value.values())
         if (roles := by_name(list(value))) is not None:
-            births, other = (constant(columns[k]).double() for k in roles.numbers)
+            births, other = (_as_tensor(columns[k]).double() for k in roles.numbers)
             yield torch.stack([births, births + other if roles.death is None else other], dim=1)
             return
         value = columns
     parts = [value] if names_its_dimension(value) else value
     value = [part.diagram if names_its_dimension(part) else part for part in parts]
     if all(torch.is_tensor(part) or isinstance(part, np.ndarray) or part == [] for part in value):
-        parts = [constant(part) for part in value]
+        parts = [_rows(_as_tensor(part), locations) for part in value]
         if len(parts) == 1:
-            yield from _readings(parts[0])
-        elif all(part.shape[-1:] == (2,) or not part.numel() for part in parts):
-            yield torch.cat([part.reshape(part.numel() // 2, 2).double() for part in parts])
+            yield from _readings(parts[0], None)
+        elif all(part.shape[1] == 2 for part in parts):
+            yield torch.cat([part.double() for part in parts])
+
+
+def _as_tensor(value: Any) -> Any:
+    """An array is copied, since a tensor cannot share one that is reversed or read-only."""
+    return value if torch.is_tensor(value) else constant(np.array(value, np.float64))
+
+
+def _rows(tensor: Any, locations: Locations) -> Any:
+    """Its rows, without the columns of any locations."""
+    if not tensor.numel():
+        return tensor.reshape(0, 2)
+    rows = tensor.reshape(-1, tensor.shape[-1])
+    return rows if locations is None else rows[:, set_aside(rows, locations)[0]]
