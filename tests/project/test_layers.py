@@ -42,7 +42,7 @@ IMPORTS = [
     ["_pair"],
     ["_matrix", "_search", "_means"],
     ["torch", "_gudhi.py"],
-    ["compat.py", "plot.py", "sklearn"],
+    ["compat.py", "plot", "sklearn"],
     ["__init__.py"],
     ["_cli"],
     ["__main__.py"],

@@ -124,7 +124,7 @@ def test_a_released_barycenter_loads():
     assert (mean.energy, mean.iterations, mean.converged) == (pytest.approx(1.375), 1, True)
     assert sorted(mean.matchings[1].tolist()) == [[0, 0], [1, -1], [2, 1]]
     assert mean.support is mean.variance is None
-    assert pdgpu.plot.barycenter([A, B], mean).get_title() == "energy 1.375"
+    assert pdgpu.plot.barycenter([A, B], mean).get_title().startswith("energy 1.375 ")
 
 
 def test_a_released_bottleneck_result_loads_with_its_longest_move():

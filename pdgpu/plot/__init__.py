@@ -1,0 +1,7 @@
+"""Pictures of diagrams with their matching or their mean, and of tracks."""
+
+from ._matching import matching
+from ._mean import barycenter
+from ._tracks import tracks
+
+__all__ = ["barycenter", "matching", "tracks"]
