@@ -8,7 +8,7 @@ from typing import Any, NoReturn
 
 from .. import __version__
 from .._input.read_options import FORMATS, ROLES
-from . import commands
+from . import commands, pair, series
 
 _EXAMPLES = {
     "distance": """
@@ -21,6 +21,12 @@ _EXAMPLES = {
   pdgpu pairwise diagrams/*.txt                  the matrix as CSV, on standard output
   pdgpu pairwise diagrams/ -o matrix.npy --checkpoint run.ckpt
   pdgpu pairwise test.npz --against train.npz -o matrix.csv""",
+    "paired": """
+  pdgpu paired frames/                           each frame with the next
+  pdgpu paired before/ --against after/          by name where both have the same, or in order""",
+    "track": """
+  pdgpu track frames/ --dim 0 --locations birth --location-weight 0.05 -o tracks.csv
+  pdgpu track t*.csv --locations x,y --min-persistence 0.1 --plot tracks.png""",
     "search": """
   pdgpu search query.txt --in diagrams/ -k 5     the five nearest, exactly
   pdgpu search diagrams/ -k 15 --candidates 128  each one's neighbours, by sketch
@@ -63,8 +69,10 @@ def parser() -> argparse.ArgumentParser:
         one.set_defaults(run=run)
         return one
 
-    _distance(command(commands.distance, "the distance between two diagrams"))
+    _distance(command(pair.distance, "the distance between two diagrams"))
     _pairwise(command(commands.pairwise, "the distances between many diagrams"))
+    _paired(command(series.paired, "the distances of listed pairs, or of consecutive frames"))
+    _track(command(series.track, "each feature's track through a series of frames"))
     _search(command(commands.search, "each query's nearest diagrams"))
     _barycenter(command(commands.barycenter, "the mean of many diagrams"))
     _inspect(command(commands.inspect, "how each file is understood"))
@@ -79,6 +87,7 @@ def _distance(one: Any) -> None:
     one.add_argument("file1")
     one.add_argument("file2")
     _common(one)
+    _points(one)
     method = _approximation(one)
     rule = "stop after B + C sqrt(arcs x nodes) pivots"
     method("--additive", type=float, metavar="B", help=f"with --s, {rule} (C is 1 unless given)")
@@ -94,9 +103,31 @@ def _pairwise(one: Any) -> None:
     one.add_argument("-o", "--output", metavar="FILE", help="write the matrix, as CSV or .npy")
     one.add_argument("--checkpoint", metavar="FILE", help="keep finished tiles; a rerun resumes")
     _common(one, many=True)
+    _points(one)
     method = _approximation(one)
     method("--sliced", action="store_true", help="the sliced Wasserstein distance instead")
     method("--directions", type=int, metavar="K", help="with --sliced (default: 50)")
+
+
+def _paired(one: Any) -> None:
+    one.add_argument("files", nargs="+", metavar="FILE", help="diagrams, folders or .npz archives")
+    against = "as many partners, or one (default: the next frame)"
+    one.add_argument("--against", nargs="+", metavar="FILE", help=against)
+    one.add_argument("-o", "--output", metavar="FILE", help="write the CSV to this file")
+    _common(one, many=True)
+    _points(one)
+    _approximation(one)
+    one.set_defaults(sort=None)
+
+
+def _track(one: Any) -> None:
+    one.add_argument("files", nargs="+", metavar="FILE", help="the frames, or their folder")
+    one.add_argument("-o", "--output", metavar="FILE", help="write the CSV to this file")
+    one.add_argument("--plot", metavar="FILE", help="draw the tracks, as .png, .svg or .pdf")
+    one.add_argument("-d", "--rtol", type=float, default=0.0, metavar="ERROR", help="proved error")
+    _common(one, many=True)
+    _points(one)
+    one.set_defaults(order=2.0, essential=None, sort=None)
 
 
 def _barycenter(one: Any) -> None:
@@ -135,7 +166,7 @@ def _common(one: Any, many: bool = False) -> None:
         type=float,
         default=1.0,
         metavar="Q",
-        help="from 1 to inf, the bottleneck (default: 1)",
+        help="from 1 to inf, the bottleneck (default: %(default)g)",
     )
     metric(
         "-p",
@@ -155,7 +186,7 @@ def _input_and_running(one: Any, many: bool) -> None:
         type=policy,
         default="match",
         metavar="HOW",
-        help="infinite points: match (default), drop, or a number to cap them",
+        help="infinite points: match (default, but for track), drop, or a number to cap them",
     )
     files(
         "--dim",
@@ -167,12 +198,26 @@ def _input_and_running(one: Any, many: bool) -> None:
         files(
             "--by", metavar="COLUMN", help="what names each row's diagram in a long table: a or a,b"
         )
-        files("--sort", choices=("name", "numeric"), default="name", help="numeric: t2 before t10")
+        files(
+            "--sort",
+            choices=("name", "numeric"),
+            default="name",
+            help="numeric: t2 before t10; paired and track assume it of numbered names",
+        )
     running = one.add_argument_group("running").add_argument
     running("--device", type=device, help="cpu, or a GPU's index; for many diagrams also 0,1,...")
     running("--threads", type=int, metavar="N", help="default: every core")
     running("--seed", type=int, default=0, help="for what is chosen at random")
     one.add_argument("--json", action="store_true", help="print JSON")
+
+
+def _points(one: Any) -> None:
+    add = one.add_argument_group("points").add_argument
+    where = "the columns that place each point, as x,y or 2,3; or birth or death for CubicalRipser"
+    add("--locations", type=locations, metavar="WHICH", help=where)
+    add("--location-weight", type=float, default=1.0, metavar="W", help="of a unit (default: 1)")
+    lower = "leave out the points below it, which changes the distance"
+    add("--min-persistence", type=float, default=0.0, metavar="P", help=lower)
 
 
 def _read_options(add: Any) -> None:
@@ -187,7 +232,12 @@ def _approximation(one: Any) -> Any:
         "approximation (default: none, the answer is exact)"
     ).add_argument
     method("-d", "--rtol", type=float, default=0.0, metavar="ERROR", help="proved relative error")
-    method("--s", type=float, metavar="S", help="the paper's sparsity; 40 is usual")
+    method(
+        "--s",
+        type=float,
+        metavar="S",
+        help="the paper's method, to reproduce it: usually slower than the exact answer",
+    )
     return method
 
 
@@ -209,6 +259,11 @@ def dimensions(text: str) -> Any:
 def columns(text: str) -> dict[str, str | int | None]:
     parts = (part.split("=", 1) for part in re.split(f",(?=(?:{'|'.join(ROLES)})=)", text))
     return {role: int(name) if name.isdecimal() else name or None for role, name in parts}
+
+
+def locations(text: str) -> Any:
+    names = [int(x) if re.fullmatch(r"-?\d+", x) else x for x in text.split(",")]
+    return names if len(names) > 1 else names[0]
 
 
 def policy(text: str) -> str | float:

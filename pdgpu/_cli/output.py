@@ -4,6 +4,7 @@ import contextlib
 import csv
 import errno
 import io
+import itertools
 import json
 import math
 import os
@@ -11,13 +12,15 @@ import re
 import secrets
 import shutil
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import IO, Any
 
 import numpy as np
 from numpy.lib import format as npy_format
 from numpy.typing import NDArray
+
+from .._extras import require
 
 _SEPARATORS = re.compile(r"[,;\t\r]")  # of cells or rows, to some spreadsheets
 
@@ -86,6 +89,37 @@ def write_csv(target: str | None, rows: Iterable[Iterable[Any]]) -> None:
                 (quoted if needs_quotes else plain).writerow(row)
         finally:
             text.detach()
+
+
+def write_table(
+    target: str | None, as_json: bool, header: Sequence[str], rows: Iterable[Sequence[Any]]
+) -> None:
+    """As CSV, in which all text is a name. JSON takes its place on standard output."""
+    rows = list(rows) if as_json else rows
+    if target or not as_json:
+        body = ([as_text(x) if isinstance(x, str) else x for x in row] for row in rows)
+        write_csv(target, itertools.chain([header], body))
+    if as_json:
+        print_json([dict(zip(header, row, strict=True)) for row in rows])
+
+
+def suffix_of(name: str) -> str:
+    return Path(name).suffix[1:].lower()
+
+
+def check_picture(target: str | None) -> None:
+    if target:
+        if suffix_of(target) not in ("png", "svg", "pdf"):
+            raise ValueError(f"--plot writes .png, .svg or .pdf, not {target}")
+        require("matplotlib", "plot")
+
+
+def write_picture(target: str, draw: Callable[[Any], object]) -> None:
+    """`draw` takes the axes."""
+    figure = require("matplotlib.figure", "plot").Figure(figsize=(6, 6), layout="constrained")
+    draw(figure.subplots())
+    with whole_file(target) as file:
+        figure.savefig(file, format=suffix_of(target), dpi=150)
 
 
 def as_text(name: str) -> str:

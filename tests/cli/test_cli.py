@@ -18,24 +18,14 @@ import pytest
 import shapes
 
 import pdgpu
-from pdgpu._cli import main
 
 A, B = shapes.clouds(np.random.default_rng(0), 200)
 
 
 @pytest.fixture
-def run(tmp_path, monkeypatch, capsys):
-    monkeypatch.chdir(tmp_path)
+def run(command):
     np.savetxt("a.txt", A)
     np.savetxt("b.txt", B)
-
-    def command(*words):
-        try:
-            status = main([*words[0].split(), *words[1:]])
-        except SystemExit as stop:
-            status = stop.code
-        return status, *capsys.readouterr()
-
     return command
 
 
@@ -201,12 +191,13 @@ def test_a_failed_write_leaves_the_old_file(run, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    "command", ["", "distance", "pairwise", "search", "barycenter", "inspect", "doctor"]
+    "name",
+    ["", "distance", "pairwise", "paired", "track", "search", "barycenter", "inspect", "doctor"],
 )
-def test_help_has_examples(run, command):
-    status, out, _ = run(f"{command} --help")
+def test_help_has_examples(run, name):
+    status, out, _ = run(f"{name} --help")
     assert status == 0
-    assert f"examples:\n  pdgpu {command}" in out
+    assert f"examples:\n  pdgpu {name}" in out
 
 
 def test_progress_goes_to_a_terminal(run):
@@ -261,3 +252,14 @@ def test_a_search_among_the_queries(run):
     for flags, count in (("", 3), ("--candidates 1", 3), ("--radius 1", 2)):
         rows = run(f"search p.txt q.txt r.txt {flags}")[1].splitlines()[1:]
         assert (rows[:2], len(rows)) == (["p.txt,1,q.txt,1.0", "q.txt,1,p.txt,1.0"], count)
+
+
+def test_bounds_in_each_dimension_and_rows_as_they_count_in_the_files(run):
+    Path("a.csv").write_text("dim,birth,death\n0,0,2.5\n1,1.5,4.5\n")
+    Path("b.csv").write_text("dim,birth,death\n0,0,3.5\n0,9,9\n1,1.5,6.5\n")
+    found = json.loads(run("distance a.csv b.csv --dim 0:1,1:10 --json")[1])
+    assert [found[k] for k in ("distance", "lower", "upper")] == pytest.approx([21] * 3)
+    each = [[x["dim"], x["lower"], x["upper"]] for x in found["dimensions"]]
+    assert np.allclose(each, [[0, 1, 1], [1, 2, 2]])
+    assert run("distance a.csv b.csv --dim 1 --matching m.csv")[0] == 0
+    assert Path("m.csv").read_text().splitlines()[1] == "0,0,1.5,4.5,1.5,6.5,1,2"

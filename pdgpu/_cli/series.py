@@ -1,0 +1,58 @@
+"""The commands for listed pairs, and for a series of frames."""
+
+import re
+from argparse import Namespace
+from collections.abc import Hashable
+
+import numpy as np
+
+from .. import plot
+from .._input.members import Members
+from .._matrix.paired import pair_up
+from .._matrix.paired import paired as distances_of
+from .._matrix.track import track as tracks_of
+from .given import collections_of, is_watched, metric_options, names_of, point_options
+from .output import check_picture, write_picture, write_table
+
+
+def paired(given: Namespace) -> int:
+    x, *against = collections_of(given, [given.output], *filter(None, (given.files, given.against)))
+    if against:
+        (y,) = against
+        first, second = pair_up(_own_names(x), _own_names(y), len(x.by_label), len(y.by_label))
+    elif len(x.by_label) > 1:
+        y, frames = x, np.arange(len(x.by_label))
+        first, second = frames[:-1], frames[1:]
+    else:
+        raise ValueError("there is one frame; give two or more, or others with --against")
+    options = {name: getattr(given, name) for name in ("s", "rtol", "dim", "device")}
+    options |= metric_options(given) | point_options(given)
+    sides = (x.at(np.unique(first)), y.at(second[: len(set(second))]))
+    values = distances_of(
+        *(side._replace(names=None) for side in sides), progress=is_watched(), **options
+    )
+    names, others = names_of(x), names_of(y)
+    rows = zip([names[k] for k in first], [others[k] for k in second], values.tolist(), strict=True)
+    write_table(given.output, given.json, ("first", "second", "distance"), rows)
+    return 0
+
+
+def _own_names(side: Members) -> list[Hashable]:
+    """Without the folder or the archive that they share."""
+    paths = [re.split(r"[/\\:]", name) for name in names_of(side)]
+    is_shared = len({tuple(path[:-1]) for path in paths}) == 1
+    return [path[-1] if is_shared else "/".join(path) for path in paths]
+
+
+def track(given: Namespace) -> int:
+    (frames,) = collections_of(given, [given.output, given.plot], given.files)
+    check_picture(given.plot)
+    names = "rtol", "order", "internal_p", "essential", "dim", "device", "threads"
+    options = {name: getattr(given, name) for name in names} | point_options(given)
+    table = tracks_of(frames._replace(names=None), progress=is_watched(), **options)
+    files = names_of(frames)
+    rows = ((*row, files[frame]) for row, frame in zip(table.tolist(), table["frame"], strict=True))
+    write_table(given.output, given.json, (*(table.dtype.names or ()), "name"), rows)
+    if given.plot:
+        write_picture(given.plot, lambda ax: plot.tracks(table, ax=ax))
+    return 0
