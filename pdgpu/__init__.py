@@ -16,21 +16,21 @@ from ._warnings import ConvergenceWarning, DeviceError, DeviceWarning, Essential
 
 if TYPE_CHECKING:
     from ._input.files import read, read_many
-    from ._matrix.group_test import GroupTest, group_test
     from ._matrix.kernels import kernel
     from ._matrix.paired import paired
     from ._matrix.pairwise import pairwise, sliced
     from ._matrix.track import track
     from ._means.barycenter import Barycenter, barycenter
     from ._search.index import Index
+    from ._statistics.permanova import GroupTest, group_test, trend_test
 
 # Imported on first use: they need much of the standard library.
 _LATER = {
     "Barycenter": "._means.barycenter",
-    "GroupTest": "._matrix.group_test",
+    "GroupTest": "._statistics.permanova",
     "Index": "._search.index",
     "barycenter": "._means.barycenter",
-    "group_test": "._matrix.group_test",
+    "group_test": "._statistics.permanova",
     "kernel": "._matrix.kernels",
     "paired": "._matrix.paired",
     "pairwise": "._matrix.pairwise",
@@ -38,6 +38,7 @@ _LATER = {
     "read_many": "._input.files",
     "sliced": "._matrix.pairwise",
     "track": "._matrix.track",
+    "trend_test": "._statistics.permanova",
 }
 
 __version__ = "0.1.0"
@@ -72,6 +73,7 @@ __all__ = [
     "sparsity_for",
     "track",
     "transport",
+    "trend_test",
 ]
 
 # A pickle names a class by its module, and must outlive the private one.

@@ -53,6 +53,12 @@ _BY_NAME = {
     "columns": 'Maps "birth", "death" or "persistence", and "dim" to the names of columns, or to '
     'their positions from 0. Those left out are found by name; a "dim" of None says there is none.',
     "infinity": 'The death that stands for infinity, such as -1, or "nan" for a missing one.',
+    "matrix": "The square matrix of distances, as `pairwise` gives it, or scikit-bio's "
+    "`DistanceMatrix`.",
+    "covariates": "What to adjust for: a column, an array with a row for each diagram, a dict of "
+    "columns or a DataFrame. Numbers get a slope, and text or pandas' categories a mean each.",
+    "strata": "Samples are permuted only within each of these, such as a paired design's subjects.",
+    "permutations": "How many to draw. The least p-value is `1 / (permutations + 1)`.",
     "bandwidth": "The width of the kernel.",
     "kernel_approx": "It must be None, since the exact sums are quick.",
     "num_directions": "The number of lines to project on, of which the last is left out.",

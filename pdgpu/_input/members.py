@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._arrays import Longs
+from .._warnings import warn
 from .columns import is_coordinate
 from .device_arrays import to_host
 from .memory import is_batch, items_of
@@ -84,6 +85,8 @@ def in_order_of(values: Any, names: list[Hashable] | None, what: str) -> Any:
     is_numbered = not isinstance(values, Mapping) and keys == list(range(len(keys)))
     if names is None and isinstance(values, Mapping):
         names = list(range(len(keys)))
+    if names is None and not is_numbered:
+        warn(f"{what} has names and the diagrams have none, so it is taken in order", UserWarning)
     if names is None or keys == names or (is_numbered and not set(names) <= set(keys)):
         return [value for _, value in items]
     by_name = dict(items)
