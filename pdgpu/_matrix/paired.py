@@ -22,6 +22,7 @@ from .._input.options import (
 )
 from .._measures.pair_list import PairList
 from .._scheduling.executors import threads_for
+from .._warnings import warn
 from .listed import distances_of, explain_any_infinity, matchings_of, moves_of
 from .matrix import Running
 
@@ -107,5 +108,14 @@ def pair_up(
         if len(places) < y_count:
             raise ValueError("X and Y repeat a name, and so cannot pair by name; pass lists")
         second = np.array(in_order_of(places, x, "Y"))
+    elif x and y and x != y and x_count == y_count and set(x) & set(y) and not _are_shifted(x, y):
+        stray = min(set(x) ^ set(y), key=str)
+        warn(f"X and Y share names, but not {stray!r}, so they pair by position", UserWarning)
     first, second = np.broadcast_arrays(first, second)
     return first, second
+
+
+def _are_shifted(x: list[Hashable], y: list[Hashable]) -> bool:
+    """Whether they are stretches of one series, as consecutive frames are."""
+    shared = len(set(x) & set(y))
+    return x[-shared:] == y[:shared] or y[-shared:] == x[:shared]
