@@ -39,7 +39,7 @@ class KMeans(ClusterMixin, OnDiagrams):  # type: ignore[misc]
         max_iter: The most steps from each start.
         tol: Stop once no label changes and the inertia falls by less than this share. It also
             prunes the centres, as in `pdgpu.barycenter`.
-        n_init: The number of starts, of which the one of least inertia is kept.
+        n_init: The number of starts, of which the one of least inertia is kept. "auto" is 1.
         random_state: Seeds the starts, as everywhere in scikit-learn.
 
     Attributes:
@@ -58,7 +58,7 @@ class KMeans(ClusterMixin, OnDiagrams):  # type: ignore[misc]
         Diagrams.
     """
 
-    n_init = 1  # for one that was pickled without it
+    n_init: int | str = 1  # for one that was pickled without it
 
     def __init__(
         self,
@@ -66,7 +66,7 @@ class KMeans(ClusterMixin, OnDiagrams):  # type: ignore[misc]
         *,
         max_iter: int = 300,
         tol: float = 1e-4,
-        n_init: int = 1,
+        n_init: int | str = 1,
         essential: str | float = "match",
         dim: int | None = None,
         device: Devices = None,
@@ -93,7 +93,8 @@ class KMeans(ClusterMixin, OnDiagrams):  # type: ignore[misc]
         options = check_options(order=2, essential=self.essential, threads=self.threads)
         clusters = check_integer("n_clusters", self.n_clusters, least=1)
         max_iter = check_integer("max_iter", self.max_iter)
-        tol, n_init = check_tolerance(self.tol), check_integer("n_init", self.n_init, least=1)
+        tol = check_tolerance(self.tol)
+        n_init = 1 if self.n_init == "auto" else check_integer("n_init", self.n_init, least=1)
         collection = as_collection(X, "X", self.dim)
         if clusters > (count := len(collection.diagrams)):
             raise ValueError(f"n_clusters={clusters} is more than the {count} diagrams")
@@ -121,7 +122,7 @@ class KMeans(ClusterMixin, OnDiagrams):  # type: ignore[misc]
         Returns:
             Minus the sum of the squared distances to the nearest centres.
         """
-        return -float(np.sum(self.transform(X).min(axis=1) ** 2))
+        return -float(np.sum(self._distances(X).min(axis=1) ** 2))
 
     @documented
     def fit_transform(self, X: Diagrams, y: Any = None, **fit_params: Any) -> Doubles:
@@ -143,6 +144,10 @@ class KMeans(ClusterMixin, OnDiagrams):  # type: ignore[misc]
         Returns:
             A row for each diagram.
         """
+        return self._distances(X)
+
+    def _distances(self, X: Diagrams) -> Doubles:
+        """An array, whatever `set_output` makes of `transform`."""
         check_is_fitted(self)
         options = {name: getattr(self, name) for name in ("essential", "dim", "device", "threads")}
         return np.asarray(pairwise(X, self._as_fitted(self.cluster_centers_), order=2, **options))
@@ -154,7 +159,7 @@ class KMeans(ClusterMixin, OnDiagrams):  # type: ignore[misc]
         Returns:
             Their indices.
         """
-        distances = self.transform(X)
+        distances = self._distances(X)
         if np.isinf(distances).any():
             raise ValueError("a diagram is infinitely far from the centres; see `essential`")
         return np.asarray(distances.argmin(axis=1))

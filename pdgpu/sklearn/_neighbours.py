@@ -77,6 +77,8 @@ class KNeighborsTransformer(OnDiagrams):
             The estimator.
         """
         self._row_length()
+        if self.candidates is not None:
+            check_integer("candidates", self.candidates, least=self.n_neighbors)
         own = "mode", "n_neighbors", "candidates"
         self.index_ = Index(X, **{k: x for k, x in self.get_params().items() if k not in own})
         self.n_samples_fit_ = len(self.index_)
@@ -90,7 +92,10 @@ class KNeighborsTransformer(OnDiagrams):
             A CSR matrix, each row nearest first.
         """
         check_is_fitted(self)
-        return self._graph(*self.index_.query(X, self._row_length(), candidates=self.candidates))
+        length, candidates = self._row_length(), self.candidates
+        if candidates == self.n_neighbors:  # the one neighbour more needs a candidate too
+            candidates = length
+        return self._graph(*self.index_.query(X, length, candidates=candidates))
 
     @documented
     def fit_transform(self, X: Diagrams, y: Any = None) -> Any:
