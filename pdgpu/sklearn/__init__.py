@@ -1,4 +1,4 @@
-"""scikit-learn estimators on diagrams: distances, kernels, neighbours and k-means."""
+"""scikit-learn estimators on diagrams: distances, kernels, neighbours, k-means and vectors."""
 
 from typing import TYPE_CHECKING
 
@@ -10,12 +10,14 @@ from ._distance import WassersteinDistance
 from ._kernels import DiagramKernel, SlicedWassersteinKernel
 from ._kmeans import KMeans
 from ._neighbours import KNeighborsTransformer
+from ._tangent import TangentVectors
 
 __all__ = [
     "DiagramKernel",
     "KMeans",
     "KNeighborsTransformer",
     "SlicedWassersteinKernel",
+    "TangentVectors",
     "WassersteinDistance",
 ]
 

@@ -19,6 +19,7 @@ from pdgpu.sklearn import (
     KMeans,
     KNeighborsTransformer,
     SlicedWassersteinKernel,
+    TangentVectors,
     WassersteinDistance,
 )
 
@@ -28,6 +29,7 @@ every_estimator = pytest.mark.parametrize(
         WassersteinDistance(),
         SlicedWassersteinKernel(),
         DiagramKernel(),
+        TangentVectors(),
         DiagramKernel("fisher"),
         KMeans(2, random_state=0),
         KNeighborsTransformer(n_neighbors=2),
@@ -124,3 +126,15 @@ def test_the_released_bandwidth_warns_where_it_is_useless(scale, shape, rng):
         SlicedWassersteinKernel().fit_transform(x)
     found = SlicedWassersteinKernel(bandwidth="median").fit_transform(x)
     assert np.array_equal(found, pdgpu.kernel(x, method="sliced"))
+
+
+def test_conventions_that_scripts_rely_on(rng):
+    x = [shapes.cloud(rng, 9) for _ in range(8)]
+    plain = KMeans(2, random_state=0).fit(x)
+    framed = KMeans(2, n_init="auto", random_state=0).set_output(transform="pandas").fit(x)
+    assert np.array_equal(framed.predict(x), plain.labels_)
+    assert framed.score(x) == plain.score(x)
+    graph = KNeighborsTransformer(n_neighbors=3, candidates=3)
+    assert graph.fit_transform(x).nnz == graph.transform(x).nnz == 32
+    with pytest.raises(ValueError, match="candidates must be at least 3"):
+        graph.set_params(candidates=2).fit(x)
