@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import numbers
 from collections.abc import Callable
-from dataclasses import InitVar, dataclass, field
+from dataclasses import dataclass
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
@@ -39,12 +39,8 @@ class Barycenter:
     iterations: int
     converged: bool
 
-    # As fields they would show in `dataclasses.astuple`, and a released pickle would lack them.
+    # `barycenter` sets it. As a field it would show in `dataclasses.astuple`, and in `help`.
     _spread: ClassVar[tuple[Doubles, Doubles] | None] = None
-    _of_points: InitVar[tuple[Doubles, Doubles] | None] = field(default=None, kw_only=True)
-
-    def __post_init__(self, spread: tuple[Doubles, Doubles] | None) -> None:
-        object.__setattr__(self, "_spread", spread)
 
     @property
     def support(self) -> Doubles | None:
@@ -119,9 +115,9 @@ def barycenter(
         root, mean, iterations, converged = min(descents, key=lambda descent: descent.root_energy)
     if not converged:
         warn(f"the mean was still moving after max_iter={max_iter} iterations", ConvergenceWarning)
-    matchings = np.split(mean.found.moves, np.cumsum(mean.found.counts)[:-1])
-    spread = averager.spread(mean, shares)
-    return Barycenter(mean.points, root * root, matchings, iterations, converged, _of_points=spread)
+    result = Barycenter(mean.points, root * root, mean.found.each(), iterations, converged)
+    vars(result).update(_spread=averager.spread(mean, shares))
+    return result
 
 
 class _Descent(NamedTuple):
