@@ -6,16 +6,17 @@ Each gives the distance that its namesake defines. docs/conventions.md lists whe
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
-from ._arrays import Diagram, Doubles
+from ._arrays import Diagram, Diagrams, Doubles
 from ._docs import documented
 from ._input.diagrams import as_diagram, as_pair
 from ._input.numbers import as_numbers
 from ._input.options import check_number
-from ._matrix.pairwise import sliced
+from ._matrix.pairwise import pairwise, sliced
 from ._means.barycenter import barycenter
 from ._pair.distances import distance, solve
 from ._pair.moves import lengths
@@ -27,6 +28,7 @@ __all__ = [
     "hera_bottleneck_distance",
     "hera_wasserstein_distance",
     "lagrangian_barycenter",
+    "pairwise_persistence_diagram_distances",
     "sliced_wasserstein",
     "wasserstein",
     "wasserstein1",
@@ -35,6 +37,7 @@ __all__ = [
 # These need scikit-learn, and so are imported on first use, and not by `import *`.
 _CLASSES = (
     "BottleneckDistance",
+    "PairwiseDistance",
     "PersistenceFisherDistance",
     "PersistenceFisherKernel",
     "PersistenceScaleSpaceKernel",
@@ -52,9 +55,9 @@ def __dir__() -> list[str]:
 def __getattr__(name: str) -> Any:
     if name not in (*_CLASSES, "_one"):  # a pickle may name the default weight
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    from . import _gudhi
+    from . import _giotto, _gudhi
 
-    return getattr(_gudhi, name)
+    return getattr(_giotto if name == "PairwiseDistance" else _gudhi, name)
 
 
 @documented
@@ -117,7 +120,7 @@ def hera_wasserstein_distance(
         >>> round(pdgpu.compat.hera_wasserstein_distance([[0, 4]], [[0, 5]]), 1)
         1.0
     """
-    return _answer(X, Y, matching, {"order": order, "internal_p": internal_p, "rtol": delta})
+    return _answer(X, Y, matching, _as_hera(order, internal_p, delta))
 
 
 @documented
@@ -190,6 +193,66 @@ def hera_bottleneck_distance(X: Diagram, Y: Diagram, delta: float = 0.01) -> flo
         1.0
     """
     return distance(X, Y, order=math.inf, internal_p=math.inf, rtol=delta)
+
+
+@documented
+def pairwise_persistence_diagram_distances(
+    X: Diagrams,
+    Y: Diagrams | None = None,
+    metric: Any = "bottleneck",
+    n_jobs: int | None = None,
+    **kwargs: Any,
+) -> Doubles:
+    """In place of the function of `gudhi.representations.metrics`.
+
+    Args:
+        Y: The columns' diagrams. By default, X again.
+        metric: "bottleneck", "wasserstein", "hera_wasserstein", "pot_wasserstein",
+            "sliced_wasserstein" or "persistence_fisher". The last two need scikit-learn.
+        kwargs: The metric's parameters, as in GUDHI.
+
+    Returns:
+        The matrix.
+
+    Example:
+        >>> pdgpu.compat.pairwise_persistence_diagram_distances([[[0, 4]], [[0, 5]]]).tolist()
+        [[0.0, 1.0], [1.0, 0.0]]
+    """
+    Y = None if Y is X else Y
+    if metric in _BY_CLASS:
+        estimator = __getattr__(_BY_CLASS[metric])(n_jobs=n_jobs, **kwargs)
+        return np.asarray(estimator.fit(X if Y is None else Y).transform(X))
+    if metric not in _BY_OPTIONS:
+        raise ValueError(f"metric must be one of {[*_BY_OPTIONS, *_BY_CLASS]}, not {metric!r}")
+    threads = None if n_jobs is None or n_jobs < 0 else n_jobs
+    return np.asarray(pairwise(X, Y, threads=threads, **_BY_OPTIONS[metric](**kwargs)))
+
+
+def _as_bottleneck(e: float | None = None) -> dict[str, Any]:
+    return {"order": math.inf, "internal_p": math.inf}
+
+
+def _as_hera(order: float = 1, internal_p: float = math.inf, delta: float = 0.01) -> dict[str, Any]:
+    return {"order": order, "internal_p": internal_p, "rtol": delta}
+
+
+def _as_pot(
+    order: float = 1, internal_p: float = math.inf, keep_essential_parts: bool = True
+) -> dict[str, Any]:
+    essential = "match" if keep_essential_parts else "drop"
+    return {"order": order, "internal_p": internal_p, "essential": essential}
+
+
+_BY_OPTIONS: dict[str, Callable[..., dict[str, Any]]] = {
+    "bottleneck": _as_bottleneck,
+    "wasserstein": _as_hera,
+    "hera_wasserstein": _as_hera,
+    "pot_wasserstein": _as_pot,
+}
+_BY_CLASS = {
+    "sliced_wasserstein": "SlicedWassersteinDistance",
+    "persistence_fisher": "PersistenceFisherDistance",
+}
 
 
 @documented
