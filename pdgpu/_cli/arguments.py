@@ -8,7 +8,7 @@ from typing import Any, NoReturn
 
 from .. import __version__
 from .._input.read_options import FORMATS, ROLES
-from . import commands, pair, series
+from . import commands, job_array, pair, series, testing
 
 _EXAMPLES = {
     "distance": """
@@ -31,6 +31,12 @@ _EXAMPLES = {
   pdgpu search query.txt --in diagrams/ -k 5     the five nearest, exactly
   pdgpu search diagrams/ -k 15 --candidates 128  each one's neighbours, by sketch
   pdgpu search queries.npz --in all.npz --pipeline flowtree:15,s=1:3,s=18:1""",
+    "test": """
+  pdgpu test matrix.csv samples.csv --groups diet --covariates age,sex
+  pdgpu test matrix.csv samples.csv --trend day --strata mouse""",
+    "join": """
+  pdgpu join parts/*.ckpt -o all.ckpt            after pairwise --part K/N --checkpoint parts/K.ckpt
+  pdgpu pairwise diagrams/ --checkpoint all.ckpt -o matrix.npy     then writes the matrix""",
     "barycenter": """
   pdgpu barycenter diagrams/ --dim 1 -o mean.csv the mean, as rows of birth and death""",
     "inspect": """
@@ -61,7 +67,7 @@ def parser() -> argparse.ArgumentParser:
         one = group.add_parser(
             run.__name__,
             help=summary,
-            description=f"Prints {summary}.",
+            description=f"Gives {summary}.",
             epilog="examples:" + _EXAMPLES[run.__name__],
             formatter_class=argparse.RawDescriptionHelpFormatter,
             allow_abbrev=False,
@@ -73,6 +79,8 @@ def parser() -> argparse.ArgumentParser:
     _pairwise(command(commands.pairwise, "the distances between many diagrams"))
     _paired(command(series.paired, "the distances of listed pairs, or of consecutive frames"))
     _track(command(series.track, "each feature's track through a series of frames"))
+    _test(command(testing.test, "a permutation test of groups, or of a trend, on a matrix"))
+    _join(command(job_array.join, "the checkpoints of a job array, joined into one"))
     _search(command(commands.search, "each query's nearest diagrams"))
     _barycenter(command(commands.barycenter, "the mean of many diagrams"))
     _inspect(command(commands.inspect, "how each file is understood"))
@@ -102,6 +110,8 @@ def _pairwise(one: Any) -> None:
     one.add_argument("--against", nargs="+", metavar="FILE", help="the columns (default: the same)")
     one.add_argument("-o", "--output", metavar="FILE", help="write the matrix, as CSV or .npy")
     one.add_argument("--checkpoint", metavar="FILE", help="keep finished tiles; a rerun resumes")
+    share = "only fill the checkpoint with share K of N, from 0, as a task of a job array"
+    one.add_argument("--part", type=part, metavar="K/N", help=share)
     _common(one, many=True)
     _points(one)
     method = _approximation(one)
@@ -128,6 +138,27 @@ def _track(one: Any) -> None:
     _common(one, many=True)
     _points(one)
     one.set_defaults(order=2.0, essential=None, sort=None)
+
+
+def _test(one: Any) -> None:
+    one.add_argument("matrix", help="as pairwise writes it, CSV or .npy")
+    one.add_argument("samples", help="a CSV with a header, and a row for each sample")
+    term = one.add_mutually_exclusive_group(required=True).add_argument
+    term("--groups", metavar="COLUMN", help="test whether these groups differ")
+    term("--trend", metavar="COLUMN", help="test whether the diagrams change with this number")
+    several = {"type": lambda text: text.split(","), "default": [], "metavar": "A,B"}
+    one.add_argument("--covariates", **several, help="adjust for these numbers or categories")
+    one.add_argument("--factors", **several, help="and for these, whose numbers are categories")
+    one.add_argument("--strata", metavar="COLUMN", help="permute only within each of these")
+    one.add_argument("--by", metavar="COLUMN", help="the samples' names (default: found)")
+    one.add_argument("--permutations", type=int, default=9999, metavar="N", help="default: 9999")
+    one.add_argument("--seed", type=int, default=0, help="for the permutations")
+    one.add_argument("--json", action="store_true", help="print JSON")
+
+
+def _join(one: Any) -> None:
+    one.add_argument("files", nargs="+", metavar="FILE", help="checkpoints")
+    one.add_argument("-o", "--output", required=True, metavar="FILE", help="a new checkpoint")
 
 
 def _barycenter(one: Any) -> None:
@@ -253,11 +284,11 @@ def dimensions(text: str) -> Any:
         return text
     if ":" in text:
         return {int(k): float(weight) for k, weight in (x.split(":") for x in text.split(","))}
-    return [int(part) for part in text.split(",")] if "," in text else int(text)
+    return [int(x) for x in text.split(",")] if "," in text else int(text)
 
 
 def columns(text: str) -> dict[str, str | int | None]:
-    parts = (part.split("=", 1) for part in re.split(f",(?=(?:{'|'.join(ROLES)})=)", text))
+    parts = (x.split("=", 1) for x in re.split(f",(?=(?:{'|'.join(ROLES)})=)", text))
     return {role: int(name) if name.isdecimal() else name or None for role, name in parts}
 
 
@@ -266,12 +297,19 @@ def locations(text: str) -> Any:
     return names if len(names) > 1 else names[0]
 
 
+def part(text: str) -> tuple[int, int]:
+    own, count = map(int, text.split("/"))
+    if not 0 <= own < count:
+        raise argparse.ArgumentTypeError(f"K counts from 0, and is below N, unlike in {text}")
+    return own, count
+
+
 def policy(text: str) -> str | float:
     return text if text in ("match", "drop") else float(text)
 
 
 def device(text: str) -> Any:
-    chosen = [part if part == "cpu" else int(part) for part in text.split(",")]
+    chosen = [x if x == "cpu" else int(x) for x in text.split(",")]
     return chosen if len(chosen) > 1 else chosen[0]
 
 

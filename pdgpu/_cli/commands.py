@@ -9,6 +9,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from .._input.diagrams import as_collections
+from .._input.members import Members
 from .._matrix.pairwise import pairwise as distance_matrix
 from .._matrix.pairwise import sliced
 from .._means.barycenter import barycenter as mean_of
@@ -22,6 +24,7 @@ from .given import (
     point_options,
     read_options_of,
 )
+from .job_array import blocks_of_part
 from .output import as_text, print_json, suffix_of, whole_matrix, write_csv, write_npy, write_table
 
 
@@ -29,6 +32,8 @@ def pairwise(given: Namespace) -> int:
     sides = filter(None, (given.files, given.against))
     rows, *against = collections_of(given, [given.output, given.checkpoint], *sides)
     columns = against[0] if against else None
+    if given.part:
+        return _one_part(given, rows, columns)
     names, column_names = names_of(rows), names_of(columns or rows)
     compute = functools.partial(_sliced(given) if given.sliced else _exact(given), rows, columns)
     is_npy = given.output and suffix_of(given.output) == "npy"
@@ -40,6 +45,20 @@ def pairwise(given: Namespace) -> int:
             write_csv(given.output, itertools.chain([["", *map(as_text, column_names)]], body))
         if given.json:
             print_json({"rows": names, "columns": column_names, "distances": matrix})
+    return 0
+
+
+def _one_part(given: Namespace, rows: Members, columns: Members | None) -> int:
+    if given.output or given.json or not given.checkpoint:
+        raise ValueError("--part writes only its --checkpoint; see 'pdgpu join --help'")
+    compute = _sliced(given) if given.sliced else _exact(given)
+    dim = given.dim
+    if dim == "all":  # those of the whole cohort, which a block may lack
+        sides = {"X": rows} | ({"Y": columns} if columns else {})
+        dims = as_collections(sides, dim, read_options_of(given).locations)[0].dims
+        dim = dim if None in dims else list(dims)
+    for x, y in blocks_of_part(rows, columns, *given.part):
+        compute(x, y, dim=dim, checkpoint=given.checkpoint, progress=is_watched())
     return 0
 
 
@@ -73,7 +92,8 @@ def barycenter(given: Namespace) -> int:
         write_csv(given.output, [("birth", "death"), *mean.diagram.tolist()])
     if given.json:
         facts = {name: getattr(mean, name) for name in ("energy", "iterations", "converged")}
-        print_json({"diagram": mean.diagram.tolist(), **facts})
+        arrays = {name: getattr(mean, name).tolist() for name in ("diagram", "support", "variance")}
+        print_json({**arrays, **facts})
     return 0
 
 

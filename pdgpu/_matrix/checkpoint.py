@@ -2,11 +2,12 @@
 
 import json
 import os
+import shutil
 import struct
 import threading
 import zlib
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Iterator, Sequence
+from typing import IO, Any
 
 from .._arrays import Doubles, Longs
 from .._input.diagrams import SplitDiagrams
@@ -154,3 +155,20 @@ class Checkpoint:
             cause = f"{error.strerror}. The tiles saved so far are kept, and the same call resumes"
             raise OSError(error.errno, cause, self._path) from None
         return at + len(data)
+
+
+def join(paths: Sequence[str], target: IO[bytes]) -> None:
+    """Writes one checkpoint with the records of all. Its reader passes over any torn ones."""
+    header, first = b"", ""
+    for path in paths:
+        with open(path, "rb") as file:
+            if _is_torn(start := file.read(MAX_HEADER)):
+                continue
+            if not start.startswith(b"%s %d\n" % (MAGIC, VERSION)):
+                raise ValueError(f"{path} is not a pdgpu checkpoint of format {VERSION}")
+            own = b"".join(start.splitlines(keepends=True)[:2])
+            if header and own != header:
+                raise ValueError(f"{path} was made with other options than {first}")
+            file.seek(len(header))
+            shutil.copyfileobj(file, target)
+            header, first = own, first or path

@@ -192,7 +192,19 @@ def test_a_failed_write_leaves_the_old_file(run, monkeypatch):
 
 @pytest.mark.parametrize(
     "name",
-    ["", "distance", "pairwise", "paired", "track", "search", "barycenter", "inspect", "doctor"],
+    [
+        "",
+        "distance",
+        "pairwise",
+        "paired",
+        "track",
+        "test",
+        "join",
+        "search",
+        "barycenter",
+        "inspect",
+        "doctor",
+    ],
 )
 def test_help_has_examples(run, name):
     status, out, _ = run(f"{name} --help")

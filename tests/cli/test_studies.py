@@ -1,0 +1,122 @@
+"""A matrix in a job array, and its test."""
+
+import dataclasses
+import json
+import os
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+import shapes
+
+import pdgpu
+from pdgpu._measures.wasserstein import SolvingCpuWorker
+
+COUNT = 14
+
+
+@pytest.fixture
+def run(command, rng):
+    os.mkdir("x")
+    for k in range(COUNT):
+        dims = np.arange(9) % (2 if k == 3 else 1)  # only one diagram has loops
+        frame = pd.DataFrame(shapes.cloud(rng, 9), columns=["birth", "death"]).assign(dim=dims)
+        frame.to_csv(f"x/s{k}.csv", index=False)
+    return command
+
+
+@pytest.fixture
+def solved(monkeypatch):
+    counts, distances = [], SolvingCpuWorker.distances
+
+    def counted(self, pairs, *rest):
+        counts.append(pairs.size)
+        return distances(self, pairs, *rest)
+
+    monkeypatch.setattr(SolvingCpuWorker, "distances", counted)
+    return counts
+
+
+@pytest.mark.parametrize("parts", [1, 2, 3, 4, 20])
+@pytest.mark.parametrize("against", ["", "--against y.csv"])
+def test_the_tasks_of_an_array_solve_each_pair_once(run, solved, parts, against):
+    Path("y.csv").write_text("dim,birth,death\n0,0,1\n")
+    job = f"pairwise x {against} --dim all"
+    for k in range(parts):
+        assert run(f"{job} --part {k}/{parts} --checkpoint {k}.ckpt")[:2] == (0, "")
+    assert run("join -o all.ckpt", *(f"{k}.ckpt" for k in range(parts))) == (0, "", "")
+    joined = run(f"{job} --checkpoint all.ckpt")
+    assert sum(solved) == (COUNT if against else COUNT * (COUNT - 1) // 2)
+    assert joined == run(job)
+
+
+def test_a_task_that_died_costs_only_its_own_pairs(run, solved):
+    for k in range(3):
+        run(f"pairwise x --dim 0 --part {k}/3 --checkpoint {k}.ckpt")
+    os.truncate("0.ckpt", os.path.getsize("0.ckpt") - 9)
+    Path("empty.ckpt").touch()
+    assert run("join empty.ckpt 0.ckpt 1.ckpt 2.ckpt -o all.ckpt")[0] == 0
+    solved.clear()
+    joined = run("pairwise x --dim 0 --checkpoint all.ckpt")
+    assert 0 < sum(solved) <= 25
+    assert joined == run("pairwise x --dim 0")
+
+    run("pairwise x --dim 0 -q 2 --checkpoint other.ckpt")
+    assert "other options than 1.ckpt" in run("join 1.ckpt other.ckpt -o new.ckpt")[2]
+    assert "not a pdgpu checkpoint" in run("join x/s0.csv -o new.ckpt")[2]
+    assert "may hold work" in run("join 1.ckpt -o all.ckpt")[2]
+    assert "only its --checkpoint" in run("pairwise x --dim 0 --part 0/2")[2]
+    assert "counts from 0" in run("pairwise x --part 2/2")[2]
+    assert not os.path.exists("new.ckpt")
+
+
+@pytest.fixture
+def samples(run, rng):
+    assert run("pairwise x --dim 0 -o m.csv")[0] == 0
+    columns = {"diet": list("ab") * 7, "age": rng.random(COUNT), "cage": np.arange(COUNT) // 5}
+    return pd.DataFrame(columns, pd.Index([f"s{k}" for k in range(COUNT)], name="mouse"))
+
+
+@pytest.mark.parametrize(
+    "how",
+    [
+        {},
+        {"sep": ";", "decimal": ","},
+        {"sep": "\t", "encoding": "utf-16"},
+        {"sep": " ", "index_label": False},
+    ],
+)
+def test_a_test_of_a_matrix_and_a_table(run, samples, how):
+    samples[::-1].to_csv("s.csv", **how)
+    matrix = pd.read_csv("m.csv", index_col=0)
+    own = samples.loc[[Path(name).stem for name in matrix.index]].reset_index()
+    covariates = own[["age", "cage"]].astype({"cage": "category"})
+    expected = pdgpu.group_test(matrix, own.diet, covariates=covariates)
+    found = run("test m.csv s.csv --groups diet --covariates age --factors cage --json")
+    assert json.loads(found[1]) == pytest.approx(dataclasses.asdict(expected))
+    trend = pdgpu.trend_test(matrix, own.age, strata=own.cage, permutations=99)
+    header, row = run("test m.csv s.csv --trend age --strata cage --permutations 99")[1].split()
+    assert header == "statistic,pvalue,explained"
+    assert json.loads(f"[{row}]") == pytest.approx(dataclasses.astuple(trend))
+
+
+@pytest.mark.filterwarnings("default")
+def test_a_table_that_does_not_fit(run, samples):
+    for table, cause in (
+        (samples.drop("s7"), "s.csv: it has no row for 'x/s7.csv'"),
+        (pd.concat([samples, samples[:1]]), "names a sample twice"),
+        (samples.rename(columns={"age": "Age"}), "one column 'age'"),
+        (samples.assign(age=[None, *range(13)]), "no value in row 1"),
+        (samples.assign(age=["old", *range(13)]), "must be numbers"),
+    ):
+        table.to_csv("s.csv")
+        assert cause in run("test m.csv s.csv --trend age")[2]
+    assert "same names" in run("test s.csv s.csv --trend age")[2]
+    run("pairwise x --dim 0 -o m.npy")
+    assert "taken in order" in run("test m.npy s.csv --groups diet")[2]
+
+
+def test_a_means_json_has_its_support_and_variance(run):
+    found, mean = json.loads(run("barycenter x --dim 0 --json")[1]), pdgpu.barycenter("x", dim=0)
+    assert (found["support"], found["variance"]) == (mean.support.tolist(), mean.variance.tolist())
