@@ -11,11 +11,16 @@ from pdgpu._cli.arguments import parser
 MODULES = ["pdgpu", "pdgpu.compat", "pdgpu.plot", "pdgpu.sklearn", "pdgpu.torch"]
 
 
+def shown(default):
+    return default.__name__ if inspect.isfunction(default) else repr(default)
+
+
 def parameters(function):
     """Each parameter's name, kind and default; one that is required has no default."""
     return [
-        [name, one.kind.name, *([] if one.default is one.empty else [repr(one.default)])]
+        [name, one.kind.name, *([] if one.default is one.empty else [shown(one.default)])]
         for name, one in inspect.signature(function).parameters.items()
+        if name[0] != "_"
     ]
 
 
@@ -28,14 +33,16 @@ def imported(module_name):
 def signatures(module_name):
     """The parameters of each public call, or the bases of an exception."""
     module, found = imported(module_name), {}
-    for name in module.__all__:
+    for name in (*module.__all__, *getattr(module, "_CLASSES", ())):
         member = getattr(module, name)
         if inspect.isclass(member) and issubclass(member, Exception):
             found[name] = {"bases": [base.__name__ for base in member.__mro__[1:]]}
             continue
         found[name] = {"parameters": parameters(member)}
         for method, function in inspect.getmembers(member) if inspect.isclass(member) else ():
-            if inspect.isfunction(function) and (method[0] != "_" or method == "__len__"):
+            is_inherited = str(getattr(function, "__module__", "")).startswith("torch")
+            is_public = method[0] != "_" or method == "__len__"
+            if inspect.isfunction(function) and is_public and not is_inherited:
                 found[f"{name}.{method}"] = {"parameters": parameters(function)}
     return found
 
