@@ -2,6 +2,7 @@
 
 import json
 import pickle
+import shutil
 
 import numpy as np
 import pytest
@@ -9,8 +10,9 @@ import surface
 from stored import DATA
 
 import pdgpu
+from pdgpu._measures.wasserstein import SolvingCpuWorker
 
-RELEASES = ["d40fa6b", "7ca15a0"]
+RELEASES = ["d40fa6b", "7ca15a0", "2b29d68"]
 SURFACES = {x: json.loads((DATA / f"surface-{x}.json").read_text()) for x in RELEASES}
 A, B = [[0, 4], [1, 2], [0, np.inf]], [[0, 5], [2, np.inf]]
 
@@ -159,3 +161,30 @@ def test_the_stored_objects_of_a_study_load():
         fitted, expected = stored[name]
         assert fitted.transform([[[0, 3]]]) == pytest.approx(expected)
     assert stored["graph"].transform([B]).toarray().tolist() == [[3.5, 0]]
+
+
+@pytest.mark.parametrize("build", ["2b29d68", "0.2.0"])
+def test_what_a_build_stored_gives_what_it_gave(build, tmp_path, monkeypatch):
+    """tests/data/store.py made the files."""
+    stored = load("stored", build)
+    assert np.array_equal(stored["result"].moves, stored["moves"])
+    for fitted, given, expected in stored["fitted"]:
+        assert abs(fitted.transform(given) - expected).max() < 1e-9
+        assert repr(fitted)
+
+    x, options, matrix = stored["call"]
+    checkpoint = shutil.copy(DATA / f"checkpoint-{build}", tmp_path)
+    monkeypatch.delattr(SolvingCpuWorker, "_values")
+    assert np.array_equal(pdgpu.pairwise(x, checkpoint=checkpoint, **options), matrix)
+
+
+def test_a_releases_index_mean_and_test_load():
+    stored = load("stored", "2b29d68")
+    index, found = stored["index"]
+    assert np.array_equal(index.query(k=2, candidates=3), found)
+    loops = [diagram[1] for diagram in stored["call"][0]]
+    mean = pdgpu.barycenter(loops)
+    for name in ("diagram", "support", "variance"):
+        assert getattr(stored["mean"], name) == pytest.approx(getattr(mean, name))
+    test = pdgpu.group_test(pdgpu.pairwise(loops), list("aabbab"))
+    assert vars(stored["test"]) == pytest.approx(vars(test))
