@@ -28,7 +28,7 @@ from ._plane import (
 )
 
 _MARKERS = "o", "^"
-_MOST_MOVES = 200  # in a crowd
+_MOST_MOVES = 100  # in a crowd
 
 
 @documented

@@ -50,7 +50,7 @@ def test_a_crowd_is_a_density_with_its_longest_moves_and_labels_stay_text(rng):
     assert ax.get_title().endswith("(order 2, maximum norm)")
     lines = np.array(ax.collections[0].get_segments())
     lengths = np.abs(lines[:, 0] - lines[:, 1]).max(axis=1)
-    assert lengths == pytest.approx(np.sort(result.moves["length"])[::-1][:200])
+    assert lengths == pytest.approx(np.sort(result.moves["length"])[::-1][:100])
     assert 0 < points_in_view(ax) < 3000
     assert [-3, 9] in ax.collections[1].get_offsets().tolist()
     assert len(ax.images) == 1

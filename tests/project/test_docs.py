@@ -24,7 +24,7 @@ def run(command, folder):
     done = subprocess.run(
         command, cwd=folder, env={**os.environ, "PATH": path}, capture_output=True, text=True
     )
-    if missing := re.search(r"No module named '(gudhi|ripser|skimage|torch)'", done.stderr):
+    if missing := re.search(r"No module named '(cripser|gudhi|ripser|skimage|torch)'", done.stderr):
         peers.need(missing[1])
     assert done.returncode == 0, done.stderr
     return done.stdout
@@ -109,6 +109,22 @@ def test_a_whole_study(tmp_path):
     assert float(verdict.split()[-1]) < 0.01
     assert float(longest.split()[-1]) == pytest.approx(0.4, abs=0.05)
     assert (tmp_path / "study.png").stat().st_size > 10_000
+
+
+def test_components_recover_two_planted_factors(tmp_path):
+    printed = run([sys.executable, ROOT / "examples" / "components.py"], tmp_path)
+    first, second = map(float, re.findall(r"\|r\| = (.*)", printed))
+    assert min(first, second) > 0.95
+    assert re.findall(r"(\w+) differs", printed) == ["death2"]
+    assert (tmp_path / "components.png").stat().st_size > 10_000
+
+
+@pytest.mark.large
+def test_locations_teach_a_network_the_right_spots(tmp_path):
+    printed = run([sys.executable, ROOT / "examples" / "segmentation.py", "80"], tmp_path)
+    blind, located = (list(map(int, re.findall(r"(\d+)%", x))) for x in printed.splitlines())
+    assert min(located) > 90 > min(blind)
+    assert (tmp_path / "segmentation.png").stat().st_size > 10_000
 
 
 def test_the_demo(tmp_path):
