@@ -1,7 +1,6 @@
 # Each target makes the environment that it needs.
 PYTHON ?= python3
 BIN := .venv/bin
-RELEASE := 7ca15a0
 LATEST := 2b29d68
 ORDINARY := -m "not large and not install and not image"
 OURS := -k "not peer"
@@ -16,7 +15,7 @@ export PDGPU_OBJECTS := $(CURDIR)/build/objects
 
 .PHONY: demo test test-shuffled test-large test-sanitized test-races lint format wheel portability
 .PHONY: docs image clean gpu-report
-.PHONY: bench bench-tiny bench-full bench-save bench-compare
+.PHONY: bench bench-tiny bench-full bench-release bench-save bench-compare
 
 demo:
 	@mkdir -p build && echo "Preparing pdgpu, which takes a few minutes the first time."
@@ -74,9 +73,9 @@ format: .venv/with-lint
 	$(BIN)/ruff format .
 	$(BIN)/clang-format -i $(CXX_FILES)
 
-bench bench-tiny bench-full bench-save bench-compare: .venv/built .venv/with-test
+bench bench-tiny bench-full bench-release bench-save bench-compare: .venv/built .venv/with-test
 
-bench bench-full bench-save bench-compare: build/release build/latest
+bench bench-release bench-save bench-compare: build/latest
 
 bench:
 	$(BENCH)
@@ -88,9 +87,12 @@ bench-tiny:
 
 # A run that was stopped goes on from its journal. The PyTorch batch needs the large extra.
 bench-full: .venv/with-test-large
-	$(BENCH) --size full --journal build/unfinished.jsonl
+	$(BENCH) --size full --ignore bench/test_regression.py --journal build/unfinished.jsonl
 	mv build/unfinished.jsonl build/full.jsonl
 	$(BIN)/python -m bench.report docs build/full.jsonl
+
+bench-release: .venv/with-test-large
+	$(BENCH) --size full -k test_regression --journal build/regression.jsonl
 
 # With the node's own Python and packages, since it may have no network.
 gpu-report:
@@ -103,12 +105,10 @@ bench-compare:
 	@ls .benchmarks/*/*_baseline.json >/dev/null || { echo "run make bench-save first"; exit 1; }
 	$(BENCH) $(OURS) --benchmark-compare --benchmark-compare-fail=min:$(or $(SLOWDOWN),25)%
 
-# The releases that some benchmarks run beside this build.
-build/release: COMMIT := $(RELEASE)
-build/latest: COMMIT := $(LATEST)
-build/release build/latest: | $(BIN)/pip
+# The release that the regression benchmarks run beside this build.
+build/latest: | $(BIN)/pip
 	rm -rf $@-source && mkdir -p $@-source
-	git archive $(COMMIT) | tar -x -C $@-source
+	git archive $(LATEST) | tar -x -C $@-source
 	$(BIN)/pip install --quiet --no-build-isolation --no-deps --target $@ ./$@-source
 
 clean:

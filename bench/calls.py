@@ -89,12 +89,15 @@ def bottleneck_pair(name, points):
     return lambda: pdgpu.bottleneck(a, b, threads=1, device="cpu")
 
 
+def median_width(diagrams):
+    points = np.random.default_rng(0).permutation(np.vstack(diagrams[:20]))[:1000]
+    return np.median(pdist(points[np.isfinite(points).all(axis=1)]))
+
+
 def gaussians(method, kind, count, columns, share):
     """The matrix of `count` diagrams against the first few, at a share of the median bandwidth."""
     x = cohort(kind, count)
-    points = np.random.default_rng(0).permutation(np.vstack(x[:20]))[:1000]
-    width = share * np.median(pdist(points[np.isfinite(points).all(axis=1)]))
-    how = {"method": method, "bandwidth": width, "threads": 1, **ON_CPU}
+    how = {"method": method, "bandwidth": share * median_width(x), "threads": 1, **ON_CPU}
     return lambda: pdgpu.kernel(x, x[:columns] if columns else None, **how)
 
 

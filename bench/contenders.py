@@ -85,3 +85,25 @@ def gudhi_sliced(diagrams):
     from gudhi.representations import SlicedWassersteinDistance
 
     return lambda: SlicedWassersteinDistance(50).fit_transform(diagrams)
+
+
+def pdgpu_located(a, b, weight):
+    from pdgpu import distance
+
+    where = {"locations": [2, 3, 4], "location_weight": weight}
+    return lambda: distance(a, b, order=2, threads=1, device="cpu", **where)
+
+
+def pot_located(a, b, weight):
+    """The dense matrix, with a row and a column for the diagonal."""
+    import ot
+    from scipy.spatial.distance import cdist
+
+    def work():
+        costs = np.zeros((len(a) + 1, len(b) + 1))
+        costs[:-1, :-1] = cdist(*(x * [1, 1, *[weight] * 3] for x in (a, b)), "sqeuclidean")
+        costs[:-1, -1], costs[-1, :-1] = ((x[:, 1] - x[:, 0]) ** 2 / 2 for x in (a, b))
+        masses = np.append(np.ones(len(a)), len(b)), np.append(np.ones(len(b)), len(a))
+        return ot.emd2(*masses, costs, numItermax=10**8) ** 0.5
+
+    return work

@@ -5,6 +5,7 @@ import hard_shapes
 import inputs
 import numpy as np
 import pytest
+import test_medium
 from isolated import Worker
 from timing import call_times, timed
 
@@ -17,13 +18,13 @@ HARD += " two_damped_sines uniform_triangles"
 MOST_LEAD = 300  # a peer is stopped once it has taken this many times as long
 
 
-def beside_the_peers(benchmark, pairs, threads):
+def beside_the_peers(benchmark, pairs, threads, work=None):
     """Each peer gets no longer than the fastest before it took."""
 
-    def work():
+    def one_by_one():
         return [pdgpu.bottleneck(a, b, device="cpu", threads=threads) for a, b in pairs]
 
-    values = timed(benchmark, work)
+    values = timed(benchmark, work or one_by_one)
     best, fastest = max(MOST_LEAD * benchmark.stats.stats.min, 1), None
     for peer in PEERS:
         with Worker(contenders.bottleneck, (pairs, peer), best) as worker:
@@ -53,3 +54,15 @@ def test_bottleneck_small(case, benchmark):
     pairs = [*np.sort(rng.random((count, 2, case[0], 2)), axis=3)]
     pairs += [hard_shapes.plain(rng, case[0]) for _ in range(count)]
     beside_the_peers(benchmark, [tuple(pair) for pair in pairs], 1)
+
+
+@pytest.mark.cases.with_args(test_medium.kinds)
+def test_bottleneck_collection(case, size, benchmark):
+    """Each of five diagrams with each of five others. Preparing them counts."""
+    x, y = test_medium.sides(case[0], size)
+    metric = {"order": np.inf, "internal_p": np.inf}
+
+    def work():
+        return pdgpu.pairwise(x, y, threads=1, device="cpu", **metric).ravel().tolist()
+
+    beside_the_peers(benchmark, [(a, b) for a in x for b in y], 1, work)

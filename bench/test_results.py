@@ -1,11 +1,13 @@
 """What people compute from distances, beside GUDHI. Each pair of times is on the same input."""
 
+import calls
 import contenders
 import numpy as np
 import peers
 import pytest
 import shapes
 from isolated import Worker
+from test_medium import KINDS
 from timing import call_times, timed
 
 import pdgpu
@@ -40,7 +42,9 @@ def numpy_avx512_features():
     return " ".join(name for name in found if name.startswith(("AVX512", "X86_V4")))
 
 
-@pytest.mark.cases(lambda size: [(4, 10)] if size == "tiny" else [(150, 100), (50, 1000)])
+@pytest.mark.cases(
+    lambda size: [(4, 10)] if size == "tiny" else [(150, 100), (50, 1000), (3, 100_000)]
+)
 def test_sliced(case, measure, monkeypatch):
     """GUDHI gets the faster of NumPy's sorts: on AMD's Zen 4, the AVX-512 one is the slower."""
     diagrams, peer_times = clouds(*case), []
@@ -108,3 +112,29 @@ def test_kernel(case, benchmark):
             benchmark, lambda: ours.fit_transform(diagrams), lambda: theirs.fit_transform(diagrams)
         )
     assert found[0] == pytest.approx(found[1], rel=1e-6)
+
+
+@pytest.mark.parametrize("method", ["scale_space", "weighted_gaussian"])
+@pytest.mark.cases(lambda size: [(x,) for x in {"tiny": [10], "quick": ["tori"]}.get(size, KINDS)])
+def test_kernel_of_a_cohort(case, method, pick, benchmark):
+    """At the median bandwidth. GUDHI's time is scaled up from the three first diagrams."""
+    from threadpoolctl import threadpool_limits
+
+    representations = peers.need("gudhi.representations")
+    diagrams = [x[np.isfinite(x).all(axis=1)] for x in calls.cohort(*case, pick(4, 300, 300))]
+    name, width = (
+        f"Persistence{method.title().replace('_', '')}Kernel",
+        calls.median_width(diagrams),
+    )
+    ours, theirs = (
+        getattr(x, name)(bandwidth=width, n_jobs=1) for x in (pdgpu.compat, representations)
+    )
+    with threadpool_limits(1):
+        whole, corner = beside(
+            benchmark,
+            lambda: ours.fit_transform(diagrams),
+            lambda: theirs.fit_transform(diagrams[:3]),
+        )
+    benchmark.extra_info["peer_seconds"] *= len(diagrams) * (len(diagrams) + 1) / 12
+    benchmark.extra_info["points"] = np.mean(list(map(len, diagrams)))
+    assert whole[:3, :3] == pytest.approx(corner, rel=1e-5)

@@ -42,3 +42,23 @@ def test_sweep(case, benchmark, pick):
     benchmark.extra_info.update(
         points=points, rows=benchmark.pedantic(lambda: list(map(row, METRICS)))
     )
+
+
+@pytest.mark.cases(
+    lambda size: [(n,) for n in {"tiny": [6], "quick": [64]}.get(size, [64, 128, 256])]
+)
+def test_weighted_grid(case, benchmark):
+    """`transport` between two smooth pictures on one grid, as for histograms."""
+    random = np.random.default_rng(0)
+    grid = np.argwhere(np.ones((*case, *case))) / case[0]
+    a, b = (
+        np.exp(-30 * ((grid[:, None] - x) ** 2).sum(axis=2)).sum(axis=1)
+        for x in random.random((2, 4, 2))
+    )
+
+    def work():
+        return pdgpu.transport(grid, grid, a=a / a.sum(), b=b / b.sum(), device="cpu")
+
+    result = benchmark.pedantic(work)
+    benchmark.extra_info["plain"] = plain_seconds(len(grid), "transport", 1, 2)
+    assert result.upper <= result.lower * (1 + 1e-9)

@@ -1,4 +1,4 @@
-"""Whole jobs, each run in a process of its own, by this build or by the earlier release.
+"""Whole jobs, each run in a process of its own.
 
 `python workloads.py NAME ARGUMENT...` prints the job's facts, seconds and added megabytes as JSON.
 """
@@ -20,16 +20,13 @@ from isolated import peak_bytes
 import pdgpu
 
 ROOT = Path(__file__).parents[1]
-RELEASE = ROOT / "build" / "release"  # `make build/release` builds it
 
 
-def run(job, *arguments, release=False):
-    paths = RELEASE if release else ROOT, ROOT / "tests"
+def run(job, *arguments):
+    paths = ROOT, ROOT / "tests"
     command = [sys.executable, __file__, job.__name__, *map(json.dumps, arguments)]
     environment = {**os.environ, "PYTHONPATH": os.pathsep.join(map(str, paths))}
-    facts = json.loads(subprocess.check_output(command, env=environment))
-    assert Path(facts.pop("package")).is_relative_to(RELEASE) == release
-    return facts
+    return json.loads(subprocess.check_output(command, env=environment))
 
 
 def diagrams(kind, count):
@@ -85,7 +82,7 @@ def graph(kind, count, order, candidates):
 
 
 def exact_rows(kind, count, order):
-    """The same for those few, by the exact search as every release has it."""
+    """The same for those few, by the exact search."""
     x = diagrams(kind, count)
     yield
     index = pdgpu.Index(x, order=order, device="cpu")
@@ -113,4 +110,4 @@ if __name__ == "__main__":
     before, began = peak_bytes(reset=True), time.perf_counter()
     facts = next(steps)
     facts |= {"seconds": time.perf_counter() - began, "megabytes": (peak_bytes() - before) / 1e6}
-    print(json.dumps(facts | {"package": pdgpu.__file__}))
+    print(json.dumps(facts))

@@ -19,15 +19,15 @@ def method(results: Results, folder: Path) -> Iterator[str]:
     yield (
         "These hold unless a section says otherwise. pdgpu is exact and uses every core. Hera is "
         "`gudhi.hera` at its default 1%, on its one thread. Each peer runs right after pdgpu on "
-        "the same input and metric, in a process capped in time and at 16 GB. For pdgpu and a peer "
+        "the same input and metric. A peer's distances run in a process capped in time and at 16 "
+        "GB; its means, Gaussian kernels, losses and tests run uncapped. For pdgpu and a peer "
         "alike, a time is the best of five calls, or of as many as begin within two seconds. A "
         "capped process gets the `malloc` thresholds of a long-lived one."
     )
     yield (
         "Memory is the peak that a call adds, and error is relative. Times on a shared machine "
         "move by tens of percent, so trust the ratios. Both have two significant digits. The "
-        "inputs are [described here](development.md#benchmarks). *The earlier release* is pdgpu "
-        "at the commit that the Makefile names as `RELEASE`."
+        "inputs are [described here](development.md#benchmarks)."
     )
 
 
@@ -39,6 +39,8 @@ SECTIONS = (
     studies.neighbours,
     studies.cohorts,
     many.means_and_kernels,
+    studies.locations,
+    studies.tests,
     pairs.large_pairs,
     pairs.worst_inputs,
     pairs.bottleneck,

@@ -75,13 +75,17 @@ def summary(results: Results, folder: Path) -> Iterator[str]:
         ),
         row("Bottleneck, hard shapes", fastest, own_leads(results, "bottleneck_hard")),
         row("Bottleneck, 30 to 1,000 points", fastest, own_leads(results, "bottleneck_small")),
+        row("Bottleneck, collections", fastest, own_leads(results, "bottleneck_collection")),
+        row("[With locations](#locations)", "POT", own_leads(results, "located")),
         row("[Barycenters](#means-kernels-and-losses)", "GUDHI", own_leads(results, "barycenter")),
         row("Sliced matrices", "GUDHI", own_leads(results, "sliced")),
         row("Gaussian kernels", "GUDHI", own_leads(results, "kernel")),
+        row("Gaussian kernels of a cohort", "GUDHI", own_leads(results, "kernel_of_a_cohort")),
     ]
     if batch := own_leads(results, "batch"):
         rows.append(row("A PyTorch batch", "GUDHI", batch))
     slowest = max(x["ratio"] for record in results.of("sweep").values() for x in record["rows"])
+    grid = max(r["seconds"] / r["plain"] for r in results.of("weighted_grid").values())
 
     yield "# Benchmarks"
     yield (
@@ -91,5 +95,6 @@ def summary(results: Results, folder: Path) -> Iterator[str]:
     yield table(["Work", "Peer", "Worst input", "Mean", "Best input"], rows)
     yield (
         '"Over" means that a peer was stopped before it finished. The [worst input]'
-        f"(#the-worst-inputs) that we know takes pdgpu {times(slowest)} as long as a plain one."
+        f"(#the-worst-inputs) that we know takes pdgpu {times(slowest)} as long as a plain one, "
+        f"and `transport` on a weighted grid {times(grid)}."
     )

@@ -101,13 +101,26 @@ def means_and_kernels(results: Results, folder: Path) -> Iterator[str]:
     ]
     yield "## Means, kernels and losses"
     yield (
-        "The mean keeps every point, as GUDHI's does. Lists are slower than padded tensors because "
-        "PyTorch keeps a gradient for each tensor. **Two of these vary by processor.** GUDHI's "
+        "The mean keeps every point, as GUDHI's does. **Two of these vary by processor.** GUDHI's "
         "sliced distance is NumPy's sort, which AVX-512 speeds up on some processors and slows on "
         "others. So GUDHI is timed with and without it, and the better time stands. pdgpu's sums "
         "of Gaussians gain from AVX-512, and so lead by less without."
     )
     yield table(["Uniform points", "pdgpu, s", "GUDHI, s", "Ratio"], rows)
+    yield (
+        "The Gaussian kernels of 300 diagrams, at the median bandwidth, on one thread. GUDHI's "
+        "time is **scaled up** from three of them."
+    )
+    rows = [
+        [
+            f"{kind}, `{method}`",
+            number(r["points"]),
+            number(r["seconds"]),
+            times(r["peer_seconds"] / r["seconds"]),
+        ]
+        for (kind, method), r in results.of("kernel_of_a_cohort").items()
+    ]
+    yield table(["Cohort", "Points", "pdgpu, s", "Ratio"], rows)
 
 
 def others(results: Results, folder: Path) -> Iterator[str]:

@@ -76,6 +76,12 @@ def worst_inputs(results: Results, folder: Path) -> Iterator[str]:
         for r, name in sorted(worst, key=lambda entry: -entry[0]["ratio"])
     ]
     yield table(["Shape", "Worst case", "Seconds", "Rounds", "Ratio"], rows)
+    yield "`transport` between two smooth pictures on one grid, at order 1, scales badly:"
+    rows = [
+        [f"{side} by {side}", number(r["seconds"]), times(r["seconds"] / r["plain"])]
+        for (side,), r in results.of("weighted_grid").items()
+    ]
+    yield table(["Weighted grid", "Seconds", "Ratio"], rows)
 
 
 def bottleneck(results: Results, folder: Path) -> Iterator[str]:
@@ -102,6 +108,7 @@ def bottleneck(results: Results, folder: Path) -> Iterator[str]:
     yield table(["Pair", "pdgpu, ms", *columns], rows("large", 1e-3))
     yield table(["Hard shape", "pdgpu, ms", *columns], rows("hard", 1e-3))
     yield table(["Points a side, one thread", "pdgpu, µs", *columns], rows("small", 1e-6))
+    yield table(["Collection, one thread", "pdgpu, µs a pair", *columns], rows("collection", 1e-6))
 
 
 def sizes(results: Results, folder: Path) -> Iterator[str]:

@@ -15,21 +15,16 @@ JOBS = {"mean": "The mean of", "k_means": "k-means, k=2, on"}
 
 def cohorts(results: Results, folder: Path) -> Iterator[str]:
     yield "## Large cohorts"
-    yield (
-        "One call each, in a process of its own. The earlier release keeps every point of a mean, "
-        "as `tol=0` does."
-    )
+    yield "One call each, in a process of its own."
     rows = [
         [
             f"{JOBS[job]} {count:,} {KINDS[kind]}",
             number(r["ours"]["seconds"]),
-            times(r["release"]["seconds"] / r["ours"]["seconds"]),
-            f"{r['ours']['points']:,} for {r['release']['points']:,}",
-            f"{r['ours']['energy'] / r['release']['energy'] - 1:+.1%}",
+            f"{r['ours']['points']:,}",
         ]
         for (job, kind, count), r in results.of("means_of_many").items()
     ]
-    yield table(["Work", "Seconds", "Lead on the earlier release", "Points", "Energy"], rows)
+    yield table(["Work", "Seconds", "Points of the mean"], rows)
     (growth,), (grown,), (mapped,) = (
         results.of(test).values()
         for test in ("growth_of_the_mean", "a_cohort_that_grows", "a_memory_map")
@@ -50,7 +45,7 @@ def neighbours(results: Results, folder: Path) -> Iterator[str]:
     yield "## Neighbours by sketch"
     yield (
         "Each patch's 15 nearest, with the building of the index. Recall is the share of the true "
-        "ones that are found, for 300 of the patches. The earlier release's exact search is "
+        "ones that are found, for 300 of the patches. The exact search is "
         "**scaled up** from those 300. Each time is of one call."
     )
     rows = [
@@ -59,7 +54,7 @@ def neighbours(results: Results, folder: Path) -> Iterator[str]:
             candidates,
             f"{r['recall']:.1%}",
             number(r["ours"]),
-            times(r["release"] / r["ours"]),
+            times(r["exact"] / r["ours"]),
         ]
         for (count, order, candidates), r in results.of("the_graph_of_patches").items()
     ]
@@ -70,9 +65,8 @@ def neighbours(results: Results, folder: Path) -> Iterator[str]:
     few, many = growth["few"], growth["many"]
     yield (
         "In the paper's experiment, 8 candidates hold the nearest for "
-        f"{paper['recall']:.0%} of the queries, at {times(paper['release'] / paper['ours'])} the "
-        "speed of the earlier release's exact search. This release's exact search is at "
-        f"{times(paper['release'] / paper['exact'])}."
+        f"{paper['recall']:.0%} of the queries, at {times(paper['exact'] / paper['ours'])} the "
+        "speed of the exact search."
     )
     yield (
         "Diagrams of 70 uniform points are all much alike, which is the hard case. With 128 "
@@ -80,4 +74,49 @@ def neighbours(results: Results, folder: Path) -> Iterator[str]:
         + f"take {number(few['seconds'])} s and {number(many['seconds'])} s, and "
         f"{number(few['megabytes'])} MB and {number(many['megabytes'])} MB. Their recalls are "
         f"{few['recall']:.0%} and {many['recall']:.0%}."
+    )
+
+
+def locations(results: Results, folder: Path) -> Iterator[str]:
+    yield "## Locations"
+    yield (
+        "Order 2, one thread, beside POT on the dense matrix. The last column is the slowest of "
+        "the weights from 0 to 10, over the time without locations."
+    )
+    located = results.of("located")
+    rows = []
+    for (kind,), record in results.of("any_weight").items():
+        low, high = located[kind, 0.1], located[kind, 1]
+        leads = (times(r["peer_seconds"] / r["seconds"]) for r in (high, low))
+        rows.append(
+            [
+                kind,
+                f"{high['points']:,}",
+                number(1e3 * high["seconds"]),
+                *leads,
+                times(record["ratio"]),
+            ]
+        )
+    yield table(["Pair", "Points", "ms at weight 1", "Lead at 1", "Lead at 0.1", "Slowest"], rows)
+    ((small,), few), ((large,), many) = results.of("growth_with_locations").items()
+    yield (
+        f"From {small:,} points a side to {large:,}, the time grows "
+        f"{times(many['seconds'] / few['seconds'])}, to {number(many['seconds'])} s, and the "
+        f"memory {times(many['megabytes'] / max(few['megabytes'], 0.1))}."
+    )
+
+
+def tests(results: Results, folder: Path) -> Iterator[str]:
+    yield "## Permutation tests"
+    for r in results.of("covariates").values():
+        yield (
+            f"With {r['samples']:,} samples and three covariates, 9,999 permutations take "
+            f"{number(r['seconds'])} s. vegan's `adonis2` takes {number(r['measured'])} s for "
+            f"{r['fewer']}, which **scales up** to {times(r['peer_seconds'] / r['seconds'])} "
+            "as long."
+        )
+    (r,) = results.of("many_groups").values()
+    yield (
+        f"With {r['samples']:,} samples in groups of two, 999 permutations take "
+        f"{number(r['seconds'])} s, and scikit-bio's take {number(r['peer_seconds'])} s."
     )

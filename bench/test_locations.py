@@ -1,0 +1,62 @@
+"""Pairs with locations, at order 2 on one thread: beside POT, and beside the same without any."""
+
+import contenders
+import numpy as np
+import published
+import pytest
+from isolated import Worker
+from timing import call_times, timed
+
+import pdgpu
+
+KINDS = ["soft", "mask", "unrelated", "volume"]
+
+
+def generated(points):
+    """Features spread over an image that grows with their number, and a noisy copy."""
+    random = np.random.default_rng(0)
+    births, places = random.random(points), random.random((points, 2)) * points**0.5
+    a = np.column_stack([births, births + random.exponential(0.1, points), places, 0 * births])
+    return [a, a + random.normal(size=a.shape) * [0.02, 0.02, 0.5, 0.5, 0]]
+
+
+def pair(kind, size):
+    if published.PRESENT and size != "tiny":
+        return published.cohort("located", kind)
+    return generated(50 if size == "tiny" else 2000)
+
+
+def kinds(size):
+    return KINDS if published.PRESENT and size != "tiny" else ["generated"]
+
+
+@pytest.mark.cases(lambda size: [(kind, weight) for kind in kinds(size) for weight in (0.1, 1)])
+def test_located(case, size, measure):
+    both = pair(case[0], size)
+    with Worker(contenders.pot_located, (*both, case[1]), cap=600) as peer:
+        peer_seconds = min(call_times(peer.call))
+    facts = {"peer_seconds": peer_seconds, "points": sum(map(len, both))}
+    assert measure(contenders.pdgpu_located, *both, case[1], **facts) == pytest.approx(peer.value)
+
+
+@pytest.mark.cases(lambda size: [(kind,) for kind in kinds(size)])
+def test_any_weight(case, size, benchmark):
+    both = pair(case[0], size)
+    plain = [np.ascontiguousarray(x[:, :2]) for x in both]
+    least = timed(benchmark, lambda: pdgpu.distance(*plain, order=2, threads=1, device="cpu"))
+    works = [contenders.pdgpu_located(*both, weight) for weight in (0, *10.0 ** np.arange(-6, 2))]
+    slowest = max(min(call_times(work)) for work in works)
+    benchmark.extra_info["ratio"] = slowest / benchmark.stats.stats.min
+    values = [work() for work in works]
+    assert values[0] == least
+    assert np.all(np.diff(values) >= -1e-9 * least)
+
+
+@pytest.mark.cases(lambda size: [(50,), (500,)] if size == "tiny" else [(10_000,), (100_000,)])
+def test_growth_with_locations(case, measure):
+    a, b = generated(*case)
+    assert (
+        0
+        < measure(contenders.pdgpu_located, a, b, 0.1)
+        <= np.linalg.norm((a - b)[:, :2]) + 0.1 * np.linalg.norm((a - b)[:, 2:])
+    )
