@@ -17,7 +17,9 @@ from .options import Options, PivotRule
 
 Outcome = TypeVar("Outcome")
 
-SMALL_SPARSE_NODES = 4000  # up to this, the CPU runs the stages of `s` with no Python between them
+# Up to this, the CPU runs the stages of `s` with no Python between them. The paper's cascade, which
+# is many small pairs, takes 6 to 9 times as long without.
+SMALL_SPARSE_NODES = 4000
 # A test may name a method of methods.cpp here. A pair that it cannot answer is then an error.
 ONLY_METHOD = ""
 
