@@ -37,7 +37,6 @@ struct Problem {
 
   bool bottleneck() const { return metric.order == INF; }
   bool small() const { return is_small(sites, request); }
-  bool located() const { return sites.locations.axes; }
   bool unrestricted() const { return is_unrestricted(request); }
 };
 
@@ -45,6 +44,7 @@ struct Entry {
   const char* name;
   bool (*suits)(const Problem&);
   Attempt (*attempt)(const Problem&);
+  bool sees_locations = false;
 };
 
 const Entry METHODS[] = {
@@ -58,12 +58,6 @@ const Entry METHODS[] = {
     {"bottleneck", [](const Problem& p) { return p.bottleneck(); },
      [](const Problem& p) -> Attempt {
        return solve_bottleneck(p.sites, p.metric, p.request, p.team);
-     }},
-
-    // Of the methods below, only the multiscale simplex sees more than births and deaths.
-    {"located", [](const Problem& p) { return p.located(); },
-     [](const Problem& p) -> Attempt {
-       return solve_multiscale(p.sites, p.metric, p.request, p.team);
      }},
 
     // On a line an optimal matching keeps the points in order, which takes linear time.
@@ -91,7 +85,8 @@ const Entry METHODS[] = {
     {"multiscale", [](const Problem& p) { return !p.bottleneck(); },
      [](const Problem& p) -> Attempt {
        return solve_multiscale(p.sites, p.metric, p.request, p.team);
-     }},
+     },
+     /* sees_locations */ true},
 };
 
 Solution by_first_method(const Sites& sites, const Pair* pair, const Metric& metric,
@@ -101,6 +96,7 @@ Solution by_first_method(const Sites& sites, const Pair* pair, const Metric& met
   if (request.device && problem.small()) request.device = nullptr;
   for (const Entry& method : METHODS) {
     if (request.only_method && std::strcmp(method.name, request.only_method)) continue;
+    if (sites.locations.axes && !method.sees_locations) continue;
     if (!method.suits(problem)) continue;
     if (Attempt solution = method.attempt(problem)) {
       solution->method = method.name;
