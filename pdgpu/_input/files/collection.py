@@ -164,4 +164,5 @@ def naming_errors(path: str) -> Iterator[None]:
         where = "" if error.line is None else f", line {error.line}"
         raise ValueError(f"{path}{where}: {error}") from None
     except MemoryError:
-        raise MemoryError(f"{path}: there is no room to read it") from None
+        size = f"its {os.path.getsize(path):,} bytes" if os.path.isfile(path) else "it"
+        raise MemoryError(f"{path}: there is no room to read {size}") from None
