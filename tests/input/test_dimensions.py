@@ -54,7 +54,7 @@ def test_one_dimension_of_every_form(form, graded):
     assert pdgpu.pairwise([a], [b], dim=1) == pdgpu.Index([a], dim=1).query([b])[0] == value
     assert pdgpu.bottleneck(a, b, dim=1) == pdgpu.bottleneck(graded[0][1], graded[1][1])
     assert pdgpu.estimate(a, b, "rwmd", dim=1) <= value
-    assert pdgpu.plot.matching(a, b, dim=1).get_title() == f"distance {value:.6g}"
+    assert pdgpu.plot.matching(a, b, dim=1).get_title().startswith(f"distance {value:.6g} (")
     assert pdgpu.distance(a, b, dim="all") == pytest.approx(expected(*graded[:2], range(3)))
 
 

@@ -11,10 +11,11 @@ from sklearn.svm import SVC
 
 from pdgpu import compat
 
+CLASSES = [name for name in compat._CLASSES if name != "PairwiseDistance"]  # giotto-tda's
 representations = peers.need("gudhi.representations")
 
 CASES = [
-    *((name, {}) for name in compat._CLASSES),
+    *((name, {}) for name in CLASSES),
     ("WassersteinDistance", {"mode": "pot", "order": 2, "internal_p": 2}),
     ("BottleneckDistance", {"e": 0, "n_jobs": 1}),
     ("SlicedWassersteinDistance", {"num_directions": 3}),
@@ -41,7 +42,7 @@ def test_each_gives_gudhis_numbers(name, options, rng):
     assert ours(x[2], x[3]) == near(theirs(x[2], x[3]))
 
 
-@pytest.mark.parametrize("name", compat._CLASSES)
+@pytest.mark.parametrize("name", CLASSES)
 def test_each_has_gudhis_parameters(name):
     def parameters(module):
         found = inspect.signature(getattr(module, name)).parameters.values()

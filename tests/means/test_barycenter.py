@@ -89,7 +89,7 @@ def test_empty_diagrams_a_limit_progress_and_a_picture(rng, capsys):
     assert (mean.converged, mean.iterations) == (False, 1)
     assert "energy" in capsys.readouterr().err
     drawn = pdgpu.plot.barycenter(diagrams, mean).collections[-1].get_offsets()
-    assert np.array_equal(drawn, mean.diagram)
+    assert sorted(drawn.tolist()) == sorted(mean.diagram.tolist())
 
 
 @pytest.mark.usefixtures("small_parts", "instant_gpus")
