@@ -26,11 +26,9 @@ class Note(NamedTuple):
     def matters(self, asked: tuple[int, ...] | str | None) -> bool:
         if self.dimension is None:
             return not self.harmless
-        return (
-            self.dimension not in asked
-            if isinstance(asked, tuple)
-            else bool(asked) and self.dimension < 0
-        )
+        if isinstance(asked, tuple):
+            return self.dimension not in asked
+        return bool(asked) and self.dimension < 0
 
 
 class Account(NamedTuple):

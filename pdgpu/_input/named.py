@@ -68,9 +68,8 @@ def _from_roles(
 ) -> Table:
     points = _points(roles, numbers, labels, options)
     if locations:
-        points = np.column_stack(
-            [points, *(_of_length(numbers(k), len(points)) for k in locations)]
-        )
+        axes = [_of_length(numbers(k), len(points)) for k in locations]
+        points = np.column_stack([points, *axes])
     count, titles = len(points), _distinct_titles(names)
     unused = [k for k in range(len(names)) if k not in (*roles, *locations)]
     read = {titles[k]: labels(k) for k in unused if not describes_points(names[k], names)}

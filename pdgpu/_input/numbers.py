@@ -46,9 +46,7 @@ def refuse_nan(points: Doubles, name: str, error: type[Exception] = ValueError) 
 def _first_nan(points: Doubles) -> int | None:
     if not points.size:
         return None
-    place = int(
-        points.argmax()
-    )  # which stops at a NaN, and is far quicker than isnan on few points
+    place = int(points.argmax())  # it stops at a NaN, and is far quicker than isnan on few points
     return place // points.shape[1] if math.isnan(points.item(place)) else None
 
 

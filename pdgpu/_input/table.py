@@ -207,9 +207,9 @@ def _detail(account: Account) -> int:
 def as_label(value: object) -> str:
     if isinstance(value, bytes):
         value = value.decode(errors="backslashreplace")
-    return str(int(value) if isinstance(value, float) and value.is_integer() else value).strip(
-        " \t"
-    )
+    if isinstance(value, float) and value.is_integer():
+        value = int(value)
+    return str(value).strip(" \t")
 
 
 def distinct(column: NDArray[Any]) -> set[Any]:

@@ -106,6 +106,6 @@ def _as_array(table: Table, dim: Any) -> NDArray[Any]:
         return table.points
     if isinstance(asked, str):
         return table.as_records(table.present)
-    return (
-        table.as_records(asked) if hasattr(dim, "__len__") else table.points[table.rows(asked[0])]
-    )
+    if hasattr(dim, "__len__"):
+        return table.as_records(asked)
+    return table.points[table.rows(asked[0])]

@@ -41,10 +41,8 @@ def read_source(
     source: "str | os.PathLike[str]", by: By, dim: Dim, options: ReadOptions
 ) -> dict[Name, Table]:
     """Named without the folder, and by their names within a lone file."""
-    members, in_folder = (
-        read_members([os.fsdecode(source)], by, dim, options),
-        os.path.isdir(source),
-    )
+    members = read_members([os.fsdecode(source)], by, dim, options)
+    in_folder = os.path.isdir(source)
     return {
         x.name_after(os.path.basename(x.file)) if in_folder or x.name is None else x.name: x.table
         for x in members
@@ -144,11 +142,9 @@ def _in_file(path: str, by: By, dim: Dim, options: ReadOptions, alone: bool) -> 
 def _samples(member: Member, by: By, alone: bool = False) -> list[Member]:
     with naming_errors(member.file):
         samples = member.table.split(by, alone) if member.name is None else None
-    return (
-        [member]
-        if samples is None
-        else [member._replace(name=k, table=x) for k, x in samples.items()]
-    )
+    if samples is None:
+        return [member]
+    return [member._replace(name=name, table=table) for name, table in samples.items()]
 
 
 def read_file(path: str, options: ReadOptions) -> Found:

@@ -40,11 +40,9 @@ def _tree(node: Any, allowance: Allowance) -> Any:
         if isinstance(node.get(key, getlink=True), h5py.ExternalLink):
             raise InputError(f"its {key!r} lies in another file; read that one")
         tree[key] = _tree(node[key], allowance)
-    return (
-        _of_octave(tree["type"].item().decode(), tree["value"])
-        if "OCTAVE_NEW_FORMAT" in node.attrs
-        else tree
-    )
+    if "OCTAVE_NEW_FORMAT" in node.attrs:
+        return _of_octave(tree["type"].item().decode(), tree["value"])
+    return tree
 
 
 def _of_octave(kind: str, value: Any) -> Any:

@@ -55,11 +55,8 @@ def _found(value: Any, options: ReadOptions) -> Found:
         value = keyed["data"]
     if (columns := _columns(value, options)) is not None:
         table = _from_columns(list(columns), list(columns.values()), options)
-        if (
-            isinstance(value, dict)
-            and _may_be_rows(value)
-            and not (options.format or options.columns)
-        ):
+        is_explained = options.format or options.columns
+        if isinstance(value, dict) and _may_be_rows(value) and not is_explained:
             doubt = "its keys are taken for pandas' columns, but may be its rows"
             return table.noting(Note(f"{doubt}; if they are columns, pass format='pandas'"))
         return table
@@ -164,9 +161,8 @@ def _aleph(entries: list[dict[str, Any]]) -> Found:
         if not inputs or dim in inputs[-1]:
             inputs.append({})
             names.append(str(entry.get("name", "")))
-        inputs[-1][dim] = np.array([(_number(b), _death(d)) for b, d in entry["diagram"]]).reshape(
-            -1, 2
-        )
+        points = [(_number(birth), _death(death)) for birth, death in entry["diagram"]]
+        inputs[-1][dim] = np.array(points).reshape(-1, 2)
     tables = [stacked((k, Table(x)) for k, x in parts.items()) for parts in inputs] or [stacked([])]
     if len(tables) == 1:
         return tables[0]

@@ -93,10 +93,8 @@ def _joined(labelled: Labelled) -> list[Member]:
         parts[dim] = member
     joined = []
     for parts in samples.values():
-        member, tables = (
-            next(iter(parts.values())),
-            {k: x.table for k, x in parts.items() if k is not None},
-        )
+        member = next(iter(parts.values()))
+        tables = {dim: x.table for dim, x in parts.items() if dim is not None}
         table = stacked(tables.items(), computed=tuple(sorted(tables))) if tables else member.table
         sources = tuple(file for x in parts.values() for file in x.sources)
         joined.append(member._replace(table=table, sources=sources))

@@ -35,9 +35,8 @@ def account_for(
     opening = itertools.islice(numbered(lines[: dialect.first_row.number - 1]), MAX_HEADER_LINES)
     above = [x for x in opening if x.number != header and x.text.strip(' \t,;|"')]
     notes = [_of_title(line, dialect, table, options) for line in above[-MOST_READ:]]
-    if not (dialect.delimiter or options.format) and any(
-        _may_be_cut(x, dialect) for x in commented
-    ):
+    is_settled = dialect.delimiter or options.format
+    if not is_settled and any(_may_be_cut(line, dialect) for line in commented):
         notes.append(
             Note("a # is taken to begin a comment; if it does, pass format='hera' or 'gudhi'")
         )

@@ -108,9 +108,9 @@ class _Rows:
         is_row = "#" not in line.text or holds_values(cells, used, self._options.takes_missing)
         if "#" in line.text and not (is_row and self._fits(cells)):
             self.commented.append(line)
-            cells = (
-                [] if is_blank(line.text) else split(uncommented(line.text, delimiter), delimiter)
-            )
+            if is_blank(line.text):
+                return []
+            cells = split(uncommented(line.text, delimiter), delimiter)
         if not cells or ("#" not in line.text and is_blank(line.text)):
             return []
         if len(cells) < (max(used) + 1 if delimiter else self._width) or not self._fits(cells):
