@@ -54,9 +54,21 @@ struct LocationSearch {
   const double *query, *targets, *boxes;
   i64 query_stride, target_stride;
 
+  // Returns a bit for each value that is then still below the limit.
+  template <int COUNT, class C>
+  INLINE u64 add(const C& cost, const double* squares, double* value, double limit) const {
+    u64 below = 0;
+    VECTORISE
+    for (i64 k = 0; k < COUNT; ++k) {
+      value[k] += cost.of_squares(squares[k]);
+      below |= (u64)(value[k] < limit) << k;
+    }
+    return below;
+  }
+
   // Adds to the values of a leaf's points what it costs to reach their locations.
   template <class C>
-  INLINE void add_to_leaf(const C& cost, i64 first, double* value) const {
+  INLINE u64 add_to_leaf(const C& cost, i64 first, double* value, double limit) const {
     double squares[LEAF] = {};
     for (int axis = 0; axis < axes; ++axis) {
       const double from = query[axis * query_stride];
@@ -64,13 +76,12 @@ struct LocationSearch {
       VECTORISE
       for (i64 k = 0; k < LEAF; ++k) squares[k] += squared((to[k] - from) * scale);
     }
-    VECTORISE
-    for (i64 k = 0; k < LEAF; ++k) value[k] += cost.of_squares(squares[k]);
+    return add<LEAF>(cost, squares, value, limit);
   }
 
   // Adds to the bounds of a group's boxes the least that it costs to reach them.
   template <class C>
-  INLINE void add_to_group(const C& cost, i64 group, double* bound) const {
+  INLINE u64 add_to_group(const C& cost, i64 group, double* bound, double limit) const {
     double squares[FAN] = {};
     for (int axis = 0; axis < axes; ++axis) {
       const double from = query[axis * query_stride];
@@ -81,8 +92,7 @@ struct LocationSearch {
         squares[lane] += squared(gap * scale);
       }
     }
-    VECTORISE
-    for (i64 lane = 0; lane < FAN; ++lane) bound[lane] += cost.of_squares(squares[lane]);
+    return add<FAN>(cost, squares, bound, limit);
   }
 };
 
@@ -97,13 +107,13 @@ struct TreeSearch {
   template <class C>
   INLINE void scan_leaf(const C& cost, i64 first) const {
     double value[LEAF];
-    VECTORISE
-    for (i64 k = 0; k < LEAF; ++k)
-      value[k] = cost(target_x[first + k] - x, target_y[first + k] - y) + weights[first + k];
-    if (LOCATED && locations.axes) locations.add_to_leaf(cost, first, value);
     u64 below = 0;
     VECTORISE
-    for (i64 k = 0; k < LEAF; ++k) below |= (u64)(value[k] < best.limit) << k;
+    for (i64 k = 0; k < LEAF; ++k) {
+      value[k] = cost(target_x[first + k] - x, target_y[first + k] - y) + weights[first + k];
+      below |= (u64)(value[k] < best.limit) << k;
+    }
+    if (LOCATED && locations.axes) below = locations.add_to_leaf(cost, first, value, best.limit);
     for (; below; below &= below - 1) {
       int k = lowest_bit((u32)below);
       if (value[k] < best.limit) best.insert(value[k], (i32)(first + k));
@@ -118,18 +128,16 @@ struct TreeSearch {
     double waiting_bound[FAN * MAX_LEVELS];
     for (int top = 0;; skipped = 0) {
       double bound[FAN];
-      const i64 first = group * FIELDS * FAN;
-      VECTORISE
-      for (i64 lane = 0; lane < FAN; ++lane)
-        bound[lane] = bound_box(cost, x, y, boxes + first + lane, planes + first + lane);
-      if (LOCATED && locations.axes) locations.add_to_group(cost, group, bound);
       u64 below = 0;
       VECTORISE
       for (i64 lane = 0; lane < FAN; ++lane) {
-        const i64 at = first + lane;
+        const i64 at = group * FIELDS * FAN + lane;
+        bound[lane] = bound_box(cost, x, y, boxes + at, planes + at);
         const bool occupied = boxes[at + X_LOW * FAN] <= boxes[at + X_HIGH * FAN];
         below |= (u64)(occupied & (bound[lane] < best.limit)) << lane;
       }
+      if (LOCATED && locations.axes)
+        below &= locations.add_to_group(cost, group, bound, best.limit);
       below &= ~skipped;
       for (int bottom = top; below; below &= below - 1) {
         const int lane = lowest_bit((u32)below);
