@@ -277,7 +277,15 @@ class WassersteinDistance(torch.nn.Module):  # type: ignore[misc]
         self.p, self.q = p, q
 
     def forward(self, X: Any, Y: Any) -> Any:
-        """The distance over two lists of `PersistenceInformation`, which pair by position."""
+        """The distance over all the diagrams, which pair by position.
+
+        Args:
+            X: A `PersistenceInformation`, or a list of them.
+            Y: The same, for the other side.
+
+        Returns:
+            A scalar tensor.
+        """
         sides = [[side] if names_its_dimension(side) else list(side) for side in (X, Y)]
         count, most = sorted(map(len, sides))
         if count < most:
