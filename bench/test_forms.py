@@ -3,7 +3,6 @@
 import collections
 
 import numpy as np
-import peers
 import pytest
 import shapes
 from timing import call_times, timed
@@ -46,7 +45,7 @@ FORMS = {
 
 @pytest.mark.parametrize("form", FORMS)
 def test_a_form_of_batch(form, benchmark, pick):
-    torch, random = peers.need("torch"), np.random.default_rng(0)
+    torch, random = pytest.importorskip("torch"), np.random.default_rng(0)
     torch.set_num_threads(1)
 
     def diagram():
