@@ -36,8 +36,8 @@ test-large: .venv/built .venv/with-test .venv/with-test-large
 # These two need GCC on Linux. The first takes in the gradients, and so PyTorch.
 test-sanitized: .venv/with-test .venv/with-test-large
 	.ci/sanitized asan -fsanitize=address,undefined,float-cast-overflow -k "not dask" \
-	  $(addprefix tests/,host pair/test_control.py pair/test_transport.py search means \
-	    matrix/test_pairwise.py matrix/test_sliced.py matrix/test_kernels.py \
+	  $(addprefix tests/,host pair/test_control.py pair/test_locations.py pair/test_transport.py \
+	    search means matrix/test_pairwise.py matrix/test_sliced.py matrix/test_kernels.py \
 	    matrix/test_lattice.py interfaces/test_torch.py)
 
 test-races: .venv/with-test

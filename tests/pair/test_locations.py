@@ -6,7 +6,7 @@ import pickle
 
 import numpy as np
 import oracles
-import pandas as pd
+import peers
 import pytest
 import shapes
 from scipy.optimize import linear_sum_assignment
@@ -109,6 +109,7 @@ def test_empty_diagrams():
 
 
 def test_every_form_gives_the_same(rng, tmp_path):
+    pd = peers.need("pandas")
     pair = located(rng, shapes.clouds(rng, 20))
     expected = oracles.by_assignment(*pair)
 
