@@ -97,14 +97,10 @@ def test_the_dockerfiles_pip_steps(source, tmp_path):
     programs = root / "opt" / "venv" / "bin"
     check_main_job(programs, tmp_path)
     assert "cupy" in run(programs / "pdgpu", "doctor")
-    tests = [
-        "tests/project/test_docs.py",
-        "tests/kernels/test_nvrtc.py",
-        "-k",
-        "not recipes and not 80 and not 90",
-    ]
-    assert "passed" in run(programs / "python", "-m", "pytest", *tests, cwd=root / "opt" / "pdgpu")
-    benchmarks = ["bench/test_stages.py", "--size", "tiny"]
-    assert "passed" in run(
-        programs / "python", "-m", "pytest", *benchmarks, cwd=root / "opt" / "pdgpu"
-    )
+    for tests in (
+        ["tests/project/test_docs.py", "-m", "not large"],  # the image has no PyTorch
+        ["tests/kernels/test_nvrtc.py", "-k", "not 80 and not 90"],
+        ["bench/test_stages.py", "--size", "tiny"],
+    ):
+        printed = run(programs / "python", "-m", "pytest", *tests, cwd=root / "opt" / "pdgpu")
+        assert "passed" in printed
