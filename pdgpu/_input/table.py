@@ -188,11 +188,17 @@ def stacked(parts: Iterable[tuple[int, Table]], **facts: Any) -> Table:
     return Table(points, dimensions, account=account, source_rows=rows, **facts)
 
 
-def _doubts_of(names: NDArray[Any]) -> list[Note]:
+def spellings_of(names: Iterable[object]) -> dict[str, list[str]]:
+    """Those together that differ only in case, spaces, Unicode form or a final full stop."""
     spellings: dict[str, list[str]] = {}
-    for name in sorted(set(map(str, names.tolist()))):
+    for name in sorted(set(map(str, names))):
         bare = "".join(unicodedata.normalize("NFKC", name).casefold().split())
-        spellings.setdefault(bare, []).append(name)
+        spellings.setdefault(bare.removesuffix("."), []).append(name)
+    return spellings
+
+
+def _doubts_of(names: NDArray[Any]) -> list[Note]:
+    spellings = spellings_of(names.tolist())
     alike = [
         f"the names {listed(list(map(repr, x)))} may be one" for x in spellings.values() if x[1:]
     ]

@@ -9,8 +9,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._arrays import Doubles, Longs
+from .._input.account import listed
 from .._input.members import in_order_of, is_named
 from .._input.numbers import as_numbers
+from .._input.table import spellings_of
 from .._warnings import warn
 
 MOST_USUAL_GROUPS = 8  # more numbers, unevenly frequent, are rather a measurement
@@ -22,7 +24,7 @@ class Samples(NamedTuple):
 
     def labels(self, given: Any, what: str) -> Longs:
         """Each sample's group, from 0."""
-        return _numbered(self._column(given, what))
+        return _numbered(self._column(given, what), what)
 
     def groups(self, given: Any) -> Longs:
         column = self._column(given, "groups")
@@ -32,7 +34,7 @@ class Samples(NamedTuple):
                 "For a measurement use trend_test (--trend); for groups, pass them as text",
                 UserWarning,
             )
-        return _numbered(column)
+        return _numbered(column, "groups")
 
     def values(self, given: Any, what: str) -> Doubles:
         column = self._column(given, what)
@@ -53,7 +55,7 @@ class Samples(NamedTuple):
                     f"{what} is text, but holds many numbers. Mend its other entries and pass "
                     "numbers; or, if each is a category, give it pandas' dtype for those"
                 )
-            labels = _numbered(column)
+            labels = _numbered(column, what)
             parts.append(np.equal.outer(labels, np.unique(labels)).astype(np.float64))
         return np.hstack(parts)
 
@@ -107,7 +109,11 @@ def _covariates_in(given: Any) -> Iterator[tuple[str, Any]]:
         yield "covariates", given
 
 
-def _numbered(column: list[Any]) -> Longs:
+def _numbered(column: list[Any], what: str) -> Longs:
+    spellings = spellings_of(label for label in column if isinstance(label, str))
+    if alike := next((x for x in spellings.values() if len(x) > 1), None):
+        shown = listed(list(map(repr, alike)))
+        warn(f"in {what}, the labels {shown} are kept apart, but may be one", UserWarning)
     found: dict[Any, int] = {}
     return np.array([found.setdefault(label, len(found)) for label in column], np.int64)
 

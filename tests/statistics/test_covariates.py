@@ -149,3 +149,14 @@ def test_nothing_is_mislabelled_in_silence(rng):
         pdgpu.paired(x, y)
     with pytest.warns(UserWarning, match="share names, but not 'M2'"):
         pdgpu.paired(frames, frames[::-1].rename({"m2": "M2"}))
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("typed", ["Léger", "léger.", " léger", "le\u0301ger", "\uff4céger"])
+@pytest.mark.parametrize("role", ["groups", "strata", "covariates"])
+def test_two_spellings_of_a_label_get_a_warning(rng, typed, role):
+    matrix, labels = on_a_line(rng.normal(size=12)), ["léger"] * 6 + ["lourd"] * 6
+    given = {"groups": np.arange(12) % 2, "permutations": 9}
+    pdgpu.group_test(matrix, **given | {role: labels})
+    with pytest.warns(UserWarning, match=f"in {role}, the labels .* may be one"):
+        pdgpu.group_test(matrix, **given | {role: [typed, *labels[1:]]})
