@@ -1,6 +1,7 @@
 import collections
 import os
 import sys
+from pathlib import Path
 
 import gpus
 import numpy as np
@@ -8,6 +9,7 @@ import pytest
 import sharing
 from emulation import cupy_double
 
+import pdgpu
 from pdgpu.host.runtime import background, devices
 from pdgpu.host.runtime.backend import CpuBackend
 from pdgpu.host.runtime.startup import STARTUP
@@ -34,6 +36,12 @@ def pytest_terminal_summary(terminalreporter):
 @pytest.fixture
 def rng():
     return np.random.default_rng(0)
+
+
+@pytest.fixture
+def importable(monkeypatch):
+    """Lets a child in another folder find this pdgpu, which may be built but not installed."""
+    monkeypatch.setenv("PYTHONPATH", str(Path(pdgpu.__file__).parents[1]), prepend=os.pathsep)
 
 
 def end_background_work():

@@ -212,6 +212,7 @@ def test_help_has_examples(run, name):
     assert f"examples:\n  pdgpu {name}" in out
 
 
+@pytest.mark.usefixtures("importable")
 def test_progress_goes_to_a_terminal(run):
     ours, theirs = pty.openpty()
     fcntl.ioctl(theirs, termios.TIOCSWINSZ, struct.pack("4H", 24, 100, 0, 0))

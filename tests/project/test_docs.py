@@ -1,10 +1,9 @@
 """The code in the manual, the docstrings and the examples runs."""
 
-import os
 import re
+import shlex
 import subprocess
 import sys
-from pathlib import Path
 
 import peers
 import pytest
@@ -13,6 +12,7 @@ from stored import ROOT
 from pdgpu._cli.arguments import parser
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+pytestmark = pytest.mark.usefixtures("importable")
 
 
 def blocks(page, language):
@@ -20,10 +20,7 @@ def blocks(page, language):
 
 
 def run(command, folder):
-    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
-    done = subprocess.run(
-        command, cwd=folder, env={**os.environ, "PATH": path}, capture_output=True, text=True
-    )
+    done = subprocess.run(command, cwd=folder, capture_output=True, text=True)
     if missing := re.search(r"No module named '(cripser|gudhi|ripser|skimage|torch)'", done.stderr):
         peers.need(missing[1])
     assert done.returncode == 0, done.stderr
@@ -67,8 +64,9 @@ def test_the_commands_page(tmp_path):
     (transcript,) = blocks(ROOT / "docs" / "command.md", "console")
     steps = re.findall(r"^\$ (.*)\n((?:[^$].*\n)*)", transcript, re.MULTILINE)
     assert len(steps) > 3
+    alias = f'pdgpu() {{ {shlex.quote(sys.executable)} -m pdgpu "$@"; }}'
     for command, expected in steps:
-        assert run(["sh", "-c", command], tmp_path) == expected
+        assert run(["sh", "-c", f"{alias}; {command}"], tmp_path) == expected
 
 
 def flags_in(text):
