@@ -48,6 +48,9 @@ class Report:
             self._run(self._own("job", name, 60)._replace(is_optional=name == "PyTorch batch"))
         empty_cache = ["env", f"CUPY_CACHE_DIR={scratch / 'empty'}"]
         self._run(Step("first call", [*empty_cache, *self._command("first_call")], 60))
+        self._run(Step("start", self._command("start"), 30))
+        for name in node["ladders"]:
+            self._run(self._own("sizes", name, 60))
         for name in node["scaling"]:
             self._run(self._own("threads", name, 60))
         for kernel in SOLVING:

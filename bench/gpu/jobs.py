@@ -2,7 +2,7 @@
 
 import functools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 import hard_shapes
@@ -12,7 +12,9 @@ import shapes
 from numpy.typing import NDArray
 
 import pdgpu
+from pdgpu._search import scan, sketch
 from pdgpu.host.runtime import machine
+from pdgpu.host.runtime.job_devices import Device, JobDevices
 
 # What the release 2b29d68 gives on the CPU.
 RELEASED: dict[tuple[str, float | None], float] = {
@@ -115,6 +117,27 @@ def torch_batch(is_tiny: bool) -> Job:
     return Job(f"{words}, as {place.upper()} tensors", call, {"solve_small"})
 
 
+def generated_pair(s: float | None, points: int) -> Job:
+    a, b = shapes.for_the_pricer(np.random.default_rng(0), points)
+    call = functools.partial(pdgpu.distance, a, b, s)
+    return Job(f"{2 * points:,} distinct normal points", call, set())
+
+
+def ranking(count: int) -> Job:
+    width, threads = sketch.BINS * sketch.DIRECTIONS, machine.default_threads()
+    members = np.random.default_rng(0).random((count, width), np.float32)
+
+    def call(device: Device) -> Any:
+        return scan.rank(JobDevices([device]), threads, None, members, min(count // 2, 112), int)
+
+    return Job(f"{count:,} sketches of {width} features", call, set())
+
+
+def ladder(name: str, is_tiny: bool) -> Iterator[Job]:
+    job_of, tiny_size, sizes = LADDERS[name]
+    return map(job_of, [tiny_size] if is_tiny else sizes)
+
+
 JOBS: dict[str, Callable[[bool], Job]] = {
     "athens-beijing, s=40": functools.partial(pair, "athens-beijing", 40),
     "athens-beijing, exact": functools.partial(pair, "athens-beijing", None),
@@ -136,4 +159,11 @@ JOBS: dict[str, Callable[[bool], Job]] = {
 SCALING: dict[str, Callable[[bool], Job]] = {
     "large pair": JOBS["rips, exact"],
     "matrix": functools.partial(small_matrix, 0, count=600),
+}
+# Sizes on both sides of each of the policy's thresholds, after one for a rehearsal.
+LADDERS: dict[str, tuple[Callable[[int], Job], int, list[int]]] = {
+    "exact pair": (functools.partial(generated_pair, None), 510, [3000, 10_000, 30_000, 100_000]),
+    "pair with s=40": (functools.partial(generated_pair, 40), 60, [300, 1000, 3000, 10_000]),
+    "small matrix": (functools.partial(small_matrix, 0, False), 4, [60, 120, 240, 480]),
+    "scan": (ranking, 12, [1000, 3000, 10_000, 30_000]),
 }

@@ -2,6 +2,7 @@
 
 import collections
 import faulthandler
+import functools
 import json
 import math
 import signal
@@ -27,7 +28,7 @@ from pdgpu.host.compare.options import Options
 from pdgpu.host.runtime import devices, machine, sources
 from pdgpu.host.runtime.cuda import CudaBackend
 
-from .jobs import JOBS, SCALING
+from .jobs import JOBS, LADDERS, SCALING, ladder
 from .runner import FACTS
 
 THREADS = 1, 2, 4, 8, 16
@@ -56,6 +57,7 @@ def describe(is_tiny: bool) -> None:
         checks=list(doctor_checks.checks(doctor_checks.SHORT if is_tiny else doctor_checks.FULL)),
         jobs=list(JOBS),
         scaling=list(SCALING),
+        ladders=list(LADDERS),
         note=f"{card['name']}, {threads} cores, {'' if published.PRESENT else 'NO '}published data",
     )
 
@@ -119,6 +121,30 @@ def first_call(is_tiny: bool) -> None:
     tell(note=f"{seconds:.3g} s, and on the CPU alone {cpu_seconds:.3g} s")
     if not _same_bits(found, expected):
         tell(verdict="DIFFERENT", note="the bits are not the CPU's")
+
+
+def start(is_tiny: bool) -> None:
+    """What a GPU costs before its first launch, once the checks have compiled the kernels."""
+    _, import_seconds = _timed(devices.usable_cuda)
+    _, context_seconds = _timed(lambda: devices.check(0))
+    tell(import_seconds=import_seconds, context_seconds=context_seconds)
+    tell(note=f"CuPy and the driver {import_seconds:.2g} s, a context {context_seconds:.2g} s")
+
+
+def sizes(is_tiny: bool, name: str) -> None:
+    """Where a GPU that has started begins to pay."""
+    rungs = []
+    for work in ladder(name, is_tiny):
+        expected, cpu_seconds = _best(functools.partial(work.call, device="cpu"))
+        if not rungs:
+            work.call(device=0)
+        found, gpu_seconds = _best(functools.partial(work.call, device=0))
+        rungs.append({"input": work.input, "cpu_seconds": cpu_seconds, "gpu_seconds": gpu_seconds})
+        tell(rungs=rungs)
+        if not _same_bits(found, expected):
+            tell(verdict="DIFFERENT", note=f"the GPU's bits are not the CPU's, for {work.input}")
+            return
+    tell(note=", ".join(f"{x['cpu_seconds'] / x['gpu_seconds']:.2g}x" for x in rungs))
 
 
 def threads(is_tiny: bool, name: str) -> None:

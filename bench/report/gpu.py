@@ -70,6 +70,29 @@ def kernels(rows: Rows) -> Iterator[str]:
     yield table(["Job", "Kernel", "Launches", "Items", "Milliseconds"], cells)
 
 
+def sizes(rows: Rows) -> Iterator[str]:
+    if not (found := _passed(rows, "sizes")):
+        return
+    yield "## Where a GPU begins to pay"
+    if (start := rows.get("start")) and start["verdict"] == "ok":
+        yield (
+            f"Starting CuPy and the driver takes {number(start['import_seconds'])} s, and a "
+            f"context {number(start['context_seconds'])} s."
+        )
+    yield "Milliseconds, once the GPU has started."
+    cells = [
+        [
+            name,
+            rung["input"],
+            *(number(1e3 * rung[f"{x}_seconds"]) for x in ("cpu", "gpu")),
+            times(rung["cpu_seconds"] / rung["gpu_seconds"]),
+        ]
+        for name, row in found.items()
+        for rung in row["rungs"]
+    ]
+    yield table(["Job", "Input", "CPU", "With the GPU", "Gain"], cells)
+
+
 def threads(rows: Rows) -> Iterator[str]:
     if not (found := _passed(rows, "threads")):
         return
@@ -88,7 +111,8 @@ def main(folder: Path, report: Path) -> None:
     node = rows.get("node", {})
     if "card" not in node or node["card"]["name"] == "Emulated" or node["is_tiny"]:
         raise SystemExit(f"{report} is no report of a real GPU at full size, so it has no figures")
-    blocks = [block for section in (method, jobs, kernels, threads) for block in section(rows)]
+    sections = method, jobs, kernels, sizes, threads
+    blocks = [block for section in sections for block in section(rows)]
     (folder / "gpu-figures.md").write_text(page(blocks))
 
 

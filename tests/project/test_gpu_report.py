@@ -90,7 +90,7 @@ def test_a_whole_rehearsal_is_clean_and_gives_figures_only_for_a_real_card(kerne
     environment = cupy_double.environment(kernel_cache, gpus=1)
     done, rows = report(tmp_path, environment, *PATIENT, "--only", without_nvidias_tools)
     assert done.returncode == 0, done.stdout
-    assert {"tests", "every kernel checked", "first call", "threads matrix"} < set(rows)
+    assert {"tests", "every kernel checked", "first call", "start", "threads matrix"} < set(rows)
     assert len([name for name in rows if name.startswith("job")]) == 15
     for step in (["one_launch", "solve_small"], ["one_launch", "bid_for_pairs"]):
         paths = {"PYTHONPATH": environment["PYTHONPATH"] + os.pathsep + str(ROOT / "bench")}
@@ -103,5 +103,6 @@ def test_a_whole_rehearsal_is_clean_and_gives_figures_only_for_a_real_card(kerne
     python("-m", "bench.report.gpu", tmp_path, tmp_path)
     page = (tmp_path / "gpu-figures.md").read_text()
     assert all(x in page for x in ("**NVIDIA Example**", "| neighbour graph |", "`solve_small`"))
+    assert "| scan | 12 sketches of" in page
     assert "| mean |" not in page
     assert "job mean (DIFFERENT)" in " ".join(page.split())
