@@ -17,7 +17,7 @@ def beside_latest(benchmark, size):
     """Records the lead, and returns both builds' values."""
 
     def run(call, *arguments):
-        builds = turns.ROOT, turns.ROOT if size == "tiny" else turns.LATEST
+        builds = turns.OURS, turns.OURS if size == "tiny" else turns.LATEST
         (ours, theirs), values = benchmark.pedantic(lambda: turns.compare(call, arguments, builds))
         benchmark.extra_info.update(ours=ours, release=theirs, lead=theirs / ours)
         return values
@@ -101,8 +101,8 @@ def test_gaussians_of_a_cohort(case, method, benchmark, size):
     count = 12 if size == "tiny" else 300
 
     def both():
-        whole, _ = turns.compare(calls.gaussians, (method, *case, count, 0, 1), [turns.ROOT])
-        latest = turns.ROOT if size == "tiny" else turns.LATEST
+        whole, _ = turns.compare(calls.gaussians, (method, *case, count, 0, 1), [turns.OURS])
+        latest = turns.OURS if size == "tiny" else turns.LATEST
         sample, _ = turns.compare(calls.gaussians, (method, *case, 10, 0, 1), [latest])
         return whole.item(), sample.item() * count * (count + 1) / 110
 

@@ -20,11 +20,12 @@ from timing import MOST_CALLS
 import pdgpu
 
 ROOT = Path(__file__).parents[1]
+OURS = Path(pdgpu.__file__).parents[1]  # the clone, or where pip has installed it
 LATEST = ROOT / "build" / "latest"  # `make build/latest` builds it
 ENOUGH_SECONDS = 3  # of both builds together
 
 
-def compare(call, arguments, builds=(ROOT, LATEST)):
+def compare(call, arguments, builds):
     """Each build's least seconds, and its values."""
     with contextlib.ExitStack() as stack:
         servers = [stack.enter_context(_server(build, call, arguments)) for build in builds]
