@@ -1,6 +1,7 @@
 """This build beside the latest release. At the tiny size it stands in for that."""
 
 import itertools
+import os
 
 import calls
 import hard_shapes
@@ -13,11 +14,20 @@ import turns
 
 
 @pytest.fixture
-def beside_latest(benchmark, size):
+def latest(size):
+    if size == "tiny":
+        return turns.OURS
+    if not turns.LATEST.exists() and not os.environ.get("PDGPU_REQUIRE_PEERS"):
+        pytest.skip("the latest release is not built: run make build/latest")
+    return turns.LATEST
+
+
+@pytest.fixture
+def beside_latest(latest, benchmark):
     """Records the lead, and returns both builds' values."""
 
     def run(call, *arguments):
-        builds = turns.OURS, turns.OURS if size == "tiny" else turns.LATEST
+        builds = turns.OURS, latest
         (ours, theirs), values = benchmark.pedantic(lambda: turns.compare(call, arguments, builds))
         benchmark.extra_info.update(ours=ours, release=theirs, lead=theirs / ours)
         return values
@@ -96,13 +106,12 @@ GAUSSIANS = ["scale_space", "weighted_gaussian"]
 @pytest.mark.cases(
     lambda size: [(kind,) for kind in {"tiny": [40], "quick": MEDIUM[:1]}.get(size, MEDIUM)]
 )
-def test_gaussians_of_a_cohort(case, method, benchmark, size):
+def test_gaussians_of_a_cohort(case, method, size, latest, benchmark):
     """The release takes minutes, so its time is scaled up from the ten first diagrams."""
     count = 12 if size == "tiny" else 300
 
     def both():
         whole, _ = turns.compare(calls.gaussians, (method, *case, count, 0, 1), [turns.OURS])
-        latest = turns.OURS if size == "tiny" else turns.LATEST
         sample, _ = turns.compare(calls.gaussians, (method, *case, 10, 0, 1), [latest])
         return whole.item(), sample.item() * count * (count + 1) / 110
 
