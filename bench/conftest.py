@@ -5,6 +5,7 @@ from pathlib import Path
 import pytest
 from isolated import Worker
 from journal import Journal
+from peers import pytest_terminal_summary  # noqa: F401
 from timing import timed
 
 SIZES = ("tiny", "quick", "full")

@@ -1,4 +1,3 @@
-import collections
 import os
 import sys
 from pathlib import Path
@@ -8,6 +7,7 @@ import numpy as np
 import pytest
 import sharing
 from emulation import cupy_double
+from peers import pytest_terminal_summary  # noqa: F401
 
 import pdgpu
 from pdgpu.host.runtime import background, devices
@@ -24,13 +24,6 @@ def pytest_addoption(parser):
 def pytest_make_parametrize_id(val):
     """Parallel workers must agree on each id, so a file's content stays out of it."""
     return "bytes" if isinstance(val, bytes) else None
-
-
-def pytest_terminal_summary(terminalreporter):
-    skipped = terminalreporter.stats.get("skipped", [])
-    reasons = collections.Counter(x.longrepr[2].removeprefix("Skipped: ") for x in skipped)
-    for reason, count in sorted(reasons.items()):
-        terminalreporter.write_line(f"{count} skipped: {reason}")
 
 
 @pytest.fixture

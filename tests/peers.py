@@ -1,5 +1,6 @@
 """The libraries that a machine may lack, such as a cluster's node with no network."""
 
+import collections
 import importlib
 import os
 
@@ -12,3 +13,11 @@ def need(name):
     if os.environ.get("PDGPU_REQUIRE_PEERS"):
         return importlib.import_module(name)
     return pytest.importorskip(name, reason=f"{name.partition('.')[0]} is not installed")
+
+
+def pytest_terminal_summary(terminalreporter):
+    """A hook of the tests and of the benchmarks: it says why any skipped."""
+    skipped = terminalreporter.stats.get("skipped", [])
+    reasons = collections.Counter(x.longrepr[2].removeprefix("Skipped: ") for x in skipped)
+    for reason, count in sorted(reasons.items()):
+        terminalreporter.write_line(f"{count} skipped: {reason}")

@@ -104,6 +104,6 @@ def test_the_dockerfiles_pip_steps(source, tmp_path):
     ):
         printed = run(programs / "python", "-m", "pytest", *tests, cwd=root / "opt" / "pdgpu")
         assert "passed" in printed
-    without_a_release = "-m", "pytest", "bench/test_regression.py"
-    printed = run(programs / "python", *without_a_release, cwd=root / "opt" / "pdgpu")
+    as_a_user = "env", "-u", "PDGPU_REQUIRE_PEERS", programs / "python", "-m", "pytest"
+    printed = run(*as_a_user, "bench/test_regression.py", cwd=root / "opt" / "pdgpu")
     assert "the latest release is not built" in printed
