@@ -13,6 +13,7 @@
 #include <numeric>
 #include <random>
 #include <string>
+#include <utility>
 #include <vector>
 
 #define PDGPU_EMULATOR
@@ -22,6 +23,7 @@
 #define __launch_bounds__(...)
 #define __shared__ static
 #define DYNAMIC_SHARED(name) unsigned char* name = races::dynamic_shared
+#define COUNT_STEP(step) emulator::count_step(step)
 
 static struct {
   unsigned x;
@@ -30,7 +32,7 @@ static struct {
 namespace emulator {
 
 enum State { RUNNABLE, AT_WARP_CALL, AT_BLOCK_BARRIER, DONE };
-constexpr int LANES = 32, STACK_BYTES = 1 << 16;
+constexpr int LANES = 32, STACK_BYTES = 1 << 16, STEPS = 8;
 constexpr unsigned WHOLE = 0xffffffffu;
 
 struct Fiber {
@@ -41,7 +43,24 @@ struct Fiber {
   unsigned mask;             // of the lanes that its warp call waits for
   bool orders;               // whether that call is a barrier
   long long offer, offered;  // to those, at the coming call and at the last
+  long long steps[STEPS];    // of each kind, since the last barrier
   std::vector<char> stack = std::vector<char>(STACK_BYTES);
+};
+
+// Of a launch. A kernel numbers its own kinds of step.
+struct Counts {
+  long long barriers;
+  long long in_all[STEPS];
+  long long in_series[STEPS];  // the busiest thread's, from each barrier to the next
+};
+
+// What emulator.py gives a launch, and gets back.
+struct Launch {
+  int blocks, threads, schedule, shared_bytes;
+  void** arguments;
+  char* scratch;
+  long long scratch_bytes;
+  Counts counts;
 };
 
 static std::vector<Fiber> fibers;
@@ -51,6 +70,24 @@ static std::function<void()> kernel;
 static void wait(State state) {
   fibers[threadIdx.x].state = state;
   if (!_setjmp(fibers[threadIdx.x].paused)) _longjmp(scheduler, 1);
+}
+
+static void count_step(int step) { ++fibers[threadIdx.x].steps[step]; }
+
+// Tallies the steps, and tells each thread whether any has offered a value other than 0.
+static void meet_at_barrier(Counts& counts) {
+  long long most[STEPS] = {};
+  bool any = false;
+  for (Fiber& fiber : fibers) {
+    any |= fiber.offer;
+    for (int step = 0; step < STEPS; ++step) {
+      counts.in_all[step] += fiber.steps[step];
+      most[step] = std::max(most[step], std::exchange(fiber.steps[step], 0));
+    }
+  }
+  for (Fiber& fiber : fibers) fiber.offered = any;
+  for (int step = 0; step < STEPS; ++step) counts.in_series[step] += most[step];
+  counts.barriers += fibers[0].state == AT_BLOCK_BARRIER;
 }
 
 __attribute__((noinline)) static void resume(Fiber& fiber) {
@@ -94,10 +131,11 @@ static bool release_lanes(Fiber* warp) {
 }
 
 // Returns false if the threads disagree about a barrier.
-static bool run_block(int schedule, std::mt19937& random) {
+static bool run_block(int schedule, std::mt19937& random, Counts& counts) {
   fibers.resize(blockDim.x);
   for (Fiber& fiber : fibers) {
     fiber.started = false;
+    std::fill_n(fiber.steps, STEPS, 0);
     getcontext(&fiber.start);
     fiber.start.uc_stack.ss_sp = fiber.stack.data();
     fiber.start.uc_stack.ss_size = STACK_BYTES;
@@ -128,6 +166,7 @@ static bool run_block(int schedule, std::mt19937& random) {
       } while (release_lanes(&fibers[warp * LANES]));
     }
     if (!all_alike(0, blockDim.x) || fibers[0].state == AT_WARP_CALL) return false;
+    meet_at_barrier(counts);
   } while (fibers[0].state != DONE);
   return true;
 }
@@ -184,19 +223,17 @@ void call(void (*function)(Parameters...), void** arguments, std::index_sequence
 }
 
 template <class... Parameters>
-races::Fault launch(void (*function)(Parameters...), int blocks, int threads, void** arguments,
-                    int schedule, int shared_bytes, bool cooperates) {
-  if (!races::watched) races::watched = new races::State;
-  races::watched->shared_bytes = shared_bytes;
-  races::watched->fault = races::NONE;
+races::Fault launch(void (*function)(Parameters...), Launch& given, bool cooperates) {
+  const int threads = given.threads, schedule = given.schedule;
+  races::begin_launch(given.shared_bytes, given.scratch, given.scratch_bytes);
   std::mt19937 random(schedule);
-  kernel = [=] { call(function, arguments, std::index_sequence_for<Parameters...>()); };
-  gridDim.x = blocks;
+  kernel = [=] { call(function, given.arguments, std::index_sequence_for<Parameters...>()); };
+  gridDim.x = given.blocks;
   blockDim.x = threads;
-  for (int block : order(blocks, schedule, random)) {
+  for (int block : order(given.blocks, schedule, random)) {
     blockIdx.x = block;
     if (cooperates) {
-      if (!run_block(schedule, random)) return races::DIVERGENT_BARRIER;
+      if (!run_block(schedule, random, given.counts)) return races::DIVERGENT_BARRIER;
       if (races::watched->fault) break;
     } else {
       for (int thread : order(threads, schedule, random)) {
@@ -212,31 +249,42 @@ races::Fault launch(void (*function)(Parameters...), int blocks, int threads, vo
 
 // The rest is hidden, or two libraries would share an inline function's shared variables.
 #define VISIBLE __attribute__((visibility("default")))
-#define EXPORT(name, cooperates)                                                                \
-  extern "C" VISIBLE int launch_##name(int blocks, int threads, void** arguments, int schedule, \
-                                       int shared) {                                            \
-    return emulator::launch(name, blocks, threads, arguments, schedule, shared, cooperates);    \
-  }                                                                                             \
-  extern "C" VISIBLE const char* signature_##name() {                                           \
-    static std::string text = emulator::signature(name);                                        \
-    return text.c_str();                                                                        \
+#define EXPORT(name, cooperates)                                  \
+  extern "C" VISIBLE int launch_##name(emulator::Launch* given) { \
+    return emulator::launch(name, *given, cooperates);            \
+  }                                                               \
+  extern "C" VISIBLE const char* signature_##name() {             \
+    static std::string text = emulator::signature(name);          \
+    return text.c_str();                                          \
   }
 
-static void __syncthreads() { emulator::wait(emulator::AT_BLOCK_BARRIER); }
+static int __syncthreads_or(int holds) {
+  emulator::fibers[threadIdx.x].offer = holds;
+  emulator::wait(emulator::AT_BLOCK_BARRIER);
+  return int(emulator::fibers[threadIdx.x].offered);
+}
+static void __syncthreads() { __syncthreads_or(0); }
 static void __syncwarp(unsigned mask = emulator::WHOLE) {
   emulator::exchange(mask, 0, [](auto*, int) {}, true);
 }
 static long long __double_as_longlong(double value) { return __builtin_bit_cast(long long, value); }
 static double __longlong_as_double(long long bits) { return __builtin_bit_cast(double, bits); }
+static unsigned __float_as_uint(float value) { return __builtin_bit_cast(unsigned, value); }
 static int __popc(unsigned bits) { return __builtin_popcount(bits); }
 static int __ffs(int bits) { return __builtin_ffs(bits); }
 
-template <class T>
-UNWATCHED __attribute__((noinline)) T atomicAdd(T* total, T amount) {
-  static_assert(std::is_unsigned_v<T>, "a sum of floats would depend on the order");
-  races::note(total, sizeof(T), false);  // atomics need no order among themselves
-  return (*total += amount) - amount;
-}
+#define ATOMIC_CALL(name, result)                                                      \
+  template <class T>                                                                   \
+  UNWATCHED __attribute__((noinline)) T name(T* place, T value) {                      \
+    static_assert(std::is_unsigned_v<T>, "a sum of floats would depend on the order"); \
+    races::note(place, sizeof(T), races::ATOMIC);                                      \
+    const T old = *place;                                                              \
+    *place = result;                                                                   \
+    return old;                                                                        \
+  }
+ATOMIC_CALL(atomicAdd, old + value)
+ATOMIC_CALL(atomicOr, old | value)
+ATOMIC_CALL(atomicMax, old > value ? old : value)
 
 template <class T>
 T __shfl_up_sync(unsigned mask, T value, int step) {

@@ -82,6 +82,7 @@ def make(cache, gpus=2, memory=1 << 30, faults=None, import_seconds=0, compile_s
     log.seconds_a_block = SECONDS_A_BLOCK  # as the events tell it
     streams = Streams(log)
     log.blocks = []  # of each launch: its kernel, their number and their shared bytes
+    log.counts = collections.defaultdict(collections.Counter)  # of each kernel's steps
     machine, owners = Machine(), {}  # of the arrays that have shown their addresses
 
     class Device:
@@ -210,7 +211,11 @@ def make(cache, gpus=2, memory=1 << 30, faults=None, import_seconds=0, compile_s
             streams.issue(uses, grid[0] * log.seconds_a_block)
             if streams.current is streams.default:
                 log.on_default_stream.add(self._name)
-            self._kernel.launch(grid[0], block[0], packed, log.schedule, shared_mem)
+            named = dict(zip(self._kernel.parameters, args, strict=True))
+            scratch = named["scratch"]._data if "scratch" in named else None
+            log.counts[self._name] += self._kernel.launch(
+                grid[0], block[0], packed, log.schedule, shared_mem, scratch
+            )
             for raw in (x._raw for x in args if isinstance(x, ndarray)):
                 assert {*raw[:GUARD], *raw[-GUARD:]} == {RUBBISH}, "a write out of bounds"
             if self._name in faults:

@@ -1,5 +1,6 @@
 """Compiles CUDA source against cuda.hpp, and launches its kernels."""
 
+import collections
 import ctypes
 import functools
 import hashlib
@@ -17,9 +18,10 @@ FLAGS += ["-fno-threadsafe-statics", "-fvisibility=hidden"]
 FAULTS = [
     None,
     "the threads of a block did not all reach a barrier",
-    "two threads' accesses to shared memory have no barrier between them",
+    "two threads' accesses to shared memory or scratch have no barrier between them",
     "a thread went beyond the launch's shared memory",
 ]
+MOST_STEPS = 8  # kinds that a kernel may count
 _one_at_a_time = threading.Lock()  # the emulator's state is global
 
 
@@ -41,17 +43,42 @@ def _library(code, cache):
     return ctypes.CDLL(str(library))
 
 
+class _Launch(ctypes.Structure):
+    """As cuda.hpp has it."""
+
+    _fields_ = (
+        *((name, ctypes.c_int) for name in ("blocks", "threads", "schedule", "shared_bytes")),
+        ("arguments", ctypes.c_void_p),
+        ("scratch", ctypes.c_void_p),
+        ("scratch_bytes", ctypes.c_longlong),
+        ("barriers", ctypes.c_longlong),
+        ("in_all", ctypes.c_longlong * MOST_STEPS),
+        ("in_series", ctypes.c_longlong * MOST_STEPS),
+    )
+
+
 class Kernel:
     def __init__(self, code, name, cache):
         library = _library(code, cache)
         self._launch, describe = (getattr(library, f"{k}_{name}") for k in ("launch", "signature"))
         describe.restype = ctypes.c_char_p
         self.signature = describe().decode().split()
+        declared = re.search(rf"^KERNEL\({name},([^)]*)\)", code, re.MULTILINE)[1]
+        self.parameters = [words.split()[-1] for words in declared.split(",")]
+        steps = re.search(r"enum Step {(.*?)}", code, re.DOTALL)
+        self._steps = re.findall(r"\w+", steps[1].lower()) if steps else []
 
-    def launch(self, blocks, threads, arguments, schedule, shared_bytes):
-        """`arguments` are the bytes of each parameter."""
+    def launch(self, blocks, threads, arguments, schedule, shared_bytes, scratch=None):
+        """`arguments` are the bytes of each parameter. Returns the barriers and the steps taken."""
         buffers = [ctypes.create_string_buffer(argument) for argument in arguments]
         pointers = (ctypes.c_void_p * len(buffers))(*map(ctypes.addressof, buffers))
+        given = _Launch(blocks, threads, schedule, shared_bytes, ctypes.addressof(pointers))
+        if scratch is not None:
+            given.scratch, given.scratch_bytes = scratch.ctypes.data, scratch.nbytes
         with _one_at_a_time:
-            if fault := self._launch(blocks, threads, pointers, schedule, shared_bytes):
+            if fault := self._launch(ctypes.byref(given)):
                 raise RuntimeError(FAULTS[fault])
+        counts = collections.Counter(barrier=given.barriers)
+        for k, step in enumerate(self._steps):
+            counts[step], counts[f"{step} in series"] = given.in_all[k], given.in_series[k]
+        return counts

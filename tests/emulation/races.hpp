@@ -1,4 +1,5 @@
-// Finds accesses to shared memory that no barrier orders, and those beyond what a launch was given.
+// Finds accesses that no barrier orders, to shared memory or to a kernel's argument `scratch`, and
+// those beyond the shared memory that a launch was given.
 //
 // The kernel is compiled with -fsanitize=thread, which calls the hooks below at each load and
 // store. Only __syncthreads and __syncwarp order accesses: a shuffle or a vote does not.
@@ -23,8 +24,10 @@ struct Access {
 
 // Of the readers, only the last two threads are kept. The schedules differ in which those are.
 struct History {
-  Access write, reads[2];
+  Access write, reads[2], atomic;
 };
+
+enum Kind { READ, WRITE, ATOMIC };
 
 struct Meetings {
   long long of_warp, of_part;
@@ -38,13 +41,15 @@ struct State {
   long long now = 1, block_met = 1;
   Meetings met[1024] = {};
   History* histories = nullptr;
+  char *scratch = nullptr, *scratch_end = nullptr;
+  History* scratch_histories = nullptr;
 };
 
 alignas(16) static unsigned char dynamic_shared[MOST_SHARED];
 static jmp_buf scheduler;         // where a thread goes when it waits
 static State* watched = nullptr;  // on the heap, so that it is no shared memory itself
 
-UNWATCHED static bool comes_first(const Access& access) {
+UNWATCHED __attribute__((always_inline)) static inline bool comes_first(const Access& access) {
   const State& state = *watched;
   if (access.time < state.block_met || access.thread == state.thread) return true;
   if (access.thread / 32 != state.thread / 32) return false;
@@ -60,29 +65,46 @@ UNWATCHED static void fail(Fault fault) {
   _longjmp(scheduler, 1);
 }
 
-UNWATCHED static void note(void* address, size_t size, bool writes) {
-  char* first = (char*)address;
-  if (first < __bss_start || first >= _end || !watched || watched->thread < 0) return;
+// Of the first grain at an address, or null if that is not watched.
+UNWATCHED static History* history_at(char* first, size_t size) {
   State& state = *watched;
+  if (first >= state.scratch && first < state.scratch_end)
+    return state.scratch_histories + (first - state.scratch) / GRAIN;
+  if (first < __bss_start || first >= _end) return nullptr;
   const long into_dynamic = first - (char*)dynamic_shared;
   if (into_dynamic >= 0 && into_dynamic < MOST_SHARED &&
       into_dynamic + long(size) > state.shared_bytes)
     fail(BEYOND_SHARED_MEMORY);
   if (!state.histories)
     state.histories = (History*)calloc((_end - __bss_start) / GRAIN + 1, sizeof(History));
-  const Access access{state.now, state.thread};
-  for (char* at = first; at < first + size; at += GRAIN) {
-    History& history = state.histories[(at - __bss_start) / GRAIN];
+  return state.histories + (first - __bss_start) / GRAIN;
+}
+
+// Reads need no order among themselves, and neither do atomics.
+UNWATCHED static void note(void* address, size_t size, Kind kind) {
+  if (!watched || watched->thread < 0) return;
+  History* history = history_at((char*)address, size);
+  if (!history) return;
+  const Access access{watched->now, watched->thread};
+  for (size_t done = 0; done < size; done += GRAIN, ++history) {
     const bool after_reads =
-        !writes || (comes_first(history.reads[0]) && comes_first(history.reads[1]));
-    if (!after_reads || !comes_first(history.write)) fail(UNORDERED_ACCESS);
-    if (writes) {
-      history.write = access;
-      continue;
-    }
-    if (history.reads[0].thread != state.thread) history.reads[1] = history.reads[0];
-    history.reads[0] = access;
+        kind == READ || (comes_first(history->reads[0]) && comes_first(history->reads[1]));
+    const bool after_atomics = kind == ATOMIC || comes_first(history->atomic);
+    if (!after_reads || !after_atomics || !comes_first(history->write)) fail(UNORDERED_ACCESS);
+    if (kind == READ && history->reads[0].thread != access.thread)
+      history->reads[1] = history->reads[0];
+    (kind == READ ? history->reads[0] : kind == WRITE ? history->write : history->atomic) = access;
   }
+}
+
+static void begin_launch(int shared_bytes, char* scratch, long scratch_bytes) {
+  if (!watched) watched = new State;
+  watched->shared_bytes = shared_bytes;
+  watched->fault = NONE;
+  watched->scratch = scratch;
+  watched->scratch_end = scratch + scratch_bytes;
+  free(watched->scratch_histories);
+  watched->scratch_histories = (History*)calloc(scratch_bytes / GRAIN + 1, sizeof(History));
 }
 
 static void note_block_barrier() { watched->block_met = ++watched->now; }
@@ -102,9 +124,9 @@ static void note_warp_barrier(int first_thread, unsigned mask) {
 }  // namespace races
 
 #define HOOK extern "C" __attribute__((visibility("hidden"))) UNWATCHED void
-#define HOOKS(prefix, size)                                           \
-  HOOK prefix##read##size(void* at) { races::note(at, size, false); } \
-  HOOK prefix##write##size(void* at) { races::note(at, size, true); }
+#define HOOKS(prefix, size)                                                 \
+  HOOK prefix##read##size(void* at) { races::note(at, size, races::READ); } \
+  HOOK prefix##write##size(void* at) { races::note(at, size, races::WRITE); }
 HOOKS(__tsan_, 1)
 HOOKS(__tsan_, 2)
 HOOKS(__tsan_, 4)
@@ -114,8 +136,8 @@ HOOKS(__tsan_unaligned_, 2)
 HOOKS(__tsan_unaligned_, 4)
 HOOKS(__tsan_unaligned_, 8)
 HOOKS(__tsan_unaligned_, 16)
-HOOK __tsan_read_range(void* at, long size) { races::note(at, size, false); }
-HOOK __tsan_write_range(void* at, long size) { races::note(at, size, true); }
+HOOK __tsan_read_range(void* at, long size) { races::note(at, size, races::READ); }
+HOOK __tsan_write_range(void* at, long size) { races::note(at, size, races::WRITE); }
 HOOK __tsan_init() {}
 HOOK __tsan_func_entry(void*) {}
 HOOK __tsan_func_exit() {}
