@@ -1,7 +1,7 @@
 # Each target makes the environment that it needs.
 PYTHON ?= python3
 BIN := .venv/bin
-LATEST := 2b29d68
+LATEST := f34f600
 ORDINARY := -m "not large and not install and not image"
 OURS := -k "not peer"
 CXX_FILES := $(wildcard pdgpu/kernels/*.cu* pdgpu/host/*/*.?pp tests/*/*.hpp)
