@@ -57,7 +57,7 @@ def test_solved_pair(points, benchmark, pick):
     diagrams = [prepare(shapes.cloud(random, points), Options()) for _ in range(200)]
     worker = SolvingCpuWorker(PreparedCollection(diagrams), Options())
     pairs = PairList(*random.integers(200, size=(2, count), dtype=np.int32))
-    head_start = HeadStart(dense=np.tile([3.0, 2.0], (count, 1)))
+    head_start = HeadStart(solved=np.tile([3.0, 2.0], (count, 1)))
     values = timed(benchmark, lambda: worker.distances(pairs, head_start))
     benchmark.extra_info["microseconds"] = 1e6 * benchmark.stats.stats.min / count
     assert (values == 1.5).all()

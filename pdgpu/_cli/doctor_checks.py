@@ -34,6 +34,13 @@ LEAST_SHARED_BYTES = 64 << 10  # that any GPU from sm_70 on gives a block
 Check = Callable[[Backend], list[Any]]
 
 
+class NearlyEqual(NamedTuple):
+    """Values whose last bits may depend on the device."""
+
+    values: Doubles
+    tolerance: float = 1e-12
+
+
 class Sizes(NamedTuple):
     """How much the checks do. Points are those of one side of a pair."""
 
@@ -41,7 +48,7 @@ class Sizes(NamedTuple):
     pairs: int  # in the check of small pairs
     small_points: int  # of those
     dense: list[int]
-    auction: list[int]
+    medium: list[int]
     metrics: list[tuple[float, float]]  # each has kernels of its own
 
 
@@ -50,11 +57,11 @@ FULL = Sizes(
     pairs=10_000,
     small_points=100,
     dense=[1, 15, 32, 33, 70, 130, 260, 500],
-    auction=[510, 1000, 2400],  # the last needs more shared memory than a launch has unasked
+    medium=[510, 1000, 2400, 3500],  # the last two need more shared memory than comes unasked
     metrics=[(q, p) for q in (1, 2) for p in (1, 2, math.inf)],
 )
 # For a sanitizer or an emulator, which run a kernel hundreds of times slower.
-SHORT = Sizes(points=510, pairs=3, small_points=10, dense=[1, 12], auction=[505], metrics=[(1, 2)])
+SHORT = Sizes(points=510, pairs=3, small_points=10, dense=[1, 12], medium=[505], metrics=[(1, 2)])
 
 
 def checks(sizes: Sizes) -> dict[str, Check]:
@@ -103,7 +110,8 @@ def checks(sizes: Sizes) -> dict[str, Check]:
         def check(backend: Backend) -> list[Any]:
             search = TreeSearch.for_solver(backend)
             solution = _native.solve(sites, metric, backend.threads, device=search)
-            return [solution.lower, solution.upper]
+            # A GPU's pow may round otherwise, and lead to another optimum.
+            return [NearlyEqual(np.array([solution.lower, solution.upper]), 1e-10)]
 
         return check
 
@@ -124,7 +132,11 @@ def checks(sizes: Sizes) -> dict[str, Check]:
             for q, p in [*sizes.metrics, (3, 2)]
         },
         **{
-            f"auction, q={q} p={p}": _auction(Metric(q, p), sizes.auction, random)
+            f"auction, q={q} p={p}": _auction(Metric(q, p), sizes.medium, random)
+            for q, p in sizes.metrics
+        },
+        **{
+            f"policy iteration, q={q} p={p}": _policy_iteration(Metric(q, p), sizes.medium, random)
             for q, p in sizes.metrics
         },
         SMALL_PAIRS: _small_pairs(sizes, random),
@@ -139,7 +151,7 @@ def _small_pairs(sizes: Sizes, random: np.random.Generator) -> Check:
 
     def check(backend: Backend) -> list[Any]:
         options = Options(threads=backend.threads)
-        head_start = _dense_head_start(backend, options, diagrams, pairs)
+        head_start = _solved_on_gpu(backend, options, diagrams, pairs)
         return [SolvingCpuWorker(diagrams, options).distances(pairs, head_start)]
 
     return check
@@ -159,7 +171,7 @@ def _dense(metric: Metric, sizes: list[int], random: np.random.Generator) -> Che
         starts, found = Starts.none(pairs.size), []
         for _ in ("cold", "warm"):
             pairs = pairs._replace(starts=starts)
-            head_start = _dense_head_start(backend, options, diagrams, pairs)
+            head_start = _solved_on_gpu(backend, options, diagrams, pairs)
             *arrays, starts = SolvingCpuWorker(diagrams, options).matchings(pairs, head_start)
             found += arrays
         return found
@@ -167,27 +179,42 @@ def _dense(metric: Metric, sizes: list[int], random: np.random.Generator) -> Che
     return check
 
 
-def _dense_head_start(
+def _solved_on_gpu(
     backend: Backend, options: Options, diagrams: PreparedCollection, pairs: PairList
 ) -> HeadStart:
     if not isinstance(backend, CudaBackend):
         return NO_HEAD_START
     head_start = SolvingGpuWorker(backend, options, bids=False).begin(diagrams, pairs)()
-    assert head_start.dense is not None
-    left = np.count_nonzero(head_start.dense[:, 0] < 0)
+    assert head_start.solved is not None
+    left = np.count_nonzero(head_start.solved[:, 0] < 0)
     if left > pairs.size // 10:  # or nothing is checked
         raise RuntimeError(f"the kernel left {left} of {pairs.size} pairs to the CPU")
     return head_start
 
 
-def _auction(metric: Metric, sizes: list[int], random: np.random.Generator) -> Check:
-    """Pairs of each size, with a few repeats: every dual and partner, with `rtol` and without."""
+def _medium_pairs(sizes: list[int], random: np.random.Generator) -> PreparedCollection:
+    """Two diagrams of each size, with a few repeats."""
     points = []
-    for size in sizes * 2:
+    for size in sorted(sizes * 2):
         births = random.random(size)
         points.append(np.column_stack([births, births + random.exponential(0.03, size)]))
-    points = [np.vstack([x, x[::20]]) for x in sorted(points, key=len)]
-    pairs = _consecutive(len(points)).native(_prepared(points).collection)
+    return _prepared(np.vstack([x, x[::20]]) for x in points)
+
+
+def _policy_iteration(metric: Metric, sizes: list[int], random: np.random.Generator) -> Check:
+    diagrams, pairs = _medium_pairs(sizes, random), _consecutive(2 * len(sizes))
+
+    def check(backend: Backend) -> list[Any]:
+        options = Options(metric, threads=backend.threads)
+        head_start = _solved_on_gpu(backend, options, diagrams, pairs)
+        return [NearlyEqual(SolvingCpuWorker(diagrams, options).distances(pairs, head_start))]
+
+    return check
+
+
+def _auction(metric: Metric, sizes: list[int], random: np.random.Generator) -> Check:
+    """Every dual and partner, for an `rtol` that bids can prove and for one that they cannot."""
+    pairs = _consecutive(2 * len(sizes)).native(_medium_pairs(sizes, random).collection)
 
     def bid(backend: Backend, rtol: float) -> Floats:
         compare = _native.Comparison(metric, backend.threads, rtol=rtol)
@@ -197,7 +224,7 @@ def _auction(metric: Metric, sizes: list[int], random: np.random.Generator) -> C
         auction = GpuAuction(Launches(backend), Options(metric))
         return auction.launch(batch, batch.arrays()).result("biddings")
 
-    return lambda backend: [bid(backend, 0), bid(backend, 0.01)]
+    return lambda backend: [bid(backend, 1e-4), bid(backend, 0.01)]
 
 
 def _prepared(points: Iterable[Doubles]) -> PreparedCollection:

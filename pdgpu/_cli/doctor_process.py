@@ -4,7 +4,6 @@ After a fault, CUDA refuses every later call of that process. Nothing can interr
 hangs, either. So the process is replaced after any check that goes wrong.
 """
 
-import math
 import multiprocessing
 import signal
 import time
@@ -16,7 +15,7 @@ import numpy as np
 from ..host.runtime import devices, machine
 from ..host.runtime.backend import Backend, CpuBackend
 from ..host.runtime.cuda import CudaBackend
-from .doctor_checks import Check, Sizes, checks
+from .doctor_checks import Check, NearlyEqual, Sizes, checks
 
 Finding = dict[str, Any]  # a verdict, the kernels launched, and either both times or an error
 
@@ -108,8 +107,8 @@ def _failure(verdict: str, error: str, kernels: frozenset[str] = frozenset()) ->
 
 
 def _agree(found: Any, expected: Any) -> bool:
-    if isinstance(expected, float):  # a GPU's pow may round otherwise, and lead to another optimum
-        return math.isclose(found, expected, rel_tol=1e-10)
+    if isinstance(expected, NearlyEqual):
+        return bool(np.allclose(found.values, expected.values, rtol=expected.tolerance, atol=0))
     return bool(np.array_equal(found, expected))
 
 

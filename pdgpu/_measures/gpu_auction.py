@@ -1,23 +1,17 @@
-"""The bidding for medium pairs on a GPU: a block of kernels/auction.cu for each."""
+"""The bidding for medium pairs with `rtol` on a GPU: a block of kernels/auction.cu for each."""
 
 from typing import Any
 
 import numpy as np
 
-from .._arrays import Floats, Longs, Mask
+from .._arrays import Floats, Longs
 from ..host.bindings import _native
 from ..host.compare.options import Options
-from ..host.runtime import sources
 from ..host.runtime.cuda import Launch
+from .gpu_medium import is_medium
 from .launches import Launches, Running
 from .pair_list import PairList
 from .prepared import PreparedCollection
-
-
-def is_medium(n: Longs, m: Longs) -> Mask:
-    """Whether pairs with these numbers of distinct points are of a size for the auction."""
-    is_past_dense = n * m > sources.constant("dense.cuh", "DENSE_ARCS")
-    return is_past_dense & (np.maximum(n, m) <= sources.constant("auction.cu", "MOST_SLOTS"))
 
 
 class GpuAuction:
@@ -59,6 +53,7 @@ class GpuAuction:
         backend = self._backend
         return backend.launch_blocks(
             "bid_for_pairs",
+            len(batch.chosen),
             len(batch.chosen),
             batch.shared_bytes,
             order=self._metric.order,

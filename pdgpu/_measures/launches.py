@@ -24,12 +24,13 @@ class Launches:
         self._least = int(backend.properties["multiProcessorCount"])
         self._sizes: dict[Hashable, int] = {}
 
-    def parts(self, kind: Hashable, count: int) -> Iterator[slice]:
+    def parts(self, kind: Hashable, count: int, most: int | None = None) -> Iterator[slice]:
         """The caller launches each part, and adds it, before it asks for the next."""
         start = 0
         while start < count:
             raise_if_stopped()
-            end = min(start + self._sizes.get(kind, self._least), count)
+            size = min(self._sizes.get(kind, self._least), most or count)
+            end = min(start + size, count)
             yield slice(start, end)
             start = end
 

@@ -53,7 +53,7 @@ class HeadStart(NamedTuple):
     """What a GPU has found of some pairs. Any of it may be missing."""
 
     values: Doubles | None = None  # of the pairs that are solved whole, and NaN for the rest
-    dense: Doubles | None = None  # the results of kernels/solve_small.cu
+    solved: Doubles | None = None  # by kernels/solve_small.cu and kernels/solve_medium.cu
     trees: Ints | None = None
     biddings: Floats | None = None  # of kernels/auction.cu
     bidding_offsets: Longs | None = None
@@ -63,8 +63,8 @@ class HeadStart(NamedTuple):
         return sum(array.nbytes for array in self if array is not None)
 
     def add_to(self, pairs: _native.Pairs) -> _native.Pairs:
-        if self.dense is not None:
-            pairs.add_dense(self.dense, self.trees)
+        if self.solved is not None:
+            pairs.add_solved(self.solved, self.trees)
         if self.biddings is not None and self.bidding_offsets is not None:
             pairs.add_biddings(self.biddings, self.bidding_offsets)
         return pairs

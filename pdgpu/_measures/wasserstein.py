@@ -17,7 +17,7 @@ from ..host.runtime import machine, policy
 from ..host.runtime.backend import Backend
 from ..host.runtime.cuda import CudaBackend
 from ..host.runtime.job_devices import ONLY_CPU, JobDevices
-from . import gpu_auction, gpu_dense
+from . import gpu_auction, gpu_dense, gpu_medium
 from .launches import Launches
 from .measure import CpuWorker, GpuWorker, Measure
 from .pair_list import NO_HEAD_START, HeadStart, PairList
@@ -46,9 +46,14 @@ class Matchings(NamedTuple):
         return Matchings(distances, moves, counts, Starts.joined(starts))
 
 
+def _gpus_solve_medium(pairs: PairList, options: Options) -> bool:
+    """Where matchings tie, a GPU may find another than the CPU does. So it gives only values."""
+    return options.metric.suits_medium_kernels and not options.rtol and not pairs.wants_matchings
+
+
 @dataclasses.dataclass(frozen=True)
 class Wasserstein(Measure):
-    gpus_bid: bool = True  # or else they take only small pairs
+    gpus_bid: bool = True  # for medium pairs with `rtol`
 
     @property
     def cost_per_point(self) -> float:
@@ -70,7 +75,7 @@ class Wasserstein(Measure):
 
     @property
     def _bids(self) -> bool:
-        return self.gpus_bid and self.options.metric.order <= 2
+        return self.gpus_bid and self.options.rtol > 0 and self.options.metric.suits_medium_kernels
 
 
 class SolvingCpuWorker(CpuWorker):
@@ -116,12 +121,13 @@ class SolvingCpuWorker(CpuWorker):
         return options.joint(bounds.reshape(-1, options.dimensions))
 
     def gpu_share(self, pairs: PairList) -> float:
+        takes_medium = self._gpus_bid or _gpus_solve_medium(pairs, self.options)
         pairs = pairs.in_each_dimension(self.options)
         nodes = self.diagrams.nodes(pairs)
         if self.options.s is None:
             n, m = self.diagrams.sizes[pairs.first], self.diagrams.sizes[pairs.second]
             on_a_line, _ = pairs.native(self.diagrams.collection).traits(self.options.metric)
-            taken = gpu_dense.is_small(n, m) | (self._gpus_bid & gpu_auction.is_medium(n, m))
+            taken = gpu_dense.is_small(n, m) | (takes_medium & gpu_medium.is_medium(n, m))
             taken &= ~on_a_line
         else:
             taken = nodes >= policy.LARGE_NODES
@@ -160,7 +166,7 @@ class SolvingCpuWorker(CpuWorker):
 
 
 class SolvingGpuWorker(GpuWorker):
-    """Solves small pairs whole, and bids for medium ones."""
+    """Solves small pairs and exact medium ones whole. With `rtol` it bids for medium ones."""
 
     works_ahead = True
 
@@ -168,19 +174,22 @@ class SolvingGpuWorker(GpuWorker):
         super().__init__(backend, options)
         self._launches = Launches(backend)
         self._dense = gpu_dense.GpuDenseSolver(self._launches, self.options)
+        self._medium = gpu_medium.GpuMediumSolver(self._launches, self.options)
         self._auction = gpu_auction.GpuAuction(self._launches, self.options) if bids else None
 
     def _within_dimensions(
         self, diagrams: PreparedCollection, pairs: PairList
     ) -> Callable[[], HeadStart]:
-        dense, trees = self._dense.start(diagrams, pairs)
+        solved, trees = self._dense.start(diagrams, pairs)
+        if _gpus_solve_medium(pairs, self.options):
+            self._medium.start(diagrams, pairs, solved)
         biddings, offsets = self._auction.start(diagrams, pairs) if self._auction else ([], None)
         last = self._launches.last
 
         def head_start() -> HeadStart:
             self._launches.collect(last)
             joined = np.concatenate(biddings) if biddings else None
-            return HeadStart(None, dense, trees, joined, offsets)
+            return HeadStart(None, solved, trees, joined, offsets)
 
         return head_start
 

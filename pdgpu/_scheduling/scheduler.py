@@ -145,7 +145,8 @@ class Scheduler:
 
     def _note_pace(self, pairs: PairList, seconds: float, batches_left: float) -> None:
         step = max(pairs.size // policy.SAMPLE_PAIRS, 1)
-        sample = PairList(pairs.first[::step].copy(), pairs.second[::step].copy())
+        first, second = pairs.first[::step].copy(), pairs.second[::step].copy()
+        sample = PairList(first, second, wants_matchings=pairs.wants_matchings)
         if (share := self.worker.gpu_share(sample)) >= policy.LEAST_SHARE:
             self.devices.note_pace(share * seconds, share * seconds * max(batches_left, 0))
 

@@ -38,16 +38,16 @@ def _near_distances(
 ) -> Doubles:
     """Each pair's distance, or NaN if it is beyond its cutoff. `bounded` tries lower bounds first.
 
-    A GPU has solved all the small pairs of a batch, and this looks up those that it wants.
+    Of the pairs that a GPU has solved, this looks up those that it wants.
     """
     assert pairs.cutoffs is not None
     kept = np.arange(pairs.size)
     if bounded:
         kept = kept[worker.lower_bounds(pairs) <= pairs.cutoffs]
-    dense = head_start.dense
-    if dense is not None:
-        dense = dense.reshape(pairs.size, worker.options.dimensions, 2)[kept].reshape(-1, 2)
-    distances = worker.distances(pairs.part(kept), HeadStart(dense=dense))
+    solved = head_start.solved
+    if solved is not None:
+        solved = solved.reshape(pairs.size, worker.options.dimensions, 2)[kept].reshape(-1, 2)
+    distances = worker.distances(pairs.part(kept), HeadStart(solved=solved))
     is_near = distances <= pairs.cutoffs[kept]
     found = np.full(pairs.size, np.nan)
     found[kept[is_near]] = distances[is_near]

@@ -61,7 +61,7 @@ class Search:
         self.others = self.size - (queries is None)  # that a query may find
         if executor is None:
             diagrams = PreparedCollection(store.prepared + prepare_all(queries or [], options))
-        # The CPU keeps the medium pairs, since it can abandon those that prove too far.
+        # With `rtol` the CPU keeps the medium pairs, since it can abandon those that prove too far.
         measure = Wasserstein(options, gpus_bid=False)
         self.scheduler = Scheduler(measure, diagrams, devices, executor)
 

@@ -17,6 +17,7 @@ INLINE u32 crew_mask() { return 0xffffu << crew_shift(); }
 INLINE bool leads_block() { return threadIdx.x == 0; }
 INLINE bool leads_crew() { return lane_in_crew() == 0; }
 INLINE void sync_block() { __syncthreads(); }
+INLINE bool any_in_block(bool holds) { return __syncthreads_or(holds); }  // also a barrier
 INLINE void sync_crew() { __syncwarp(crew_mask()); }
 INLINE void add_in_block(u64* total, u64 amount) { atomicAdd(total, amount); }
 

@@ -23,7 +23,7 @@ def test_it_checks_every_kernel_on_every_gpu(cupy_everywhere, capsys):
     assert [gpu["device"] for gpu in report["gpus"]] == ["cuda:0", "cuda:1"]
     for gpu in report["gpus"]:
         checks = gpu["checks"].values()
-        assert [check["verdict"] for check in checks] == ["same"] * 15
+        assert [check["verdict"] for check in checks] == ["same"] * 16
         assert {kernel for check in checks for kernel in check["kernels"]} == set(sources.kernels())
         assert gpu["pairs_per_second"] > 0
     assert multiprocessing.active_children() == []
@@ -42,7 +42,7 @@ def test_a_fault_spoils_no_other_check(cupy_everywhere, capsys):
     assert "sliced               FAILED    CUDARuntimeError: CUDA error 700" in report
     assert "sketches             CRASHED   its process ended with status -9" in report
     assert "Gaussians            DIFFERENT" in report
-    assert report.count(" same ") == 12
+    assert report.count(" same ") == 13
     assert report.count("pairs a second") == 2
     assert report.endswith("not run: nearest_sketches\nFAILED\n")
 

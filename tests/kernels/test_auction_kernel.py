@@ -40,14 +40,14 @@ def tied(rng):
     return [np.ceil(hard_shapes.cloud(rng, size) * 250) for size in (600, 640)]
 
 
-@pytest.mark.parametrize(("order", "rtol"), [(1, 0), (2, 0.01)])
+@pytest.mark.parametrize(("order", "rtol"), [(1, 1e-4), (2, 0.01)])
 def test_every_schedule(scheduled, order, rtol, rng):
     assert_the_cpus_bits(scheduled, [tied(rng)], order=order, rtol=rtol)
 
 
 @one_schedule
 @pytest.mark.parametrize(
-    ("order", "p", "rtol"), [(1, 1, 0.01), (1, INF, 0), (2, 1, 0), (2, INF, 0.1)]
+    ("order", "p", "rtol"), [(1, 1, 0.01), (1, INF, 1e-4), (2, 1, 1e-4), (2, INF, 0.1)]
 )
 def test_the_other_metrics(scheduled, order, p, rtol, rng):
     pairs = [hard_shapes.plain(rng, 505)]

@@ -36,7 +36,7 @@ def arch(request, compiler):
 def variants(file):
     metrics = [(order, p) for order in (1, 2, 3) for p in (1, 2, 3, float("inf"))]
     preambles = [cuda.only_cost(*metric) for metric in metrics]
-    if file == "auction.cu":
+    if file in ("auction.cu", "solve_medium.cu"):
         preambles = [cuda.only_cost(order, p) for order, p in metrics if order < 3 and p != 3]
     elif file == "solve_small.cu":  # it takes no metric that calls pow
         preambles = [cuda.only_cost(order, p) for order, p in metrics if p != 3]
@@ -90,7 +90,7 @@ def test_every_kernel_compiles_and_none_spills(compiler, file, arch):
         assert not any(found.values())
 
 
-@pytest.mark.parametrize("file", ["auction.cu", "solve_small.cu"])
+@pytest.mark.parametrize("file", ["auction.cu", "solve_small.cu", "solve_medium.cu"])
 def test_the_solvers_have_no_stack_frame(compiler, file, arch):
     """A struct on the stack turns each load through its pointers into a generic one."""
     for code in variants(file):
@@ -99,7 +99,8 @@ def test_the_solvers_have_no_stack_frame(compiler, file, arch):
 
 
 @pytest.mark.parametrize(
-    ("file", "most"), [("auction.cu", 128), ("solve_small.cu", 128), ("price_tree.cu", 80)]
+    ("file", "most"),
+    [("auction.cu", 128), ("solve_small.cu", 128), ("solve_medium.cu", 128), ("price_tree.cu", 80)],
 )
 def test_registers_leave_room_for_other_warps(compiler, file, most, arch):
     for code in variants(file):

@@ -35,7 +35,7 @@ def solved(backend, pairs, order=1, p=2, starts_for=lambda sizes: None):
     worker = SolvingCpuWorker(diagrams, options)
     found = worker.matchings(listed, head_start)
     return (
-        head_start.dense[:, 0] >= 0,
+        head_start.solved[:, 0] >= 0,
         head_start.trees,
         found,
         worker.matchings(listed, HeadStart()),

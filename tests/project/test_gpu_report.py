@@ -92,7 +92,13 @@ def test_a_whole_rehearsal_is_clean_and_gives_figures_only_for_a_real_card(kerne
     assert done.returncode == 0, done.stdout
     assert {"tests", "every kernel checked", "first call", "start", "threads matrix"} < set(rows)
     assert len([name for name in rows if name.startswith("job")]) == 15
-    for step in (["one_launch", "solve_small"], ["one_launch", "bid_for_pairs"]):
+    ways = [list(each["ways"]) for each in rows["methods by size"]["inputs"]]
+    assert [x[1:] for x in ways] == [
+        ["policy iteration", "dense"],
+        ["policy iteration", "auction", "auction, 1%"],
+    ]
+    for kernel in ("solve_small", "solve_medium", "bid_for_pairs"):
+        step = "one_launch", kernel
         paths = {"PYTHONPATH": environment["PYTHONPATH"] + os.pathsep + str(ROOT / "bench")}
         assert python("-m", "gpu.steps", "tiny", *step, **environment | paths).returncode == 0
 
@@ -103,6 +109,7 @@ def test_a_whole_rehearsal_is_clean_and_gives_figures_only_for_a_real_card(kerne
     python("-m", "bench.report.gpu", tmp_path, tmp_path)
     page = (tmp_path / "gpu-figures.md").read_text()
     assert all(x in page for x in ("**NVIDIA Example**", "| neighbour graph |", "`solve_small`"))
+    assert "| 505 generated points |" in page
     assert "| scan | 12 sketches of" in page
     assert "| mean |" not in page
     assert "job mean (DIFFERENT)" in " ".join(page.split())

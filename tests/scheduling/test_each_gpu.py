@@ -1,4 +1,4 @@
-"""Whole calls through the queue, on an emulated GPU and on each real one, for the CPU's bits."""
+"""Whole calls through the queue, on an emulated GPU and on each real one, beside the CPU."""
 
 import hard_shapes
 import numpy as np
@@ -23,12 +23,15 @@ def launched(monkeypatch):
     return kernels
 
 
-@pytest.mark.parametrize("options", [{}, {"order": 2, "rtol": 0.01}])
-def test_a_matrix(gpu, options, launched, rng):
+@pytest.mark.parametrize(
+    ("options", "kernel", "error"),
+    [({}, "solve_medium", 1e-12), ({"order": 2, "rtol": 0.01}, "bid_for_pairs", 0)],
+)
+def test_a_matrix(gpu, options, kernel, error, launched, rng):
     x = [*shapes.collection(rng, 5, 30), *(hard_shapes.cloud(rng, n) for n in (505, 520, 540))]
     expected = pdgpu.pairwise(x, device="cpu", **options)
-    assert np.array_equal(pdgpu.pairwise(x, device=gpu, **options), expected)
-    assert {"solve_small", "bid_for_pairs"} <= launched
+    np.testing.assert_allclose(pdgpu.pairwise(x, device=gpu, **options), expected, rtol=error)
+    assert {"solve_small", kernel} <= launched
 
 
 def test_a_search(gpu, launched, rng):

@@ -58,7 +58,8 @@ def test_the_hosts_work_is_what_it_is_alone(call, gpu_is, host_work, request, rn
     else:
         launch = never_ends if gpu_is == "slow" else fails
         monkeypatch.setattr(cuda.CudaBackend, "launch_warps", launch)
-    assert np.array_equal(CALLS[call](x, 0), expected)
+    solves_a_medium_pair = gpu_is == "instant" and call != "mean"
+    np.testing.assert_allclose(CALLS[call](x, 0), expected, rtol=1e-12 * solves_a_medium_pair)
     assert host_work == alone  # and so none of it is on a GPU's thread
     assert sum(alone.values()) >= 6
 

@@ -11,9 +11,10 @@ import sharing
 from emulation.cupy_double import CUDARuntimeError
 
 import pdgpu
-from pdgpu._measures import gpu_auction
+from pdgpu._measures import gpu_auction, gpu_medium
 from pdgpu._scheduling import batches, tiles
-from pdgpu.host.runtime import cuda, policy
+from pdgpu.host.bindings import _native
+from pdgpu.host.runtime import cuda, policy, sources
 from pdgpu.sklearn import WassersteinDistance
 
 pytestmark = pytest.mark.usefixtures("small_parts", "instant_gpus")
@@ -33,12 +34,66 @@ def test_two_gpus_and_the_cpu_give_the_cpus_matrix(cupy, options, rng):
     assert cupy.log.used == 0
 
 
-@pytest.mark.parametrize("options", [{}, {"order": 2, "rtol": 0.01}])
-def test_medium_pairs_are_bid_for_on_a_gpu(cupy, options, rng):
+@pytest.mark.parametrize("options", [{"rtol": 1e-4}, {"order": 2, "rtol": 0.01}])
+def test_medium_pairs_with_rtol_are_bid_for_on_a_gpu(cupy, options, rng):
     x = [hard_shapes.cloud(rng, size) for size in (505, 520, 540, 20)]
     expected = pdgpu.pairwise(x, device="cpu", **options)
     assert np.array_equal(pdgpu.pairwise(x, device=0, **options), expected)
     assert launches(cupy, "bid_for_pairs")
+    assert not launches(cupy, "solve_medium")
+
+
+@pytest.fixture
+def medium(rng):
+    """In two dimensions, with repeats, essential points and points below the diagonal."""
+
+    def diagram(size):
+        points = hard_shapes.cloud(rng, size)
+        h0 = np.vstack([points, points[:40], points[:9, ::-1], [[rng.random(), np.inf]]])
+        return {0: h0, 1: np.vstack([hard_shapes.cloud(rng, size), [[rng.random(), 1e30]]])}
+
+    return [diagram(size) for size in (505, 520, 540)]
+
+
+EXACT_CALLS = {
+    "matrix": lambda x, **given: pdgpu.pairwise(x, dim="all", order=2, **given),
+    "paired": lambda x, **given: pdgpu.paired(x[1:], x[:-1], dim="all", **given),
+    "graph": lambda x, **given: pdgpu.Index(x, dim="all", **given).query(k=2)[0],
+}
+
+
+@pytest.mark.parametrize("call", EXACT_CALLS)
+def test_exact_medium_pairs_are_solved_whole_on_a_gpu(cupy, call, medium, monkeypatch):
+    expected = EXACT_CALLS[call](medium, device="cpu")
+    np.testing.assert_allclose(EXACT_CALLS[call](medium, device=0), expected, rtol=1e-12)
+    assert not launches(cupy, "bid_for_pairs")
+
+    result = cuda.Launch.result  # to show that the values are the GPU's
+    monkeypatch.setattr(cuda.Launch, "result", lambda *given: result(*given) + 0.25)
+    assert not np.allclose(EXACT_CALLS[call](medium, device=0), expected, rtol=1e-6)
+
+
+def test_a_pair_that_a_gpu_has_not_proved_goes_to_the_cpu(cupy, medium, monkeypatch):
+    source = sources.source
+    monkeypatch.setattr(sources, "source", lambda x: source(x).replace("TIONS = 600", "TIONS = 6"))
+    found, expected = (pdgpu.pairwise(medium, dim=0, device=k) for k in (0, "cpu"))
+    assert np.array_equal(found, expected)
+    assert launches(cupy, "solve_medium")
+
+
+def test_medium_diagrams_go_up_once_and_a_launch_has_a_bounded_size(cupy, rng, monkeypatch):
+    monkeypatch.setattr(policy, "MOST_LAUNCH_POINTS", 1)
+    monkeypatch.setattr(batches, "BATCHES", 2)
+    x = [hard_shapes.cloud(rng, 505) for _ in range(5)]
+    packings, packed, launch = [], _native.packed_leaves, gpu_medium.GpuMediumSolver.launch
+    monkeypatch.setattr(_native, "packed_leaves", lambda *a: packings.append(a) or packed(*a))
+    sizes = []
+    monkeypatch.setattr(
+        gpu_medium.GpuMediumSolver, "launch", lambda *a: sizes.append(len(a[1])) or launch(*a)
+    )
+    pdgpu.pairwise(x, device=0)
+    assert (len(packings), max(sizes)) == (1, 2)  # a pair for each multiprocessor
+    assert len(sizes) > 1
 
 
 def test_the_cpu_finishes_from_the_gpus_bids(cupy, rng, monkeypatch):
@@ -53,12 +108,15 @@ def test_the_cpu_finishes_from_the_gpus_bids(cupy, rng, monkeypatch):
     assert np.any(found < expected)
 
 
-def test_a_mean_of_medium_diagrams_on_a_gpu(cupy, rng):
-    x = [hard_shapes.cloud(rng, 505) for _ in range(3)]
-    with pytest.warns(pdgpu.ConvergenceWarning):
-        ours, theirs = (pdgpu.barycenter(x, init=0, max_iter=0, device=k) for k in ("cpu", 0))
-    assert all(map(np.array_equal, ours.matchings, theirs.matchings))
-    assert launches(cupy, "bid_for_pairs")
+def test_no_matching_of_a_medium_pair_depends_on_the_device(cupy, rng):
+    """At order 1 in this norm, very many tie."""
+    x = [hard_shapes.cloud(rng, 505) for _ in range(4)]
+    ours, theirs = (
+        pdgpu.paired(x[1:], x[:-1], internal_p=np.inf, return_moves=True, device=k)[1]
+        for k in ("cpu", 0)
+    )
+    assert all(map(np.array_equal, ours, theirs))
+    assert not launches(cupy, "solve_medium")
 
 
 def test_launches_and_transfers_grow_with_the_tiles(cupy, rng):

@@ -142,6 +142,8 @@ cdef extern from "host/geometry/pair.hpp" namespace "pdgpu" nogil:
         int size()
         bool operator<(const Diagram& other)
 
+    double essential_length(const Diagram& a, const Diagram& b, const Metric& metric)
+
     cdef cppclass Pair:
         Pair(const Diagram& a, const Diagram& b, const Metric& metric, bool symmetric) except +
         double total(double finite)
@@ -250,6 +252,12 @@ cdef extern from "host/many/packed.hpp" namespace "pdgpu" nogil:
         Packed(const Diagrams& diagrams, int most) except +
         vector[double] points
         vector[int] counts
+        vector[i64] offsets
+
+    cdef cppclass PackedLeaves:
+        PackedLeaves()
+        PackedLeaves(const Diagrams& diagrams, Team& team) except +
+        vector[double] points, depths
         vector[i64] offsets
 
 cdef extern from "host/wasserstein/dense.hpp" namespace "pdgpu" nogil:

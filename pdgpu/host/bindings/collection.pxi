@@ -66,8 +66,18 @@ cdef class Pairs:
             core.bound_pairs(self.native, native, &out[0], deref(call.team))
         return array
 
-    def add_dense(self, const double[:, ::1] results, const int[:, ::1] trees=None):
-        """What kernels/solve_small.cu gave."""
+    def essential_lengths(self, metric):
+        cdef core.Metric native = to_metric(metric)
+        array = np.empty(self.native.count)
+        cdef double[::1] out = array
+        cdef i64 k
+        with nogil:
+            for k in range(self.native.count):
+                out[k] = core.essential_length(self.native.a(k), self.native.b(k), native)
+        return array
+
+    def add_solved(self, const double[:, ::1] results, const int[:, ::1] trees=None):
+        """What kernels/solve_small.cu and kernels/solve_medium.cu gave."""
         self.held += [results, trees]
         self.native.gpu_results = <const core.GpuResult*>&results[0, 0]
         if trees is not None:
@@ -94,6 +104,15 @@ def packed(list diagrams, int most):
     """The points, the counts and the offsets of `Packed`."""
     cdef core.Packed arrays = core.Packed(to_diagrams(diagrams), most)
     return doubles(arrays.points), ints(arrays.counts), longs(arrays.offsets)
+
+
+def packed_leaves(Collection diagrams not None, int threads):
+    """The points, the offsets and the depths of `PackedLeaves`."""
+    cdef Threads call = Threads(threads, stoppable=False)  # on a GPU's thread
+    cdef core.PackedLeaves arrays
+    with nogil:
+        arrays = core.PackedLeaves(diagrams.native, deref(call.team))
+    return doubles(arrays.points), longs(arrays.offsets), doubles(arrays.depths)
 
 
 def tiling(list diagrams, const i64[::1] most_tiles, double scale, bint mirrored):

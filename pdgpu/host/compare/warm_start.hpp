@@ -6,7 +6,7 @@
 
 namespace pdgpu {
 
-// What kernels/solve_small.cu gives for a pair.
+// What kernels/solve_small.cu or kernels/solve_medium.cu gives for a pair.
 struct GpuResult {
   double cost, scale;
 

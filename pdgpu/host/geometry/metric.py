@@ -30,6 +30,10 @@ class Metric(NamedTuple):
         return self._needs_no_pow and not self.location_weight
 
     @property
+    def suits_medium_kernels(self) -> bool:
+        return self.suits_small_kernel and self.order <= 2
+
+    @property
     def _needs_no_pow(self) -> bool:
         return self.order in range(1, 17) and self.p in (1, 2, math.inf)
 

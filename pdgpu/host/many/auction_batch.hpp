@@ -20,9 +20,7 @@ struct AuctionBatch {
     std::vector<std::optional<Entry>> entries(pairs.count);
     team.for_each(pairs.count, [&](i64 k, int) {
       const Pair pair(pairs.a(k), pairs.b(k), compare.metric);
-      Request request;
-      request.start = arcs_of_sites(pair, pairs.warm_start(k));
-      if (pair.essential == INF || !goes_to_auction(pair, request)) return;
+      if (pair.essential == INF || !goes_to_auction(pair, Request())) return;
       AuctionProblem problem(pair);
       if (problem.layout.bytes() > most_bytes) return;
       entries[k] = {problem.layout, problem.goal(compare.rtol, INF), std::move(problem.geometry)};

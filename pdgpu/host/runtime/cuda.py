@@ -1,6 +1,6 @@
 """The CUDA backend: the kernels, launched through CuPy.
 
-All goes on the thread's current stream, but for the two solving kernels. Those have a stream of
+All goes on the thread's current stream, but for the solving kernels. Those have a stream of
 their own, so that the next launch's arrays are copied while one runs.
 """
 
@@ -33,7 +33,7 @@ class Kernels(NamedTuple):
 
 
 NO_KERNELS = Kernels(())
-FOR_ONE_METRIC = "price_tree", "solve_small", "bid_for_pairs"
+FOR_ONE_METRIC = "price_tree", "solve_small", "solve_medium", "bid_for_pairs"
 
 
 def only_cost(order: float, p: float, located: bool = False) -> str:
@@ -161,9 +161,11 @@ class CudaBackend:
         shape = min(count, MAX_WARPS), WARP
         return self._launch_aside(kernel, shape, {"count": count, **arguments}, shared_bytes)
 
-    def launch_blocks(self, kernel: str, count: int, shared_bytes: int, **arguments: Any) -> Launch:
-        """Launch a solving kernel that has a block for each item."""
-        shape = count, BLOCK
+    def launch_blocks(
+        self, kernel: str, count: int, blocks: int, shared_bytes: int, **arguments: Any
+    ) -> Launch:
+        """Launch a solving kernel that gives each item to a whole block."""
+        shape = blocks, BLOCK
         return self._launch_aside(kernel, shape, {"count": count, **arguments}, shared_bytes)
 
     def wait_for_launches(self) -> None:

@@ -1,4 +1,4 @@
-"""Every threshold that decides what a GPU gets, with what it rests on. None changes a value.
+"""Every threshold that decides what a GPU gets, with what it rests on.
 
 "Measured" means on a CPU, and "estimated" from instruction counts. No threshold has been measured
 on a GPU: bench/gpu_report.py gives the times from which to set them.
@@ -33,6 +33,10 @@ LEAST_SCAN_FEATURES = 2e9
 # A pair with so many distinct points has kernels of its own. Its launches and transfers are then
 # estimated at a small part of its time.
 LARGE_NODES = 20_000
+# Policy iteration is given no diagram with more points for each distinct one, or with a quarter of
+# its leaves more of their own sizes from the diagonal. Under the emulator such pairs are counted at
+# four to over ten times the iterations of others.
+MOST_MEDIUM_REPEATS, MOST_MEDIUM_DEPTH = 3, 5
 # A job is cut into at least so many batches, so that the one that is solved twice, when the CPU
 # overtakes a GPU, is a small part of it.
 LEAST_BATCHES = 16
@@ -52,6 +56,9 @@ def host_threads(threads: int, gpus: int) -> int:
 
 LAUNCH_SECONDS = 0.1  # far below a display's watchdog, which ends a launch after two
 LAUNCH_GROWTH = 4  # at most, from one to the next, since a small launch's time says little
+# Of exact medium pairs, for each multiprocessor: estimated at 0.1 s. Should they all spend their
+# whole budgets, which no earlier launch can foretell, that is estimated at under a second.
+MOST_LAUNCH_POINTS = 1 << 17
 # Threads in a block of the scan. 12,000 queries then make 188 blocks, for an H100's 132
 # multiprocessors.
 SCAN_BLOCK = 64
