@@ -16,7 +16,11 @@ from gpu.runner import ROOT, Row, Runner, Step, table
 
 PYTHON = sys.executable
 AT_ONCE = max(min((os.cpu_count() or 1) // 2, 8), 2)
-SOLVING = {"solve_small": "dense, q=1 p=2", "bid_for_pairs": "auction, q=1 p=2"}  # and their checks
+SOLVING = {  # the kernels, and their checks
+    "solve_medium": "policy iteration, q=1 p=2",
+    "solve_small": "dense, q=1 p=2",
+    "bid_for_pairs": "auction, q=1 p=2",
+}
 MOST_SANITIZED_FAULTS = 3
 
 FIND_GPU = "import cupy; assert cupy.cuda.runtime.getDeviceCount(); cupy.empty(1)"
@@ -46,6 +50,8 @@ class Report:
         self._run(self._tests())
         for name in node["jobs"]:
             self._run(self._own("job", name, 60)._replace(is_optional=name == "PyTorch batch"))
+        for name in node["methods"]:
+            self._run(self._own("methods", name, 60))
         empty_cache = ["env", f"CUPY_CACHE_DIR={scratch / 'empty'}"]
         self._run(Step("first call", [*empty_cache, *self._command("first_call")], 60))
         self._run(Step("start", self._command("start"), 30))

@@ -30,6 +30,7 @@ class Job(NamedTuple):
     call: Callable[..., Any]  # of `device` and `threads`; it returns numbers
     kernels: set[str]
     released: float | None = None
+    tolerance: float = 0  # between a GPU's values and the CPU's
 
 
 def _count(for_16_cores: int, power: float = 0.5) -> int:
@@ -56,7 +57,7 @@ def pair(name: str, s: float | None, is_tiny: bool) -> Job:
     else:
         a, b = published.pair(name)
         words, released = f"{len(a):,} and {len(b):,} points", RELEASED[name, s]
-    return Job(words, functools.partial(pdgpu.distance, a, b, s), kernels, released)
+    return Job(words, functools.partial(pdgpu.distance, a, b, s=s), kernels, released)
 
 
 def small_matrix(rtol: float, is_tiny: bool, count: int = 0) -> Job:
@@ -75,7 +76,10 @@ def medium_matrix(rtol: float, is_tiny: bool) -> Job:
     copies = 1 if is_tiny else _count(28)
     rows, columns = x[::2] * copies, x[1::2] * copies
     call = functools.partial(pdgpu.pairwise, rows, columns, rtol=rtol)
-    return Job(f"{len(rows)} by {len(columns)} {kind}", call, {"bid_for_pairs"})
+    words = f"{len(rows)} by {len(columns)} {kind}"
+    if rtol:
+        return Job(words, call, {"bid_for_pairs"})
+    return Job(words, call, {"solve_medium"}, tolerance=1e-12)
 
 
 def neighbours(is_tiny: bool) -> Job:
@@ -119,7 +123,7 @@ def torch_batch(is_tiny: bool) -> Job:
 
 def generated_pair(s: float | None, points: int) -> Job:
     a, b = shapes.for_the_pricer(np.random.default_rng(0), points)
-    call = functools.partial(pdgpu.distance, a, b, s)
+    call = functools.partial(pdgpu.distance, a, b, s=s)
     return Job(f"{2 * points:,} distinct normal points", call, set())
 
 

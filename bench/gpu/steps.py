@@ -28,6 +28,7 @@ from pdgpu.host.compare.options import Options
 from pdgpu.host.runtime import devices, machine, sources
 from pdgpu.host.runtime.cuda import CudaBackend
 
+from . import methods as solving
 from .jobs import JOBS, LADDERS, SCALING, ladder
 from .runner import FACTS
 
@@ -35,7 +36,11 @@ THREADS = 1, 2, 4, 8, 16
 ENOUGH_SECONDS, MOST_CALLS = 1, 5  # for the best time of a job
 SANITIZED = doctor_checks.SHORT._replace(pairs=64, dense=[1, 33, 70])
 # The points and the pairs of a launch that fills any GPU.
-PROFILED = {"solve_small": (100, 20_000), "bid_for_pairs": (2000, 1056)}
+PROFILED = {
+    "solve_small": (100, 20_000),
+    "solve_medium": (2000, 1056),
+    "bid_for_pairs": (2000, 1056),
+}
 
 
 def tell(**facts: Any) -> None:
@@ -57,6 +62,7 @@ def describe(is_tiny: bool) -> None:
         checks=list(doctor_checks.checks(doctor_checks.SHORT if is_tiny else doctor_checks.FULL)),
         jobs=list(JOBS),
         scaling=list(SCALING),
+        methods=list(solving.INPUTS),
         ladders=list(LADDERS),
         note=f"{card['name']}, {threads} cores, {'' if published.PRESENT else 'NO '}published data",
     )
@@ -100,8 +106,8 @@ def job(is_tiny: bool, name: str) -> None:
     watched = work.call(device=0)
     tell(kernels=kernels)
 
-    if not all(_same_bits(found, expected) for found in (first, warm, watched)):
-        tell(verdict="DIFFERENT", note="the GPU's bits are not the CPU's")
+    if not all(_agree(found, expected, work.tolerance) for found in (first, warm, watched)):
+        tell(verdict="DIFFERENT", note="the GPU's values are not the CPU's")
     elif not_run := sorted(work.kernels - set(kernels)):
         tell(verdict="FAILED", note=f"{', '.join(not_run)} never ran")
     elif work.released and not math.isclose(expected, work.released, rel_tol=1e-12):
@@ -110,6 +116,36 @@ def job(is_tiny: bool, name: str) -> None:
         gain = cpu_seconds / gpu_seconds
         times = f"{cpu_seconds:.3g} s, with the GPU {gpu_seconds:.3g} s: {gain:.2g}x"
         tell(note=times + (f"; {expected!r}, as released" if work.released else ""))
+
+
+def methods(is_tiny: bool, name: str) -> None:
+    """The GPU's seconds and then the host's, for each method on the same pairs."""
+    inputs = []
+    with devices.backend_on(0, machine.default_threads()) as gpu:
+        for given in solving.INPUTS[name](is_tiny):
+            ways, expected = {}, None
+            for way, on_gpu in solving.ways(gpu, given).items():
+                on_gpu()  # compiles
+                head_start, gpu_seconds = _timed(on_gpu)
+                found, host_seconds = _timed(
+                    functools.partial(solving.finish, given, way, head_start)
+                )
+                ways[way] = {"gpu_seconds": gpu_seconds, "host_seconds": host_seconds}
+                if way == "policy iteration":
+                    proved = float(np.mean(head_start.solved[:, 0] >= 0))
+                expected = found if expected is None else expected
+                if not _agree(found, expected, 0.01 if way == "auction, 1%" else 1e-12):
+                    tell(verdict="DIFFERENT", note=f"{way} is not the CPU's, for {given.words}")
+                    return
+            pairs = given.pairs.size
+            inputs.append({"input": given.words, "pairs": pairs, "proved": proved, "ways": ways})
+            tell(inputs=inputs)
+    tell(inputs=inputs, note=", ".join(min(x["ways"], key=_slower_part(x)) for x in inputs))
+
+
+def _slower_part(row: dict[str, Any]) -> Callable[[str], float]:
+    """The two work side by side. A 1% answer does not compete with the exact ones."""
+    return lambda way: math.inf if "%" in way else max(row["ways"][way].values())
 
 
 def first_call(is_tiny: bool) -> None:
@@ -163,14 +199,15 @@ def one_launch(is_tiny: bool, kernel: str) -> None:
     """For a profiler."""
     points, count = PROFILED[kernel]
     points, count = (min(points, 505), 1) if is_tiny else (points, count)
-    random, options = np.random.default_rng(0), Options(threads=machine.default_threads())
+    random, bids = np.random.default_rng(0), kernel == "bid_for_pairs"
+    options = Options(rtol=0.01 if bids else 0, threads=machine.default_threads())
     diagrams = PreparedCollection(
         [prepare(hard_shapes.cloud(random, points), options) for _ in range(200)]
     )
     first, second = random.integers(100, size=(2, count), dtype=np.int32)
-    pytest.MonkeyPatch().setattr(Launches, "parts", lambda self, kind, count: [slice(0, count)])
+    pytest.MonkeyPatch().setattr(Launches, "parts", lambda *_: [slice(0, count)])
     with devices.backend_on(0, options.threads) as gpu:
-        SolvingGpuWorker(gpu, options, bids=True).begin(diagrams, PairList(first, second + 100))()
+        SolvingGpuWorker(gpu, options, bids).begin(diagrams, PairList(first, second + 100))()
 
 
 def _time_each_kernel() -> dict[str, dict[str, float]]:
@@ -207,6 +244,12 @@ def _best(call: Callable[[], Any]) -> tuple[Any, float]:
 
 def _same_bits(found: Any, expected: Any) -> bool:
     return np.asarray(found).tobytes() == np.asarray(expected).tobytes()
+
+
+def _agree(found: Any, expected: Any, tolerance: float) -> bool:
+    if not tolerance:
+        return _same_bits(found, expected)
+    return bool(np.allclose(found, expected, rtol=tolerance, atol=0))
 
 
 def main(size: str, step: str, *arguments: str) -> None:

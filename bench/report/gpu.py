@@ -35,7 +35,7 @@ def method(rows: Rows) -> Iterator[str]:
 def jobs(rows: Rows) -> Iterator[str]:
     yield "## Whole jobs"
     yield (
-        "All the cores alone, and then with the GPU, in seconds. Both give the same bits. A time "
+        "All the cores alone, and then with the GPU, in seconds. Both give the same values. A time "
         "is the best of five calls, or of as many as begin within a second. The first call of a "
         "process also starts CUDA, and finds the kernels compiled."
     )
@@ -68,6 +68,27 @@ def kernels(rows: Rows) -> Iterator[str]:
             if x["seconds"] >= 0.01 * total
         ]
     yield table(["Job", "Kernel", "Launches", "Items", "Milliseconds"], cells)
+
+
+def methods(rows: Rows) -> Iterator[str]:
+    inputs = [each for row in _passed(rows, "methods").values() for each in row["inputs"]]
+    if not inputs:
+        return
+    yield "## Each method on the same pairs"
+    yield (
+        "Microseconds a pair, at order 1 in the Euclidean norm: on the GPU, and then on all the "
+        "cores to finish. In a job the two overlap. The last column is the share of the pairs "
+        "that policy iteration proved."
+    )
+    names = "CPU", "dense", "policy iteration", "auction", "auction, 1%"
+
+    def cell(each: Record, name: str) -> str:
+        parts = each["ways"].get(name, {})
+        shown = ["host_seconds"] if name == "CPU" else parts
+        return " + ".join(number(1e6 * parts[x] / each["pairs"]) for x in shown)
+
+    cells = [[x["input"], *(cell(x, name) for name in names), f"{x['proved']:.0%}"] for x in inputs]
+    yield table(["Input", *names, "Proved"], cells)
 
 
 def sizes(rows: Rows) -> Iterator[str]:
@@ -111,7 +132,7 @@ def main(folder: Path, report: Path) -> None:
     node = rows.get("node", {})
     if "card" not in node or node["card"]["name"] == "Emulated" or node["is_tiny"]:
         raise SystemExit(f"{report} is no report of a real GPU at full size, so it has no figures")
-    sections = method, jobs, kernels, sizes, threads
+    sections = method, jobs, kernels, methods, sizes, threads
     blocks = [block for section in sections for block in section(rows)]
     (folder / "gpu-figures.md").write_text(page(blocks))
 
