@@ -72,7 +72,7 @@ def test_medium(case, size, benchmark, pick):
     benchmark.extra_info.update(
         {name: total / len(pairs) for name, total in seconds.items()},
         points=np.mean([len(diagram) for diagram in x + y]),
-        shares=[kernel_share(pairs, rtol) for rtol in (0, 0.01)],
+        share=kernel_share(pairs, 0.01),
     )
     for name, most in (("rtol", 0.01), ("hera", 0.02)):
         errors = values[name] / values["exact"] - 1

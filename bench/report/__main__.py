@@ -35,6 +35,7 @@ SECTIONS = (
     glance.summary,
     method,
     many.medium,
+    many.policy_iteration,
     many.collections,
     studies.neighbours,
     studies.cohorts,

@@ -14,8 +14,8 @@ def medium(results: Results, folder: Path) -> Iterator[str]:
     yield (
         "Five diagrams against five others of each [kind](development.md#benchmarks), at order 1 "
         "in the infinity norm, on **one thread**. pdgpu takes all 25 in one `pairwise`. It and "
-        "Hera take turns, and a time is the better of two, in milliseconds a pair. The last two "
-        "columns are the share of pdgpu's time on the CPU that is in code which a GPU would run "
+        "Hera take turns, and a time is the better of two, in milliseconds a pair. The last "
+        "column is the share of the time with `rtol` that is in code which a GPU would run "
         "instead: the auction's bidding, and whole small pairs. **The leads depend on the "
         "processor:** the bidding gains from AVX-512, and `PDGPU_ISA=avx2` shows them without."
     )
@@ -25,12 +25,38 @@ def medium(results: Results, folder: Path) -> Iterator[str]:
             number(r["points"]),
             *(number(1e3 * r[name]) for name in ("exact", "rtol", "hera")),
             *(times(r["hera"] / r[name]) for name in ("exact", "rtol")),
-            *(f"{share:.0%}" for share in r["shares"]),
+            f"{r['share']:.0%}",
         ]
         for (kind,), r in results.of("medium").items()
     ]
     header = ["Kind", "Points a side", "Exact", "`rtol=0.01`", "Hera", "Lead, exact", "Lead, 1%"]
-    yield table([*header, "In kernels, exact", "In kernels, 1%"], rows)
+    yield table([*header, "In kernels, 1%"], rows)
+
+
+def policy_iteration(results: Results, folder: Path) -> Iterator[str]:
+    yield "## Policy iteration, by its steps"
+    yield (
+        "These are counts of [the kernel](method.md#medium-pairs-on-a-gpu) under the thread "
+        "emulator, and **no GPU's times**. Each is a geometric mean over five pairs in three "
+        "metrics: order 1 in the Euclidean and infinity norms, and order 2 in the Euclidean. Links "
+        "are those that the busiest thread follows between two barriers, summed. Lists made and "
+        "boxes opened are for each point of the smaller diagram, over all its searches. The last "
+        "column is all of the host's time for a 50 by 50 matrix whose launches return at once, "
+        "over that of solving it on the CPU."
+    )
+    host = results.of("host_time_of_a_solved_pair")
+    rows = [
+        [
+            kind,
+            f"{r['proved']:.0%}",
+            *(number(r[x]) for x in ("iteration", "search", "barrier", "walked_link in series")),
+            *(number(r[x] / r["sources"]) for x in ("searched_source", "opened_box")),
+            f"{host[kind,]['share']:.1%}",
+        ]
+        for (kind,), r in results.of("policy_steps").items()
+    ]
+    header = ["Kind", "Proved", "Iterations", "Searches", "Barriers", "Links", "Lists made"]
+    yield table([*header, "Boxes opened", "Host's time"], rows)
 
 
 def collections(results: Results, folder: Path) -> Iterator[str]:
