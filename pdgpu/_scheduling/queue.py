@@ -9,7 +9,7 @@ import contextlib
 import dataclasses
 import threading
 from collections.abc import Callable, Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 from .._measures.measure import GpuWorker, Measure
 from .._measures.pair_list import NO_HEAD_START, HeadStart
@@ -46,7 +46,19 @@ class _Claim:
     batch: Batch
     diagrams: Any
     stop: Stop = dataclasses.field(default_factory=Stop)
-    wait: Callable[[], HeadStart] | None = None  # once it has begun, unless it was stopped
+
+
+class _Begun(NamedTuple):
+    """Only a GPU's thread holds one, so its arrays go when that ends."""
+
+    claim: _Claim
+    wait: Callable[[], HeadStart]
+
+
+def _begin(worker: GpuWorker, claim: _Claim) -> _Begun:
+    with claim.stop.active(), contextlib.suppress(Stopped):
+        return _Begun(claim, worker.begin(claim.diagrams, claim.batch.pairs()))
+    return _Begun(claim, lambda: NO_HEAD_START)
 
 
 class Queue:
@@ -136,10 +148,8 @@ class Queue:
             self.changed.notify_all()
         running = None
         while (claim := self._claim(gpu, waits=running is None)) or running:
-            if claim:
-                with claim.stop.active(), contextlib.suppress(Stopped):
-                    claim.wait = worker.begin(claim.diagrams, claim.batch.pairs())
-            done, running = (running, claim) if worker.works_ahead else (claim, None)
+            begun = _begin(worker, claim) if claim else None
+            done, running = (running, begun) if worker.works_ahead else (begun, None)
             if done:
                 self._hand_in(done)
 
@@ -157,8 +167,8 @@ class Queue:
             gpu.held += 1
             return self.claims[-1]
 
-    def _hand_in(self, claim: _Claim) -> None:
-        head_start = claim.wait() if claim.wait else NO_HEAD_START
+    def _hand_in(self, begun: _Begun) -> None:
+        claim, head_start = begun.claim, begun.wait()
         with self.changed:
             claim.gpu.held -= 1
             if claim in self.claims:

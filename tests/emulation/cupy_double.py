@@ -79,6 +79,7 @@ def make(cache, gpus=2, memory=1 << 30, faults=None, import_seconds=0, compile_s
     log.contexts, log.transfers, log.peak, log.foreign_gpu = set(), 0, 0, 1
     log.spoilt, log.pinned, log.emptyings = False, 0, 0
     log.spins, log.hazards, log.on_default_stream = 0, [], set()
+    log.pointers_need_a_context, log.started_without_gil = False, set()
     log.seconds_a_block = SECONDS_A_BLOCK  # as the events tell it
     streams = Streams(log)
     log.blocks = []  # of each launch: its kernel, their number and their shared bytes
@@ -129,8 +130,7 @@ def make(cache, gpus=2, memory=1 << 30, faults=None, import_seconds=0, compile_s
     def release(size, pool, uses, stream):
         streams.release(uses, stream)
         log.used -= size
-        if pool():
-            pool().kept += size
+        pool.kept += size
 
     def empty(shape, dtype=float):
         size = int(np.prod(shape)) * np.dtype(dtype).itemsize
@@ -145,7 +145,7 @@ def make(cache, gpus=2, memory=1 << 30, faults=None, import_seconds=0, compile_s
         log.peak = max(log.peak, log.used)
         log.contexts.add(machine.current)
         uses = collections.Counter()
-        weakref.finalize(raw, release, size, weakref.ref(pool), uses, streams.current)
+        weakref.finalize(raw, release, size, pool, uses, streams.current)
         pool.kept = max(pool.kept - size, 0)
         data = raw[GUARD : GUARD + size].view(dtype).reshape(shape)
         return ndarray(data, raw, machine.current, uses)
@@ -242,11 +242,11 @@ def make(cache, gpus=2, memory=1 << 30, faults=None, import_seconds=0, compile_s
             return RawKernel(self._code, name)
 
     class MemoryPool:
-        """It keeps what its arrays held, until it is told to free that or is itself gone."""
+        """It keeps what its arrays held, until it is told to free that. Dropping it frees none."""
 
         def __init__(self):
             self.kept, self.limit = 0, 0
-            log.pools.add(self)
+            log.pools.append(self)
 
         def malloc(self, size):
             raise NotImplementedError("only CuPy calls it")
@@ -275,7 +275,7 @@ def make(cache, gpus=2, memory=1 << 30, faults=None, import_seconds=0, compile_s
         finally:
             machine.allocator = previous
 
-    log.pools = weakref.WeakSet()
+    log.pools = []
     default_pool = MemoryPool()
 
     def set_device(device):
@@ -287,7 +287,14 @@ def make(cache, gpus=2, memory=1 << 30, faults=None, import_seconds=0, compile_s
         assert not ctx
         machine.current, machine.has_context = 0, False
 
+    def free(ptr):
+        assert not ptr
+        log.started_without_gil.add(machine.current)
+        set_device(machine.current)
+
     def attributes(ptr):
+        if log.pointers_need_a_context and not machine.has_context:
+            raise CUDARuntimeError(201)
         return types.SimpleNamespace(device=owners.pop(ptr, log.foreign_gpu))
 
     properties = {"name": b"Emulated", "major": 7, "minor": 0, "totalGlobalMem": memory}
@@ -296,6 +303,7 @@ def make(cache, gpus=2, memory=1 << 30, faults=None, import_seconds=0, compile_s
         CUDARuntimeError=CUDARuntimeError,
         getDevice=lambda: machine.current,
         setDevice=set_device,
+        free=free,
         pointerGetAttributes=attributes,
         getDeviceCount=lambda: gpus,
         getDeviceProperties=lambda device: properties,

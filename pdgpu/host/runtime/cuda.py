@@ -6,6 +6,8 @@ their own, so that the next launch's arrays are copied while one runs.
 
 import contextlib
 import functools
+import sys
+import traceback
 from collections.abc import Iterator
 from types import ModuleType, TracebackType
 from typing import Any, NamedTuple
@@ -49,6 +51,22 @@ def only_cost(order: float, p: float, located: bool = False) -> str:
 @functools.cache
 def _module(cupy: ModuleType, file: str, preamble: str) -> Any:
     return cupy.RawModule(code=preamble + sources.source(file), options=OPTIONS)
+
+
+@functools.cache
+def _pool(cupy: ModuleType, index: int) -> Any:
+    """Blocks that CuPy's own pool kept would be lost to PyTorch in the same process.
+
+    Ours is emptied after each use, and never dropped: from CuPy 14.1, that would leak its blocks.
+    """
+    return cupy.cuda.MemoryPool()
+
+
+def _drop_arrays(error: BaseException | None, callers_error: BaseException | None) -> None:
+    """Those that the frames of an error hold, and of the errors of ours that led to it."""
+    while error is not None and error is not callers_error:
+        traceback.clear_frames(error.__traceback__)
+        error = error.__context__
 
 
 @contextlib.contextmanager
@@ -99,18 +117,17 @@ class CudaBackend:
         self.threads = threads
         self._cupy = cupy
         self.index = index
-        # Blocks that CuPy's own pool kept would be lost to PyTorch in the same process.
-        self._pool = cupy.cuda.MemoryPool()
+        self._pool = _pool(cupy, index)
         self._launches: list[Launch] = []  # that may still run
 
     def __enter__(self) -> "CudaBackend":
+        self._callers_error = sys.exc_info()[1]
         with contextlib.ExitStack() as stack:
             stack.enter_context(on_device(self._cupy, self.index))
             self._pool.set_limit(self._cupy.get_default_memory_pool().get_limit())
             stack.enter_context(self._cupy.cuda.using_allocator(self._pool.malloc))
             stack.callback(self._cupy.get_default_pinned_memory_pool().free_all_blocks)
             stack.callback(self._pool.free_all_blocks)
-            stack.callback(self.wait_for_launches)
             self._visit = stack.pop_all()
         return self
 
@@ -120,7 +137,9 @@ class CudaBackend:
         error: BaseException | None,
         trace: TracebackType | None,
     ) -> None:
-        self._visit.close()
+        with self._visit:
+            self.wait_for_launches()
+            _drop_arrays(error, self._callers_error)
         if isinstance(error, self._cupy.cuda.memory.OutOfMemoryError):
             raise MemoryError(f"it ran out of memory ({error})") from error
 

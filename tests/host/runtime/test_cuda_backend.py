@@ -1,12 +1,16 @@
 """The CUDA backend's own Python, against the strict double and on each real GPU."""
 
+import contextlib
+import itertools
+
 import numpy as np
 import oracles
 import pytest
 import shapes
+from emulation.cupy_double import OutOfMemoryError
 
 import pdgpu
-from pdgpu.host.runtime import cuda, sources
+from pdgpu.host.runtime import background, cuda, devices, sources
 from pdgpu.host.sparsify import wspd
 from pdgpu.host.sparsify.spanner import Spanner
 
@@ -82,6 +86,36 @@ def test_a_small_device_works_in_batches_and_a_smaller_leaves_it_to_the_cpu(cupy
     with pytest.warns(pdgpu.DeviceWarning, match="cuda:1 failed.*ran out of memory"):
         pdgpu.distance(*shapes.for_the_pricer(rng), device=1)
     assert cupy.cuda.runtime.getDevice() == 0
+
+
+@pytest.mark.filterwarnings("ignore::pdgpu.DeviceWarning")
+@pytest.mark.usefixtures("small_parts", "instant_gpus")
+@pytest.mark.parametrize(
+    ("call", "error"),
+    [
+        ("distance", KeyboardInterrupt),
+        ("distance", OutOfMemoryError),
+        ("pairwise", OutOfMemoryError),
+    ],
+)
+def test_no_memory_is_kept_after_an_error(cupy, call, error, rng, monkeypatch):
+    devices.check(0)
+    run, launches = cuda.CudaBackend._run, itertools.count()
+
+    def failing_soon(*arguments):
+        if next(launches) == 2:
+            raise error
+        run(*arguments)
+
+    monkeypatch.setattr(cuda.CudaBackend, "_run", failing_soon)
+    given = shapes.for_the_pricer(rng) if call == "distance" else [shapes.collection(rng, 12, 9)]
+    with contextlib.suppress(KeyboardInterrupt):
+        getattr(pdgpu, call)(*given, device=0)
+    for thread in background.running():
+        thread.join()
+    assert next(launches) == 3
+    assert (cupy.log.used, sum(pool.kept for pool in cupy.log.pools)) == (0, 0)
+    assert len(cupy.log.pools) == 2  # CuPy's own, and ours
 
 
 def test_a_wrong_argument_is_caught_twice(cupy, monkeypatch):
