@@ -46,11 +46,20 @@ def _through_interface(value: Any, cupy: Any) -> Any:
     if 0 in facts["shape"]:
         return np.empty(facts["shape"], facts["typestr"])
     # From any other device, CuPy would copy the array before it is ready.
-    with on_device(cupy, cupy.cuda.runtime.pointerGetAttributes(facts["data"][0]).device):
+    with on_device(cupy, _device_of(facts["data"][0], cupy)):
         # CuPy waits for a stream that the interface names. PyCUDA's names none.
         if facts.get("stream") is None:
             cupy.cuda.runtime.deviceSynchronize()
         return cupy.asarray(value).get()
+
+
+def _device_of(address: int, cupy: Any) -> int:
+    runtime = cupy.cuda.runtime
+    try:
+        return int(runtime.pointerGetAttributes(address).device)
+    except runtime.CUDARuntimeError:  # as it may be in a thread that has no context yet
+        with on_device(cupy, runtime.getDevice()):
+            return int(runtime.pointerGetAttributes(address).device)
 
 
 def _cupy(name: str) -> Any:
