@@ -29,12 +29,13 @@ FROM ${BASE} AS system
 RUN apt-get update \
     && apt-get install -y --no-install-recommends python3 \
     && rm -rf /var/lib/apt/lists/* \
-    && useradd --create-home --uid 10001 pdgpu
-# Caches go under /tmp, which any user can write to, under Apptainer too.
+    && useradd --create-home --uid 10001 pdgpu \
+    && install --directory --mode 1777 /.cupy /.cache /.config
+# Caches hold code, so they stay in the user's home: Apptainer shares /tmp among a node's users.
+# A user whom the image does not know has / for a home, which is one container's alone.
 ENV PATH=/opt/venv/bin:$PATH \
     NVIDIA_VISIBLE_DEVICES=all \
-    NVIDIA_DRIVER_CAPABILITIES=compute,utility \
-    CUPY_CACHE_DIR=/tmp/cupy-cache
+    NVIDIA_DRIVER_CAPABILITIES=compute,utility
 CMD ["pdgpu", "doctor"]
 
 FROM system AS runtime
@@ -55,6 +56,5 @@ COPY bench bench
 COPY docs docs
 COPY docker docker
 COPY examples examples
-ENV MPLCONFIGDIR=/tmp/matplotlib \
-    PYTEST_ADDOPTS="-o cache_dir=/tmp/pytest-cache --benchmark-storage=/tmp/benchmarks"
+ENV PYTEST_ADDOPTS="-o cache_dir=~/.cache/pdgpu-tests --benchmark-storage=/tmp/benchmarks"
 USER 10001
