@@ -35,8 +35,9 @@ def diagrams_for(seconds):
 @pytest.mark.parametrize("slow", ["import", "compile"])
 @pytest.mark.cases(lambda size: [(0.01,)] if size == "tiny" else [(0.5,), (5,)])
 def test_slow_start(case, slow, benchmark, pick, tmp_path):
-    """Whole processes take turns, with `device="cpu"` and with a GPU that needs 20 s to start."""
-    environment = os.environ | cupy_double.environment(tmp_path, **{f"{slow}_seconds": 20})
+    """Whole processes take turns, with `device="cpu"` and with a GPU that is slow to start."""
+    delay = {"import": {"import_seconds": 1}, "compile": {"compile_seconds": 20}}[slow]
+    environment = os.environ | cupy_double.environment(tmp_path, **delay)
     count, seconds, sums = diagrams_for(case[0]), {"cpu": [], "": []}, set()
 
     def both():

@@ -50,19 +50,24 @@ def no_gpu_has_started():
     STARTUP.reset()
 
 
+def forget_cupy():
+    devices.import_cupy.cache_clear()
+    devices.find_cuda.cache_clear()
+
+
 @pytest.fixture
 def use_cupy(monkeypatch):
     """Puts a module in CuPy's place for one test."""
 
     def use(module):
         monkeypatch.setitem(sys.modules, "cupy", module)
-        devices.find_cuda.cache_clear()
+        forget_cupy()
         return module
 
     monkeypatch.delenv("PDGPU_REQUIRE_GPU", raising=False)
     yield use
     end_background_work()
-    devices.find_cuda.cache_clear()
+    forget_cupy()
 
 
 @pytest.fixture(scope="session")

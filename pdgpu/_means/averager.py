@@ -63,8 +63,8 @@ class Averager:
     def __enter__(self) -> "Averager":
         return self
 
-    def __exit__(self, *details: object) -> None:
-        self._scheduler.__exit__()
+    def __exit__(self, kind: object, error: BaseException | None, trace: object) -> None:
+        self._scheduler.__exit__(kind, error, trace)
 
     def start_from(self, diagram: Doubles, shares: Doubles) -> Candidate:
         """A candidate of this diagram's finite points, and the mean of all the essential ones."""

@@ -60,9 +60,10 @@ class Scheduler:
     def __enter__(self) -> "Scheduler":
         return self
 
-    def __exit__(self, *details: object) -> None:
+    def __exit__(self, kind: object, error: BaseException | None, trace: object) -> None:
         if self._queue.gpus:
             self._queue.close()
+        self.devices.end(error)
 
     def load(self, diagrams: Any) -> None:
         """Takes another collection for the work that follows."""
@@ -113,6 +114,8 @@ class Scheduler:
     ) -> None:
         suits_gpus, cost_left = self._suits_gpus(work), work.cost
         self._queue.load(batches, self.worker.diagrams)
+        if suits_gpus:
+            self.devices.start_if_it_pays()
         while True:
             if suits_gpus:
                 self._add_free_gpus()

@@ -3,6 +3,7 @@
 import itertools
 import subprocess
 import threading
+import types
 
 import numpy as np
 import peers
@@ -12,7 +13,7 @@ import shapes
 
 import pdgpu
 from pdgpu._scheduling import scheduler
-from pdgpu.host.runtime import background, cuda, policy
+from pdgpu.host.runtime import background, cuda, devices, policy, startup
 from pdgpu.host.runtime.startup import STARTUP
 
 
@@ -50,6 +51,41 @@ def test_short_calls_add_up(cupy, pace, clouds):
     for _ in range(6):
         pdgpu.pairwise(clouds)
     assert "solve_small" in kernels(cupy)
+
+
+@pytest.mark.usefixtures("instant_gpus")
+def test_calls_of_one_batch_add_up_too(cupy, rng, monkeypatch):
+    monkeypatch.setattr(policy, "LEAST_JOB_COST", 0)
+    monkeypatch.setattr(scheduler, "clock", itertools.count(0, policy.START_SECONDS / 2).__next__)
+    x = [shapes.cloud(rng, 3) for _ in range(30)]
+    for _ in range(2):
+        pdgpu.pairwise(x)
+    assert not cupy.log.launches  # no call may follow
+    pdgpu.pairwise(x)
+    assert "solve_small" in kernels(cupy)
+    assert cupy.log.started_without_gil == {0}
+
+
+@pytest.mark.parametrize("call", ["pairwise", "barycenter", "distance"])
+def test_no_call_returns_while_cupy_is_half_imported(cupy, pace, call, clouds, monkeypatch):
+    """The import goes on only once the call waits for it."""
+    pace(1)
+    monkeypatch.setattr(policy, "LEAST_PAIR_NODES", 10)
+    STARTUP.missed_seconds = policy.START_SECONDS
+    is_awaited, imported = threading.Event(), []
+
+    def slowly(name):
+        is_awaited.wait()
+        imported.append(name)
+        return cupy
+
+    monkeypatch.setattr(devices, "importlib", types.SimpleNamespace(import_module=slowly))
+    monkeypatch.setattr(startup, "raise_if_stopped", is_awaited.set)
+    try:
+        getattr(pdgpu, call)(*(clouds[:2] if call == "distance" else [clouds]))
+        assert imported == ["cupy"]
+    finally:
+        is_awaited.set()
 
 
 @pytest.mark.usefixtures("instant_gpus")
@@ -122,7 +158,7 @@ def test_no_call_waits_for_a_compile_and_no_threads_pile_up(cupy, clouds, option
     assert cupy.log.used == 0
 
 
-# The import of CuPy never ends, and the CPU goes on only once it has begun.
+# The start of a GPU never ends, and the CPU goes on only once it is stuck.
 STUCK = """
         import os, signal, threading, warnings
         import numpy as np, pdgpu, pytest, shapes, sharing
@@ -143,19 +179,32 @@ STUCK = """
 """
 
 
+STUCK_CUPY = """
+import __main__, threading, types
+
+def stick(*arguments):
+    __main__.has_begun.set()
+    threading.Event().wait()
+
+cuda = types.SimpleNamespace(runtime=types.SimpleNamespace(free=stick, CUDARuntimeError=OSError))
+"""
+
+
 @pytest.fixture
-def with_a_stuck_import(tmp_path):
-    stuck = "import __main__, threading; __main__.has_begun.set(); threading.Event().wait()"
-    (tmp_path / "cupy.py").write_text(stuck)
-    return lambda script: processes.output(STUCK + script, tmp_path)
+def with_a_stuck_start(tmp_path):
+    def run(script, in_the_import=False):
+        (tmp_path / "cupy.py").write_text(STUCK_CUPY + "stick()" * in_the_import)
+        return processes.output(STUCK + script, tmp_path)
+
+    return run
 
 
-def test_a_second_call_and_the_exit_do_not_wait_for_the_import(with_a_stuck_import):
+def test_a_second_call_and_the_exit_do_not_wait_for_the_driver(with_a_stuck_start):
     script = """
         for _ in range(2):
             print(np.array_equal(pdgpu.pairwise(x), expected), len(background.running()))
     """
-    assert with_a_stuck_import(script).split() == ["True", "1"] * 2
+    assert with_a_stuck_start(script).split() == ["True", "1"] * 2
 
 
 @pytest.mark.parametrize(
@@ -165,7 +214,8 @@ def test_a_second_call_and_the_exit_do_not_wait_for_the_import(with_a_stuck_impo
         ("distance(x[0], x[1])", "pdgpu.host.runtime.startup.raise_if_stopped"),
     ],
 )
-def test_ctrl_c_while_a_gpu_starts(with_a_stuck_import, call, during):
+@pytest.mark.parametrize("in_the_import", [False, True])
+def test_ctrl_c_while_a_gpu_starts(with_a_stuck_start, call, during, in_the_import):
     """The pair is one that is large enough to wait for the GPU."""
     script = f"""
         def press_ctrl_c(*arguments):
@@ -177,12 +227,13 @@ def test_ctrl_c_while_a_gpu_starts(with_a_stuck_import, call, during):
             briefly.setattr("pdgpu.host.runtime.policy.LEAST_PAIR_NODES", 0)
             briefly.setattr("{during}", press_ctrl_c)
             pdgpu.{call}
-        print(np.array_equal(pdgpu.pairwise(x), expected), len(background.running()))
+        device = "cpu" if {in_the_import} else None
+        print(np.array_equal(pdgpu.pairwise(x, device=device), expected), len(background.running()))
     """
-    assert with_a_stuck_import(script) == "True 1"
+    assert with_a_stuck_start(script, in_the_import) == "True 1"
 
 
-def test_a_child_that_is_forked_while_a_gpu_starts(with_a_stuck_import):
+def test_a_child_that_is_forked_while_a_gpu_starts(with_a_stuck_start):
     script = """
         pdgpu.pairwise(x)
         if not os.fork():
@@ -192,7 +243,7 @@ def test_a_child_that_is_forked_while_a_gpu_starts(with_a_stuck_import):
             os._exit(0)
         os.wait()
     """
-    printed = with_a_stuck_import(script)
+    printed = with_a_stuck_start(script)
     assert printed.startswith("[True, True] device=0 is unusable")
     assert "forked" in printed
 

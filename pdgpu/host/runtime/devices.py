@@ -1,5 +1,6 @@
 """Finding the GPUs, and saying why one cannot be used."""
 
+import contextlib
 import functools
 import importlib
 import os
@@ -60,18 +61,39 @@ if hasattr(os, "register_at_fork"):
     os.register_at_fork(before=_before_a_fork, after_in_child=_in_a_forked_child)
 
 
-def _find_cuda() -> Cuda:
+@functools.cache
+def import_cupy() -> ModuleType | str:
+    """CuPy, or why it cannot be imported."""
     try:
-        cupy = importlib.import_module("cupy")
+        return importlib.import_module("cupy")
     except ImportError as error:
         if isinstance(error, ModuleNotFoundError) and error.name == "cupy":
-            return Cuda(trouble=f"CuPy is not installed. Run {_INSTALL}")
-        return Cuda(trouble=_wrong_build(error))
+            return f"CuPy is not installed. Run {_INSTALL}"
+        return _wrong_build(error)
     except OSError as error:
-        return Cuda(trouble=f"CuPy cannot start ({error}). Set CUPY_CACHE_DIR to a writable folder")
+        return _no_cache(error)
     except Exception as error:  # an import that runs short of memory fails in many ways
-        return Cuda(trouble=f"CuPy cannot start ({error!r}). Check the limits on memory")
+        return f"CuPy cannot start ({error!r}). Check the limits on memory"
 
+
+def start_first_gpu(has_imported: threading.Event) -> None:
+    """For a new thread, whose device is 0. Any trouble is left for `trouble_with` to name."""
+    if _was_forked_while_finding:
+        has_imported.set()
+        return
+    with _finding:
+        cupy = import_cupy()
+        has_imported.set()
+        # This call releases the GIL while the driver and the context start, and the others do not.
+        if not isinstance(cupy, str):
+            with contextlib.suppress(cupy.cuda.runtime.CUDARuntimeError):
+                cupy.cuda.runtime.free(0)
+
+
+def _find_cuda() -> Cuda:
+    cupy = import_cupy()
+    if isinstance(cupy, str):
+        return Cuda(trouble=cupy)
     runtime = cupy.cuda.runtime
     try:
         gpus, status = runtime.getDeviceCount(), _NO_DEVICE
@@ -96,6 +118,10 @@ def _find_cuda() -> Cuda:
         trouble="there is no NVIDIA driver. Install one, or start the container with "
         "'--gpus all' (Docker) or '--nv' (Apptainer)"
     )
+
+
+def _no_cache(error: OSError) -> str:
+    return f"CuPy cannot start ({error}). Set CUPY_CACHE_DIR to a writable folder"
 
 
 def _wrong_build(error: BaseException) -> str:
@@ -136,6 +162,9 @@ def _lasting_trouble_on(cupy: ModuleType, index: int) -> str:
         passing = getattr(error, "status", None) in (_OUT_OF_MEMORY, _BUSY)
         if passing:
             raise MemoryError(error) from error
+        # A library that fails to load has no error number.
+        if isinstance(error, OSError) and error.errno:
+            return _no_cache(error)
         return _wrong_build(error)
     return ""
 

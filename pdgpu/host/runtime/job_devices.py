@@ -25,6 +25,11 @@ class JobDevices:
         self.may_choose = suits_gpus and None in asked and not usable
         self._has_tried_to_start = False
 
+    def end(self, error: BaseException | None = None) -> None:
+        """As the call returns, or raises this. Ctrl-C waits for nothing."""
+        if self.may_choose and isinstance(error, Exception | None):
+            STARTUP.wait_for_import()
+
     def gpus(self, kernels: Kernels = NO_KERNELS) -> list[int]:
         """An unnamed GPU counts once it has started, and has compiled these kernels."""
         return [0] if self.may_choose and STARTUP.is_ready(kernels) else self._named
@@ -43,13 +48,18 @@ class JobDevices:
     def note_pace(self, spent: float, ahead: float, kernels: Kernels = NO_KERNELS) -> None:
         """The CPU's seconds on what a GPU could take: those just spent, and those to come."""
         STARTUP.missed_seconds += spent
-        if ahead and not self._has_tried_to_start:
+        if ahead:
+            self.start_if_it_pays(ahead, kernels)
+
+    def start_if_it_pays(self, ahead: float = 0, kernels: Kernels = NO_KERNELS) -> None:
+        """With none `ahead`, that is if earlier calls have earned it."""
+        if self.may_choose and not self._has_tried_to_start:
             self._has_tried_to_start = STARTUP.start_if_it_pays(kernels, ahead)
 
     def wait_for_a_gpu(self, kernels: Kernels) -> None:
         if self.may_choose:
             STARTUP.wait()
-            self.note_pace(0, math.inf, kernels)
+            self.start_if_it_pays(math.inf, kernels)
             STARTUP.wait()
 
     def run(
@@ -69,8 +79,13 @@ class JobDevices:
             return work(CpuBackend(threads))
         STARTUP.start_if_it_pays(kernels, 0)  # for the next such work
         began = time.perf_counter()
-        outcome = work(CpuBackend(threads))
+        try:
+            outcome = work(CpuBackend(threads))
+        except BaseException as error:
+            self.end(error)
+            raise
         self.note_pace(time.perf_counter() - began, 0)
+        self.end()
         return outcome
 
 

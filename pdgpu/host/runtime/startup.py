@@ -19,6 +19,7 @@ class Startup:
         self.missed_seconds = 0.0  # that the CPU has spent on what a GPU could have taken
         self._ready: frozenset[Kernels] = frozenset()
         self._thread: threading.Thread | None = None
+        self._has_imported = threading.Event()
 
     def is_ready(self, kernels: Kernels) -> bool:
         return kernels in self._ready
@@ -38,10 +39,19 @@ class Startup:
             self._thread.join(WAKE_SECONDS)
             raise_if_stopped()
 
+    def wait_for_import(self) -> None:
+        """No call may return while CuPy is half imported.
+
+        SciPy and others look for it in `sys.modules`, and would raise in the user's next line.
+        """
+        while self._is_starting() and not self._has_imported.wait(WAKE_SECONDS):
+            raise_if_stopped()
+
     def _is_starting(self) -> bool:
         return self._thread is not None and self._thread.is_alive()
 
     def _start(self, kernels: Kernels) -> None:
+        devices.start_first_gpu(self._has_imported)
         if devices.trouble_with(0):
             return
         # Nobody asked for this GPU, and it holds no work. So a failure only leaves it unready.

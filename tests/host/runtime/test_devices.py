@@ -33,6 +33,14 @@ def no_cache_folder(cupy, monkeypatch):
     monkeypatch.setattr(importlib, "import_module", failing(PermissionError("/.cupy")))
 
 
+def unwritable_cache_folder(cupy, monkeypatch):
+    cupy.RawModule.get_function = failing(PermissionError(13, "Permission denied", "/cache/x"))
+
+
+def no_nvrtc(cupy, monkeypatch):
+    cupy.RawModule.get_function = failing(OSError("libnvrtc.so.12: cannot open"))
+
+
 def no_room_to_import(cupy, monkeypatch):
     monkeypatch.setattr(importlib, "import_module", failing(MemoryError()))
 
@@ -67,6 +75,8 @@ def old_gpu(cupy, monkeypatch):
     [
         (no_cupy, r"CuPy is not installed.*\[cuda12\]"),
         (no_cache_folder, "cannot start.*CUPY_CACHE_DIR"),
+        (unwritable_cache_folder, "/cache/x.*CUPY_CACHE_DIR"),
+        (no_nvrtc, "libnvrtc.*Uninstall"),
         (no_room_to_import, "cannot start.*MemoryError.*limits on memory"),
         (wrong_libraries, "libcudart.so.13.*Uninstall"),
         (no_driver, "no NVIDIA driver.*--gpus all"),
@@ -185,6 +195,11 @@ def test_device_arrays_in_any_float_type_and_with_strides(cupy, dtype):
     assert pdgpu.pairwise([Foreign(strided, None)], [B]) == pdgpu.distance(A, B)
     assert cupy.log.syncs == [1]
     assert cupy.cuda.runtime.getDevice() == 0
+
+
+def test_a_device_array_in_a_thread_with_no_context(cupy):
+    cupy.log.pointers_need_a_context = True
+    assert pdgpu.distance(Foreign(A, 7), B) == pdgpu.distance(A, B)
 
 
 def test_a_device_array_without_cupy(use_cupy):
