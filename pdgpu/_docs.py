@@ -18,7 +18,8 @@ _BY_TYPE = {
     "Diagrams": "A collection of diagrams: a sequence, a padded batch, a mapping or a Series by "
     "name, or the path of a folder, an archive or a long table.",
     "Device": _DEVICE,
-    "Devices": f"{_DEVICE} With a list, those GPUs share the work with the CPU.",
+    "Devices": f"{_DEVICE} With a list, those GPUs share the work with the CPU. A GPU's exact "
+    "values agree with the CPU's to 1e-12.",
     "LocationColumns": "Up to six columns, by name or position, that say where each point is; or "
     '"birth" or "death" for CubicalRipser\'s cells. A move then also costs '
     "`(location_weight * distance between the locations) ** order`.",

@@ -22,7 +22,7 @@ Conversion = Callable[[Doubles], Doubles]
 
 
 class Running(NamedTuple):
-    """How a matrix is computed, which changes none of its values."""
+    """How a matrix is computed, which changes no value by more than its last bits."""
 
     devices: list[Device]
     executor: Any = None
