@@ -2,25 +2,29 @@
 
 import dataclasses
 import doctest
+import importlib
 import inspect
 import re
 
+import peers
 import pytest
-import surface
 from stored import ROOT
 
 import pdgpu
 from pdgpu._docs import documented
 
+MODULES = ["pdgpu", "pdgpu.compat", "pdgpu.plot", "pdgpu.sklearn", "pdgpu.torch"]
 every_module = pytest.mark.parametrize(
     "module",
-    [pytest.param(x, marks=[pytest.mark.large] * x.endswith("torch")) for x in surface.MODULES],
+    [pytest.param(x, marks=[pytest.mark.large] * x.endswith("torch")) for x in MODULES],
 )
 
 
 def public_in(module_name):
     """Its calls and classes, and the methods that pdgpu gives those, by name."""
-    module = surface.imported(module_name)
+    if module_name == "pdgpu.torch":
+        peers.need("torch")
+    module = importlib.import_module(module_name)
     for name in (*module.__all__, *getattr(module, "_CLASSES", ())):
         yield name, (member := getattr(module, name))
         for method, function in inspect.getmembers(member, inspect.isfunction):

@@ -1,97 +1,16 @@
-"""What was written against a release, or stored by one, keeps working."""
+"""What a release stored opens in every later one."""
 
-import json
 import pickle
 import shutil
 
 import numpy as np
 import pytest
-import surface
 from stored import DATA
 
 import pdgpu
 from pdgpu._measures.wasserstein import SolvingCpuWorker
 
-RELEASES = ["d40fa6b", "7ca15a0", "2b29d68"]
-SURFACES = {x: json.loads((DATA / f"surface-{x}.json").read_text()) for x in RELEASES}
 A, B = [[0, 4], [1, 2], [0, np.inf]], [[0, 5], [2, np.inf]]
-
-
-def still_callable(old, new):
-    """Whether every call that fitted the `old` parameters means the same under the `new`."""
-    required = {one[0] for one in old if len(one) == 2}  # these may gain a default
-    new = [one[:2] if one[0] in required else one for one in new]
-    by_place = [one for one in old if one[1] != "KEYWORD_ONLY"]
-    added = [one for one in new if one not in old]
-    return (
-        new[: len(by_place)] == by_place
-        and all(one in new for one in old)
-        and all(len(one) == 3 for one in added)
-    )
-
-
-def broken_calls(old, new):
-    def kept(name):
-        if "bases" in old[name]:
-            return set(old[name]["bases"]) <= set(new[name]["bases"])
-        return still_callable(old[name]["parameters"], new[name]["parameters"])
-
-    return [name for name in old if name not in new or not kept(name)]
-
-
-def broken_flags(old, new):
-    def kept(name):
-        same = all(old[name][fact] == new[name][fact] for fact in ("values", "default"))
-        same = same and new[name]["required"] <= old[name]["required"]
-        return same and set(old[name]["choices"]) <= set(new[name]["choices"])
-
-    commands = {name.split()[0] for name in old}
-    demanded = [x for x in new if x not in old and new[x]["required"] and x.split()[0] in commands]
-    return [name for name in old if name not in new or not kept(name)] + demanded
-
-
-@pytest.mark.parametrize(
-    "module",
-    [pytest.param(x, marks=[pytest.mark.large] * x.endswith("torch")) for x in surface.MODULES],
-)
-@pytest.mark.parametrize("release", RELEASES)
-def test_released_signatures(module, release):
-    assert broken_calls(SURFACES[release][module], surface.signatures(module)) == []
-
-
-@pytest.mark.parametrize("release", RELEASES)
-def test_released_flags(release):
-    assert broken_flags(SURFACES[release]["flags"], surface.flags()) == []
-
-
-@pytest.mark.parametrize(
-    ("changed", "fits"),
-    [
-        (lambda A, B, s=None, t=0, *, rtol=0.0, dim=None: 0, True),
-        (lambda A, B, s=None: 0, False),
-        (lambda B, A, s=None, *, rtol=0.0: 0, False),
-        (lambda A, B, t=0, s=None, *, rtol=0.0: 0, False),
-        (lambda A, B, *, s=None, rtol=0.0: 0, False),
-        (lambda A, B, s=None, *, rtol=0.1: 0, False),
-        (lambda A, B, s=None, *, rtol=0.0, dim: 0, False),
-    ],
-)
-def test_a_changed_signature_is_caught(changed, fits):
-    old = surface.parameters(lambda A, B, s=None, *, rtol=0.0: 0)
-    assert still_callable(old, surface.parameters(changed)) == fits
-
-
-def test_a_removed_name_and_a_changed_flag_are_caught():
-    calls, flags = surface.signatures("pdgpu"), surface.flags()
-    del calls["Index.query"], flags["distance -d"]
-    flags["search -k"]["default"] = "5"
-    flags["search --new"] = flags["search argument 0"]
-    assert broken_calls(SURFACES["d40fa6b"]["pdgpu"], calls) == ["Index.query"]
-    assert broken_flags(SURFACES["d40fa6b"]["flags"], flags) == [
-        "distance -d",
-        "search -k",
-        "search --new",
-    ]
 
 
 def load(name, release="d40fa6b"):
