@@ -28,7 +28,8 @@ _BY_TYPE = {
 }
 _BY_NAME = {
     "order": "The power of a move's length, from 1. At inf the longest move counts alone.",
-    "internal_p": "The norm that measures a move, from 1 to inf.",
+    "internal_p": "The norm that measures a move, from 1 to inf. By default it is 2, and inf at "
+    "`order=inf`.",
     "rtol": "Stop at a matching that is proved to cost at most `1 + rtol` times the distance.",
     "s": "Approximate by Dey and Zhang's sparse network, within `error_bound(s)` of the distance. "
     "It needs order 1 and the Euclidean norm.",

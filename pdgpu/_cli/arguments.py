@@ -203,9 +203,8 @@ def _common(one: Any, many: bool = False) -> None:
         "-p",
         "--internal-p",
         type=norm,
-        default=2.0,
         metavar="P",
-        help="the norm, from 1 to inf (default: 2; Hera's is inf)",
+        help="the norm, from 1 to inf (default: 2, but inf at order inf; Hera's is inf)",
     )
     _input_and_running(one, many)
 

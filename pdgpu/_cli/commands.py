@@ -72,7 +72,7 @@ def _exact(given: Namespace) -> Callable[..., Any]:
 
 
 def _sliced(given: Namespace) -> Callable[..., Any]:
-    if (given.order, given.internal_p, given.s, given.rtol) != (1, 2, None, 0):
+    if (given.order, given.s, given.rtol) != (1, None, 0) or given.internal_p not in (None, 2):
         raise ValueError("--sliced takes no order, norm or approximation")
     if (given.locations, given.location_weight, given.min_persistence) != (None, 1, 0):
         raise ValueError("--sliced takes no locations and no --min-persistence")

@@ -28,7 +28,7 @@ def check_options(
     s: Any = None,
     rtol: Any = 0.0,
     order: Any = 1,
-    internal_p: Any = 2,
+    internal_p: Any = None,
     essential: Any = "match",
     threads: Any = None,
     seed: Any = 0,
@@ -112,7 +112,9 @@ _remembered = functools.lru_cache(typed=True)(_checked)
 
 
 def check_metric(order: Any, internal_p: Any) -> Metric:
-    order, p = check_number("order", order), check_number("internal_p", internal_p)
+    order = check_number("order", order)
+    usual_p = math.inf if order == math.inf else 2.0
+    p = usual_p if internal_p is None else check_number("internal_p", internal_p)
     if not order >= 1:
         raise ValueError(f"order must be at least 1, not {order}")
     if not p >= 1:

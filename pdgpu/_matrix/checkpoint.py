@@ -118,11 +118,18 @@ class Checkpoint:
         if not newline:
             raise self._refusal("has a damaged header")
         for key in job | stored:
-            if stored.get(key) != (value := job.get(key)):
-                other = key in ("diagrams", "rows", "columns")
-                made = "other diagrams" if other else f"{key}={stored.get(key)}, not {value}"
-                raise self._refusal(f"was made with {made}")
+            if stored.get(key) != job.get(key):
+                raise self._mismatch(key, stored.get(key), job.get(key))
         return len(title) + len(line) + 2
+
+    def _mismatch(self, key: str, stored: Any, asked: Any) -> ValueError:
+        if key in ("diagrams", "rows", "columns"):
+            order = "for a folder's old order, pass read_many's sort='name' (--sort)"
+            return self._refusal(f"was made with other diagrams, or in another order; {order}")
+        cause = f"was made with {key}={stored}, not {asked}"
+        if key == "internal_p" and isinstance(stored, int | float):
+            cause += f". To resume it, pass internal_p={stored:g} (--internal-p)"
+        return self._refusal(cause)
 
     def _in_use(self) -> ValueError:
         return ValueError(f"the checkpoint {self._path} is in use by another run")

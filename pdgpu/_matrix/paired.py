@@ -36,7 +36,7 @@ def paired(
     device: Devices = None,
     rtol: float = 0.0,
     order: float = 1,
-    internal_p: float = 2,
+    internal_p: float | None = None,
     essential: str | float = "match",
     dim: Dim = None,
     locations: LocationColumns = None,

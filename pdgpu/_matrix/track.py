@@ -32,7 +32,7 @@ def track(
     location_weight: float = 1.0,
     min_persistence: float = 0.0,
     order: float = 2,
-    internal_p: float = 2,
+    internal_p: float | None = None,
     essential: str | float | None = None,
     dim: int | None = None,
     rtol: float = 0.0,

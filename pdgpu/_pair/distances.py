@@ -38,7 +38,7 @@ def distance(
     *,
     rtol: float = 0.0,
     order: float = 1,
-    internal_p: float = 2,
+    internal_p: float | None = None,
     essential: str | float = "match",
     dim: Dim = None,
     locations: LocationColumns = None,
@@ -51,9 +51,6 @@ def distance(
 
     That is the least `(sum of |a - b|_p ** order) ** (1 / order)` over all matchings, in which
     any point may go to its projection on the diagonal instead.
-
-    Args:
-        internal_p: The norm in the plane, from 1 to inf. GUDHI and Hera default to inf.
 
     Returns:
         The distance. It is inf, with an `EssentialWarning`, where the points at infinity cannot be
@@ -100,7 +97,7 @@ def bottleneck(
 ) -> float:
     """The bottleneck distance: the longest move of the matching in which that is shortest.
 
-    It is `distance` with `order=inf`, but its default norm is infinity, as is usual for it.
+    It is `distance` with `order=inf`.
 
     Returns:
         The distance, or inf as for `distance`.
@@ -131,7 +128,7 @@ def solve(
     *,
     rtol: float = 0.0,
     order: float = 1,
-    internal_p: float = 2,
+    internal_p: float | None = None,
     essential: str | float = "match",
     dim: Dim = None,
     locations: LocationColumns = None,

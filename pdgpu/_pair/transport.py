@@ -65,7 +65,7 @@ def transport(
     destroy: float | str = math.inf,
     create: float | str = math.inf,
     order: float = 1,
-    internal_p: float = 2,
+    internal_p: float | None = None,
     rtol: float = 0.0,
     device: Device = None,
     threads: int | None = None,

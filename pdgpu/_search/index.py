@@ -52,7 +52,7 @@ class Index:
         *,
         rtol: float = 0.0,
         order: float = 1,
-        internal_p: float = 2,
+        internal_p: float | None = None,
         essential: str | float = "match",
         dim: Dim = None,
         device: Devices = None,

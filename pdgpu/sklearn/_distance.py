@@ -37,7 +37,7 @@ class WassersteinDistance(AgainstFitted):
         self,
         *,
         order: float = 1,
-        internal_p: float = 2,
+        internal_p: float | None = None,
         essential: str | float = "match",
         dim: Dim = None,
         rtol: float = 0.0,

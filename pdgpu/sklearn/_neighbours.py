@@ -51,7 +51,7 @@ class KNeighborsTransformer(OnDiagrams):
         n_neighbors: int = 5,
         candidates: int | None = None,
         order: float = 1,
-        internal_p: float = 2,
+        internal_p: float | None = None,
         essential: str | float = "match",
         dim: Dim = None,
         rtol: float = 0.0,
