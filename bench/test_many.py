@@ -24,7 +24,7 @@ RATIOS["s=18"] = 1 / (1 + pdgpu.error_bound(18)), 1 + pdgpu.error_bound(18)
 
 def value_by(method, a, b):
     if method.startswith("s="):
-        return pdgpu.distance(a, b, float(method[2:]))
+        return pdgpu.distance(a, b, s=float(method[2:]))
     return pdgpu.distance(a, b) if method == "exact" else pdgpu.estimate(a, b, method)
 
 

@@ -102,7 +102,7 @@ def test_tradeoff(case, size, measure, benchmark):
 
 def solve_sparse(a, b, s):
     def work():
-        result = pdgpu.solve(a, b, s, "cpu")
+        result = pdgpu.solve(a, b, s=s, device="cpu")
         return result.distance, result.stats
 
     return work

@@ -310,7 +310,7 @@ def wasserstein1(A: Diagram, B: Diagram, s: float = 40, additive: float | None =
         >>> round(pdgpu.compat.wasserstein1([[0, 4]], [[0, 5]]))
         1
     """
-    return distance(A, B, s)
+    return distance(A, B, s=s)
 
 
 def _answer(X: Any, Y: Any, matching: bool, options: dict[str, Any]) -> Any:

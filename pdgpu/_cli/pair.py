@@ -82,7 +82,7 @@ def _over_dimensions(
             **metric_options(given),
             **point_options(given),
         }
-        print(pair_distance(a, b, given.s, given.device, **how))
+        print(pair_distance(a, b, s=given.s, device=given.device, **how))
         return 0
     device, pairs = check_device(given.device), as_pairs(a, b, given.dim, options.locations)
     results = [

@@ -33,9 +33,9 @@ from .result import Result
 def distance(
     A: Diagram,
     B: Diagram,
+    *,
     s: float | None = None,
     device: Device = None,
-    *,
     rtol: float = 0.0,
     order: float = 1,
     internal_p: float | None = None,
@@ -123,9 +123,9 @@ def bottleneck(
 def solve(
     A: Diagram,
     B: Diagram,
+    *,
     s: float | None = None,
     device: Device = None,
-    *,
     rtol: float = 0.0,
     order: float = 1,
     internal_p: float | None = None,

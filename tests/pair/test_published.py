@@ -19,7 +19,7 @@ def test_battery(tmp_path):
         a, b, exact = pdgpu.read(tmp_path / "a"), pdgpu.read(tmp_path / "b"), float(row["exact"])
         assert pdgpu.distance(a, b) == pytest.approx(exact, rel=1e-9, abs=0), row["name"]
         within = pytest.approx(exact, rel=pdgpu.error_bound(40), abs=0)
-        assert pdgpu.distance(a, b, 40) == within, row["name"]
+        assert pdgpu.distance(a, b, s=40) == within, row["name"]
 
 
 def test_edge_cases():
@@ -59,7 +59,7 @@ def test_every_file_reads_and_dipha_equals_text():
 
 
 def test_s_40_on_athens_beijing():
-    found = pdgpu.distance(*published.pair("athens-beijing"), 40)
+    found = pdgpu.distance(*published.pair("athens-beijing"), s=40)
     assert found == pytest.approx(published.exact("athens-beijing"), rel=1e-3)
 
 

@@ -203,7 +203,7 @@ def test_a_mean_uploads_its_collection_once(cupy, rng):
 
 def test_the_gpus_memory_is_given_back(cupy, rng):
     pdgpu.pairwise(shapes.collection(rng, 8, 20), device=0)
-    pdgpu.distance(*shapes.clouds(rng, 30), 4, 0)
+    pdgpu.distance(*shapes.clouds(rng, 30), s=4, device=0)
     assert launches(cupy)
     assert (cupy.log.used, sum(pool.kept for pool in cupy.log.pools)) == (0, 0)
 
@@ -224,7 +224,7 @@ def test_a_full_gpu_leaves_its_tiles_to_the_cpu(cupy, rng):
         lambda x, device: pdgpu.sliced(x, device=device),
         lambda x, device: pdgpu.Index(x, device=device).query(x),
         lambda x, device: pdgpu.barycenter(x, device=device).diagram,
-        lambda x, device: pdgpu.distance(x[0], x[1], 4, device),
+        lambda x, device: pdgpu.distance(x[0], x[1], s=4, device=device),
     ],
     ids=["matrix", "sliced", "search", "mean", "pair"],
 )

@@ -54,8 +54,8 @@ def test_a_cascade_ranks_by_each_stage_in_turn(rng):
     )
     for query, (distance,), (index,) in zip(queries, *found, strict=True):
         left = sorted(range(25), key=lambda i: pdgpu.estimate(query, diagrams[i], "flowtree"))[:15]
-        left = sorted(left, key=lambda i: pdgpu.distance(query, diagrams[i], 1))[:3]
-        assert (distance, index) == min((pdgpu.distance(query, diagrams[i], 18), i) for i in left)
+        left = sorted(left, key=lambda i: pdgpu.distance(query, diagrams[i], s=1))[:3]
+        assert (distance, index) == min((pdgpu.distance(query, diagrams[i], s=18), i) for i in left)
 
 
 @pytest.mark.parametrize(("order", "p"), shapes.METRICS)

@@ -38,7 +38,7 @@ def test_the_cpu_backends_answers(gpu, options, rng):
 @pytest.mark.parametrize("s", [None, 40])
 def test_tiny_and_empty_diagrams(gpu, s):
     for a, b in [([], []), ([[0, 1]], []), ([[0, 1]], [[0, 2]]), ([[0, 1e308]], [[1, 1e308]])]:
-        assert pdgpu.distance(a, b, s, gpu) == pdgpu.distance(a, b, s, "cpu")
+        assert pdgpu.distance(a, b, s=s, device=gpu) == pdgpu.distance(a, b, s=s, device="cpu")
 
 
 def test_the_other_calls(gpu, rng):
@@ -68,7 +68,7 @@ def test_a_batch_of_edges_keeps_within_its_budget(cupy, rng):
 
 
 def test_arcs_stay_on_the_device_and_nothing_is_left_there(cupy, rng):
-    result = pdgpu.solve(*shapes.both_sides(rng, 500), 40, 1)
+    result = pdgpu.solve(*shapes.both_sides(rng, 500), s=40, device=1)
     assert cupy.log.down < result.stats.arcs / 2  # bytes; the edges take four times that
     assert cupy.log.used == 0
     assert cupy.cuda.runtime.getDevice() == 0
@@ -77,11 +77,11 @@ def test_arcs_stay_on_the_device_and_nothing_is_left_there(cupy, rng):
 def test_a_small_device_works_in_batches_and_a_smaller_leaves_it_to_the_cpu(cupy, rng):
     a, b = shapes.both_sides(rng, 150)
     cupy.log.memory = 600_000
-    assert pdgpu.distance(a, b, 40, 0) == pdgpu.distance(a, b, 40, "cpu")
+    assert pdgpu.distance(a, b, s=40, device=0) == pdgpu.distance(a, b, s=40, device="cpu")
     assert [kernel for kernel, *_ in cupy.log.launches].count("write_edges") > 2
     cupy.log.memory = 250_000
     with pytest.warns(pdgpu.DeviceWarning, match=r"free on cuda:0. s=\d+ would fit"):
-        assert pdgpu.solve(a, b, 40, 0).stats.device == "cpu"
+        assert pdgpu.solve(a, b, s=40, device=0).stats.device == "cpu"
     cupy.log.memory = 3000
     with pytest.warns(pdgpu.DeviceWarning, match="cuda:1 failed.*ran out of memory"):
         pdgpu.distance(*shapes.for_the_pricer(rng), device=1)
@@ -137,7 +137,7 @@ def test_a_wrong_argument_is_caught_twice(cupy, monkeypatch):
 
 
 def test_a_host_read_of_a_device_array_is_caught(cupy, monkeypatch):
-    assert pdgpu.distance([[0, 1]], [[0, 2]], 40, 0) == pytest.approx(1, rel=0.5)
+    assert pdgpu.distance([[0, 1]], [[0, 2]], s=40, device=0) == pytest.approx(1, rel=0.5)
     monkeypatch.setattr(cuda.CudaBackend, "download", lambda self, buffer: np.asarray(buffer))
     with pytest.raises(pdgpu.DeviceWarning, match="HostAccessError"):
-        pdgpu.distance([[0, 1]], [[0, 2]], 40, 0)
+        pdgpu.distance([[0, 1]], [[0, 2]], s=40, device=0)

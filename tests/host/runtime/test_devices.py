@@ -89,9 +89,12 @@ def old_gpu(cupy, monkeypatch):
 def test_each_trouble_has_its_cause_and_cure(cupy, fault, cause_and_cure, monkeypatch):
     fault(cupy, monkeypatch)
     with pytest.warns(pdgpu.DeviceWarning, match=cause_and_cure) as caught:
-        result = pdgpu.solve(A, B, 40, 0)
+        result = pdgpu.solve(A, B, s=40, device=0)
     assert caught[0].filename == __file__
-    assert (result.stats.device, result.distance) == ("cpu", pdgpu.distance(A, B, 40, "cpu"))
+    assert (result.stats.device, result.distance) == (
+        "cpu",
+        pdgpu.distance(A, B, s=40, device="cpu"),
+    )
     monkeypatch.setenv("PDGPU_REQUIRE_GPU", "1")
     with pytest.raises(pdgpu.DeviceError, match=cause_and_cure):
         pdgpu.distance(A, B, device=0)
@@ -125,8 +128,8 @@ def test_a_busy_gpu_is_called_busy_and_is_tried_again(cupy, error, monkeypatch):
     with monkeypatch.context() as busy:
         busy.setattr(cupy, "asarray", failing(error))
         with pytest.warns(pdgpu.DeviceWarning, match="busy, or its memory is full"):
-            assert pdgpu.solve(A, B, 40, 0).stats.device == "cpu"
-    assert pdgpu.solve(A, B, 40, 0).stats.device == "cuda:0"
+            assert pdgpu.solve(A, B, s=40, device=0).stats.device == "cpu"
+    assert pdgpu.solve(A, B, s=40, device=0).stats.device == "cuda:0"
 
 
 @pytest.mark.usefixtures("cupy")
@@ -138,7 +141,7 @@ def test_a_forked_child_does_not_trust_its_parents_gpu(kernel_cache):
 
         def solve():
             with warnings.catch_warnings(record=True) as caught:
-                device = pdgpu.solve([[0, 4]], [[0, 5]], 40, 0).stats.device
+                device = pdgpu.solve([[0, 4]], [[0, 5]], s=40, device=0).stats.device
             print(device, *(warning.message for warning in caught), flush=True)
 
         solve()
@@ -151,18 +154,18 @@ def test_a_forked_child_does_not_trust_its_parents_gpu(kernel_cache):
 
 
 def test_only_the_named_gpu_gets_a_context(cupy):
-    pdgpu.solve(Foreign(A, None), Packed(A, (2, 1)), 40, 1)
+    pdgpu.solve(Foreign(A, None), Packed(A, (2, 1)), s=40, device=1)
     pdgpu.pairwise([A, B], device=1)
     assert cupy.log.contexts == {1}
     cupy.cuda.runtime.setDevice(0)
-    pdgpu.solve(A, B, 40, 1)
+    pdgpu.solve(A, B, s=40, device=1)
     assert cupy.cuda.runtime.getDevice() == 0
 
 
 @pytest.mark.parametrize("device", [0, 1])
 def test_cupy_still_works_in_a_thread_where_pdgpu_was_first(cupy, device):
     def pdgpu_and_then_cupy():
-        pdgpu.solve(A, B, 40, device)
+        pdgpu.solve(A, B, s=40, device=device)
         return cupy.empty(3).device.id
 
     with concurrent.futures.ThreadPoolExecutor(1) as pool:

@@ -49,7 +49,7 @@ def test_pipeline_agrees_with_networkx_where_the_spanner_is_complete(shape, rng)
     network = pdgpu.sparsify(a, b, 1e12)
     assert len(network.heads) == math.comb(len(network.points), 2)
     expected = float(oracles.exact_flow_cost(network.to_networkx()))
-    assert pdgpu.distance(a, b, 1e12) == pytest.approx(expected, rel=1e-9)
+    assert pdgpu.distance(a, b, s=1e12) == pytest.approx(expected, rel=1e-9)
     assert expected == pytest.approx(oracles.by_networkx(a, b), rel=1e-9)
 
 
@@ -57,9 +57,9 @@ def test_pipeline_agrees_with_networkx_where_the_spanner_is_complete(shape, rng)
 @pytest.mark.parametrize("s", [1, 3, 12, 40, 93])
 def test_answer_is_within_the_guarantee_and_its_bounds_are_proved(shape, s, rng):
     a, b = shape(rng, 250)
-    exact, result = oracles.by_assignment(a, b), pdgpu.solve(a, b, s)
+    exact, result = oracles.by_assignment(a, b), pdgpu.solve(a, b, s=s)
     assert abs(result.distance - exact) <= pdgpu.error_bound(s) * exact
-    assert result.distance == pdgpu.distance(a, b, s) == pdgpu.distance(b, a, s)
+    assert result.distance == pdgpu.distance(a, b, s=s) == pdgpu.distance(b, a, s=s)
     assert result.lower * (1 - 1e-12) <= exact <= result.upper * (1 + 1e-12)
     oracles.check_proof(a, b, result)
 
@@ -72,17 +72,17 @@ def test_value_lies_between_the_snapped_distance_and_the_spanners_optimum(seed):
     sides = [
         np.repeat(network.points, np.maximum(k * network.supplies, 0), axis=0) for k in (1, -1)
     ]
-    value = pdgpu.distance(a, b, 3)
+    value = pdgpu.distance(a, b, s=3)
     assert oracles.by_assignment(*sides) * (1 - 1e-9) <= value
     assert value <= pdgpu.min_cost_flow(network).cost * (1 + 1e-9)
 
 
 def test_essential_repeated_and_empty():
-    assert pdgpu.distance([], [], 40) == 0
-    assert pdgpu.distance([[0, 1]] * 3, [[0, 1]] * 3, 40) == 0
-    assert pdgpu.distance([[0, np.inf]], [[2, np.inf]], 40) == 2
-    assert pdgpu.distance([[0, np.inf]], [], 40) == np.inf
-    assert pdgpu.distance([[0, 1]] * 4, [], 1000) == pytest.approx(
+    assert pdgpu.distance([], [], s=40) == 0
+    assert pdgpu.distance([[0, 1]] * 3, [[0, 1]] * 3, s=40) == 0
+    assert pdgpu.distance([[0, np.inf]], [[2, np.inf]], s=40) == 2
+    assert pdgpu.distance([[0, np.inf]], [], s=40) == np.inf
+    assert pdgpu.distance([[0, 1]] * 4, [], s=1000) == pytest.approx(
         8**0.5, rel=pdgpu.error_bound(1000)
     )
     assert pdgpu.min_cost_flow(pdgpu.sparsify([], [], 40)).cost == 0
@@ -90,8 +90,8 @@ def test_essential_repeated_and_empty():
 
 def test_seed_moves_the_jitter_and_threads_do_not(rng):
     a, b = shapes.clouds(rng, 3000)
-    assert pdgpu.distance(a, b, 5, threads=1) == pdgpu.distance(a, b, 5, threads=3)
-    assert pdgpu.distance(a, b, 5) != pdgpu.distance(a, b, 5, seed=1)
+    assert pdgpu.distance(a, b, s=5, threads=1) == pdgpu.distance(a, b, s=5, threads=3)
+    assert pdgpu.distance(a, b, s=5) != pdgpu.distance(a, b, s=5, seed=1)
 
 
 def test_guarantee_and_its_inverse():
@@ -111,10 +111,10 @@ def test_too_large_an_s_is_refused_with_one_that_fits(rng, monkeypatch):
     a, b = shapes.clouds(rng, 2000)
     monkeypatch.setattr(machine, "free_bytes", lambda: 5_000_000)
     with pytest.raises(MemoryError, match=r"s=\d+ would fit") as refusal:
-        pdgpu.distance(a, b, 500)
+        pdgpu.distance(a, b, s=500)
     s = int(re.search(r"s=(\d+) would", str(refusal.value))[1])
     assert s >= 4
-    assert pdgpu.distance(a, b, s) == pytest.approx(pdgpu.distance(a, b), rel=0.1)
+    assert pdgpu.distance(a, b, s=s) == pytest.approx(pdgpu.distance(a, b), rel=0.1)
 
 
 @pytest.mark.parametrize(
@@ -138,7 +138,7 @@ def test_a_broken_network_is_refused(change):
 @pytest.mark.parametrize("s", [1, 5, 40])
 def test_small_pairs_need_no_python_and_keep_their_bits(shape, s, rng, monkeypatch):
     pairs = [shape(rng, size) for size in (1, 30, 400)]
-    expected = [pdgpu.solve(a, b, s, seed=3).distance for a, b in pairs]
+    expected = [pdgpu.solve(a, b, s=s, seed=3).distance for a, b in pairs]
     monkeypatch.setattr("pdgpu.host.runtime.backend.CpuBackend.launch", None)
-    assert [pdgpu.distance(a, b, s, seed=3) for a, b in pairs] == expected
+    assert [pdgpu.distance(a, b, s=s, seed=3) for a, b in pairs] == expected
     assert [pdgpu.pairwise([a], [b], s=s, seed=3).item() for a, b in pairs] == expected

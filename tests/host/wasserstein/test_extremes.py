@@ -32,7 +32,7 @@ def test_a_stand_in_for_infinity_drowns_nothing(death, order, p, size, rng):
 @pytest.mark.parametrize("death", STAND_INS)
 def test_stand_ins_with_s(death, rng):
     a, b = (np.vstack([x, far(rng, 5, death)]) for x in shapes.clouds(rng, 100))
-    result, exact = pdgpu.solve(a, b, 40), pdgpu.distance(a, b)
+    result, exact = pdgpu.solve(a, b, s=40), pdgpu.distance(a, b)
     assert (result.lower, result.distance, result.upper) == pytest.approx([exact] * 3, rel=0.05)
 
 
