@@ -181,8 +181,7 @@ def over_dimensions(options: Options, dim: Dim, count: int) -> Options:
 def warn_without_guarantee(options: Options) -> None:
     if options.s is not None and options.s <= 2:
         warn(
-            f"s={options.s:g} is the paper's sparsity, and up to 2 it bounds no error. For the "
-            "order of the distance, pass order=",
+            f"s={options.s:g} is the paper's sparsity, and up to 2 it bounds no error",
             UserWarning,
         )
 

@@ -11,7 +11,7 @@ from ..host.bindings import _native
 
 @documented
 def error_bound(s: float) -> float:
-    """The most relative error that `distance(A, B, s)` can have; infinite up to s = 2.
+    """The most relative error that `distance(A, B, s=s)` can have; infinite up to s = 2.
 
     It is `(1 + 4/s + 4/(s - 2)) * (1 + eps) - 1`, where `eps` is `8/(s - 4)`, or 1 below s = 12.
 

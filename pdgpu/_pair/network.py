@@ -127,7 +127,7 @@ def sparsify(
 def min_cost_flow(network: Network) -> Flow:
     """The optimum of exactly this network.
 
-    `distance(A, B, s)` may come out lower, and closer to the truth: its warm start adds arcs.
+    `distance(A, B, s=s)` may come out lower, and closer to the truth: its warm start adds arcs.
 
     Args:
         network: What `sparsify` gave, or one of the caller's own.
