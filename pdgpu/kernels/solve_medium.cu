@@ -43,9 +43,9 @@ class MediumSolver {
   }
 
  private:
-  // Diagrams of images and point clouds take up to 300 iterations, and open up to 40 boxes for each
-  // point. Pairs far from the diagonal pass both budgets.
-  static constexpr int MOST_ITERATIONS = 600, MOST_OPENED = 200;
+  // Pairs of 10,000 points near the diagonal take 200 to 400 iterations, and open up to 80 boxes
+  // for each point. Unlike kinds take several times that, and pairs far from the diagonal more.
+  static constexpr int MOST_ITERATIONS = 1000, MOST_OPENED = 400;
   // It searches once only one source in so many changes. Twice this adds 7% to the iterations, and
   // takes 6% from the boxes opened.
   static constexpr int FEW = 50;

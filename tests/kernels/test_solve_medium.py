@@ -134,9 +134,9 @@ def plant(monkeypatch):
 
 
 @only_emulated
-@pytest.mark.parametrize("budget", ["MOST_ITERATIONS = 600", "MOST_OPENED = 200"])
+@pytest.mark.parametrize("budget", [("TIONS = 1000", "TIONS = 6"), ("OPENED = 400", "OPENED = 2")])
 def test_a_pair_over_a_budget_has_no_value(scheduled, plant, budget, rng):
-    plant(budget, budget[:-2])
+    plant(*budget)
     found = solved(scheduled, [shapes.clouds(rng, 200), ([[0, 4]], [[0, 5]])])
     np.testing.assert_array_equal(found, [np.nan, 1])
 

@@ -75,7 +75,7 @@ def test_exact_medium_pairs_are_solved_whole_on_a_gpu(cupy, call, medium, monkey
 
 def test_a_pair_that_a_gpu_has_not_proved_goes_to_the_cpu(cupy, medium, monkeypatch):
     source = sources.source
-    monkeypatch.setattr(sources, "source", lambda x: source(x).replace("TIONS = 600", "TIONS = 6"))
+    monkeypatch.setattr(sources, "source", lambda x: source(x).replace("TIONS = 1000", "TIONS = 6"))
     found, expected = (pdgpu.pairwise(medium, dim=0, device=k) for k in (0, "cpu"))
     assert np.array_equal(found, expected)
     assert launches(cupy, "solve_medium")

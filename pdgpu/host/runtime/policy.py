@@ -56,9 +56,9 @@ def host_threads(threads: int, gpus: int) -> int:
 
 LAUNCH_SECONDS = 0.1  # far below a display's watchdog, which ends a launch after two
 LAUNCH_GROWTH = 4  # at most, from one to the next, since a small launch's time says little
-# Of exact medium pairs, for each multiprocessor: estimated at 0.1 s. Should they all spend their
+# Of exact medium pairs, for each multiprocessor: estimated at 0.05 s. Should they all spend their
 # whole budgets, which no earlier launch can foretell, that is estimated at under a second.
-MOST_LAUNCH_POINTS = 1 << 17
+MOST_LAUNCH_POINTS = 1 << 16
 # Threads in a block of the scan. 12,000 queries then make 188 blocks, for an H100's 132
 # multiprocessors.
 SCAN_BLOCK = 64
