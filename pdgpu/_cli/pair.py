@@ -18,7 +18,7 @@ from .._input.table import Table
 from .._pair.distances import distance as pair_distance
 from .._pair.guarantee import error_bound
 from .._pair.proof import solve_and_prove
-from .._pair.result import Result
+from .._pair.result import Result, matching_of_points
 from ..host.compare.options import Budget, Options, PivotRule
 from .given import is_watched, metric_options, point_options, read_options_of
 from .output import (
@@ -117,14 +117,15 @@ def _stopping_rule(given: Namespace) -> PivotRule | None:
 
 
 def _write_matching(target: str, a: Doubles, b: Doubles, result: Result) -> None:
-    if result.matching is None or (moves := result.moves) is None:
+    moves, places = result.moves, matching_of_points(result)
+    if result.matching is None or moves is None or places is None:
         raise ValueError("an infinite distance has no matching; try --essential drop")
     if suffix_of(target) == "npy":
         write_npy(target, result.matching)
         return
     first, second = ([*points.tolist(), ["", ""]] for points in (a, b))
     located = [name for name in moves.dtype.names or () if name.startswith("location")]
-    rows = zip(result.matching.tolist(), moves[["row_a", "row_b", *located]].tolist(), strict=True)
-    body = ([i, j, *first[i], *second[j], *more] for (i, j), more in rows)
-    header = "row1", "row2", "birth1", "death1", "birth2", "death2", "file_row1", "file_row2"
+    records = zip(places.tolist(), moves[["row_a", "row_b", *located]].tolist(), strict=True)
+    body = ([*move[:2], *first[i], *second[j], *move[2:]] for (i, j), move in records)
+    header = "row1", "row2", "birth1", "death1", "birth2", "death2"
     write_csv(target, itertools.chain([(*header, *located)], body))

@@ -48,15 +48,17 @@ def as_pair(a: Any, b: Any, dim: Dim = None) -> tuple[Doubles, Doubles]:
 
 def as_pair_with_rows(
     a: Any, b: Any, dim: Dim, locations: Locations = None
-) -> tuple[tuple[Doubles, Doubles], list[Longs]]:
-    """`as_pair`, and where each point stands in the caller's array."""
+) -> tuple[tuple[Doubles, Doubles], tuple[Longs, Longs], tuple[int, int]]:
+    """`as_pair`, each point's row in the caller's array, and how many rows each array has."""
     if dim is locations is None and is_ready(a) and is_ready(b):
-        return (a, b), [np.arange(len(a)), np.arange(len(b))]
+        return (a, b), (np.arange(len(a)), np.arange(len(b))), (len(a), len(b))
     dim = check_one_dim(dim)
     tables = checked_tables({"diagram A": a, "diagram B": b}, dim, locations)
     split = split_tables(tables, dim, with_rows=True)
     (first,), (second,) = split.diagrams
-    return (first, second), [rows for (rows,) in split.rows]
+    (first_rows,), (second_rows,) = split.rows
+    first_count, second_count = (table.source_size(dim) for table in tables.values())
+    return (first, second), (first_rows, second_rows), (first_count, second_count)
 
 
 def as_pairs(
@@ -216,6 +218,8 @@ def _dimensions(tables: dict[str, Table], asked: tuple[int, ...] | str) -> tuple
     with_dims = [table for table in tables.values() if table.dimensions is not None]
     present = sorted({dim for table in with_dims for dim in table.present})
     dims = tuple(present) if isinstance(asked, str) else asked
+    if not with_dims and len(dims) > 1 and not any(len(x.points) for x in tables.values()):
+        return dims  # as in an empty part of a job array, whose checkpoint must be like the others
     if not (with_dims and dims):
         return (None,)
     if all(table.computed for table in with_dims) and not {*dims} & {*present}:

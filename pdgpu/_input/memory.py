@@ -243,7 +243,11 @@ def _from_array(array: Doubles, options: ReadOptions) -> Table:
         table = _from_rows(array[rows, : 2 if is_located else None], batched)
     if array.size and not table.points.size and not batched:
         return table.noting(ALL_NAN)
-    return table._replace(source_rows=np.arange(rows.start, rows.stop)) if rows.start else table
+    if len(table.points) == len(array):
+        return table
+    return table._replace(
+        source_rows=np.arange(rows.start, rows.stop), source_sizes={None: len(array)}
+    )
 
 
 def _from_rows(array: Doubles, batched: bool) -> Table:

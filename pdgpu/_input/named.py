@@ -100,7 +100,13 @@ def _from_roles(
     if "dim" in options.columns:
         groups = [group._replace(could_be_dimensions=False) for group in groups]
     account = Account("", used, (*notes, *more))
-    return table._replace(groups=tuple(groups), columns=others, account=account, source_rows=kept)
+    return table._replace(
+        groups=tuple(groups),
+        columns=others,
+        account=account,
+        source_rows=kept,
+        source_sizes={None: count},
+    )
 
 
 def _points(roles: Roles, numbers: Numbers, labels: Labels, options: ReadOptions) -> Doubles:

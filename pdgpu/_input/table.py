@@ -49,6 +49,7 @@ class Table(NamedTuple):
     account: Account = Account()
     by_place: bool = False  # the dimensions are only places in a list
     source_rows: Longs | None = None  # in the caller's array, unless they count from 0
+    source_sizes: Mapping[int | None, int] = {}  # rows of that array, or of each dimension's
     path: str = ""  # within its archive
 
     def noting(self, *notes: Note) -> "Table":
@@ -56,9 +57,7 @@ class Table(NamedTuple):
 
     def bare(self) -> "Table":
         """The table without its doubts, for when they have been reported."""
-        return Table(
-            self.points, self.dimensions, by_place=self.by_place, source_rows=self.source_rows
-        )
+        return self._replace(computed=(), groups=(), columns={}, account=Account(), path="")
 
     def located_at(self, locations: Doubles) -> "Table":
         return self._replace(points=np.ascontiguousarray(np.hstack([self.points, locations])))
@@ -121,6 +120,12 @@ class Table(NamedTuple):
     def source_rows_of(self, dim: int | None) -> Longs:
         return self.rows_in_source()[self.rows(dim)]
 
+    def source_size(self, dim: int | None) -> int:
+        """The rows of the caller's array that holds this dimension."""
+        if None in self.source_sizes or not self.source_sizes:
+            return self.source_sizes.get(None, len(self.points))
+        return sum(size for k, size in self.source_sizes.items() if dim in (k, None))
+
     def as_records(self, dims: Iterable[int]) -> NDArray[Any]:
         """The points of some dimensions, with fields dim, birth and death."""
         assert self.dimensions is not None
@@ -173,6 +178,7 @@ class Table(NamedTuple):
             groups=groups,
             columns={},
             source_rows=None,
+            source_sizes={},
         )
 
 
@@ -182,10 +188,11 @@ def stacked(parts: Iterable[tuple[int, Table]], **facts: Any) -> Table:
     points = np.concatenate([x.points for x in tables if len(x.points)] or [np.empty((0, 2))])
     dimensions = np.repeat(np.array(dims, float), [len(table.points) for table in tables])
     rows = np.concatenate([np.empty(0, np.int64), *(table.rows_in_source() for table in tables)])
+    sizes = {dim: table.source_size(None) for dim, table in zip(dims, tables, strict=True)}
     account = max((table.account for table in tables), key=_detail, default=Account())
     notes = (note for table in tables for note in table.account.notes if note.dimension is None)
     account = account._replace(notes=tuple(dict.fromkeys(notes)))
-    return Table(points, dimensions, account=account, source_rows=rows, **facts)
+    return Table(points, dimensions, account=account, source_rows=rows, source_sizes=sizes, **facts)
 
 
 def spellings_of(names: Iterable[object]) -> dict[str, list[str]]:

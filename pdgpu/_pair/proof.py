@@ -21,7 +21,7 @@ from ..host.runtime.job_devices import Device
 from ..host.runtime.timer import Timer
 from ..host.sparsify.pipeline import Sparse
 from .moves import in_order_of_rows
-from .result import Result, Stats, stats_of, with_origin
+from .result import Result, Stats, in_callers_rows, stats_of
 
 
 def solve_and_prove(
@@ -30,10 +30,9 @@ def solve_and_prove(
     warn_without_guarantee(options)
     timer = Timer()
     with timer("merge"):
-        points, (rows_a, rows_b) = as_pair_with_rows(A, B, dim, options.locations)
+        points, rows, row_counts = as_pair_with_rows(A, B, dim, options.locations)
         a, b = (prepare(side, options) for side in points)
         kept_a, kept_b = (under_policy(side, options).copy() for side in points)
-        ends = kept_a, kept_b, rows_a, rows_b, options.metric.p
 
     def work(backend: Backend) -> tuple[Result, bool]:
         sparsifier = Sparsifier(backend, options, timer, budget.rule)
@@ -42,11 +41,11 @@ def solve_and_prove(
         with gap_meter(progress) as report:
             answer = compare.answer(a, b, budget.pivots, seconds, report)
             if answer.essential == math.inf:
-                return with_origin(_infinite(points, timer), options, None), False
+                return _infinite(points, timer), False
             result = _prove(answer, sparsifier.network, options, backend, timer)
             if report:
                 report(result.distance if options.s else result.lower, result.distance)
-        return with_origin(result, options, ends), answer.budget_spent
+        return result, answer.budget_spent
 
     result, budget_spent = run_on(device, a.size + b.size, options, work)
     if result.distance == math.inf:
@@ -56,7 +55,18 @@ def solve_and_prove(
         warn(f"the budget ran out before the solver finished: {bounds}", ConvergenceWarning)
     elif not result.converged:
         warn_of_rounding(bounds)
-    return result
+    matching, potentials = in_callers_rows(result.matching, result.potentials, rows, row_counts)
+    return dataclasses.replace(
+        result,
+        matching=matching,
+        potentials=potentials,
+        order=options.metric.order,
+        internal_p=options.metric.p,
+        location_weight=options.metric.location_weight,
+        cap=options.cap,
+        points=(kept_a, kept_b),
+        rows=rows,
+    )
 
 
 def _infinite(points: tuple[Doubles, Doubles], timer: Timer) -> Result:

@@ -1,18 +1,16 @@
 """What `solve` returns."""
 
 import math
-from dataclasses import dataclass
-from typing import Any, ClassVar, TypeAlias
+from dataclasses import dataclass, field
+from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
 
 from .._arrays import Doubles, Longs
 from ..host.bindings import _native
-from ..host.compare.options import Options
 from ..host.geometry.metric import Metric
 from .moves import as_records
-
-Ends: TypeAlias = tuple[Doubles, Doubles, Longs, Longs, float]
 
 
 @dataclass(frozen=True)
@@ -45,15 +43,22 @@ class Result:
         lower: A proved bound from below on the distance between the caller's diagrams.
         upper: One from above, which the matching costs.
         converged: Whether the bounds met. If a budget or rounding kept them apart, they still hold.
-        matching: `(k, 2)` rows of A and B, with -1 for the diagonal. Every row that was not
-            dropped appears once, and it costs `upper`. None when the distance is infinite.
-            **Rows count among the points that were compared**, such as those of one dimension.
-            To look a point up in the array as it was given, use `moves`.
-        potentials: `(u, v)`, a value for each row. `u[i] + v[j]` never exceeds the cost of that
-            pair, nor either one the cost of the diagonal. They sum to `lower ** order`, less the
-            cost of the essential points, whose rows hold 0. For the bottleneck distance a move
-            costs 1 if it is at least `lower` long, and they sum to 1 or more.
+        matching: `(k, 2)` rows of A and B as they were given, with -1 for the diagonal. Every row
+            that was compared appears once, and it costs `upper`. None when the distance is
+            infinite.
+        potentials: `(u, v)`, a value for each row of A and B. Among the rows that were compared,
+            `u[i] + v[j]` never exceeds the cost of that pair, nor either one the cost of the
+            diagonal. Any other row holds 0. They sum to `lower ** order`, less the cost of the
+            essential points, whose rows hold 0 too. For the bottleneck distance a move costs 1 if
+            it is at least `lower` long, and they sum to 1 or more.
         stats: The device, the sizes and the time per stage.
+        order: The order of the distance. None in the earliest stored results, as the next is.
+        internal_p: Its norm.
+        location_weight: What a unit of location counted for, or 0 without locations.
+        cap: What stood in for infinity, or inf.
+        points: A's and B's points in the dimension that was compared, under the cap, and then any
+            locations. None in a result that was stored without them, as the next is.
+        rows: The row of each of those points in A and B as they were given.
     """
 
     distance: float
@@ -63,37 +68,72 @@ class Result:
     matching: Longs | None
     potentials: tuple[Doubles, Doubles]
     stats: Stats
-
-    # `with_origin` sets these. As fields they would show in `dataclasses.astuple`, and in `help`.
-    _metric: ClassVar[tuple[float, float] | None] = None  # the order and the norm
-    _location_weight: ClassVar[float] = 0
-    _cap: ClassVar[float] = math.inf  # what stood in for infinity
-    _ends: ClassVar[Ends | None] = None  # the points, their rows in the caller's arrays, the norm
+    order: float | None = None
+    internal_p: float | None = None
+    location_weight: float = 0
+    cap: float = math.inf
+    points: tuple[Doubles, Doubles] | None = field(default=None, repr=False)
+    rows: tuple[Longs, Longs] | None = field(default=None, repr=False)
 
     @property
     def moves(self) -> NDArray[Any] | None:
         """A record for each move of the matching, which goes straight into a DataFrame.
 
-        The fields are row_a, row_b, birth_a, death_a, birth_b, death_b and length. Rows count in
-        the arrays as they were given. An end on the diagonal has row -1, and the coordinates where
-        the point lands. With locations, location0_a, location1_a and so on follow, and then B's.
-        None where `matching` is, and in a result pickled before there were moves.
+        The fields are row_a, row_b, birth_a, death_a, birth_b, death_b and length. An end on the
+        diagonal has row -1, and the coordinates where the point lands. With locations,
+        location0_a, location1_a and so on follow, and then B's. None where `matching` or `points`
+        is.
         """
-        if self.matching is None or self._ends is None:
+        matching = matching_of_points(self)
+        if matching is None or self.points is None or self.rows is None:
             return None
-        a, b, rows_a, rows_b, p = self._ends
-        order = self._metric[0] if self._metric else 1  # which counts only beside locations
-        metric = Metric(order, p, location_weight=self._location_weight)
-        return as_records(a, b, rows_a, rows_b, metric, self.matching)
+        metric = Metric(self.order or 1, self.internal_p or 2, location_weight=self.location_weight)
+        return as_records(*self.points, *self.rows, metric, matching)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state if "rows" in state else _from_hidden_attributes(state))
 
 
-def with_origin(result: Result, options: Options, ends: Ends | None) -> Result:
-    """Lets a result tell its moves, and be drawn."""
-    metric = options.metric
-    vars(result).update(_metric=(metric.order, metric.p), _cap=options.cap, _ends=ends)
-    if metric.location_weight:
-        vars(result).update(_location_weight=metric.location_weight)
-    return result
+def matching_of_points(result: Result) -> Longs | None:
+    """Its matching, by the places of the points among those that were compared."""
+    if result.matching is None or result.rows is None:
+        return result.matching
+    places = map(np.searchsorted, result.rows, result.matching.T)
+    return np.where(result.matching < 0, -1, np.column_stack(list(places)))
+
+
+def in_callers_rows(
+    matching: Longs | None,
+    potentials: tuple[Doubles, Doubles],
+    rows: tuple[Longs, Longs],
+    row_counts: tuple[int, int],
+) -> tuple[Longs | None, tuple[Doubles, Doubles]]:
+    """From the places of the points among those that were compared. `rows` must rise."""
+    if row_counts == (len(rows[0]), len(rows[1])):
+        return matching, potentials
+    spread = np.zeros(row_counts[0]), np.zeros(row_counts[1])
+    for side in (0, 1):
+        spread[side][rows[side]] = potentials[side]
+    if matching is not None:
+        matching = np.column_stack([np.append(rows[k], -1)[matching[:, k]] for k in (0, 1)])
+    return matching, spread
+
+
+def _from_hidden_attributes(old: dict[str, Any]) -> dict[str, Any]:
+    """Up to version 0.2.0, rows counted among the compared points, and these were no fields."""
+    state = {name: value for name, value in old.items() if not name.startswith("_")}
+    state["order"], state["internal_p"] = old.get("_metric") or (None, None)
+    state["location_weight"] = old.get("_location_weight", 0)
+    state["cap"] = old.get("_cap", math.inf)
+    state["points"] = state["rows"] = None
+    if old.get("_ends"):
+        a, b, rows_a, rows_b, state["internal_p"] = old["_ends"]
+        state["points"], state["rows"] = (a, b), (rows_a, rows_b)
+        row_counts = int(rows_a.max(initial=-1)) + 1, int(rows_b.max(initial=-1)) + 1
+        state["matching"], state["potentials"] = in_callers_rows(
+            old["matching"], old["potentials"], state["rows"], row_counts
+        )
+    return state
 
 
 def stats_of(solution: _native.Solution, device: str, seconds: dict[str, float]) -> Stats:

@@ -15,7 +15,7 @@ from .._input.locations import check_locations
 from .._input.options import LocationColumns
 from .._pair.distances import solve
 from .._pair.moves import lengths
-from .._pair.result import Result
+from .._pair.result import Result, matching_of_points
 from ._plane import (
     COLOURS,
     CROWD,
@@ -62,7 +62,7 @@ def matching(
     (given,) = as_pairs(A, B, check_one_dim(dim), check_locations(locations))
     if result is None:
         result = solve(*given, locations=list(range(2, given[0].shape[1])) or None)
-    if tuple(map(len, result.potentials)) != tuple(map(len, given)):
+    if tuple(map(len, result.rows or result.potentials)) != tuple(map(len, given)):
         raise ValueError("result is of other diagrams: its numbers of rows differ from A's and B's")
     ax = new_axes() if ax is None else ax
 
@@ -84,13 +84,12 @@ def matching(
 
 def _draw_moves(ax: Any, diagrams: list[Doubles], drawn: list[Doubles], result: Result) -> None:
     collections = require("matplotlib.collections", "plot")
-    if result.matching is None:
+    if (pairs := matching_of_points(result)) is None:
         return
-    order, p = result._metric or (1, 2)
-    moves = segments(drawn[0], drawn[1], result.matching)
-    a, b = (capped(points, result._cap) for points in diagrams)
-    length = lengths(a, b, result.matching, p)
-    if order == np.inf and result.distance:
+    moves = segments(drawn[0], drawn[1], pairs)
+    a, b = (capped(points, result.cap) for points in diagrams)
+    length = lengths(a, b, pairs, result.internal_p or 2)
+    if result.order == np.inf and result.distance:
         longest = moves[length.argmax()].T
         ax.plot(*longest, color="#cc0077", linewidth=2.5, zorder=4, label=" longest move")
     style: dict[str, Any] = {"linewidths": 0.9, "zorder": 1}
@@ -106,8 +105,7 @@ def _draw_moves(ax: Any, diagrams: list[Doubles], drawn: list[Doubles], result: 
 
 def _title(result: Result) -> str:
     title = f"distance {result.distance:.6g}"
-    if result._metric is None:  # an early release kept none
+    if result.order is None or result.internal_p is None:  # an early release kept neither
         return title
-    return (
-        f"{title} ({metric_name(*result._metric)}{', locations' * bool(result._location_weight)})"
-    )
+    metric = metric_name(result.order, result.internal_p)
+    return f"{title} ({metric}, locations)" if result.location_weight else f"{title} ({metric})"

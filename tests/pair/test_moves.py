@@ -1,3 +1,4 @@
+import dataclasses
 import pickle
 
 import numpy as np
@@ -37,3 +38,34 @@ def test_essential_points_and_a_later_change_to_the_array():
         [],
     ]
     assert pdgpu.solve(b, []).moves is None
+
+
+TABLE_A = {"dim": [0, 1, 0, 1], "birth": [0, 2, 0, 3], "death": [9, 6.5, 5, 3.5]}
+TABLE_B = {"dim": [0, 1, 0], "birth": [0, 2, 0], "death": [8.5, 7.5, 1]}
+PADDING = [np.nan, np.nan]
+
+
+@pytest.mark.parametrize(
+    ("a", "matching", "size"),
+    [
+        (TABLE_A, [[1, 1], [3, -1]], 4),
+        ([PADDING, [2, 6.5], [3, 3.5], PADDING], [[1, 1], [2, -1]], 4),
+        ({0: [[0, 9]] * 5, 1: [PADDING, [2, 6.5], [3, 3.5]]}, [[1, 1], [2, -1]], 3),
+    ],
+)
+def test_the_matching_and_the_potentials_count_the_callers_rows(a, matching, size):
+    result = pdgpu.solve(a, TABLE_B, dim=1, internal_p=np.inf)
+    assert result.matching.tolist() == matching
+    assert result.moves[["row_a", "row_b"]].tolist() == list(map(tuple, matching))
+    u, v = result.potentials
+    assert (len(u), len(v)) == (size, 3)
+    assert [u[1] + v[1], u[matching[1][0]], u.sum() + v.sum()] == pytest.approx([1, 0.25, 1.25])
+    lines = pdgpu.plot.matching(a, TABLE_B, result, dim=1).collections[0].get_segments()
+    assert lines[0].tolist() == [[2, 6.5], [2, 7.5]]
+
+
+def test_a_copy_of_a_result_is_whole():
+    result = pdgpu.solve(TABLE_A, TABLE_B, dim=1, order=2)
+    for copy in (dataclasses.replace(result, converged=False), pickle.loads(pickle.dumps(result))):
+        assert np.array_equal(copy.moves, result.moves)
+        assert np.array_equal(copy.matching, result.matching)
