@@ -6,7 +6,7 @@ import math
 import numbers
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -31,6 +31,9 @@ class Barycenter:
         matchings: For each diagram, `(k, 2)` rows of the mean and of it, with -1 for the diagonal.
         iterations: How often the mean was moved.
         converged: Whether it had settled by `max_iter`.
+        support: For each point, the weighted share of the diagrams in which it has a partner. None
+            in a mean that was stored without it, as the next is.
+        variance: For each point, the weighted mean square of its moves, those to the diagonal too.
     """
 
     diagram: Doubles
@@ -38,22 +41,14 @@ class Barycenter:
     matchings: list[Longs]
     iterations: int
     converged: bool
+    support: Doubles | None = None
+    variance: Doubles | None = None
 
-    # `barycenter` sets it. As a field it would show in `dataclasses.astuple`, and in `help`.
-    _spread: ClassVar[tuple[Doubles, Doubles] | None] = None
-
-    @property
-    def support(self) -> Doubles | None:
-        """For each point, the weighted share of the diagrams in which it has a partner.
-
-        None, as `variance` is, in a mean that was pickled before there were these.
-        """
-        return None if self._spread is None else self._spread[0]
-
-    @property
-    def variance(self) -> Doubles | None:
-        """For each point, the weighted mean square of its moves, those to the diagonal too."""
-        return None if self._spread is None else self._spread[1]
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        fields = dict(state)
+        if "support" not in fields:  # up to version 0.2.0 the two were one hidden attribute
+            fields["support"], fields["variance"] = fields.pop("_spread", None) or (None, None)
+        vars(self).update(fields)
 
 
 Barycenter.__module__ = "pdgpu"  # the name in a pickle, which must outlive this module
@@ -115,9 +110,9 @@ def barycenter(
         root, mean, iterations, converged = min(descents, key=lambda descent: descent.root_energy)
     if not converged:
         warn(f"the mean was still moving after max_iter={max_iter} iterations", ConvergenceWarning)
-    result = Barycenter(mean.points, root * root, mean.found.each(), iterations, converged)
-    vars(result).update(_spread=averager.spread(mean, shares))
-    return result
+    support, variance = averager.spread(mean, shares)
+    matchings = mean.found.each()
+    return Barycenter(mean.points, root * root, matchings, iterations, converged, support, variance)
 
 
 class _Descent(NamedTuple):

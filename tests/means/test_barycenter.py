@@ -1,6 +1,8 @@
 """Means and clusters."""
 
+import dataclasses
 import itertools
+import pickle
 
 import numpy as np
 import oracles
@@ -191,3 +193,9 @@ def test_a_start_that_lacks_every_feature_finds_them(rng):
     diagrams = rng.normal([[0, 5], [3, 9]], 0.1, (30_000, 2, 2))
     mean = pdgpu.barycenter(diagrams, init=[])
     assert pdgpu.bottleneck(mean.diagram, [[0, 5], [3, 9]]) < 0.02
+
+
+def test_a_copy_of_a_mean_is_whole():
+    mean = pdgpu.barycenter([[[0, 4]], [[0, 6]]])
+    for copy in (dataclasses.replace(mean, energy=0), pickle.loads(pickle.dumps(mean))):
+        assert (copy.support.tolist(), copy.variance.tolist()) == ([1], [1])
