@@ -4,8 +4,10 @@ The public interface is the names below and the modules `compat`, `plot`, `sklea
 """
 
 import importlib
+import sys
 from typing import TYPE_CHECKING, Any
 
+from . import _pickles
 from ._pair.distances import bottleneck, distance, solve
 from ._pair.estimates import estimate
 from ._pair.guarantee import error_bound, sparsity_for
@@ -76,9 +78,9 @@ __all__ = [
     "trend_test",
 ]
 
-# A pickle names a class by its module, and must outlive the private one.
-for _class in (Flow, Network, Result, Stats, Transport):
-    _class.__module__ = __name__
+for _name in set(__all__) - set(_LATER):
+    _pickles.publish(globals()[_name], __name__)
+_pickles.map_old_paths(sys.modules[__name__])
 
 
 def __dir__() -> list[str]:
@@ -87,7 +89,8 @@ def __dir__() -> list[str]:
 
 def __getattr__(name: str) -> Any:
     if name in _LATER:
-        return getattr(importlib.import_module(_LATER[name], __name__), name)
+        module = importlib.import_module(_LATER[name], __name__)
+        return _pickles.publish(getattr(module, name), __name__)
     if name in ("compat", "plot", "sklearn", "torch"):
         return importlib.import_module(f"{__name__}.{name}")
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -12,6 +12,7 @@ from ._docs import documented
 from ._extras import require
 from ._input.numbers import as_numbers
 from ._matrix.pairwise import pairwise
+from ._pickles import publish
 
 if not TYPE_CHECKING:
     require("sklearn", "sklearn")
@@ -102,7 +103,7 @@ class PairwiseDistance(TransformerMixin, BaseEstimator):  # type: ignore[misc]
         return each if self.order is None else np.linalg.norm(each, self.order, axis=2)
 
 
-PairwiseDistance.__module__ = "pdgpu.compat"  # the name in a pickle, which must outlive this module
+publish(PairwiseDistance, "pdgpu.compat")
 
 
 def _checked(X: Any) -> Doubles:

@@ -18,6 +18,7 @@ from ._matrix.matrix import Running
 from ._matrix.pairwise import pairwise
 from ._measures.gaussian import Gaussians
 from ._measures.sliced import Sliced
+from ._pickles import publish
 
 if not TYPE_CHECKING:
     require("sklearn", "sklearn")
@@ -276,6 +277,5 @@ class PersistenceFisherKernel(_AsInGudhi):
         return np.exp(distances / -check_width("bandwidth", self.bandwidth))
 
 
-# A pickle names a class or a function by its module, and must outlive the private one.
 for _public in (_one, *_AsInGudhi.__subclasses__(), *_OfOneWidth.__subclasses__()):
-    _public.__module__ = "pdgpu.compat"
+    publish(_public, "pdgpu.compat")

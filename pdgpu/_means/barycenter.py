@@ -16,6 +16,7 @@ from .._input.diagrams import OneDimension, as_collection, of_dimension, split_b
 from .._input.members import in_order_of
 from .._input.numbers import as_numbers
 from .._input.options import Devices, check_devices, check_integer, check_options, check_tolerance
+from .._pickles import publish
 from .._progress import step_meter
 from .._warnings import ConvergenceWarning, warn
 from .averager import Averager, Candidate
@@ -51,7 +52,7 @@ class Barycenter:
         vars(self).update(fields)
 
 
-Barycenter.__module__ = "pdgpu"  # the name in a pickle, which must outlive this module
+publish(Barycenter, "pdgpu")
 
 
 @documented

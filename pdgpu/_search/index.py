@@ -22,6 +22,7 @@ from .._input.options import (
     check_weights,
     over_dimensions,
 )
+from .._pickles import publish
 from .._scheduling.executors import threads_for
 from .cascade import Stage, cascade, check_pipeline
 from .growing import Growing
@@ -235,4 +236,4 @@ class Index:
         self._names = Growing(list(state.get("names", self.names)))
 
 
-Index.__module__ = "pdgpu"  # the name in a pickle, which must outlive this module
+publish(Index, "pdgpu")

@@ -11,6 +11,7 @@ import numpy as np
 from .._arrays import Longs
 from .._docs import documented
 from .._input.options import check_integer
+from .._pickles import publish
 from .model import Model
 from .samples import Samples, samples_of
 
@@ -35,7 +36,7 @@ class GroupTest:
     explained: float
 
 
-GroupTest.__module__ = "pdgpu"  # the name in a pickle, which must outlive this module
+publish(GroupTest, "pdgpu")
 
 
 @documented

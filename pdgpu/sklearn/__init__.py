@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING
 
 from .._extras import require
+from .._pickles import publish
 
 if not TYPE_CHECKING:
     require("sklearn", "sklearn")
@@ -22,4 +23,4 @@ __all__ = [
 ]
 
 for _name in __all__:
-    globals()[_name].__module__ = __name__  # the name in a pickle, which must outlive the layout
+    publish(globals()[_name], __name__)

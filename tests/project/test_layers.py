@@ -16,6 +16,7 @@ BASE = [
     "_arrays.py",
     "_docs.py",
     "_extras.py",
+    "_pickles.py",
     "_progress.py",
     "_stop.py",
     "_warnings.py",

@@ -4,6 +4,8 @@ import pickle
 import shutil
 
 import numpy as np
+import peers
+import processes
 import pytest
 from stored import DATA
 
@@ -107,3 +109,43 @@ def test_a_releases_index_mean_and_test_load():
         assert getattr(stored["mean"], name) == pytest.approx(getattr(mean, name))
     test = pdgpu.group_test(pdgpu.pairwise(loops), list("aabbab"))
     assert vars(stored["test"]) == pytest.approx(vars(test))
+
+
+@pytest.mark.parametrize(
+    "module",
+    ["pdgpu", "pdgpu.compat", "pdgpu.plot", pytest.param("pdgpu.torch", marks=pytest.mark.large)],
+)
+@pytest.mark.parametrize("release", ["d40fa6b", "7ca15a0", "2b29d68", "f34f600"])
+def test_a_releases_functions_load_and_are_stored_by_their_public_names(release, module):
+    """Each file has a pickle of each module's functions. A new process has not imported pdgpu."""
+    if module == "pdgpu.torch":
+        peers.need("torch")
+    script = """
+        import pathlib, pickle
+        path, module = sys.argv[1:]
+        functions = pickle.loads(pickle.loads(pathlib.Path(path).read_bytes())[module])
+        for name, function in functions.items():
+            assert function is getattr(sys.modules[module], name)
+            assert f"c{module}\\n{name}\\n".encode() in pickle.dumps(function, 0)
+        print(len(functions))
+    """
+    assert int(processes.output(script, DATA / f"functions-{release}.pickle", module)) > 0
+
+
+def test_a_stored_result_of_a_table_counts_the_callers_rows():
+    """Version 0.2.0's solve of two tables at dim=1, whose loops are in rows 1 and 3, and row 1."""
+    result = load("table-result", "f34f600")
+    assert result.matching.tolist() == [[1, 1], [3, -1]]
+    assert result.moves[["row_a", "row_b", "length"]].tolist() == [(1, 1, 1), (3, -1, 0.25)]
+    u, v = result.potentials
+    assert [u[1] + v[1], u[3], u[0], u[2]] == pytest.approx([1, 0.25, 0, 0])
+
+
+def test_a_stored_bottleneck_checkpoint_names_the_norm_that_resumes_it(tmp_path):
+    checkpoint = shutil.copy(DATA / "bottleneck-f34f600.checkpoint", tmp_path)
+    x = [[[0, 4]], [[1, 6]]]
+    with pytest.raises(ValueError, match="pass internal_p=2 "):
+        pdgpu.pairwise(x, order=np.inf, checkpoint=checkpoint)
+    resumed = pdgpu.pairwise(x, order=np.inf, internal_p=2, checkpoint=checkpoint)
+    assert resumed[0, 1] == pytest.approx(5**0.5)
+    assert pdgpu.pairwise(x, order=np.inf)[0, 1] == pdgpu.bottleneck(*x) == 2
