@@ -4,8 +4,6 @@ from __future__ import annotations
 
 from typing import Any
 
-import numpy as np
-
 from .._arrays import Diagrams, Doubles
 from .._docs import documented
 from .._input.diagrams import (
@@ -22,7 +20,6 @@ from .._input.options import (
 from .._matrix.frames import sides_of
 from .._matrix.kernels import Kernel, Weight, check_kernel
 from .._matrix.matrix import Running
-from .._warnings import warn
 from ..host.compare.options import Options
 from ._base import AgainstFitted
 
@@ -119,17 +116,14 @@ class DiagramKernel(_Kernel):
 
 @documented
 class SlicedWassersteinKernel(_Kernel):
-    """`DiagramKernel("sliced")`, but with a default bandwidth of 1.
-
-    That suits few collections, and gives a warning where the matrix is nearly the identity or
-    nearly constant. Pass `bandwidth="median"`.
+    """`DiagramKernel("sliced")`, with only the parameters of that kernel.
 
     Args:
-        bandwidth: A positive number, or "median".
+        bandwidth: A positive number, or "median", which is found in `fit`.
 
     Example:
         >>> x = [[[0, 4]], [[0, 5]], [[0, 30]]]
-        >>> kernel = pdgpu.sklearn.SlicedWassersteinKernel(bandwidth="median")
+        >>> kernel = pdgpu.sklearn.SlicedWassersteinKernel()
         >>> kernel.fit_transform(x).diagonal().tolist()
         [1.0, 1.0, 1.0]
 
@@ -140,7 +134,7 @@ class SlicedWassersteinKernel(_Kernel):
     def __init__(
         self,
         *,
-        bandwidth: float | str = 1.0,
+        bandwidth: float | str = "median",
         directions: int = 50,
         essential: str | float = "match",
         dim: Dim = None,
@@ -156,11 +150,3 @@ class SlicedWassersteinKernel(_Kernel):
 
     def _kernel(self) -> Kernel:
         return check_kernel("sliced", self.bandwidth, "median", None, self.directions)
-
-    def _compare(self, X: Any, Y: Any, device: Devices) -> Doubles:
-        values = super()._compare(X, Y, device)
-        others = values[values < 1] if self.bandwidth == 1 else np.empty(0)
-        if len(others) and not 0.01 < (usual := np.median(others)) < 0.99:
-            doubt = f"the kernel is nearly {'the identity' if usual < 0.5 else 'constant'}"
-            warn(f"with bandwidth=1 {doubt}; pass bandwidth='median'", UserWarning)
-        return values
