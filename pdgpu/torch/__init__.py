@@ -277,7 +277,7 @@ class WassersteinDistance(torch.nn.Module):  # type: ignore[misc]
         self.p, self.q = p, q
 
     def forward(self, X: Any, Y: Any) -> Any:
-        """The distance over all the diagrams, which pair by position.
+        """The distance over all the dimensions. One that a side lacks is empty there.
 
         Args:
             X: A `PersistenceInformation`, or a list of them.
@@ -287,9 +287,21 @@ class WassersteinDistance(torch.nn.Module):  # type: ignore[misc]
             A scalar tensor.
         """
         sides = [[side] if names_its_dimension(side) else list(side) for side in (X, Y)]
-        count, most = sorted(map(len, sides))
-        if count < most:
-            lengths = "X has {} diagrams and Y has {}".format(*map(len, sides))
-            warn(f"{lengths}, so only the first {count} are compared", UserWarning)
-        As, Bs = ([x.diagram for x in side[:count]] for side in sides)
+        As, Bs = _by_dimension(*sides)
         return torch.linalg.vector_norm(distances(As, Bs, order=self.q, internal_p=self.p), self.q)
+
+
+def _by_dimension(X: list[Any], Y: list[Any]) -> tuple[list[Any], list[Any]]:
+    """The diagrams of each side, in pairs. One that names no dimension has that of its place."""
+    x_dims, y_dims = (
+        [k if item.dimension is None else item.dimension for k, item in enumerate(side)]
+        for side in (X, Y)
+    )
+    As, Bs = ([item.diagram for item in side] for side in (X, Y))
+    if x_dims == y_dims:
+        return As, Bs
+    of_x, of_y = dict(zip(x_dims, As, strict=True)), dict(zip(y_dims, Bs, strict=True))
+    if len(of_x) < len(X) or len(of_y) < len(Y):
+        raise ValueError(f"X has the dimensions {x_dims} and Y has {y_dims}, which do not pair")
+    dims, empty = sorted(of_x | of_y), np.empty((0, 2))
+    return [of_x.get(dim, empty) for dim in dims], [of_y.get(dim, empty) for dim in dims]
