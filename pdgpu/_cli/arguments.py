@@ -135,7 +135,7 @@ def _track(one: Any) -> None:
     one.add_argument("-o", "--output", metavar="FILE", help="write the CSV to this file")
     one.add_argument("--plot", metavar="FILE", help="draw the tracks, as .png, .svg or .pdf")
     one.add_argument("-d", "--rtol", type=float, default=0.0, metavar="ERROR", help="proved error")
-    _common(one, many=True)
+    _common(one, many=True, is_seeded=False)
     _points(one)
     one.set_defaults(order=2.0, essential=None, sort=None)
 
@@ -189,7 +189,7 @@ def _inspect(one: Any) -> None:
     one.add_argument("--json", action="store_true", help="print JSON")
 
 
-def _common(one: Any, many: bool = False) -> None:
+def _common(one: Any, many: bool = False, is_seeded: bool = True) -> None:
     metric = one.add_argument_group("metric").add_argument
     metric(
         "-q",
@@ -206,10 +206,10 @@ def _common(one: Any, many: bool = False) -> None:
         metavar="P",
         help="the norm, from 1 to inf (default: 2, but inf at order inf; Hera's is inf)",
     )
-    _input_and_running(one, many)
+    _input_and_running(one, many, is_seeded)
 
 
-def _input_and_running(one: Any, many: bool) -> None:
+def _input_and_running(one: Any, many: bool, is_seeded: bool = True) -> None:
     files = one.add_argument_group("input").add_argument
     files(
         "--essential",
@@ -237,7 +237,8 @@ def _input_and_running(one: Any, many: bool) -> None:
     running = one.add_argument_group("running").add_argument
     running("--device", type=device, help="cpu, or a GPU's index; for many diagrams also 0,1,...")
     running("--threads", type=int, metavar="N", help="default: every core")
-    running("--seed", type=int, default=0, help="for what is chosen at random")
+    if is_seeded:
+        running("--seed", type=int, default=0, help="for what is chosen at random")
     one.add_argument("--json", action="store_true", help="print JSON")
 
 

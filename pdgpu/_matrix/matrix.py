@@ -16,6 +16,7 @@ from .._scheduling.batches import Budget, Work
 from .._scheduling.scheduler import DISTANCES, Scheduler
 from .._scheduling.tiles import Block, Plan
 from ..host.runtime.job_devices import Device
+from ..host.runtime.machine import explain_memory_error
 from .checkpoint import Checkpoint
 
 Conversion = Callable[[Doubles], Doubles]
@@ -88,6 +89,7 @@ def compute(
     first_column = 0 if y is None else len(diagrams)
     diagrams += [] if y is None else [y.diagrams[k] for k in plan.column_order]
     with contextlib.ExitStack() as stack:
+        stack.enter_context(explain_memory_error(int(sizes_of(diagrams).sum())))
         scheduler = Scheduler(measure, diagrams, running.devices, running.executor)
         stack.enter_context(scheduler)
         saved = None

@@ -92,6 +92,7 @@ def bottleneck(
     rtol: float = 0.0,
     essential: str | float = "match",
     dim: Dim = None,
+    min_persistence: float = 0.0,
     device: Device = None,
     threads: int | None = None,
 ) -> float:
@@ -114,7 +115,12 @@ def bottleneck(
         Efrat, Itai and Katz, Geometry Helps in Bottleneck Matching and Related Problems.
     """
     options = check_options(
-        rtol=rtol, order=math.inf, internal_p=internal_p, essential=essential, threads=threads
+        rtol=rtol,
+        order=math.inf,
+        internal_p=internal_p,
+        essential=essential,
+        threads=threads,
+        min_persistence=min_persistence,
     )
     return _distance(A, B, dim, options, check_device(device))
 
@@ -130,7 +136,7 @@ def solve(
     order: float = 1,
     internal_p: float | None = None,
     essential: str | float = "match",
-    dim: Dim = None,
+    dim: int | None = None,
     locations: LocationColumns = None,
     location_weight: float = 1.0,
     min_persistence: float = 0.0,
