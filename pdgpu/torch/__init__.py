@@ -21,7 +21,6 @@ from .._input.options import (
 )
 from .._measures.sliced import Sliced
 from .._measures.wasserstein import Wasserstein
-from .._warnings import warn
 from ..host.runtime.job_devices import Device
 from ._batch import batch_of, read_each
 from ._losses import losses

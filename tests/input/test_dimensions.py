@@ -61,15 +61,15 @@ def test_one_dimension_of_every_form(form, graded):
 @pytest.mark.parametrize("order", [1, 2, INF])
 @pytest.mark.parametrize(("dim", "dims"), [("all", [0, 1, 2]), ([2, 0], [0, 2])])
 def test_several_dimensions(graded, order, dim, dims, tmp_path):
-    options = {"dim": dim, "order": order}
+    options = {"dim": dim, "order": order, "internal_p": 2}
     matrix = np.array([[pdgpu.distance(a, b, **options) for b in graded] for a in graded])
     assert matrix == pytest.approx(
         np.array([[expected(a, b, dims, order) for b in graded] for a in graded])
     )
     for _ in range(2):
         assert np.array_equal(pdgpu.pairwise(graded, checkpoint=tmp_path / "c", **options), matrix)
-    h0 = pdgpu.pairwise(graded, checkpoint=tmp_path / "c", order=order, dim=0)
-    assert np.array_equal(h0, pdgpu.pairwise(graded, order=order, dim=0))
+    h0 = pdgpu.pairwise(graded, checkpoint=tmp_path / "c", **options | {"dim": 0})
+    assert np.array_equal(h0, pdgpu.pairwise(graded, **options | {"dim": 0}))
     with ThreadPoolExecutor(2) as executor:
         assert np.array_equal(pdgpu.pairwise(graded, executor=executor, **options), matrix)
     assert np.array_equal(WassersteinDistance(**options).fit(graded).transform(graded), matrix)
@@ -149,12 +149,27 @@ def test_an_infinite_distance_is_explained_once(call):
     assert [warning.filename for warning in caught] == [__file__]
 
 
-@pytest.mark.parametrize(
-    "call", [pdgpu.distance, pdgpu.solve, lambda a, b, s: pdgpu.pairwise([a, b], s=s)]
-)
-def test_an_s_that_may_be_meant_as_an_order(call):
-    with pytest.warns(UserWarning, match="s=2 .* pass order="):
+@pytest.mark.parametrize("call", [pdgpu.distance, pdgpu.solve])
+def test_a_third_argument_is_no_s_and_a_small_s_warns(call):
+    with pytest.raises(TypeError, match="2 positional"):
         call([[0, 1]], [[0, 2]], 2)
+    with pytest.warns(UserWarning, match="s=2 .* bounds no error"):
+        call([[0, 1]], [[0, 2]], s=2)
+
+
+def test_at_order_inf_every_call_takes_the_infinity_norm():
+    a, b = [[0, 4], [1, 1.5]], [[1, 6]]
+    found = [
+        pdgpu.bottleneck(a, b),
+        pdgpu.distance(a, b, order=INF),
+        pdgpu.solve(a, b, order=INF).distance,
+        pdgpu.pairwise([a], [b], order=INF).item(),
+        pdgpu.paired([a], [b], order=INF).item(),
+        pdgpu.Index([a], order=INF).query([b])[0].item(),
+        WassersteinDistance(order=INF).fit([a]).transform([b]).item(),
+    ]
+    assert found == [2] * 7
+    assert pdgpu.bottleneck(a, b, min_persistence=4.5) == 2.5
 
 
 def test_a_dimension_that_no_diagram_has():
@@ -188,7 +203,7 @@ def test_weights_for_dimensions(graded, order, dim):
     def weighted(a, b):
         return np.linalg.norm([w * expected(a, b, [k], order) for k, w in dim.items()], order)
 
-    options = {"dim": dim, "order": order}
+    options = {"dim": dim, "order": order, "internal_p": 2}
     matrix = pdgpu.pairwise(graded, **options)
     assert matrix == pytest.approx(np.array([[weighted(a, b) for b in graded] for a in graded]))
     assert pdgpu.distance(*graded[:2], **options) == matrix[0, 1]

@@ -119,12 +119,10 @@ def test_a_kernel_keeps_the_median_of_its_fit(method, rng):
     )
 
 
-@pytest.mark.parametrize(("scale", "shape"), [(1e3, "the identity"), (1e-3, "constant")])
-def test_the_released_bandwidth_warns_where_it_is_useless(scale, shape, rng):
+@pytest.mark.parametrize("scale", [1e3, 1e-3])
+def test_the_sliced_kernel_takes_the_median_bandwidth(scale, rng):
     x = [scale * shapes.cloud(rng, 9) for _ in range(5)]
-    with pytest.warns(UserWarning, match=f"nearly {shape}"):
-        SlicedWassersteinKernel().fit_transform(x)
-    found = SlicedWassersteinKernel(bandwidth="median").fit_transform(x)
+    found = SlicedWassersteinKernel().fit_transform(x)
     assert np.array_equal(found, pdgpu.kernel(x, method="sliced"))
 
 

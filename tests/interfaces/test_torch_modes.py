@@ -65,8 +65,8 @@ def test_torch_topologicals_module(torch, p, q, rng):
     pairs = [shapes.clouds(rng, 9) for _ in range(3)]
     X, Y = (
         [
-            types.SimpleNamespace(diagram=torch.tensor(x, requires_grad=True), dimension=0)
-            for x in side
+            types.SimpleNamespace(diagram=torch.tensor(x, requires_grad=True), dimension=k)
+            for k, x in enumerate(side)
         ]
         for side in zip(*pairs, strict=True)
     )
@@ -74,8 +74,11 @@ def test_torch_topologicals_module(torch, p, q, rng):
     each = [oracles.by_assignment(a, b, q, p) for a, b in pairs]
     assert module(iter(X), Y).item() == pytest.approx(np.linalg.norm(each, q))
     assert module(X[0], Y[0]).item() == pytest.approx(each[0])
-    with pytest.warns(UserWarning, match="only the first 1"):
-        assert module(X, Y[:1]).item() == pytest.approx(each[0])
+    assert module(X[::-1], Y).item() == pytest.approx(np.linalg.norm(each, q))
+    unmatched = oracles.by_assignment(pairs[0][0], np.empty((0, 2)), q, p)
+    assert module(X, Y[1:]).item() == pytest.approx(np.linalg.norm([unmatched, *each[1:]], q))
+    with pytest.raises(ValueError, match="do not pair"):
+        module([X[0], X[0]], Y)
     module(X, X).backward()
     assert not X[0].diagram.grad.any()
 

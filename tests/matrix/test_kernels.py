@@ -175,3 +175,12 @@ def test_a_value_of_either_sign_that_out_cannot_hold_is_refused():
     how = {"method": "weighted_gaussian", "bandwidth": 1, "weight": lambda x: 1e30 * x[:, 0]}
     with pytest.raises(ValueError, match="too large for out's float32"):
         pdgpu.kernel([[[-1, 2]]], [[[1, 2]]], out=out, **how)
+
+
+def test_a_kernel_that_runs_out_of_memory_says_for_what(monkeypatch):
+    def fail(*arguments):
+        raise MemoryError("std::bad_alloc")
+
+    monkeypatch.setattr("pdgpu._measures.gaussian.Gaussians.cpu_worker", fail)
+    with pytest.raises(MemoryError, match="no room for 3 points"):
+        pdgpu.kernel([[[0, 1], [0, 2]], [[0, 3]]], method="scale_space")

@@ -78,15 +78,18 @@ def test_ctrl_c_stops_a_call_and_leaves_the_process_usable(call):
 def test_many_threads_at_once(rng):
     jobs = [(*shape(rng, 900), s) for shape in shapes.SHAPES for s in (None, 5)]
     with concurrent.futures.ThreadPoolExecutor(8) as pool:
-        together = list(pool.map(lambda job: pdgpu.distance(*job), jobs))
-    assert together == [pdgpu.distance(*job) for job in jobs]
+        together = list(pool.map(lambda job: pdgpu.distance(*job[:2], s=job[2]), jobs))
+    assert together == [pdgpu.distance(a, b, s=s) for a, b, s in jobs]
 
 
 def test_a_forked_child_after_the_parent_used_threads():
     script = """
-        import functools, multiprocessing, numpy as np, pdgpu, shapes
+        import multiprocessing, numpy as np, pdgpu, shapes
         a, b = shapes.clouds(np.random.default_rng(0), 4000)
-        distance = functools.partial(pdgpu.distance, a, b, threads=3)
+
+        def distance(s):
+            return pdgpu.distance(a, b, s=s, threads=3)
+
         expected = [distance(None), distance(4)]
         with multiprocessing.get_context("fork").Pool(2) as pool:
             print(pool.map(distance, [None, 4]) == expected)

@@ -70,7 +70,7 @@ def test_rips_has_the_papers_network_and_a_small_peak():
         pair = published.pair("rips")
         pdgpu.distance(*pair, device="cpu")
         print(processes.peak_bytes())
-        result = pdgpu.solve(*pair, 40, "cpu")
+        result = pdgpu.solve(*pair, s=40, device="cpu")
         print(processes.peak_bytes(), result.distance, result.stats.nodes, result.stats.arcs)
     """
     exact_peak, sparse_peak, value, nodes, arcs = map(float, processes.output(script).split())
