@@ -64,7 +64,7 @@ def read_many(
     columns: Columns | None = None,
     infinity: float | str | None = None,
     pattern: str | None = None,
-    sort: str = "name",
+    sort: str | None = None,
 ) -> dict[Any, NDArray[Any]]:
     """The diagrams in a folder, an archive or a long table, by name, each as `read` gives it.
 
@@ -75,7 +75,9 @@ def read_many(
         dim: As for `read`. With it, names such as `a_H0` and `a/H1` are one sample's dimensions.
         pattern: Chooses and labels a folder's files or an archive's members, by `{sample}`, `{dim}`
             and `*`, as in "{sample}_dgm{dim}.npy". The rest are passed over.
-        sort: By "name", s10 comes before s2 in a folder. With "numeric", s2 comes first anywhere.
+        sort: By default a folder or an archive comes in numeric order, with s2 before s10, and a
+            long table in the order of its rows. "numeric" sorts a table too. With "name", a folder
+            is in alphabetical order, and an archive as it was stored.
 
     Returns:
         A dict by name.
@@ -92,10 +94,13 @@ def read_many(
         >>> read_many("long.csv", by="mouse")["b"].tolist()
         [[0.0, 2.0]]
     """
-    read_all = read_source if isinstance(source, str | bytes | os.PathLike) else read_frame
-    if sort not in ("name", "numeric"):
+    if sort not in (None, "name", "numeric"):
         raise ValueError(f"sort must be 'name' or 'numeric', not {sort!r}")
-    found = read_all(source, by, dim, check_read_options(format, columns, infinity, pattern))
+    options = check_read_options(format, columns, infinity, pattern)
+    if isinstance(source, str | bytes | os.PathLike):
+        found = read_source(os.fsdecode(source), by, dim, options, sort)
+    else:
+        found = read_frame(source, by, dim, options)
     names = sorted(found, key=numeric_order) if sort == "numeric" else found
     return {name: _as_array(found[name], dim) for name in names}
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from ..._warnings import warn
 from ..account import InputError, Note, listed, warn_once_each
-from ..columns import dimension_in_name
+from ..columns import dimension_in_name, numeric_order
 from ..memory import from_named_columns
 from ..named import UNNAMED
 from ..options import Dim, check_dim
@@ -38,10 +38,14 @@ def read_table(
 
 
 def read_source(
-    source: "str | os.PathLike[str]", by: By, dim: Dim, options: ReadOptions
+    source: "str | os.PathLike[str]",
+    by: By,
+    dim: Dim,
+    options: ReadOptions,
+    sort: str | None = None,
 ) -> dict[Name, Table]:
     """Named without the folder, and by their names within a lone file."""
-    members = read_members([os.fsdecode(source)], by, dim, options)
+    members = read_members([os.fsdecode(source)], by, dim, options, sort=sort)
     in_folder = os.path.isdir(source)
     return {
         x.name_after(os.path.basename(x.file)) if in_folder or x.name is None else x.name: x.table
@@ -50,18 +54,25 @@ def read_source(
 
 
 def read_members(
-    paths: list[str], by: By, dim: Dim, options: ReadOptions, outputs: Sequence[str] = ()
+    paths: list[str],
+    by: By,
+    dim: Dim,
+    options: ReadOptions,
+    outputs: Sequence[str] = (),
+    sort: str | None = None,
 ) -> list[Member]:
     """`outputs` are the files that the run is to write, which an earlier one may have left."""
     if options.pattern:
         members = by_pattern(paths, options, read_file)
+        if sort != "name" and len(paths) == 1:
+            members.sort(key=lambda x: numeric_order(x.name_after(x.file)))
         return _reported([x for member in members for x in _samples(member, by)], dim, options)
     members, alone = [], len(paths) == 1
     for path in paths:
         if os.path.isdir(path):
-            members += _in_folder(path, by, dim, options, outputs, alone)
+            members += _in_folder(path, by, dim, options, outputs, alone, sort)
         else:
-            members += _in_file(path, by, dim, options, alone)
+            members += _in_file(path, by, dim, options, alone, sort)
     return _reported(members if dim is None else by_plain_names(members), dim, options)
 
 
@@ -97,15 +108,23 @@ def _reported(members: list[Member], dim: Dim, options: ReadOptions) -> list[Mem
 
 
 def _in_folder(
-    folder: str, by: By, dim: Dim, options: ReadOptions, outputs: Sequence[str], alone: bool
+    folder: str,
+    by: By,
+    dim: Dim,
+    options: ReadOptions,
+    outputs: Sequence[str],
+    alone: bool,
+    sort: str | None,
 ) -> list[Member]:
     files, others = folders.contents(folder)
+    if sort != "name":
+        files.sort(key=numeric_order)
     members, neighbours = [], folders.names_of(files)
     rewritten = set(map(os.path.realpath, outputs))
     for file in files:
         is_output = bool(rewritten) and os.path.realpath(file) in rewritten
         try:
-            own = _in_file(file, by, dim, options, alone and len(files) == 1)
+            own = _in_file(file, by, dim, options, alone and len(files) == 1, sort)
             with naming_errors(file):
                 is_doubtful = any(member.table.warnings_for(None) for member in own)
         except ValueError:
@@ -126,7 +145,9 @@ def _in_folder(
     return members
 
 
-def _in_file(path: str, by: By, dim: Dim, options: ReadOptions, alone: bool) -> list[Member]:
+def _in_file(
+    path: str, by: By, dim: Dim, options: ReadOptions, alone: bool, sort: str | None
+) -> list[Member]:
     """`alone` says that no other file offers any."""
     found = read_file(path, options)
     with naming_errors(path):
@@ -136,7 +157,8 @@ def _in_file(path: str, by: By, dim: Dim, options: ReadOptions, alone: bool) -> 
             raise InputError(f"it has no column {by!r} to split by")
     if isinstance(found, Table):
         return _samples(Member(path, None, found), by, alone)
-    return [Member(path, name, table) for name, table in found.items()]
+    names = found if sort == "name" else sorted(found, key=numeric_order)
+    return [Member(path, name, found[name]) for name in names]
 
 
 def _samples(member: Member, by: By, alone: bool = False) -> list[Member]:

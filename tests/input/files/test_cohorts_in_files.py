@@ -111,7 +111,7 @@ def test_plain_names_need_no_pattern(folder):
     assert len(pdgpu.read_many(folder)) == 4
     for path in folder.glob("*_H0.txt"):
         path.unlink()
-    assert list(pdgpu.read_many(folder, dim=1)) == ["t10_H1.txt", "t2_H1.txt"]
+    assert list(pdgpu.read_many(folder, dim=1)) == ["t2_H1.txt", "t10_H1.txt"]
 
 
 def test_dimensions_are_never_compared_in_silence(folder):
