@@ -15,7 +15,7 @@ from .arguments import parser
 def main(argv: Sequence[str] | None = None) -> int:
     arguments = parser().parse_args(argv)
     try:
-        with warnings.catch_warnings(), _unwinding_on_sigterm():
+        with warnings.catch_warnings(), _unwinding_on_signals():
             warnings.showwarning = lambda message, *_, **__: _say("warning", message)
             status: int = arguments.run(arguments)
         sys.stdout.flush()
@@ -32,32 +32,32 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         _say("error", "interrupted")
         return 130
-    except _Terminated:
+    except _Terminated as ending:
         _say("error", "terminated")
-        return 143
+        return 128 + int(ending.args[0])
     return 1
 
 
 class _Terminated(BaseException):
-    pass
+    """Its argument is the signal."""
 
 
 @contextlib.contextmanager
-def _unwinding_on_sigterm() -> Iterator[None]:
-    """SIGTERM unwinds as Ctrl-C does, so a job that a scheduler ends leaves no partial file."""
+def _unwinding_on_signals() -> Iterator[None]:
+    """SIGTERM and SIGHUP unwind as Ctrl-C does, so a job that is ended leaves no partial file."""
 
-    def terminate(*_: object) -> None:
-        raise _Terminated
+    def terminate(number: int, frame: object) -> None:
+        raise _Terminated(number)
 
-    if threading.current_thread() is not threading.main_thread():
+    is_main = threading.current_thread() is threading.main_thread()
+    with contextlib.ExitStack() as stack:
+        for name in ("SIGTERM", "SIGHUP") if is_main else ():
+            number = getattr(signal, name, None)  # Windows has no SIGHUP
+            if number and signal.getsignal(number) != signal.SIG_IGN:  # as nohup sets it
+                stack.callback(signal.signal, number, signal.signal(number, terminate))
         yield
-        return
-    previous = signal.signal(signal.SIGTERM, terminate)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGTERM, previous)
 
 
 def _say(kind: str, message: object) -> None:
-    print(f"pdgpu: {kind}: {' '.join(str(message).splitlines())}", file=sys.stderr)
+    with contextlib.suppress(OSError):  # after a hangup there is no terminal
+        print(f"pdgpu: {kind}: {' '.join(str(message).splitlines())}", file=sys.stderr)

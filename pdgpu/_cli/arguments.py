@@ -72,7 +72,7 @@ def parser() -> argparse.ArgumentParser:
             formatter_class=argparse.RawDescriptionHelpFormatter,
             allow_abbrev=False,
         )
-        one.set_defaults(run=run)
+        one.set_defaults(run=run, is_series=False)
         return one
 
     _distance(command(pair.distance, "the distance between two diagrams"))
@@ -127,7 +127,7 @@ def _paired(one: Any) -> None:
     _common(one, many=True)
     _points(one)
     _approximation(one)
-    one.set_defaults(sort=None)
+    one.set_defaults(is_series=True)
 
 
 def _track(one: Any) -> None:
@@ -137,7 +137,7 @@ def _track(one: Any) -> None:
     one.add_argument("-d", "--rtol", type=float, default=0.0, metavar="ERROR", help="proved error")
     _common(one, many=True, is_seeded=False)
     _points(one)
-    one.set_defaults(order=2.0, essential=None, sort=None)
+    one.set_defaults(order=2.0, essential=None, is_series=True)
 
 
 def _test(one: Any) -> None:
@@ -231,8 +231,7 @@ def _input_and_running(one: Any, many: bool, is_seeded: bool = True) -> None:
         files(
             "--sort",
             choices=("name", "numeric"),
-            default="name",
-            help="numeric: t2 before t10; paired and track assume it of numbered names",
+            help="numeric: t2 before t10, the default in a folder or an archive",
         )
     running = one.add_argument_group("running").add_argument
     running("--device", type=device, help="cpu, or a GPU's index; for many diagrams also 0,1,...")
@@ -240,6 +239,8 @@ def _input_and_running(one: Any, many: bool, is_seeded: bool = True) -> None:
     if is_seeded:
         running("--seed", type=int, default=0, help="for what is chosen at random")
     one.add_argument("--json", action="store_true", help="print JSON")
+    replace = "replace an output file even if it is not an earlier output of its kind"
+    one.add_argument("--overwrite", action="store_true", help=replace)
 
 
 def _points(one: Any) -> None:

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from .._input.diagrams import as_collections
+from .._input.files.outputs import as_text
 from .._input.members import Members
 from .._matrix.pairwise import pairwise as distance_matrix
 from .._matrix.pairwise import sliced
@@ -25,12 +26,14 @@ from .given import (
     read_options_of,
 )
 from .job_array import blocks_of_part
-from .output import as_text, print_json, suffix_of, whole_matrix, write_csv, write_npy, write_table
+from .output import print_json, whole_matrix, write_csv, write_npy, write_table
+from .targets import Target, suffix_of
 
 
 def pairwise(given: Namespace) -> int:
     sides = filter(None, (given.files, given.against))
-    rows, *against = collections_of(given, [given.output, given.checkpoint], *sides)
+    targets = [Target(given.output, "matrix"), Target(given.checkpoint, "checkpoint")]
+    rows, *against = collections_of(given, targets, *sides)
     columns = against[0] if against else None
     if given.part:
         return _one_part(given, rows, columns)
@@ -82,7 +85,7 @@ def _sliced(given: Namespace) -> Callable[..., Any]:
 
 
 def barycenter(given: Namespace) -> int:
-    (diagrams,) = collections_of(given, [given.output], given.files)
+    (diagrams,) = collections_of(given, [Target(given.output, "mean")], given.files)
     names = "max_iter", "tol", "n_init", "essential", "dim", "device", "threads", "seed"
     options = {name: getattr(given, name) for name in names}
     mean = mean_of(diagrams, progress=is_watched(), **options)
@@ -99,7 +102,7 @@ def barycenter(given: Namespace) -> int:
 
 def search(given: Namespace) -> int:
     sides = filter(None, (given.files, given.among))
-    *asking, diagrams = collections_of(given, [given.output], *sides)
+    *asking, diagrams = collections_of(given, [Target(given.output, "list of neighbours")], *sides)
     queries = asking[0] if asking else None
     names, asked = names_of(diagrams), names_of(queries or diagrams)
     options = {name: getattr(given, name) for name in ("rtol", "dim", "device")}

@@ -9,7 +9,7 @@ from .._input.files.collection import read_members
 from .._input.locations import check_locations
 from .._input.members import Members, named_members
 from .._input.read_options import ReadOptions, check_read_options
-from .output import check_targets
+from .targets import Target, check_replacing, check_targets
 
 
 def metric_options(given: Namespace) -> dict[str, Any]:
@@ -29,20 +29,24 @@ def is_watched() -> bool:
     return sys.stderr.isatty()
 
 
-def collections_of(given: Namespace, outputs: list[str | None], *sides: list[str]) -> list[Any]:
+def collections_of(given: Namespace, outputs: list[Target], *sides: list[str]) -> list[Any]:
     """Each side's `Members`, once it is known that the outputs can be written."""
     named = [path for paths in sides for path in paths]
     check_targets(outputs, named)
-    written = [name for name in outputs if name is not None]
+    written = [name for name, _ in outputs if name is not None]
     found = [
-        read_members(paths, given.by, given.dim, read_options_of(given), written) for paths in sides
+        read_members(paths, given.by, given.dim, read_options_of(given), written, given.sort)
+        for paths in sides
     ]
     members = [member for side in found for member in side]
     check_targets(outputs, {file for x in members for file in x.sources or [x.file]})
+    check_replacing(outputs, given.overwrite, (len(found[0]), len(found[-1])))
     for side in found:
         keys = [numeric_order(x.name_after(x.file)) for x in side]
         differ_in_numbers = len({tuple(key[::2]) for key in keys}) == 1
-        if given.sort == "numeric" or (given.sort is None and differ_in_numbers):
+        if given.sort == "numeric" or (
+            given.sort is None and given.is_series and differ_in_numbers
+        ):
             side.sort(key=lambda x: numeric_order(x.name_after(x.file)))
     return [
         named_members([(x.name_after(x.file), x.table) for x in members], side)

@@ -6,7 +6,8 @@ from collections.abc import Iterator
 
 from .._input.members import Members
 from .._matrix import checkpoint
-from .output import check_targets, whole_file
+from .output import whole_file
+from .targets import Target, check_targets
 
 
 def blocks_of_part(
@@ -30,7 +31,7 @@ def _takes(part: int, other: int, parts: int) -> bool:
 
 
 def join(given: Namespace) -> int:
-    check_targets([given.output], given.files)
+    check_targets([Target(given.output, "checkpoint")], given.files)
     if os.path.exists(given.output):
         raise ValueError(f"{given.output} exists, and may hold work; name another file")
     with whole_file(given.output) as file:

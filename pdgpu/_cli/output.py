@@ -2,7 +2,7 @@
 
 import contextlib
 import csv
-import errno
+import functools
 import io
 import itertools
 import json
@@ -10,7 +10,7 @@ import math
 import os
 import re
 import secrets
-import shutil
+import stat
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
@@ -21,28 +21,10 @@ from numpy.lib import format as npy_format
 from numpy.typing import NDArray
 
 from .._extras import require
+from .._input.files.outputs import PICTURE_MARK, as_text
+from .targets import is_stream, suffix_of
 
 _SEPARATORS = re.compile(r"[,;\t\r]")  # of cells or rows, to some spreadsheets
-
-
-def check_targets(targets: Iterable[str | None], inputs: Iterable[str]) -> None:
-    """Find out before the work whether its result can be kept, and at no file's expense."""
-    taken = {Path(name).resolve() for name in inputs}
-    for target in targets:
-        if target is None or _is_stream(target):
-            continue
-        if (path := Path(target).resolve()) in taken:
-            raise ValueError(f"{target} is also an input or another output; name another file")
-        if path.is_dir():
-            raise OSError(errno.EISDIR, os.strerror(errno.EISDIR), target)
-        if not os.access(path.parent, os.W_OK | os.X_OK) or not path.parent.is_dir():
-            raise OSError(errno.ENOENT, "its folder is missing or cannot be written to", target)
-        taken.add(path)
-
-
-def _is_stream(target: str) -> bool:
-    path = Path(target)
-    return path.is_char_device() or path.is_fifo() or target in ("/dev/stdout", "/dev/stderr")
 
 
 @contextlib.contextmanager
@@ -51,19 +33,17 @@ def whole_file(target: str | None) -> Iterator[IO[bytes]]:
     if target is None:
         yield sys.stdout.buffer
         return
-    if _is_stream(target):
+    if is_stream(target):
         with open(target, "ab") as stream:
             yield stream
         return
     path = Path(target).resolve()
     partial = path.with_name(f".pdgpu-{secrets.token_hex(8)}.partial")
     try:
-        with open(partial, "x+b") as file:
+        with open(partial, "x+b", opener=functools.partial(_create_like, path)) as file:
             yield file
             file.flush()
             os.fsync(file.fileno())
-        if path.exists():
-            shutil.copymode(path, partial)
         os.replace(partial, path)
     except OSError as error:
         if error.filename not in (None, str(partial)):  # of another file
@@ -72,6 +52,22 @@ def whole_file(target: str | None) -> Iterator[IO[bytes]]:
     finally:
         with contextlib.suppress(OSError):
             partial.unlink()
+
+
+def _create_like(target: Path, partial: str, flags: int) -> int:
+    """Nobody can open the new file who cannot open the one that it is to replace."""
+    if not target.exists():
+        return os.open(partial, flags, 0o666)
+    old, descriptor = target.stat(), os.open(partial, flags, 0o600)
+    mode = stat.S_IMODE(old.st_mode)
+    if sys.platform != "win32" and os.fstat(descriptor).st_gid != old.st_gid:
+        try:
+            os.fchown(descriptor, -1, old.st_gid)
+        except OSError:
+            mode &= ~stat.S_IRWXG
+    with contextlib.suppress(OSError):  # some file systems have no modes
+        os.chmod(partial, mode)
+    return descriptor
 
 
 def write_csv(target: str | None, rows: Iterable[Iterable[Any]]) -> None:
@@ -103,10 +99,6 @@ def write_table(
         print_json([dict(zip(header, row, strict=True)) for row in rows])
 
 
-def suffix_of(name: str) -> str:
-    return Path(name).suffix[1:].lower()
-
-
 def check_picture(target: str | None) -> None:
     if target:
         if suffix_of(target) not in ("png", "svg", "pdf"):
@@ -118,17 +110,9 @@ def write_picture(target: str, draw: Callable[[Any], object]) -> None:
     """`draw` takes the axes."""
     figure = require("matplotlib.figure", "plot").Figure(figsize=(6, 6), layout="constrained")
     draw(figure.subplots())
+    metadata = {"Software" if suffix_of(target) == "png" else "Creator": PICTURE_MARK}
     with whole_file(target) as file:
-        figure.savefig(file, format=suffix_of(target), dpi=150)
-
-
-def as_text(name: str) -> str:
-    """A file's name, in a form that a spreadsheet takes for no formula, number or date.
-
-    The name still opens the file: `=a.txt` becomes `./=a.txt`, and `007` becomes `./007`.
-    """
-    word = name[:1].isalpha() and "." in name
-    return name if word or name.startswith(("/", "./", "../")) else f"./{name}"
+        figure.savefig(file, format=suffix_of(target), dpi=150, metadata=metadata)
 
 
 def write_npy(target: str, array: NDArray[Any]) -> None:
@@ -141,7 +125,7 @@ def write_npy(target: str, array: NDArray[Any]) -> None:
 @contextlib.contextmanager
 def whole_matrix(target: str, shape: tuple[int, int]) -> Iterator[NDArray[Any]]:
     """An array to fill, which becomes the .npy file. It may exceed memory."""
-    if _is_stream(target):
+    if is_stream(target):
         yield (matrix := np.empty(shape))
         write_npy(target, matrix)
         return

@@ -23,13 +23,12 @@ from ..host.compare.options import Budget, Options, PivotRule
 from .given import is_watched, metric_options, point_options, read_options_of
 from .output import (
     check_picture,
-    check_targets,
     print_json,
-    suffix_of,
     write_csv,
     write_npy,
     write_picture,
 )
+from .targets import Target, check_replacing, check_targets, suffix_of
 
 _BOUNDS = "distance", "lower", "upper"
 
@@ -40,8 +39,10 @@ def distance(given: Namespace) -> int:
     )
     budget = check_budget(given.max_seconds, None)._replace(rule=_stopping_rule(given))
     files = given.file1, given.file2
-    check_targets([given.matching, given.plot], files)
+    targets = [Target(given.matching, "matching"), Target(given.plot, "picture")]
+    check_targets(targets, files)
     check_picture(given.plot)
+    check_replacing(targets, given.overwrite)
     tables = {file: read_table(file, given.dim, read_options_of(given)) for file in files}
     dims = split_by_dimension(tables, given.dim, options.locations).dims
     first, second = (tables[file] for file in files)

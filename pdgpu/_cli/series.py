@@ -13,10 +13,12 @@ from .._matrix.paired import paired as distances_of
 from .._matrix.track import track as tracks_of
 from .given import collections_of, is_watched, metric_options, names_of, point_options
 from .output import check_picture, write_picture, write_table
+from .targets import Target
 
 
 def paired(given: Namespace) -> int:
-    x, *against = collections_of(given, [given.output], *filter(None, (given.files, given.against)))
+    paths = filter(None, (given.files, given.against))
+    x, *against = collections_of(given, [Target(given.output, "list of distances")], *paths)
     if against:
         (y,) = against
         first, second = pair_up(_own_names(x), _own_names(y), len(x.by_label), len(y.by_label))
@@ -45,8 +47,9 @@ def _own_names(side: Members) -> list[Hashable]:
 
 
 def track(given: Namespace) -> int:
-    (frames,) = collections_of(given, [given.output, given.plot], given.files)
     check_picture(given.plot)
+    targets = [Target(given.output, "table of tracks"), Target(given.plot, "picture")]
+    (frames,) = collections_of(given, targets, given.files)
     names = "rtol", "order", "internal_p", "essential", "dim", "device", "threads"
     options = {name: getattr(given, name) for name in names} | point_options(given)
     table = tracks_of(frames._replace(names=None), progress=is_watched(), **options)

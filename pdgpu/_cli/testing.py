@@ -16,7 +16,8 @@ from .._input.files import content
 from .._input.files.collection import naming_errors
 from .._statistics.permanova import group_test, trend_test
 from .._warnings import warn
-from .output import print_json, suffix_of, write_csv
+from .output import print_json, write_csv
+from .targets import suffix_of
 
 
 class Sheet(NamedTuple):

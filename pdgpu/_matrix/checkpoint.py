@@ -11,11 +11,12 @@ from typing import IO, Any
 
 from .._arrays import Doubles, Longs
 from .._input.diagrams import SplitDiagrams
+from .._input.files.outputs import CHECKPOINT_MAGIC
 from .._measures.measure import Measure
 from ..host.runtime import system
 from .formats import ByContent, ByPosition, Record
 
-MAGIC, VERSION = b"pdgpu pairwise checkpoint", ByContent.version
+MAGIC, VERSION = CHECKPOINT_MAGIC, ByContent.version
 MAX_HEADER = 4096
 MARK = b"TILE"
 CRC = struct.Struct("<I")  # of a record's head and body, between which it stands

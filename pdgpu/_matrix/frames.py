@@ -11,6 +11,7 @@ from .._input.essential import explain_infinity
 from .._input.options import Dim, over_dimensions
 from .._input.read_options import Locations
 from .._measures.measure import Measure
+from .aliasing import refuse_overwriting
 from .matrix import Conversion, Running, compute
 
 
@@ -18,6 +19,7 @@ def distance_matrix(
     X: Any, Y: Any, dim: Dim, measure: Measure, running: Running, out: Any, as_frame: bool
 ) -> Any:
     x, y = sides_of(X, Y, dim, as_frame, measure.options.locations)
+    refuse_overwriting([X, Y], [x, y or x], running.checkpoint, out)
     options = over_dimensions(measure.options, dim, len(x.dims))
     values = compute_and_warn(x, y, measure.with_options(options), running, out)
     return labelled(values, x, y) if as_frame else values

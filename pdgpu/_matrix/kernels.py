@@ -30,6 +30,7 @@ from .._measures.measure import Measure
 from .._measures.sliced import Sliced
 from .._scheduling.executors import threads_for
 from ..host.compare.options import Options
+from .aliasing import refuse_overwriting
 from .frames import compute_and_warn, labelled, sides_of
 from .matrix import Running, compute
 
@@ -106,6 +107,7 @@ def kernel(
     options = check_options(essential=essential, threads=threads_for(threads, executor))
     running = Running(check_devices(device), executor, checkpoint, progress)
     x, y = sides_of(X, Y, dim, as_frame)
+    refuse_overwriting([X, Y], [x, y or x], checkpoint, out)
     options = over_dimensions(options, dim, len(x.dims))
     values = chosen.fitted(y or x, options).matrix(x, y, options, running, out)
     return labelled(values, x, y) if as_frame else values

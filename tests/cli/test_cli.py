@@ -181,7 +181,7 @@ def test_a_failed_write_leaves_the_old_file(run, monkeypatch):
 
     Path("m.csv").write_text("old")
     monkeypatch.setattr(os, "fsync", full)
-    assert run("pairwise a.txt b.txt -o m.csv") == (
+    assert run("pairwise a.txt b.txt -o m.csv --overwrite") == (
         1,
         "",
         "pdgpu: error: m.csv: No space left on device\n",
@@ -275,4 +275,5 @@ def test_bounds_in_each_dimension_and_rows_as_they_count_in_the_files(run):
     each = [[x["dim"], x["lower"], x["upper"]] for x in found["dimensions"]]
     assert np.allclose(each, [[0, 1, 1], [1, 2, 2]])
     assert run("distance a.csv b.csv --dim 1 --matching m.csv")[0] == 0
-    assert Path("m.csv").read_text().splitlines()[1] == "0,0,1.5,4.5,1.5,6.5,1,2"
+    assert Path("m.csv").read_text().splitlines()[1] == "1,2,1.5,4.5,1.5,6.5"
+    assert run("distance a.csv b.csv --dim 1 -q inf")[1] == "2.0\n"
