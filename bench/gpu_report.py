@@ -136,7 +136,9 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--out", type=Path, required=True, help="a folder for the results")
     parser.add_argument("--seconds", type=float, default=540, help="for the whole report")
-    parser.add_argument("--size", choices=["full", "tiny"], default="full", help="of the inputs")
+    parser.add_argument(
+        "--size", choices=["full", "short", "tiny"], default="full", help="of the inputs"
+    )
     parser.add_argument("--only", default="", help="a regular expression for the steps' names")
     parser.add_argument("--patience", type=float, default=1, help="multiplies each step's limit")
     given = parser.parse_args()

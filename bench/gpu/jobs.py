@@ -24,6 +24,8 @@ RELEASED: dict[tuple[str, float | None], float] = {
     ("rips", 40): 0.011487079842347772,
 }
 
+SHARE = 1.0  # of the diagrams in a collection, which a short report lowers
+
 
 class Job(NamedTuple):
     input: str  # in words
@@ -35,7 +37,7 @@ class Job(NamedTuple):
 
 def _count(for_16_cores: int, power: float = 0.5) -> int:
     """Of diagrams, so that a job takes a few seconds on any node. A matrix grows as its square."""
-    return math.ceil(for_16_cores * min(machine.default_threads() / 16, 4) ** power)
+    return math.ceil(SHARE * for_16_cores * min(machine.default_threads() / 16, 4) ** power)
 
 
 def _small(count: int, is_tiny: bool) -> tuple[list[NDArray[Any]], str]:

@@ -25,9 +25,10 @@ from pdgpu._measures.prepared import PreparedCollection
 from pdgpu._measures.wasserstein import SolvingGpuWorker
 from pdgpu.host.bindings import _native
 from pdgpu.host.compare.options import Options
-from pdgpu.host.runtime import devices, machine, sources
+from pdgpu.host.runtime import background, devices, machine, sources
 from pdgpu.host.runtime.cuda import CudaBackend
 
+from . import jobs
 from . import methods as solving
 from .jobs import JOBS, LADDERS, SCALING, ladder
 from .runner import FACTS
@@ -58,7 +59,7 @@ def describe(is_tiny: bool) -> None:
         processor=get_cpu_info().get("brand_raw", "an unknown processor"),
         threads=threads,
         vectors=_native.vector_instructions(),
-        is_tiny=is_tiny,
+        is_tiny=is_tiny or jobs.SHARE < 1,
         checks=list(doctor_checks.checks(doctor_checks.SHORT if is_tiny else doctor_checks.FULL)),
         jobs=list(JOBS),
         scaling=list(SCALING),
@@ -103,6 +104,8 @@ def job(is_tiny: bool, name: str) -> None:
     warm, gpu_seconds = _best(lambda: work.call(device=0))
     tell(gpu_seconds=gpu_seconds)
     kernels = _time_each_kernel()
+    for thread in background.running():  # which would keep the GPU from the next call
+        thread.join()
     watched = work.call(device=0)
     tell(kernels=kernels)
 
@@ -254,7 +257,9 @@ def _agree(found: Any, expected: Any, tolerance: float) -> bool:
 
 def main(size: str, step: str, *arguments: str) -> None:
     faulthandler.register(signal.SIGTERM, chain=True)
-    if size == "tiny":
+    if size == "short":
+        jobs.SHARE = 0.1
+    if size != "full":  # the CPU then waits for the GPU, however slow that is
         sharing.small_parts(pytest.MonkeyPatch())
         sharing.instant_gpus(pytest.MonkeyPatch())
     globals()[step](size == "tiny", *arguments)
