@@ -12,10 +12,10 @@ from typing import Any
 import numpy as np
 
 from ._arrays import Diagram, Diagrams, Doubles
+from ._checks import check_number
 from ._docs import documented
 from ._input.diagrams import as_diagram, as_pair
 from ._input.numbers import as_numbers
-from ._input.options import check_number
 from ._matrix.pairwise import pairwise, sliced
 from ._means.barycenter import barycenter
 from ._pair.distances import distance, solve

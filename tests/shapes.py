@@ -3,6 +3,7 @@
 import numpy as np
 
 BIGGEST = np.finfo(float).max
+LARGEST_FINITE = 1.7976e308  # BIGGEST stands for infinity
 
 
 def cloud(rng, n):

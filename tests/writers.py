@@ -145,7 +145,7 @@ SEVERAL_DIMENSIONS = {
         "{i};{d};x;{b};{k}\n;;;;",
         "sep=;\nBirth and death of 3 loops;;;;\n\nNo;DEATH;Note; Birth (s);Dim\n",
     ).replace(".", ","),
-    "numbered rows": lambda rows: lines(rows, "{i},{k},{b},{d}"),
+    "numbered rows": lambda rows: lines(rows, "{i},{k},{b},{d}", "no,dim,birth,death\n"),
     "structured npy": lambda rows: saved(np.save, frame(rows).to_records()),
     "npz by dimension": lambda rows: saved(np.savez, *by_dimension(rows)),
     "npz by column": lambda rows: saved(np.savez, **frame(rows).to_dict("list")),

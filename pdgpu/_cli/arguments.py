@@ -123,6 +123,7 @@ def _paired(one: Any) -> None:
     one.add_argument("files", nargs="+", metavar="FILE", help="diagrams, folders or .npz archives")
     against = "as many partners, or one (default: the next frame)"
     one.add_argument("--against", nargs="+", metavar="FILE", help=against)
+    one.add_argument("--by-position", action="store_true", help="pair them in order, not by name")
     one.add_argument("-o", "--output", metavar="FILE", help="write the CSV to this file")
     _common(one, many=True)
     _points(one)
@@ -151,6 +152,9 @@ def _test(one: Any) -> None:
     one.add_argument("--factors", **several, help="and for these, whose numbers are categories")
     one.add_argument("--strata", metavar="COLUMN", help="permute only within each of these")
     one.add_argument("--by", metavar="COLUMN", help="the samples' names (default: found)")
+    one.add_argument(
+        "--by-position", action="store_true", help="the rows are in the matrix's order"
+    )
     one.add_argument("--permutations", type=int, default=9999, metavar="N", help="default: 9999")
     one.add_argument("--seed", type=int, default=0, help="for the permutations")
     one.add_argument("--json", action="store_true", help="print JSON")

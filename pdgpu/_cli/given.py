@@ -4,10 +4,10 @@ import sys
 from argparse import Namespace
 from typing import Any
 
-from .._input.columns import numeric_order
 from .._input.files.collection import read_members
 from .._input.locations import check_locations
 from .._input.members import Members, named_members
+from .._input.names import is_one_series, numeric_order
 from .._input.read_options import ReadOptions, check_read_options
 from .targets import Target, check_replacing, check_targets
 
@@ -42,11 +42,12 @@ def collections_of(given: Namespace, outputs: list[Target], *sides: list[str]) -
     check_targets(outputs, {file for x in members for file in x.sources or [x.file]})
     check_replacing(outputs, given.overwrite, (len(found[0]), len(found[-1])))
     for side in found:
-        keys = [numeric_order(x.name_after(x.file)) for x in side]
-        differ_in_numbers = len({tuple(key[::2]) for key in keys}) == 1
-        if given.sort == "numeric" or (
-            given.sort is None and given.is_series and differ_in_numbers
-        ):
+        names = [x.name_after(x.file) for x in side]
+        # A shell lists t*.csv in alphabetical order. Any other order was typed.
+        is_typed = len({x.file for x in side}) > 1 and names != sorted(names)
+        is_series = given.is_series and len(sides) == 1 and is_one_series(names)
+        is_sorted = given.sort is None and is_series and not is_typed
+        if is_sorted or given.sort == "numeric":
             side.sort(key=lambda x: numeric_order(x.name_after(x.file)))
     return [
         named_members([(x.name_after(x.file), x.table) for x in members], side)

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from .._input.account import InputError
 from .._input.files import folders
 from .._input.files.collection import read_file
 from .._input.files.patterns import by_pattern
@@ -20,8 +21,10 @@ def inspect_folder(folder: str, options: ReadOptions) -> Iterator[Report]:
     neighbours = folders.names_of(files)
     for file in files:
         reports = list(inspect_file(file, options))
-        is_doubtful = any(report.get("error") or report["warnings"] for report in reports)
-        if is_doubtful and folders.is_no_diagram(file, neighbours, is_output=False):
+        is_unread = any("format" not in report for report in reports)
+        if folders.is_a_result(file, is_output=False) or (
+            is_unread and folders.is_no_diagram(file, neighbours)
+        ):
             reports = [{"file": file, "passed_over": ["it is no diagram"]}]
         yield from reports
 
@@ -50,9 +53,12 @@ def inspect_file(file: str, options: ReadOptions) -> Iterator[Report]:
 
 
 def _report(name: str, table: Table) -> Report:
-    format, columns, notes = table.account
-    warnings = [note.text for note in notes if not note.harmless]
-    warnings += [group.doubt for group in table.groups]
+    format, columns, passed_over = table.account
+    doubts = []
+    try:
+        table.checked(None)
+    except InputError as error:
+        doubts.append(str(error))
     counts = []
     for dim in table.present or [None]:
         points = table.points[table.rows(dim)]
@@ -63,8 +69,8 @@ def _report(name: str, table: Table) -> Report:
         "format": format,
         "columns": dict(columns),
         "dimensions": counts,
-        "passed_over": [note.text for note in notes if note.harmless],
-        "warnings": warnings,
+        "passed_over": list(passed_over),
+        "warnings": doubts,
     }
 
 

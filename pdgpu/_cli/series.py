@@ -21,7 +21,8 @@ def paired(given: Namespace) -> int:
     x, *against = collections_of(given, [Target(given.output, "list of distances")], *paths)
     if against:
         (y,) = against
-        first, second = pair_up(_own_names(x), _own_names(y), len(x.by_label), len(y.by_label))
+        own, partners = (None if given.by_position else _own_names(side) for side in (x, y))
+        first, second = pair_up(own, partners, len(x.by_label), len(y.by_label))
     elif len(x.by_label) > 1:
         y, frames = x, np.arange(len(x.by_label))
         first, second = frames[:-1], frames[1:]

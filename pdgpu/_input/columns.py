@@ -1,42 +1,53 @@
-"""What a column holds, as far as its name tells. Names are known by their words."""
+"""What a column holds, by its name. docs/formats.md prints the same table of names."""
 
-import decimal
 import functools
 import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from .account import InputError
-from .read_options import NAME_THE_COLUMNS, NO_COLUMNS, Columns, chosen_places
+from .account import NAME_THE_COLUMNS, InputError
+from .read_options import NO_COLUMNS, Columns, chosen_places
 
 REMEMBERED_NAMES = 1024  # each diagram of a collection has the same ones
-# Whole names, which outrank those that merely have the right word in them.
-_EXACT = {
-    "birth": {"birth", "births", "b", "birthtime", "birthvalue"},
-    "death": {"death", "deaths", "d", "deathtime", "deathvalue"},
-    "persistence": {"persistence", "pers", "lifetime", "lifespan", "life"},
-    "finite": {"isfinite", "finite"},
-    "dim": {"dimension", "dim", "dims", "homologydimension", "homologydim", "degree"},
-}
-_WORDS = {
-    "birth": r"births?|born",
-    "death": r"deaths?|died|dies",
-    "persistence": r"persistences?|pers|lifetimes?|lifespans?",
-    "dim": r"[hp]?dims?|\w*dimensions?|homolog\w*|cohomolog\w*|hom|degree|deg|betti",
-}
-# Whole names that serve where no other does.
-_WEAK = {"birth": "start|begin", "death": "end|stop", "dim": "h|q|h[kqn]|pairtype"}
-_OTHER_DIMENSIONS = r"embed\w*|ambient|max\w*|fractal|input|intrinsic|space"
-_PLACES = r"[xyzw]|index|indices|idx|id|simplex|cell|vertex|edge|pixel|voxel|coord\w*|pos\w*|loc\w*"
-_AXIS = r"[bd]?[xyzw]\d?"
-_DIMENSION_IN_NAME = re.compile(
-    r"(?:^|[\W_])(?:h|dim|dimension|degree|homology)[_ =-]?([0-5])(?:[-_/:. ]|$)", re.IGNORECASE
+
+# A name is its letters alone, in lower case. These words may stand beside the first three roles.
+_QUALIFIERS = (
+    "(?:times?|values?|radius|radii|scale|level|threshold|filtration|height|parameter|"
+    "t|s|ms|sec|seconds|nm|[uμ]m|mm|cm|m){0,2}"
 )
-SAMPLE_WORDS = (
+_NAMES = {
+    "birth": f"{_QUALIFIERS}(?:births?|born){_QUALIFIERS}",
+    "death": f"{_QUALIFIERS}(?:deaths?|died|dies){_QUALIFIERS}",
+    "persistence": f"(?:persistences?|pers|lifetimes?|lifespans?){_QUALIFIERS}",
+    "finite": "isfinite|finite",
+    "dim": "[hp]?dims?|dimensions?|(?:co)?hom(?:ology|ological)?(?:dim|dimension|degree|group)?",
+    "count": "multiplicity|multiplicities|mult|counts?|copies|repeats|frequency|freq",
+}
+# These serve only where no column has one of those names.
+_OTHER_DIMENSION_NAMES = "degree|deg|betti|pairtype|q"
+_OTHER_PAIRS = [
+    ("b", "death", "d"),
+    ("start|begin", "death", "end|stop"),
+    ("start|begin", "persistence", "duration"),
+]
+
+# The rest are told by their words.
+_SAMPLES = (
     r"\w*samples?|subj\w*|patient|participant|specimen|individual|animal|mouse|donor|file\w*|path|"
     r"image|img|graph|diagram|dgm|dataset|cloud|shape|molecule|protein|trial|run|rep|replicate|"
     r"frame|snapshot|window|scan|case|session|experiment|simulation|instance|seed"
 )
+_PLACES = (
+    r"[bd]?[xyzw]|xyz?|index|indices|idx|simplex|simplices|cells?|vertex|vertices|edges?|pixels?|"
+    r"voxels?|points?|coord\w*|pos|positions?|loc|locations?|creator|destroyer|destructor|"
+    r"cycles?|generators?|representatives?|row|col|column"
+)
+_MEASURES = (
+    r"persistences?|pers|lifetimes?|lifespans?|midlife|size|area|volume|length|intensity|"
+    r"notes?|comments?|remarks?|colou?r|identifier|no|nr|number"
+)
+_OF_POINTS = f"{_PLACES}|{_MEASURES}|pair|feature|mean|max|min|log|norm\\w*|cent\\w*|px|[uμnm]m"
+_KINDS = r"kinds?|\w*types?|features?|essential|finite|infinite|significant"
 
 
 class Roles(NamedTuple):
@@ -47,52 +58,11 @@ class Roles(NamedTuple):
     persistence: int | None
     finite: int | None  # 0 where the point never dies
     dim: int | None
+    multiplicity: int | None
 
     @property
     def numbers(self) -> list[int]:
         return [k for k in (self.birth, self.death, self.persistence) if k is not None]
-
-
-def words(name: object) -> list[str]:
-    """A name's words in lower case, without digits, punctuation or a unit in brackets."""
-    return _words(str(name)[:100])
-
-
-@functools.lru_cache(REMEMBERED_NAMES)
-def _words(text: str) -> list[str]:
-    bare = re.sub(r"\(.*?\)|\[.*?\]", "", text)
-    return re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", bare).lower())
-
-
-def has_word(name: object, pattern: str) -> bool:
-    return any(re.fullmatch(pattern, word) for word in words(name))
-
-
-def is_coordinate(name: object) -> bool:
-    return len(_whole(name)) > 1 and _whole(name) in _EXACT["birth"] | _EXACT["death"]
-
-
-def is_sample(name: object) -> bool:
-    return has_word(name, SAMPLE_WORDS) or _whole(name) in ("id", "name")
-
-
-def is_default(name: object) -> bool:
-    """What pandas, R and others call a column that was given no name."""
-    return re.fullmatch(r"(?:v|x|var|col|column|f|unnamed)?\d+|", _whole(name)) is not None
-
-
-def dimension_in_name(name: str) -> tuple[str, int] | None:
-    """The sample and the dimension of a file or a member such as a_H1.csv, a/H1 or dim1_a."""
-    bare = re.sub(r"(?:\.[a-z]\w{0,6})+$", "", name)
-    if len(parts := _DIMENSION_IN_NAME.split(bare)) != 3:
-        return None
-    return "/".join(filter(None, parts[::2])), int(parts[1])
-
-
-def numeric_order(name: object) -> list[object]:
-    """A key by which t2 comes before t10, 0.25 before 0.5, and t=-2 before t=-1."""
-    parts = re.split(r"((?:(?<![^=' ])-)?\d+(?:\.\d+)?)", str(name))
-    return [decimal.Decimal(part) if k % 2 else part for k, part in enumerate(parts)]
 
 
 def by_name(names: Sequence[object], chosen: Columns = NO_COLUMNS) -> Roles | None:
@@ -101,50 +71,89 @@ def by_name(names: Sequence[object], chosen: Columns = NO_COLUMNS) -> Roles | No
         return None
     if not given and all(isinstance(name, int) for name in names):
         return None
-    free = ["" if k in given.values() else name for k, name in enumerate(names)]
+    free = tuple("" if k in given.values() else _letters(name) for k, name in enumerate(names))
 
-    def find(role: str) -> int | None:
-        return given[role] if role in given else _find(role, free)
+    def find(role: str, pattern: str = "") -> int | None:
+        if role in given:
+            return given[role]
+        places = _places_like(pattern or _NAMES[role], free)
+        if len(places) > 1:
+            raise InputError(f"more than one column is named {role}. {NAME_THE_COLUMNS}")
+        return places[0] if places else None
 
-    birth, death = find("birth"), None if "persistence" in given else find("death")
-    persistence = find("persistence") if death is None else None
-    if birth is None or birth in (death, persistence) or death is persistence is None:
+    birth = find("birth")
+    ends = {"death": None if "persistence" in given else find("death"), "persistence": None}
+    if ends["death"] is None:
+        ends["persistence"] = find("persistence")
+    if birth is None and ends["death"] is None:
+        for first, role, second in _OTHER_PAIRS:
+            if None not in (pair := (find("birth", first), find(role, second))):
+                birth, ends = pair[0], {"death": None, "persistence": None, role: pair[1]}
+                break
+    if birth is None or set(ends.values()) == {None}:
         return None
-    return Roles(birth, death, persistence, find("finite"), find("dim"))
-
-
-def _whole(name: object) -> str:
-    return _letters(str(name)[:100])
+    dim = find("dim")
+    if dim is None:
+        dim = find("dim", _OTHER_DIMENSION_NAMES)
+    return Roles(birth, ends["death"], ends["persistence"], find("finite"), dim, find("count"))
 
 
 @functools.lru_cache(REMEMBERED_NAMES)
-def _letters(text: str) -> str:
-    return re.sub(r"\(.*?\)|\[.*?\]|[\W_]", "", text.lower())
+def _places_like(pattern: str, names: tuple[str, ...]) -> list[int]:
+    return [k for k, name in enumerate(names) if re.fullmatch(pattern, name)]
 
 
-def _find(role: str, names: Sequence[object]) -> int | None:
-    exact = [k for k, name in enumerate(names) if _whole(name) in _EXACT[role]]
-    places = [k for k in exact if len(_whole(names[k])) > 1]  # a full name outranks an initial
-    if len(places := places or exact) > 1:
-        raise InputError(f"more than one column is named {role}. {NAME_THE_COLUMNS}")
-    places = places or [k for k, name in enumerate(names) if suggests(role, name)]
-    if not places and role in _WEAK:
-        places = [k for k, name in enumerate(names) if re.fullmatch(_WEAK[role], _whole(name))]
-    return places[0] if len(places) == 1 else None
+def has_role(name: object, role: str) -> bool:
+    return re.fullmatch(_NAMES[role], _letters(name)) is not None
 
 
-def suggests(role: str, name: object) -> bool:
-    if role not in _WORDS or len(words(name)) > 3 or not has_word(name, _WORDS[role]):
-        return False
-    return not has_word(name, _OTHER_DIMENSIONS if role == "dim" else f"{_PLACES}|and|of|vs")
+def is_coordinate(name: object) -> bool:
+    return has_role(name, "birth") or has_role(name, "death")
 
 
-def describes_points(name: object, names: Sequence[object]) -> bool:
-    """Whether it tells where a point is born or dies, or how long it lives."""
-    if suggests("birth", name) or suggests("death", name):
-        return False
-    about_the_point = "|".join([_WORDS["birth"], _WORDS["death"], "creator|destroyer|midlife"])
-    if has_word(name, about_the_point) or _whole(name) in _EXACT["persistence"]:
-        return True
-    axes = (other for other in names if re.fullmatch(_AXIS, _whole(other)) and other != name)
-    return re.fullmatch(_AXIS, _whole(name)) is not None and any(axes)
+def speaks_of_coordinates(name: object) -> bool:
+    return has_word(name, "births?|deaths?")
+
+
+def is_index(name: object) -> bool:
+    """What pandas, R and Arrow call the column of the rows' names."""
+    return name in ("", "Unnamed: 0", "__index_level_0__")
+
+
+def says_nothing(name: object) -> bool:
+    """What a column is called that was given no name of its own."""
+    return re.fullmatch("|[xyzvf]|var|col|column|unnamed", _letters(name)) is not None
+
+
+def names_samples(name: object) -> bool:
+    return has_word(name, _SAMPLES) or _letters(name) in ("id", "name")
+
+
+def describes_points(name: object) -> bool:
+    """Whether it numbers, places or measures each point, and so cannot group the rows."""
+    if speaks_of_coordinates(name):
+        return has_word(name, f"{_PLACES}|{_MEASURES}|ids?")
+    words = _words(str(name)[:100])
+    return is_index(name) or (bool(words) and all(re.fullmatch(_OF_POINTS, x) for x in words))
+
+
+def names_kinds(name: object) -> bool:
+    """Of feature, and not of sample as a cell type is."""
+    return has_word(name, _KINDS) and not has_word(
+        name, f"{_SAMPLES}|cell|tissue|geno\\w*|pheno\\w*"
+    )
+
+
+def has_word(name: object, pattern: str) -> bool:
+    return any(re.fullmatch(pattern, word) for word in _words(str(name)[:100]))
+
+
+def _letters(name: object) -> str:
+    return "".join(_words(str(name)[:100]))
+
+
+@functools.lru_cache(REMEMBERED_NAMES)
+def _words(text: str) -> list[str]:
+    """In lower case, without digits, punctuation or a unit in brackets."""
+    bare = re.sub(r"\(.*?\)|\[.*?\]", "", text)
+    return re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", bare).casefold())

@@ -1,25 +1,30 @@
 """From the caller's diagrams to arrays of points, a dimension at a time."""
 
-import functools
 import os
-from collections.abc import Callable, Hashable, Sequence
-from typing import Any, NamedTuple, TypeVar
+from collections.abc import Hashable, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._arrays import Doubles, Longs
-from .._warnings import warn
-from .account import InputError, warn_once_each
-from .columns import dimension_in_name
+from .dimensions import (
+    Dim,
+    check_dim,
+    check_one_dim,
+    check_weights,
+    compared_dimensions,
+    held_to_their_names,
+    naming_errors,
+    refuse_dimensions_as_samples,
+)
 from .locations import with_equal_axes
 from .members import members_of
-from .memory import to_table
+from .memory import to_table, unwrapped
+from .names import MAX_DIMENSION, is_dimension
 from .numbers import is_ready, refuse_nan
-from .options import Dim, check_dim, check_weights
-from .read_options import NAME_THE_COLUMNS, NAME_THEM_IN_MEMORY, Locations, ReadOptions
+from .read_options import Locations, ReadOptions
 from .table import Table
 
-Outcome = TypeVar("Outcome")
 ByDimension = tuple[Doubles, ...]  # a diagram's points in each of the dimensions that are compared
 
 
@@ -70,15 +75,6 @@ def as_pairs(
     return list(zip(first, second, strict=True))
 
 
-def check_one_dim(dim: Dim) -> int | None:
-    dims = check_dim(dim)
-    if isinstance(dims, str) or (dims and len(dims) > 1):
-        raise ValueError(f"this call takes one dimension, not dim={dim!r}; make a call for each")
-    if set(check_weights(dim).values()) - {1}:
-        raise ValueError(f"this call takes one dimension and no weight, not dim={dim!r}")
-    return dims[0] if dims else None
-
-
 class OneDimension(NamedTuple):
     dim: int | None  # if any diagram names it
     diagrams: list[Doubles]
@@ -95,7 +91,7 @@ def as_collection(diagrams: Any, name: str, dim: Dim) -> OneDimension:
 
 def of_dimension(points: Doubles, dim: int | None) -> Table:
     """Points that are refused where they meet a diagram of another dimension."""
-    return Table(points, computed=() if dim is None else (dim,))
+    return Table(points) if dim is None else Table(points).of_dimension(dim)
 
 
 def as_collections(
@@ -107,7 +103,16 @@ def as_collections(
     """Each named collection's diagrams, checked, so that a bad one is named before any work."""
     sides = [members_of(diagrams, side, dim, locations) for side, diagrams in collections.items()]
     named = {label: x for side in sides for label, x in side.by_label.items()}
-    whole = split_tables(checked_tables(named, dim, locations), dim, with_rows)
+    whole = None if with_rows or locations is not None else _already_split(named, dim)
+    if whole is None:
+        tables = checked_tables(named, dim, locations)
+        for side, (by_label, names) in zip(collections, sides, strict=True):
+            own = {label: tables[label] for label in by_label}
+            if names:
+                tables |= held_to_their_names(own, names)
+            elif dim is not None:
+                refuse_dimensions_as_samples(side, list(own.values()))
+        whole = split_tables(tables, dim, with_rows)
     places = {label: k for k, label in enumerate(whole.labels)}
     splits = []
     for by_label, names in sides:
@@ -115,6 +120,26 @@ def as_collections(
         rows = [whole.rows[places[label]] for label in by_label if with_rows]
         splits.append(SplitDiagrams(whole.dims, diagrams, list(by_label), names, rows))
     return splits
+
+
+def _already_split(named: dict[str, Any], dim: Dim) -> SplitDiagrams | None:
+    """Dicts or lists of ready arrays, all of the same dimensions, need not be joined and split."""
+    diagrams, asked = list(map(unwrapped, named.values())), check_dim(dim)
+    if asked is None or not diagrams or not (held := _dimensions_held(diagrams[0])):
+        return None
+    dims = tuple(sorted(held)) if isinstance(asked, str) else asked
+    if not (all(map(is_dimension, held)) and held >= set(dims)):
+        return None
+    for diagram in diagrams:
+        if _dimensions_held(diagram) != held or not all(is_ready(diagram[k]) for k in dims):
+            return None
+    return SplitDiagrams(dims, [tuple(x[k] for k in dims) for x in diagrams], list(named))
+
+
+def _dimensions_held(diagram: Any) -> set[Any]:
+    if type(diagram) is list and len(diagram) <= MAX_DIMENSION:
+        return set(range(len(diagram)))
+    return set(diagram) if type(diagram) is dict else set()
 
 
 def copy_diagrams(split: SplitDiagrams, dim: Dim) -> list[Any]:
@@ -135,7 +160,7 @@ def split_by_dimension(
 
 def split_tables(tables: dict[str, Table], dim: Dim, with_rows: bool = False) -> SplitDiagrams:
     asked = check_dim(dim)
-    dims = _the_one_named(tables) if asked is None else _dimensions(tables, asked)
+    dims = compared_dimensions(tables, asked)
     weights = list(check_weights(dim).values())
     if (
         len(weights) > len(dims)
@@ -156,77 +181,18 @@ def checked_tables(
     named: dict[str, Any], dim: Dim, locations: Locations = None
 ) -> dict[str, Table]:
     asked, options = check_dim(dim), ReadOptions(locations=locations)
-    tables, doubts = {}, {}
+    tables, paths = {}, []
     for name, value in named.items():
         if isinstance(value, str | os.PathLike):
             from .files.collection import read_table  # it needs much of the standard library
 
+            paths.append(os.path.basename(os.fspath(value)))
             value = read_table(value, dim, options)
-        tables[name] = table = _naming_errors(
-            name, functools.partial(to_table, value, name, options)
-        )
-        found = _naming_errors(name, functools.partial(table.warnings_for, asked))
-        doubts[name] = list(map(_for_memory, found))
-    warn_once_each(doubts)
-    _warn_of_named_dimensions({k: x for k, x in named.items() if tables[k].dimensions is None})
+        table = naming_errors(name, to_table, value, name, options)
+        tables[name] = naming_errors(name, table.checked, asked)
+    if paths and len(paths) == len(tables):
+        tables = held_to_their_names(tables, paths)
     if locations is None:
         return tables
     located = with_equal_axes({name: table.points for name, table in tables.items()})
     return {name: tables[name]._replace(points=x) for name, x in zip(tables, located, strict=True)}
-
-
-def _warn_of_named_dimensions(named: dict[str, Any]) -> None:
-    labels: dict[int, str] = {}
-    for label, value in named.items():
-        name = (
-            os.fspath(value) if isinstance(value, str | os.PathLike) else label.partition("['")[2]
-        )
-        if not (found := name and dimension_in_name(name.removesuffix("']"))):
-            return
-        labels.setdefault(found[1], label)
-    if len(labels) > 1:
-        pair = " and ".join(list(labels.values())[:2])
-        warn(
-            f"by their names, {pair} are of different dimensions; choose one with read_many's dim=",
-            UserWarning,
-        )
-
-
-def _naming_errors(name: str, step: Callable[[], Outcome]) -> Outcome:
-    try:
-        return step()
-    except InputError as error:
-        raise ValueError(f"{name}: {_for_memory(str(error))}") from None
-
-
-def _for_memory(message: str) -> str:
-    return message.replace(NAME_THE_COLUMNS, NAME_THEM_IN_MEMORY)
-
-
-def _the_one_named(tables: dict[str, Table]) -> tuple[int | None]:
-    named: dict[int | None, str] = {}
-    for name, table in tables.items():
-        named.setdefault(_naming_errors(name, table.only_dimension), name)
-    named.pop(None, None)
-    if len(named) > 1:
-        (i, first), (j, second), *_ = named.items()
-        raise ValueError(f"{first} is of dimension {i} and {second} of dimension {j}")
-    return (next(iter(named), None),)
-
-
-def _dimensions(tables: dict[str, Table], asked: tuple[int, ...] | str) -> tuple[int | None, ...]:
-    with_dims = [table for table in tables.values() if table.dimensions is not None]
-    present = sorted({dim for table in with_dims for dim in table.present})
-    dims = tuple(present) if isinstance(asked, str) else asked
-    if not with_dims and len(dims) > 1 and not any(len(x.points) for x in tables.values()):
-        return dims  # as in an empty part of a job array, whose checkpoint must be like the others
-    if not (with_dims and dims):
-        return (None,)
-    if all(table.computed for table in with_dims) and not {*dims} & {*present}:
-        raise ValueError(f"dimension {dims[0]} was not computed; the diagrams have {present}")
-    for name, table in tables.items():
-        if len(dims) > 1 and table.dimensions is None and len(table.points):
-            raise ValueError(f"{name} names no dimension, so it cannot be compared in several")
-    if len(with_dims) == len(tables) and (absent := sorted({*dims} - {*present})):
-        warn(f"no diagram has dimension {absent[0]}; they have {present}", UserWarning)
-    return dims

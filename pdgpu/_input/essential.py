@@ -7,7 +7,6 @@ import numpy as np
 from .._arrays import Doubles
 from .._warnings import EssentialWarning, warn
 from ..host.compare.options import Options
-from .table import LARGEST_DOUBLE
 
 
 def explain_infinity(
@@ -46,11 +45,7 @@ def describe_difference(
 
 
 def under_policy(points: Doubles, options: Options) -> Doubles:
-    """Capped, if that is asked. What is to be dropped or capped takes in the largest double."""
-    if options.essential == "match":
-        return points
-    if points.size and not -LARGEST_DOUBLE < points.min() <= points.max() < LARGEST_DOUBLE:
-        points = np.where(abs(points) >= LARGEST_DOUBLE, np.copysign(np.inf, points), points)
+    """Capped, if that is asked."""
     return capped(points, options.cap)
 
 

@@ -8,8 +8,8 @@ import numpy as np
 
 from .._arrays import Doubles
 from .account import InputError
+from .numbers import LARGEST_DOUBLE
 from .read_options import Locations, place_of
-from .table import LARGEST_DOUBLE
 
 MAX_AXES = 6  # as in kernels/metric.cuh
 CUBICAL_CELLS = "birth", "death"

@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._arrays import Longs
-from .._warnings import warn
 from .columns import is_coordinate
 from .device_arrays import to_host
+from .dimensions import Dim
 from .memory import is_batch, items_of
-from .options import Dim
+from .names import is_named
 from .read_options import Locations, ReadOptions
 
 
@@ -48,13 +48,6 @@ def members_of(diagrams: Any, side: str, dim: Dim, locations: Locations = None) 
     return Members({f"{side}[{k}]": diagram for k, diagram in enumerate(diagrams)})
 
 
-def is_named(value: Any) -> bool:
-    """A mapping, or a pandas Series."""
-    return isinstance(value, Mapping) or (
-        hasattr(value, "items") and getattr(value, "ndim", 0) == 1
-    )
-
-
 def is_one_diagram(value: Any) -> bool:
     if isinstance(value, Mapping):
         return "dgms" in value or any(map(is_coordinate, list(value)[:20]))
@@ -74,24 +67,3 @@ def named_members(items: list[tuple[Hashable, Any]], side: str) -> Members:
     counts = collections.Counter(labels)
     labels = [x if counts[x] == 1 else f"{x} at {k}" for k, x in enumerate(labels)]
     return Members({label: x for label, (_, x) in zip(labels, items, strict=True)}, names)
-
-
-def in_order_of(values: Any, names: list[Hashable] | None, what: str) -> Any:
-    """One for each diagram: by name where both have names, and otherwise as they come."""
-    if not is_named(values):
-        return values
-    items = list(values.items())
-    keys = [key for key, _ in items]
-    is_numbered = not isinstance(values, Mapping) and keys == list(range(len(keys)))
-    if names is None and isinstance(values, Mapping):
-        names = list(range(len(keys)))
-    if names is None and not is_numbered:
-        warn(f"{what} has names and the diagrams have none, so it is taken in order", UserWarning)
-    if names is None or keys == names or (is_numbered and not set(names) <= set(keys)):
-        return [value for _, value in items]
-    by_name = dict(items)
-    if len(by_name) < len(items):
-        raise ValueError(f"{what} has a name twice, so it cannot be matched to the diagrams")
-    if missing := [name for name in names if name not in by_name]:
-        raise ValueError(f"{what} has no entry for {missing[0]!r}")
-    return [by_name[name] for name in names]

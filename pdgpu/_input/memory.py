@@ -1,5 +1,6 @@
 """The forms that a diagram takes in memory. docs/formats.md lists them."""
 
+import functools
 import itertools
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -9,22 +10,37 @@ from numpy.typing import NDArray
 
 from .._arrays import Doubles
 from . import columns, unnamed
-from .account import InputError, Note
+from .account import InputError, listed
 from .device_arrays import to_host
-from .locations import location_places, set_aside
-from .named import from_columns, noting_unknown
-from .numbers import as_numbers, is_ready, unpadded_rows
+from .locations import location_places
+from .named import UNNAMED, from_columns
+from .names import MAX_DIMENSION, dimension_in
+from .numbers import MAX_POINTS, as_numbers, is_ready, unpadded_rows, with_infinities
 from .read_options import NO_READ_OPTIONS, Locations, ReadOptions
-from .table import MAX_DIMENSION, Table, dimension_in, stacked
+from .table import Table, Taken, stacked
 
-ALL_NAN = Note("it is all NaN, which is taken for padding, so the diagram is empty")
+ALL_NAN = "it is all NaN. If that is padding, pass it in its batch, or pass [] for no points"
 
 
 def to_table(value: Any, name: str, options: ReadOptions = NO_READ_OPTIONS) -> Table:
-    if is_ready(value):
-        return Table(value)
+    if is_ready(points := _as_doubles(value)):
+        return Table(points, taken=(Taken(value),))
     if isinstance(value, Table):
         return value
+    table = _from_any_form(value, name, options)
+    points = with_infinities(table.points)
+    return table if points is table.points else table._replace(points=points)
+
+
+def _as_doubles(value: Any) -> Any:
+    """A plain array of points is converted. Anything else is left as it is."""
+    is_plain = type(value) is np.ndarray and value.shape[1:] == (2,) and value.dtype.kind in "fiu"
+    return (
+        np.ascontiguousarray(value, np.float64) if is_plain and len(value) <= MAX_POINTS else value
+    )
+
+
+def _from_any_form(value: Any, name: str, options: ReadOptions) -> Table:
     if isinstance(value, str | bytes):
         raise TypeError(f"{name} must hold real numbers, not text")
     value = to_host(unwrapped(value), name)
@@ -47,7 +63,9 @@ def to_table(value: Any, name: str, options: ReadOptions = NO_READ_OPTIONS) -> T
         places = location_places(options.locations, names)
         options = options._replace(locations=tuple(places))
         names = [x for k, x in enumerate(names) if k not in places]
-    return noting_unknown(_from_array(as_numbers(value, name), options), names)
+    if not all(map(columns.says_nothing, names)):
+        raise InputError(f"its columns {listed(list(map(repr, names)))} {UNNAMED}")
+    return _from_array(value, as_numbers(value, name), options)
 
 
 def unwrapped(value: Any) -> Any:
@@ -71,7 +89,7 @@ def _from_homcloud(value: Any, name: str) -> Table:
     never = -np.inf if getattr(value, "sign_flipped", False) else np.inf
     essential = [(birth, never) for birth in getattr(value, "essential_births", ())]
     table = to_table([*zip(value.births, value.deaths, strict=True), *essential], name)
-    return table._replace(computed=(value.degree,) if hasattr(value, "degree") else ())
+    return table.of_dimension(value.degree) if hasattr(value, "degree") else table
 
 
 def arrow_columns(table: Any) -> tuple[list[str], list[NDArray[Any]]]:
@@ -111,7 +129,7 @@ def from_named_columns(
         value = dict(zip(*arrow_columns(value), strict=True))
     fields = getattr(getattr(value, "dtype", None), "names", None)
     names = list(value if isinstance(value, Mapping) else fields or getattr(value, "columns", ()))
-    if columns.by_name(names, options.columns) is None:
+    if (roles := columns.by_name(names, options.columns)) is None:
         if any(map(columns.is_coordinate, names)):
             raise InputError("its columns must name a birth, and a death or a persistence")
         return None
@@ -119,13 +137,21 @@ def from_named_columns(
     if kept := [k for k, x in enumerate(levels) if x not in names and (x or k < len(levels) - 1)]:
         return from_named_columns(value.reset_index(kept).reset_index(drop=True), name, options)
 
-    def labels(k: int) -> NDArray[Any]:
-        column = to_host(value[names[k]], name)
-        if isinstance(column, list | tuple):
-            return np.fromiter(column, object, len(column))
-        return np.asarray(column)
+    @functools.cache
+    def column(k: int) -> Any:
+        return value[names[k]]
 
-    return from_columns(names, lambda k: as_numbers(value[names[k]], name), labels, options)
+    def labels(k: int) -> NDArray[Any]:
+        own = to_host(column(k), name)
+        return (
+            np.fromiter(own, object, len(own)) if isinstance(own, list | tuple) else np.asarray(own)
+        )
+
+    table = from_columns(names, lambda k: as_numbers(column(k), name), labels, options)
+    births, ends = map(column, roles.numbers)
+    rows = slice(None) if table.source_rows is None else table.source_rows
+    taken = Taken(births, ends, rows=rows, are_persistences=roles.death is None)
+    return table._replace(taken=(taken,))
 
 
 def _from_dimensions(value: Mapping[Any, Any], name: str, options: ReadOptions) -> Table:
@@ -139,7 +165,7 @@ def _stacked(
     parts: dict[int, Any], name: str, options: ReadOptions, by_place: bool = False
 ) -> Table:
     tables = {dim: to_table(part, name, options) for dim, part in parts.items()}
-    if any(table.groups or len(table.present) > 1 for table in tables.values()):
+    if any(len(table.present) > 1 for table in tables.values()):
         raise InputError(
             "it holds several diagrams. Take one, as in x[0], or pass them to pairwise"
         )
@@ -152,7 +178,8 @@ def _stacked(
                 f"where dimension {dim} is due, it has a diagram of dimension {table.present[0]}. "
                 "Take one, as in x[0], or pass them to pairwise"
             )
-    return stacked(tables.items(), computed=tuple(sorted(tables)), by_place=by_place)
+    # ripser.py lists every dimension that it has computed.
+    return stacked(tables.items(), is_complete=by_place and not named, by_place=by_place)
 
 
 def _from_items(items: list[Any], name: str, options: ReadOptions) -> Table | None:
@@ -227,46 +254,29 @@ def is_batch(array: NDArray[Any], locations: Locations) -> bool:
     return array.ndim == 3 and (array.shape[2] in (2, 3) or locations is not None)
 
 
-def _from_array(array: Doubles, options: ReadOptions) -> Table:
-    is_located = options.locations is not None
+def _from_array(given: Any, array: Doubles, options: ReadOptions) -> Table:
     batched = is_batch(array, options.locations)
     if batched and len(array) != 1:
         raise _several_diagrams(len(array))
     array = array[0] if batched else array
-    if array.ndim != 2:
-        return _from_rows(array, batched)
+    if array.shape in ((0,), (2,), (1, 0), (0, 0), (0, 3)):
+        array = array.reshape(array.size // 2, 2)
+    is_located = options.locations is not None
+    if array.ndim != 2 or not (is_located or array.shape[1] in (2, 3, *unnamed.CUBICAL_WIDTHS)):
+        raise InputError(f"it must have shape (n, 2), a birth and a death a row, not {array.shape}")
     rows = unpadded_rows(array)
-    if is_located and len(array[rows]):
-        rest, places = set_aside(array, options.locations)
-        table = _from_rows(array[rows, rest], batched).located_at(array[rows, places])
-    else:
-        table = _from_rows(array[rows, : 2 if is_located else None], batched)
-    if array.size and not table.points.size and not batched:
-        return table.noting(ALL_NAN)
+    if len(array) and not rows.stop and not batched:
+        raise InputError(ALL_NAN)
+    axes = len(options.locations) if isinstance(options.locations, tuple) else 0
+    if batched and array.shape[1] - axes == 3:
+        options = options._replace(format="giotto")
+    table = unnamed.from_unnamed(array[rows], options) if rows.stop else Table(np.empty((0, 2)))
+    places = tuple(int(table.account.columns.get(role, 0)) for role in ("birth", "death"))
+    table = table._replace(taken=(Taken(given, places=places, rows=rows),))
     if len(table.points) == len(array):
         return table
-    return table._replace(
-        source_rows=np.arange(rows.start, rows.stop), source_sizes={None: len(array)}
-    )
-
-
-def _from_rows(array: Doubles, batched: bool) -> Table:
-    if array.shape in ((0,), (2,), (1, 0), (0, 0), (0, 3)):
-        return Table(array.reshape(array.size // 2, 2))
-    if array.ndim != 2 or array.shape[1] not in (2, 3, *unnamed.CUBICAL_WIDTHS):
-        raise InputError(f"it must have shape (n, 2), a birth and a death a row, not {array.shape}")
-    if array.shape[1] == 2:
-        return unnamed.in_layout(array, unnamed.PLAIN)
-    if array.shape[1] > 3:
-        return unnamed.in_layout(array, unnamed.DIMENSION_FIRST)
-    if batched:
-        return unnamed.in_layout(array, unnamed.DIMENSION_LAST)
-    if len(readings := unnamed.of_three(array)) != 1:
-        raise InputError(
-            "the values do not tell what its three columns are. Name them, as in "
-            "dict(dim=x[:, 0], birth=x[:, 1], death=x[:, 2])"
-        )
-    return unnamed.guessed(array, readings[0])
+    sizes: dict[int | None, int] = {None: len(array)}
+    return table._replace(source_rows=np.arange(rows.start, rows.stop), source_sizes=sizes)
 
 
 def _several_diagrams(count: int) -> InputError:

@@ -1,22 +1,36 @@
 """Columns with names, from a file's header, a data frame or a record's keys."""
 
 import collections
+import re
 from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._arrays import Doubles
-from .account import Account, InputError, Note, listed
-from .columns import Roles, by_name, describes_points, is_coordinate, is_default
-from .leftovers import account_for
+from .._arrays import Doubles, Longs
+from . import columns
+from .account import (
+    NAME_THE_COLUMNS,
+    NO_COUNTS,
+    NO_DIMENSION,
+    NO_SAMPLES,
+    Account,
+    InputError,
+    listed,
+)
+from .columns import Roles
 from .locations import location_places
-from .read_options import NAME_THE_COLUMNS, ReadOptions
-from .table import Table, as_label, dimension_in, distinct, with_dimensions
-from .unnamed import from_unnamed
+from .names import as_label, dimension_in
+from .other_columns import OtherColumns, distinct
+from .read_options import ReadOptions
+from .table import Table, with_dimensions
+from .unnamed import LAYOUTS, from_unnamed
 
 UNNAMED = f"do not name a birth, and a death or a persistence. {NAME_THE_COLUMNS}"
+ANY_COPIES, MOST_COPIES = 1 << 22, 200  # counts may make so many points, or so many for each row
+_SUMMARY = r"\W*(?:grand )?(?:totals?|sum|mean|average|avg|median|sd|std|stdev|sem)\W*"
+_SUMMARY_ROWS = 8
 Numbers = Callable[[int], Doubles]
 Labels = Callable[[int], NDArray[Any]]
 
@@ -25,37 +39,24 @@ def from_columns(
     names: Sequence[object], numbers: Numbers, labels: Labels, options: ReadOptions
 ) -> Table:
     """The two functions give the column at a place, as doubles or as it is."""
-    is_cubical = isinstance(options.locations, str) and all(map(is_default, names))
+    is_cubical = isinstance(options.locations, str) and all(map(columns.says_nothing, names))
     places = [] if is_cubical else location_places(options.locations, names)
     others = ["" if k in places else name for k, name in enumerate(names)]
-    if (roles := by_name(others, options.columns)) is not None:
+    if (roles := columns.by_name(others, options.columns)) is not None:
         return _from_roles(names, roles, places, numbers, labels, options)
     shown = listed([repr(name) for name in names])
-    if options.columns:
+    if any(column is not None for column in options.columns.values()):
         raise InputError(f"columns={dict(options.columns)} does not fit its columns, {shown}")
-    kept = [k for k, name in enumerate(names) if not names_the_rows(name)]
-    if len(kept) < 2 or sum(map(is_coordinate, names)) == 1:
+    kept = [k for k, name in enumerate(names) if not columns.is_index(name)]
+    is_understood = all(map(columns.says_nothing, others)) or options.format in LAYOUTS
+    if len(kept) < 2 or not is_understood:
         raise InputError(f"its columns {shown} {UNNAMED}")
     if places:
         if not {*places} <= {*kept}:
             raise InputError("the rows' names cannot be a location")
         options = options._replace(locations=tuple(map(kept.index, places)))
     table = from_unnamed(_side_by_side([numbers(k) for k in kept]), options)
-    if len(kept) < len(names):
-        table = table.noting(Note("the rows' names", harmless=True))
-    return noting_unknown(table, others) if options.format in (None, "csv", "csv2") else table
-
-
-def names_the_rows(name: object) -> bool:
-    return name in ("", "Unnamed: 0", "__index_level_0__")
-
-
-def noting_unknown(table: Table, names: Sequence[object]) -> Table:
-    if all(names_the_rows(name) or is_default(name) for name in names):
-        return table
-    shown, taken = listed([repr(name) for name in names]), ", ".join(table.account.columns)
-    doubt = f"its columns {shown} are not understood, and are taken for {taken}"
-    return table.noting(Note(f"{doubt}. {NAME_THE_COLUMNS}"))
+    return table.passing_over("the rows' names") if len(kept) < len(names) else table
 
 
 def _from_roles(
@@ -67,44 +68,33 @@ def _from_roles(
     options: ReadOptions,
 ) -> Table:
     points = _points(roles, numbers, labels, options)
-    if locations:
-        axes = [_of_length(numbers(k), len(points)) for k in locations]
-        points = np.column_stack([points, *axes])
     count, titles = len(points), _distinct_titles(names)
-    unused = [k for k in range(len(names)) if k not in (*roles, *locations)]
-    read = {titles[k]: labels(k) for k in unused if not describes_points(names[k], names)}
-    others = {name: column for name, column in read.items() if column.shape == (count,)}
+    if locations:
+        points = np.column_stack([points, *(_of_length(numbers(k), count) for k in locations)])
     used = {role: titles[k] for role, k in roles._asdict().items() if k is not None}
-    notes = [
-        Note(f"the column {titles[k]!r}", harmless=True) for k in unused if titles[k] not in read
-    ]
-    notes += [Note(f"its {name!r} is no column") for name in read if name not in others]
+    unused = [k for k in range(len(names)) if k not in (*roles, *locations)]
+    harmless = frozenset(titles[k] for k in unused if columns.describes_points(names[k]))
+    others = {titles[k]: labels(k) for k in unused}
+    _check_unused(others, harmless, count, options)
+    others = {name: column for name, column in others.items() if column.shape == (count,)}
 
-    dimensions, kept = None, None
+    dimensions = None
     if roles.dim is not None:
-        dimensions = _as_dimensions(_of_length(labels(roles.dim), count))
-        if dimensions is None:
-            raise InputError(
-                f"its column {used['dim']!r} does not hold dimensions, such as 1 or H1. If it is "
-                "not meant to, pass columns={'dim': None} (--columns dim=) or rename it"
-            )
+        dimensions = _as_dimensions(used["dim"], _of_length(labels(roles.dim), count))
     elif "dim" not in options.columns and (name := _labelled_as_dimensions(others)):
-        dimensions, used["dim"] = _as_dimensions(others.pop(name)), name
-    if dimensions is not None and roles.death is None:  # TTK's diagonal is a pair of type -1
-        kept = np.flatnonzero(dimensions != -1)
-        points, dimensions = points[kept], dimensions[kept]
-        others = {name: column[kept] for name, column in others.items()}
+        dimensions, used["dim"] = _as_dimensions(name, others.pop(name)), name
+    copies = None if roles.multiplicity is None else _of_length(numbers(roles.multiplicity), count)
+    rows = _kept_rows(copies, dimensions if roles.death is None else None)
+    if rows is not None:
+        points, dimensions = points[rows], None if dimensions is None else dimensions[rows]
+        others = {name: column[rows] for name, column in others.items()}
 
+    passed_over = (f"the column {titles[k]!r}" for k in unused if titles[k] not in used.values())
     table = Table(points) if dimensions is None else with_dimensions(points, dimensions)
-    groups, more = account_for(others, were_left_out="birth" in options.columns)
-    if "dim" in options.columns:
-        groups = [group._replace(could_be_dimensions=False) for group in groups]
-    account = Account("", used, (*notes, *more))
     return table._replace(
-        groups=tuple(groups),
-        columns=others,
-        account=account,
-        source_rows=kept,
+        others=OtherColumns(others, frozenset(options.columns), harmless),
+        account=Account("", used, tuple(passed_over)),
+        source_rows=rows,
         source_sizes={None: count},
     )
 
@@ -122,6 +112,54 @@ def _points(roles: Roles, numbers: Numbers, labels: Labels, options: ReadOptions
     return points
 
 
+def _check_unused(
+    others: dict[str, NDArray[Any]], harmless: frozenset[str], count: int, options: ReadOptions
+) -> None:
+    """Refuses those whose names say that they add points or weigh them, and rows of statistics."""
+    for name, column in others.items():
+        is_column = column.shape == (count,)
+        if "birth" not in options.columns and column.size and name not in harmless:
+            is_essential = not is_column and columns.has_word(name, "essentials?|inf|infinite")
+            if is_essential or columns.speaks_of_coordinates(name):
+                raise InputError(f"its {name!r} may hold more points. {NAME_THE_COLUMNS}")
+        if not is_column:
+            continue
+        is_weighted = columns.has_word(name, "weights?") and distinct(column) - {"1", "1.0"}
+        if is_weighted and "count" not in options.columns:
+            raise InputError(
+                f"its column {name!r} may weigh the points. If it counts them, pass "
+                f"columns={{'count': {name!r}}} (--columns); if not, {NO_COUNTS}"
+            )
+        if "sample" not in options.columns and (label := _summary_in(column)):
+            raise InputError(
+                f"its row {label!r}, under {name!r}, may sum up the others. Remove it; or, if it "
+                f"is a point, {NO_SAMPLES}"
+            )
+
+
+def _summary_in(column: NDArray[Any]) -> str | None:
+    for label in column[-_SUMMARY_ROWS:].tolist() if column.dtype.kind in "OU" else ():
+        is_summary = isinstance(label, str) and re.fullmatch(_SUMMARY, label, re.IGNORECASE)
+        if is_summary and len(column) > 1 and column.tolist().count(label) == 1:
+            return str(label)
+    return None
+
+
+def _kept_rows(copies: Doubles | None, pair_types: Doubles | None) -> Longs | None:
+    """Each row as often as it counts, or None for each once. TTK's diagonal has the type -1."""
+    if pair_types is not None and (pair_types == -1).any():
+        copies = (pair_types != -1) * (1 if copies is None else copies)
+    if copies is None:
+        return None
+    if not ((copies >= 0) & (copies == np.floor(copies))).all():
+        raise InputError(
+            f"its counts are not all whole numbers. If they count no points, {NO_COUNTS}"
+        )
+    if copies.sum() > (most := max(ANY_COPIES, MOST_COPIES * len(copies))):
+        raise InputError(f"its counts pass the limit of {most:,} points; see transport for weights")
+    return np.repeat(np.arange(len(copies)), copies.astype(np.int64))
+
+
 def _distinct_titles(names: Sequence[object]) -> list[str]:
     """A column with no name of its own goes by its position."""
     counts = collections.Counter(map(str, names))
@@ -130,8 +168,8 @@ def _distinct_titles(names: Sequence[object]) -> list[str]:
     ]
 
 
-def _side_by_side(columns: list[Doubles]) -> Doubles:
-    return np.column_stack([_of_length(column, columns[0].size) for column in columns])
+def _side_by_side(parts: list[Doubles]) -> Doubles:
+    return np.column_stack([_of_length(column, parts[0].size) for column in parts])
 
 
 def _of_length(column: NDArray[Any], count: int) -> NDArray[Any]:
@@ -140,18 +178,29 @@ def _of_length(column: NDArray[Any], count: int) -> NDArray[Any]:
     return column
 
 
-def _as_dimensions(column: NDArray[Any]) -> Doubles | None:
+def _as_dimensions(name: str, column: NDArray[Any]) -> Doubles | None:
+    """None for a column that is all empty, as Julia's is for a diagram with no dimension."""
     if column.dtype.kind in "fiu":
-        return column.astype(np.float64)
+        return None if len(column) and np.isnan(column).all() else column.astype(np.float64)
     labels = list(map(as_label, column.tolist()))
-    meaning = {x: -1 if x.strip() in ("-1", "-1.0") else dimension_in(x) for x in set(labels)}
-    return None if None in meaning.values() else np.array([meaning[x] for x in labels], np.float64)
+    if labels and set(labels) <= {"", "None"}:
+        return None
+    meaning = {x: -1 if re.fullmatch(r"-1(?:[.,]0*)?", x) else dimension_in(x) for x in set(labels)}
+    for label in (x for x, dim in meaning.items() if dim is None):
+        if not re.fullmatch(r"-?\d\.\d+e[-+]\d+", label):  # as numpy.savetxt writes every number
+            raise InputError(
+                f"its column {name!r} does not hold dimensions, such as 1 or H1. If it is not "
+                f"meant to, {NO_DIMENSION}"
+            )
+    return np.array([x if meaning[x] is None else meaning[x] for x in labels], np.float64)
 
 
-def _labelled_as_dimensions(columns: dict[str, NDArray[Any]]) -> str | None:
+def _labelled_as_dimensions(others: dict[str, NDArray[Any]]) -> str | None:
     """A column whose values themselves say that they are dimensions, as H0 and H1 do."""
-    for name, column in columns.items():
-        looks_so = len(column) and dimension_in(column[0], bare=False) is not None
-        if looks_so and all(dimension_in(x, bare=False) is not None for x in distinct(column)):
+    for name, column in others.items():
+        if columns.names_samples(name) or not len(column):
+            continue
+        starts_so = dimension_in(column[0], bare=False) is not None
+        if starts_so and all(dimension_in(x, bare=False) is not None for x in distinct(column)):
             return name
     return None

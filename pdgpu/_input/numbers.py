@@ -7,8 +7,10 @@ from typing import Any
 import numpy as np
 
 from .._arrays import Doubles
+from ..host.bindings import _native
 from .device_arrays import to_host
 
+LARGEST_DOUBLE = 1.79769e308  # to six digits; CubicalRipser and others write it for infinity
 MAX_POINTS = 200_000_000  # in one diagram; two of them still have 32-bit node and arc numbers
 
 
@@ -35,7 +37,17 @@ def is_ready(value: Any) -> bool:
     """Whether it is a diagram that the native code can take as it is."""
     if type(value) is not np.ndarray or value.shape[1:] != (2,) or value.dtype != np.float64:
         return False
-    return value.flags.carray and len(value) <= MAX_POINTS and _first_nan(value) is None
+    is_plain = value.flags.carray and len(value) <= MAX_POINTS
+    return is_plain and not _native.has_nan_or_mark(value, LARGEST_DOUBLE)
+
+
+def with_infinities(points: Doubles) -> Doubles:
+    """A birth or a death that is the largest double is infinite. The points are not changed."""
+    if not _native.has_nan_or_mark(np.ascontiguousarray(points), LARGEST_DOUBLE):
+        return points
+    points = points.copy()
+    points[:, :2][np.abs(points[:, :2]) >= LARGEST_DOUBLE] *= np.inf
+    return points
 
 
 def refuse_nan(points: Doubles, name: str, error: type[Exception] = ValueError) -> None:

@@ -2,22 +2,19 @@
 
 import functools
 import math
-import numbers
-import operator
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any, TypeAlias
 
-import numpy as np
-
+from .._checks import check_integer, check_number
 from .._warnings import warn
 from ..host.compare.options import Budget, Options
 from ..host.geometry.metric import Metric
 from ..host.runtime import machine
 from ..host.runtime.job_devices import Device
+from .dimensions import Dim, check_weights
 from .locations import check_locations
 
 Devices: TypeAlias = Device | Sequence[int | str]
-Dim: TypeAlias = int | Sequence[int] | Mapping[int, float] | str | None
 LocationColumns: TypeAlias = Sequence[str | int] | str | int | None
 MAX_THREADS, MAX_DIRECTIONS = 1024, 100_000
 _PLAIN_TYPES = frozenset({type(None), int, float, str})
@@ -147,29 +144,6 @@ def check_budget(seconds: Any, pivots: Any) -> Budget:
     return Budget(seconds, None if pivots is None else check_integer("max_pivots", pivots))
 
 
-def check_dim(dim: Any) -> tuple[int, ...] | str | None:
-    if dim is None or (isinstance(dim, str) and dim == "all"):
-        return dim
-    if isinstance(dim, str):
-        raise ValueError(f"dim must be a dimension, a list of them or 'all', not {dim!r}")
-    if isinstance(dim, Mapping):
-        return tuple(check_weights(dim))
-    dims = [check_integer("dim", k) for k in (dim if np.iterable(dim) else [dim])]
-    if not dims:
-        raise ValueError("dim is an empty list; pass None for diagrams of one dimension")
-    return tuple(sorted(set(dims)))
-
-
-def check_weights(dim: Any) -> dict[int, float]:
-    """The weights of the dimensions that count, in rising order. Only a mapping has any."""
-    if not isinstance(dim, Mapping):
-        return {}
-    weights = {check_integer("dim", k): check_number("a weight", x) for k, x in dim.items()}
-    if not (all(0 <= x < math.inf for x in weights.values()) and any(weights.values())):
-        raise ValueError(f"the weights in dim must be finite, at least 0 and not all 0, not {dim}")
-    return {k: weights[k] for k in sorted(weights) if weights[k]}
-
-
 def over_dimensions(options: Options, dim: Dim, count: int) -> Options:
     """The options for diagrams that `dim` has split into `count` dimensions."""
     weights = tuple(check_weights(dim).values())
@@ -184,23 +158,6 @@ def warn_without_guarantee(options: Options) -> None:
             f"s={options.s:g} is the paper's sparsity, and up to 2 it bounds no error",
             UserWarning,
         )
-
-
-def check_number(name: str, value: Any) -> float:
-    if isinstance(value, bool) or not isinstance(value, (int, numbers.Real)):
-        raise TypeError(f"{name} must be a number, not {value!r}")
-    try:
-        return float(value)
-    except OverflowError:
-        raise ValueError(f"{name} is too large for a float") from None
-
-
-def check_integer(name: str, value: Any, least: int = 0) -> int:
-    if isinstance(value, bool) or not isinstance(value, (int, numbers.Integral)):
-        raise TypeError(f"{name} must be an integer, not {value!r}")
-    if (whole := operator.index(value)) < least:
-        raise ValueError(f"{name} must be at least {least}, not {value}")
-    return whole
 
 
 def check_device(device: Any) -> Device:

@@ -17,17 +17,12 @@ Columns: TypeAlias = Mapping[str, str | int | None]
 Locations: TypeAlias = tuple[str | int, ...] | str | None
 
 NO_COLUMNS: Columns = MappingProxyType({})
-ROLES = "birth", "death", "persistence", "dim"
+ROLES = "birth", "death", "persistence", "dim", "count", "sample"
 FORMATS = (
     *("hera", "perseus", "gudhi", "giotto", "cubical", "indexed"),
-    *("ripser", "dipha", "csv", "csv2", "pandas"),
+    *("ripser", "dipha", "csv", "csv2", "pandas", "transposed"),
 )
 MISSING = r"[-+]?nan|n/?a|null|none|"
-NAME_THE_COLUMNS = (
-    "Say which is which with read's columns= (--columns), by name or by position from 0, as in "
-    "columns={'birth': 0, 'death': 1}"
-)
-NAME_THEM_IN_MEMORY = "Name them, as in dict(birth=x[:, 0], death=x[:, 1])"
 
 
 class ReadOptions(NamedTuple):
@@ -36,6 +31,10 @@ class ReadOptions(NamedTuple):
     infinity: float | None = None  # NaN stands for every missing value
     pattern: re.Pattern[str] | None = None
     locations: Locations = None
+
+    @property
+    def names_coordinates(self) -> bool:
+        return "birth" in self.columns or "death" in self.columns or "persistence" in self.columns
 
     @property
     def takes_missing(self) -> bool:
@@ -63,7 +62,10 @@ def chosen_places(chosen: Columns, names: Sequence[object]) -> dict[str, int | N
 def place_of(column: str | int | None, names: Sequence[object]) -> int | None:
     if not isinstance(column, str):
         return column if column is not None and column < len(names) else None
-    places = [k for k, x in enumerate(names) if (str(x).split() or [str(k)]) == column.split()]
+    titles = [" ".join(str(name).split()) or str(k) for k, name in enumerate(names)]
+    wanted = " ".join(column.split())
+    places = [k for k, title in enumerate(titles) if title == wanted]
+    places = places or [k for k, x in enumerate(titles) if x.casefold() == wanted.casefold()]
     if len(places) > 1:
         raise InputError(f"more than one column is named {column!r}; give its position from 0")
     return places[0] if places else None
@@ -97,11 +99,15 @@ def _check_columns(columns: Any) -> Columns:
         raise ValueError(f"columns must map some of {', '.join(ROLES)} to columns, not {columns!r}")
     if "death" in columns and "persistence" in columns:
         raise ValueError("columns must give a death or a persistence, not both")
-    if len(set(map(str, columns.values()))) < len(columns):
+    if columns.get("sample") is not None:
+        raise ValueError("columns can only say that 'sample' is None; name that column in by=")
+    chosen = [str(column) for column in columns.values() if column is not None]
+    if len(set(chosen)) < len(chosen):
         raise ValueError(f"columns must give each a column of its own, not {columns!r}")
     for role, column in columns.items():
         is_position = isinstance(column, numbers.Integral) and int(column) >= 0
-        if not (is_position or isinstance(column, str) or (column is None and role == "dim")):
+        is_absent = column is None and role in ("dim", "count", "sample")
+        if not (is_position or isinstance(column, str) or is_absent):
             raise ValueError(f"a column is a name or a position from 0, not {column!r}")
     return {role: int(x) if isinstance(x, numbers.Integral) else x for role, x in columns.items()}
 

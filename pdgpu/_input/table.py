@@ -1,7 +1,5 @@
 """Points with what their source says of their dimensions and samples, and choosing among them."""
 
-import re
-import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple, TypeAlias
 
@@ -9,110 +7,96 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._arrays import Doubles, Longs
-from .account import Account, InputError, Note, listed
-from .columns import SAMPLE_WORDS, has_word
-from .read_options import NAME_THE_COLUMNS
+from .account import NAME_THE_COLUMNS, NO_DIMENSION, Account, InputError, listed
+from .names import MAX_DIMENSION, as_label, in_one_form, spelt_two_ways
+from .other_columns import NO_OTHERS, OtherColumns
 
-MAX_DIMENSION = 32  # a column with larger values holds something else
-MOST_TIDIED = 10_000  # distinct labels; with more, those that differ only in spaces stay apart
-LARGEST_DOUBLE = 1.79769e308  # to six digits; CubicalRipser writes it for infinity
 RECORD = np.dtype([("dim", np.int64), ("birth", np.float64), ("death", np.float64)])
 
 By: TypeAlias = str | Sequence[str] | None
 Name: TypeAlias = str | tuple[str, ...]  # of a diagram, by one column or several
+Asked: TypeAlias = tuple[int, ...] | str | None  # some dimensions, "all", or none named
 
-_LABEL = re.compile(r"(?:h|dim|dimension|degree|homology|betti|β)[\W_]*(\d{1,2})(?:\.0)?\W*", re.I)
 
+class Taken(NamedTuple):
+    """Where some of a table's points came from, so that PyTorch can gather the same."""
 
-class Groups(NamedTuple):
-    """A column whose values repeat, and which is not known to hold the dimensions."""
-
-    name: str
-    labels: NDArray[Any]
-    are_samples: bool
-    could_be_dimensions: bool
-
-    @property
-    def doubt(self) -> str:
-        apart = f"read_many(by={self.name!r}) (--by) takes them apart, also by a list of columns"
-        if self.are_samples:
-            return f"its column {self.name!r} tells of several samples; {apart}"
-        return f"its rows are pooled, but the column {self.name!r} may group them; {apart}"
+    births: Any  # the caller's column of them, or the array that has both coordinates
+    ends: Any = None  # the caller's column of deaths or persistences; None for an array
+    places: tuple[int, ...] = 0, 1  # of the births and the deaths among the array's columns
+    rows: Longs | slice = slice(None)
+    are_persistences: bool = False
 
 
 class Table(NamedTuple):
     points: Doubles  # births, deaths, and then any locations
-    dimensions: Doubles | None = None
-    computed: tuple[int, ...] = ()  # every dimension that was, where the source tells
-    groups: tuple[Groups, ...] = ()
-    columns: Mapping[str, NDArray[Any]] = {}  # any that could name a row's diagram
-    account: Account = Account()
+    dimensions: Doubles | None = None  # of each point
+    stated: tuple[int, ...] = ()  # the dimensions that the source lists, empty ones too
+    is_complete: bool = False  # any other was not computed, and so is not empty
     by_place: bool = False  # the dimensions are only places in a list
+    others: OtherColumns = NO_OTHERS
+    account: Account = Account()
     source_rows: Longs | None = None  # in the caller's array, unless they count from 0
     source_sizes: Mapping[int | None, int] = {}  # rows of that array, or of each dimension's
     path: str = ""  # within its archive
+    taken: tuple[Taken, ...] = ()  # for a diagram in memory, in the order of the points
 
-    def noting(self, *notes: Note) -> "Table":
-        return self._replace(account=self.account._replace(notes=(*self.account.notes, *notes)))
-
-    def bare(self) -> "Table":
-        """The table without its doubts, for when they have been reported."""
-        return self._replace(computed=(), groups=(), columns={}, account=Account(), path="")
-
-    def located_at(self, locations: Doubles) -> "Table":
-        return self._replace(points=np.ascontiguousarray(np.hstack([self.points, locations])))
+    def passing_over(self, *parts: str) -> "Table":
+        passed_over = *self.account.passed_over, *parts
+        return self._replace(account=self.account._replace(passed_over=passed_over))
 
     def in_format(self, format: str) -> "Table":
         return self._replace(account=self.account._replace(format=format))
 
+    def located_at(self, locations: Doubles) -> "Table":
+        return self._replace(points=np.ascontiguousarray(np.hstack([self.points, locations])))
+
+    def of_dimension(self, dim: int) -> "Table":
+        """As a name or a title states it. The rows' own dimensions outrank that."""
+        if self.dimensions is not None or self.stated or "dim" in self.others.settled:
+            return self
+        return self._replace(stated=(dim,), is_complete=True)
+
+    @property
+    def names_dimensions(self) -> bool:
+        return self.dimensions is not None or bool(self.stated)
+
     @property
     def present(self) -> tuple[int, ...]:
-        if self.computed or self.dimensions is None:
-            return self.computed
+        if self.stated or self.dimensions is None:
+            return self.stated
         return tuple(np.flatnonzero(np.bincount(self.dimensions.astype(np.intp))).tolist())
 
     def only_dimension(self) -> int | None:
         """The dimension of all the points, where the source says so."""
         present = self.present
         if len(present) > 1:
-            listed = ", ".join(map(str, present))
+            held = ", ".join(map(str, present))
             raise InputError(
-                f"it holds dimensions {listed}. Choose one, as in dim={present[1]} (--dim)"
+                f"it holds dimensions {held}. Choose one, as in dim={present[1]} (--dim)"
             )
         return present[0] if present and not self.by_place else None
 
-    def warnings_for(self, asked: tuple[int, ...] | str | None) -> list[str]:
-        """Refuses rows that are plainly of several diagrams. Returns what calls for a warning."""
-        found = [note.text for note in self.account.notes if note.matters(asked)]
-        for group in self.groups:
-            if group.are_samples:
-                raise InputError(group.doubt)
-            if group.could_be_dimensions and asked and self.dimensions is None:
-                raise InputError(
-                    f"dim cannot be applied: its column {group.name!r} could hold the dimensions. "
-                    f"If it does, rename it to dim or pass columns={{'dim': {group.name!r}}} "
-                    "(--columns); if not, pass columns={'dim': None}"
-                )
-            found.append(group.doubt)
-        return found
+    def checked(self, asked: Asked) -> "Table":
+        """Refuses rows that may be of several diagrams. The result has no such doubt left."""
+        if not self.others.labels:
+            return self
+        self.others.check(asked, self.dimensions, self.names_dimensions)
+        return self._replace(others=self.others._replace(labels={}))
 
-    def lacking(self, asked: tuple[int, ...] | str | None) -> list[str]:
-        """Refuses a `dim` that cannot be applied. Returns a warning of any that it lacks."""
-        if asked is None:
-            self.only_dimension()
-        wanted = asked if isinstance(asked, tuple) and self.computed else ()
-        held = ", ".join(map(str, self.computed))
-        causes = [
-            f"dimension {k} was not computed; it holds {held}"
-            for k in wanted
-            if k not in self.computed
-        ]
-        if causes and len(causes) == len(wanted):
-            raise InputError(causes[0])
-        return causes
+    def require(self, dims: Iterable[int]) -> None:
+        for dim in dims if self.is_complete else ():
+            if dim not in self.stated:
+                held = ", ".join(map(str, self.stated))
+                advice = f". If that is no dimension, {NO_DIMENSION}" * (self.dimensions is None)
+                raise InputError(f"dimension {dim} was not computed; it holds {held}{advice}")
 
     def rows(self, dim: int | None) -> slice | NDArray[np.bool_]:
-        return slice(None) if dim is None or self.dimensions is None else self.dimensions == dim
+        if dim is None or not self.names_dimensions:
+            return slice(None)
+        if self.dimensions is None:
+            return slice(None) if dim in self.stated else slice(0)
+        return np.asarray(self.dimensions == dim)
 
     def rows_in_source(self) -> Longs:
         return np.arange(len(self.points)) if self.source_rows is None else self.source_rows
@@ -128,10 +112,12 @@ class Table(NamedTuple):
 
     def as_records(self, dims: Iterable[int]) -> NDArray[Any]:
         """The points of some dimensions, with fields dim, birth and death."""
-        assert self.dimensions is not None
-        kept = np.isin(self.dimensions, list(dims))
+        own = (
+            np.repeat(self.stated, len(self.points)) if self.dimensions is None else self.dimensions
+        )
+        kept = np.isin(own, list(dims))
         array = np.empty(kept.sum(), RECORD)
-        array["dim"] = self.dimensions[kept]
+        array["dim"] = own[kept]
         array["birth"], array["death"] = self.points[kept].T
         return array
 
@@ -140,114 +126,66 @@ class Table(NamedTuple):
 
         Unless it is `alone` in a collection, one that differs in every row only numbers the points.
         """
-        if by is None:
-            single = (
-                k
-                for k, x in self.columns.items()
-                if alone and has_word(k, SAMPLE_WORDS) and len(distinct(x)) > 1
-            )
-            by = next(
-                (group.name for group in self.groups if group.are_samples), next(single, None)
-            )
-            if by is None:
-                return None
-        if isinstance(by, str):
-            by = [by] if by.casefold() in map(str.casefold, self.columns) else by.split(",")
-        if not len(by):
-            raise ValueError("by is an empty list; name a column")
-        labels: list[Any] = [map(as_label, self._column(str(name)).tolist()) for name in by]
+        if (by := self.others.column_of_samples(alone) if by is None else by) is None:
+            return None
+        keys = self.others.keys_named(by)
+        columns = [
+            in_one_form(list(map(as_label, self.others.labels[key].tolist()))) for key in keys
+        ]
+        for key, names in zip(keys, columns, strict=True):
+            _check_names(key, set(names))
         rows: dict[Name, list[int]] = {}
-        for row, name in enumerate(zip(*labels, strict=True) if len(by) > 1 else labels[0]):
-            rows.setdefault(name, []).append(row)
-        notes = [note for name in by for note in _doubts_of(self._column(str(name)))]
-        return {name: self._part(members).noting(*notes) for name, members in rows.items()}
-
-    def _column(self, name: str) -> NDArray[Any]:
-        matches = [other for other in self.columns if other.casefold() == name.casefold()]
-        if not matches:
-            raise InputError(f"it has no column {name!r} to split by; it has {list(self.columns)}")
-        return self.columns[name if name in matches else matches[0]]
+        for row, name in enumerate(zip(*columns, strict=True)):
+            rows.setdefault(name if len(keys) > 1 else name[0], []).append(row)
+        return {name: self._part(members) for name, members in rows.items()}
 
     def _part(self, rows: list[int]) -> "Table":
-        dimensions = None if self.dimensions is None else self.dimensions[rows]
-        parts = (group._replace(labels=group.labels[rows]) for group in self.groups)
-        groups = tuple(part for part in parts if 1 < len(distinct(part.labels)) < len(rows))
         return self._replace(
             points=self.points[rows],
-            dimensions=dimensions,
-            groups=groups,
-            columns={},
+            dimensions=None if self.dimensions is None else self.dimensions[rows],
+            others=self.others.part(rows),
             source_rows=None,
             source_sizes={},
         )
 
 
+def _check_names(key: str, names: set[str]) -> None:
+    if names & {"", "None", "nan", "NaN", "NA", "<NA>", "NaT"}:
+        raise InputError(f"some rows have no name in its column {key!r}; name every row")
+    if alike := spelt_two_ways(names):
+        shown = listed(list(map(repr, alike)))
+        raise InputError(
+            f"in its column {key!r}, the names {shown} may be one. Spell them alike, or plainly "
+            "differently"
+        )
+
+
 def stacked(parts: Iterable[tuple[int, Table]], **facts: Any) -> Table:
     """The table of some dimensions and their points. Rows still count within each part."""
-    dims, tables = [*zip(*parts, strict=True)] or [(), ()]
-    points = np.concatenate([x.points for x in tables if len(x.points)] or [np.empty((0, 2))])
-    dimensions = np.repeat(np.array(dims, float), [len(table.points) for table in tables])
-    rows = np.concatenate([np.empty(0, np.int64), *(table.rows_in_source() for table in tables)])
-    sizes = {dim: table.source_size(None) for dim, table in zip(dims, tables, strict=True)}
-    account = max((table.account for table in tables), key=_detail, default=Account())
-    notes = (note for table in tables for note in table.account.notes if note.dimension is None)
-    account = account._replace(notes=tuple(dict.fromkeys(notes)))
-    return Table(points, dimensions, account=account, source_rows=rows, source_sizes=sizes, **facts)
+    by_dimension = {dim: table.of_dimension(dim).checked((dim,)) for dim, table in parts}
+    tables = by_dimension.values()
+    sizes = [len(table.points) for table in tables]
+    accounts = [table.account for table in tables] or [Account()]
+    passed_over = dict.fromkeys(part for account in accounts for part in account.passed_over)
+    fullest = max(accounts, key=lambda account: len(account.columns))
+    return Table(
+        np.concatenate([x.points for x in tables if len(x.points)] or [np.empty((0, 2))]),
+        np.repeat(np.array(list(by_dimension), float), sizes),
+        stated=tuple(sorted(by_dimension)),
+        account=fullest._replace(passed_over=tuple(passed_over)),
+        source_rows=np.concatenate([np.empty(0, np.int64), *(x.rows_in_source() for x in tables)]),
+        source_sizes={dim: table.source_size(None) for dim, table in by_dimension.items()},
+        taken=tuple(taken for table in tables for taken in table.taken),
+        **facts,
+    )
 
 
-def spellings_of(names: Iterable[object]) -> dict[str, list[str]]:
-    """Those together that differ only in case, spaces, Unicode form or a final full stop."""
-    spellings: dict[str, list[str]] = {}
-    for name in sorted(set(map(str, names))):
-        bare = "".join(unicodedata.normalize("NFKC", name).casefold().split())
-        spellings.setdefault(bare.removesuffix("."), []).append(name)
-    return spellings
-
-
-def _doubts_of(names: NDArray[Any]) -> list[Note]:
-    spellings = spellings_of(names.tolist())
-    alike = [
-        f"the names {listed(list(map(repr, x)))} may be one" for x in spellings.values() if x[1:]
-    ]
-    missing = ["some rows have no name"] * bool(spellings.keys() & {"", "none", "nan", "<na>"})
-    return list(map(Note, alike[:5] + missing))
-
-
-def _detail(account: Account) -> int:
-    return len(account.columns)
-
-
-def as_label(value: object) -> str:
-    if isinstance(value, bytes):
-        value = value.decode(errors="backslashreplace")
-    if isinstance(value, float) and value.is_integer():
-        value = int(value)
-    return str(value).strip(" \t")
-
-
-def distinct(column: NDArray[Any]) -> set[Any]:
-    values = column.tolist()
-    try:
-        values = set(values)
-    except TypeError:  # cells that hold lists
-        values = set(map(str, values))
-    return values if len(values) > MOST_TIDIED else set(map(as_label, values))
-
-
-def dimension_in(label: object, bare: bool = True) -> int | None:
-    """The dimension that a label such as H1 or dim_1 gives; or, with `bare`, a plain number."""
-    text = as_label(label).strip()
-    match = _LABEL.fullmatch(text) or (bare and re.fullmatch(r"(\d{1,2})(?:[.,]0*)?", text))
-    return int(match[1]) if match and int(match[1]) <= MAX_DIMENSION else None
-
-
-def could_be_dimensions(column: Doubles) -> bool:
-    return bool(np.all((column >= 0) & (column <= MAX_DIMENSION) & (column == np.floor(column))))
+def could_be_dimensions(column: Doubles, most: int = MAX_DIMENSION) -> bool:
+    return bool(np.all((column >= 0) & (column <= most) & (column == np.floor(column))))
 
 
 def with_dimensions(points: Doubles, dimensions: Doubles) -> Table:
-    """Takes over both arrays, and reads CubicalRipser's marks for a death that never comes."""
-    points[abs(points[:, 1]) >= LARGEST_DOUBLE, 1] *= np.inf
+    """Takes over both arrays."""
     if has_essential_marks(points[:, 1], dimensions):
         marked = np.flatnonzero(dimensions == -1)
         points[marked, 1] = np.inf

@@ -1,14 +1,15 @@
-"""Columns that have no names: their meaning follows from a format, or from their values."""
+"""Columns that have no names: their meaning follows from a format, or from the tool that fits."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from .._arrays import Doubles
-from .account import Account, InputError, Note
-from .leftovers import counts_up, with_doubts
+from .account import NAME_THE_COLUMNS, OR_THE_FORMAT, Account, InputError
 from .locations import set_aside
-from .read_options import NAME_THE_COLUMNS, NO_READ_OPTIONS, ReadOptions
+from .names import USUAL_DIMENSIONS
+from .numbers import LARGEST_DOUBLE
+from .read_options import NO_READ_OPTIONS, ReadOptions
 from .table import Table, could_be_dimensions, has_essential_marks, with_dimensions
 
 
@@ -19,16 +20,17 @@ class Layout(NamedTuple):
 
 
 PLAIN, DIMENSION_FIRST, DIMENSION_LAST = Layout(0, 1), Layout(1, 2, 0), Layout(0, 1, 2)
-CUBICAL_WIDTHS = 9, 11  # with the places of birth and death, in three dimensions or four
+AFTER_A_FIELD = Layout(2, 3, 1)
+CUBICAL_WIDTHS = 7, 9, 11  # with the cells of birth and death, in two to four dimensions
 
 # Each layout by its width. The other formats settle how a number or a header is written.
-_LAYOUTS = {
+LAYOUTS = {
     "hera": {2: PLAIN},
     "perseus": {2: PLAIN},
-    "gudhi": {2: PLAIN, 3: DIMENSION_FIRST, 4: Layout(2, 3, 1)},
+    "gudhi": {2: PLAIN, 3: DIMENSION_FIRST, 4: AFTER_A_FIELD},
     "giotto": {3: DIMENSION_LAST},
-    "cubical": dict.fromkeys((3, 7, *CUBICAL_WIDTHS), DIMENSION_FIRST),
-    "indexed": {3: Layout(1, 2), 4: Layout(2, 3, 1)},
+    "cubical": dict.fromkeys((3, *CUBICAL_WIDTHS), DIMENSION_FIRST),
+    "indexed": {3: Layout(1, 2), 4: AFTER_A_FIELD},
 }
 
 
@@ -36,65 +38,82 @@ def in_layout(values: Doubles, layout: Layout, options: ReadOptions = NO_READ_OP
     points = values.take((layout.birth, layout.death), axis=1)
     points[options.is_infinity(points[:, 1]), 1] = np.inf
     used = dict(sorted((k, role) for role, k in layout._asdict().items() if k is not None))
-    unused = (Note(f"column {k}", harmless=True) for k in range(values.shape[1]) if k not in used)
-    account = Account("", {role: str(k) for k, role in used.items()}, tuple(unused))
+    unused = tuple(f"column {k}" for k in range(values.shape[1]) if k not in used)
+    account = Account("", {role: str(k) for k, role in used.items()}, unused)
     if layout.dim is None:
         return Table(points, account=account)
     return with_dimensions(points, values[:, layout.dim].copy())._replace(account=account)
 
 
 def from_unnamed(values: Doubles, options: ReadOptions) -> Table:
+    """Its account gives each role's place among the values, as text."""
     if options.locations is not None and len(values):
         rest, places = set_aside(values, options.locations)
         table = from_unnamed(values[:, rest], options._replace(locations=None))
-        return table.located_at(values[:, places])
-    width = values.shape[1]
-    if options.format not in _LAYOUTS:
-        return guessed(values, _infer(values), options)
-    if width not in (layouts := _LAYOUTS[options.format]):
+        columns = {role: str(rest[int(k)]) for role, k in table.account.columns.items()}
+        return table.located_at(values[:, places])._replace(account=Account("", columns))
+    if (width := values.shape[1]) < 2:
+        raise InputError("it has no columns left for a birth and a death")
+    if options.format not in LAYOUTS:
+        table = in_layout(values, layout := _layout_of(values, options), options)
+        # giotto-tda pads every dimension that it has computed.
+        is_complete = layout == DIMENSION_LAST
+        return table._replace(stated=table.present, is_complete=True) if is_complete else table
+    if width not in (layouts := LAYOUTS[options.format]):
         widths = " or ".join(map(str, layouts))
         raise InputError(f"format {options.format!r} has {widths} columns, not {width}")
     return in_layout(values, layouts[width], options)
 
 
-def guessed(values: Doubles, layout: Layout, options: ReadOptions = NO_READ_OPTIONS) -> Table:
-    return with_doubts(in_layout(values, layout, options), values)
-
-
-def of_three(values: Doubles) -> list[Layout]:
-    """The readings of three columns that their values allow."""
-    first, middle, last = values.T
-    gudhi = could_be_dimensions(first) or has_essential_marks(last, first)
-    giotto = could_be_dimensions(last) and (first <= middle).all()  # as all its points are
-    if giotto and not last.any():  # its H0; read the other way, every point would die at 0
-        return [DIMENSION_LAST]
-    with np.errstate(invalid="ignore", over="ignore"):
-        lifetimes = np.allclose(last, middle - first, rtol=1e-5, atol=0)
-    # Birth, death and lifetime, with every birth at 0, would pass for dimension, birth and death.
-    if gudhi and lifetimes and not giotto:
-        return []
-    return [DIMENSION_FIRST] * gudhi + [DIMENSION_LAST] * bool(giotto)
-
-
-def _infer(values: Doubles) -> Layout:
-    width, first = values.shape[1], values[:, 0]
+def _layout_of(values: Doubles, options: ReadOptions) -> Layout:
+    width = values.shape[1]
     if width == 2 or not len(values):
         return PLAIN
     if width in CUBICAL_WIDTHS:
         return DIMENSION_FIRST
-    counting = counts_up(first)
-    readings = []
+    fitting = []
     if width == 3:
-        readings = of_three(values)
-        if counting and len(first) > 4:  # fewer may well be a point in each dimension
-            readings.append(Layout(1, 2))
-    elif width == 4 and counting:
-        readings = [Layout(b + 1, d + 1, (k or 0) + 1) for b, d, k in of_three(values[:, 1:])]
-    elif width == 4 and first[0] >= 2 and first[0] % 1 == 0 and (first == first[0]).all():
-        readings = [Layout(2, 3, 1)]  # GUDHI's field comes first
-    if len(readings) == 1:
-        return readings[0]
-    raise InputError(
-        f"the values do not tell what its {width} columns are. {NAME_THE_COLUMNS}. Or pass format= "
-        "(--format): 'gudhi' for [field] dim birth death, 'giotto' for birth death dim"
-    )
+        fitting += [DIMENSION_FIRST] if _fits_gudhi(values, options) else []
+        fitting += [DIMENSION_LAST] if _fits_giotto(values) else []
+    elif width == 4 and _is_a_field(values[:, 0]) and _fits_gudhi(values[:, 1:], options):
+        fitting = [AFTER_A_FIELD]
+    if len(fitting) == 1 and not _may_be_another(values, fitting[0], options):
+        return fitting[0]
+    cause = f"the values do not tell what its {width} columns are"
+    raise InputError(f"{cause}. {NAME_THE_COLUMNS}{OR_THE_FORMAT}")
+
+
+def _fits_gudhi(values: Doubles, options: ReadOptions) -> bool:
+    """As CubicalRipser's 2D program writes too. A death of -1 is left for its own doubt."""
+    dims, births, deaths = values.T
+    if has_essential_marks(deaths, dims):
+        return True
+    is_above = (births <= deaths) | options.is_infinity(deaths) | (deaths == -1)
+    return could_be_dimensions(dims) and bool(is_above.all())
+
+
+def _fits_giotto(values: Doubles) -> bool:
+    births, deaths, dims = values.T
+    return could_be_dimensions(dims) and bool((births <= deaths).all())
+
+
+def _is_a_field(column: Doubles) -> bool:
+    return bool(column[0] >= 2 and column[0] % 1 == 0 and (column == column[0]).all())
+
+
+def _may_be_another(values: Doubles, layout: Layout, options: ReadOptions) -> bool:
+    """Whether row numbers, lifetimes, whole coordinates or a location may pass for this layout."""
+    dims, births, deaths = (values[:, k] for k in (layout.dim, layout.birth, layout.death))
+    if dims.max() >= USUAL_DIMENSIONS:
+        return True
+    counts_up = dims[0] in (0, 1) and np.array_equal(dims, dims[0] + np.arange(len(dims)))
+    if layout == DIMENSION_LAST:
+        return bool(counts_up and len(dims) > 1)
+    if (deaths >= LARGEST_DOUBLE).any() or options.is_infinity(deaths).any() or (dims == -1).any():
+        return bool(counts_up and len(dims) > 1)
+    with np.errstate(invalid="ignore", over="ignore"):
+        has_lifetimes = np.allclose(deaths, births - dims, rtol=1e-5, atol=0)
+    is_whole = bool((values == np.floor(values)).all())
+    # With every birth at 0, the death and a location would pass for a point of dimension 0.
+    may_be_located = not dims.any() and births.any()
+    return bool(counts_up or has_lifetimes or is_whole or may_be_located)

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._input.diagrams import SplitDiagrams
 from .._input.files.outputs import kind_of
-from .._input.members import is_named
+from .._input.names import is_named
 
 
 def refuse_overwriting(

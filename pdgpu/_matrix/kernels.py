@@ -12,16 +12,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._arrays import Diagrams, Doubles, Mask
+from .._checks import check_number
 from .._docs import documented
 from .._input.diagrams import SplitDiagrams
+from .._input.dimensions import Dim
 from .._input.essential import under_policy
 from .._input.numbers import as_numbers
 from .._input.options import (
     Devices,
-    Dim,
     check_devices,
     check_directions,
-    check_number,
     check_options,
     over_dimensions,
 )

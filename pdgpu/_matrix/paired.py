@@ -10,10 +10,11 @@ import numpy as np
 from .._arrays import Diagrams, Longs
 from .._docs import documented
 from .._input.diagrams import SplitDiagrams, as_collections
-from .._input.members import in_order_of, is_one_diagram
+from .._input.dimensions import Dim
+from .._input.members import is_one_diagram
+from .._input.names import partners_of
 from .._input.options import (
     Devices,
-    Dim,
     LocationColumns,
     check_devices,
     check_options,
@@ -22,7 +23,6 @@ from .._input.options import (
 )
 from .._measures.pair_list import PairList
 from .._scheduling.executors import threads_for
-from .._warnings import warn
 from .listed import distances_of, explain_any_infinity, matchings_of, moves_of
 from .matrix import Running
 
@@ -50,7 +50,9 @@ def paired(
 ) -> Any:
     """The `distance` from each diagram of X to its own in Y. A side of one diagram serves all.
 
-    Where both sides have the same names, they pair by name, in the order of X.
+    Where both sides have the same names, they pair by name, in the order of X. They pair by
+    position if they share no names, or are one numbered series a step apart. Any other overlap
+    is refused.
 
     Args:
         Y: As many diagrams as X has, or one.
@@ -103,19 +105,7 @@ def pair_up(
     first, second = np.arange(x_count), np.arange(y_count)
     if x_count != y_count and 1 not in (x_count, y_count):
         raise ValueError(f"X has {x_count} diagrams and Y has {y_count}")
-    if x and y and x != y and set(x) == set(y):
-        places = dict(zip(y, second, strict=True))
-        if len(places) < y_count:
-            raise ValueError("X and Y repeat a name, and so cannot pair by name; pass lists")
-        second = np.array(in_order_of(places, x, "Y"))
-    elif x and y and x != y and x_count == y_count and set(x) & set(y) and not _are_shifted(x, y):
-        stray = min(set(x) ^ set(y), key=str)
-        warn(f"X and Y share names, but not {stray!r}, so they pair by position", UserWarning)
+    if x and y and x_count == y_count > 1:
+        second = np.array(partners_of(x, y))
     first, second = np.broadcast_arrays(first, second)
     return first, second
-
-
-def _are_shifted(x: list[Hashable], y: list[Hashable]) -> bool:
-    """Whether they are stretches of one series, as consecutive frames are."""
-    shared = len(set(x) & set(y))
-    return x[-shared:] == y[:shared] or y[-shared:] == x[:shared]

@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 
 from .._arrays import Diagrams
 from .._docs import documented
+from .._input.dimensions import Dim
 from .._input.options import (
     Devices,
-    Dim,
     LocationColumns,
     check_devices,
     check_directions,

@@ -10,16 +10,15 @@ from numpy.typing import NDArray
 
 from .._arrays import Diagrams, Doubles, Longs
 from .._docs import documented
-from .._input.columns import numeric_order
-from .._input.diagrams import ByDimension, SplitDiagrams, as_collections, check_one_dim
+from .._input.diagrams import ByDimension, SplitDiagrams, as_collections
+from .._input.dimensions import check_one_dim
 from .._input.essential import describe_difference, families
 from .._input.members import Members, members_of
+from .._input.names import is_one_series, numeric_order
 from .._input.options import Devices, LocationColumns, check_devices, check_options
-from .._input.table import LARGEST_DOUBLE
 from .._measures.pair_list import PairList
 from .._pair.moves import named_axes, records_of
 from .._scheduling.executors import threads_for
-from .._warnings import warn
 from .listed import matchings_of
 from .matrix import Running
 
@@ -89,16 +88,19 @@ def track(
 
 
 def _in_time(frames: Any, members: Members) -> Members:
-    """Sorts a folder's frames. The order of any others is the caller's."""
+    """Sorts the frames that a path holds. The order of any others is the caller's."""
     if not members.names:
         return members
     names = members.names
     order = sorted(range(len(names)), key=lambda k: numeric_order(names[k]))
-    if isinstance(frames, str | os.PathLike) and os.path.isdir(frames):
+    if isinstance(frames, str | os.PathLike) and (os.path.isdir(frames) or is_one_series(names)):
         return members.at(order)
-    if order != sorted(order) and list(map(str, names)) == sorted(map(str, names)):
-        advice = "for t2 before t10, use read_many's sort='numeric' (--sort)"
-        warn(f"the frames are in alphabetical order, which is not numeric; {advice}", UserWarning)
+    if order != sorted(order) and is_one_series(names):
+        raise ValueError(
+            f"the frames' names are not in numeric order, as {names[order[0]]!r}, "
+            f"{names[order[1]]!r} and so on would be. Use read_many's sort='numeric'; or, to keep "
+            "this order, pass a list"
+        )
     return members
 
 
@@ -120,7 +122,7 @@ def _with_finite_ends(series: SplitDiagrams) -> SplitDiagrams:
 
 
 def _finite_range(points: Doubles) -> tuple[float, float]:
-    values = points[:, :2][np.abs(points[:, :2]) < LARGEST_DOUBLE]
+    values = points[:, :2][np.isfinite(points[:, :2])]
     return values.min(initial=np.inf), values.max(initial=-np.inf)
 
 

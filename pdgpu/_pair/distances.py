@@ -10,9 +10,9 @@ import numpy as np
 from .._arrays import Diagram, Doubles
 from .._docs import documented
 from .._input.diagrams import as_pairs
+from .._input.dimensions import Dim
 from .._input.essential import explain_infinity
 from .._input.options import (
-    Dim,
     LocationColumns,
     check_budget,
     check_device,

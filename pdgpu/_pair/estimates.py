@@ -5,7 +5,8 @@ from __future__ import annotations
 from .._arrays import Diagram
 from .._docs import documented
 from .._input.diagrams import as_pairs
-from .._input.options import Dim, check_options
+from .._input.dimensions import Dim
+from .._input.options import check_options
 from .._input.prepare import prepare
 from ..host.bindings import _native
 from ..host.runtime.machine import explain_memory_error

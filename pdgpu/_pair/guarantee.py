@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import math
 
+from .._checks import check_number
 from .._docs import documented
-from .._input.options import check_number, check_sparsity
+from .._input.options import check_sparsity
 from ..host.bindings import _native
 
 

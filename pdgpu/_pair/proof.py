@@ -8,8 +8,9 @@ import numpy as np
 
 from .._arrays import Doubles
 from .._input.diagrams import as_pair_with_rows
+from .._input.dimensions import Dim
 from .._input.essential import explain_infinity, under_policy
-from .._input.options import Dim, warn_without_guarantee
+from .._input.options import warn_without_guarantee
 from .._input.prepare import prepare
 from .._progress import gap_meter
 from .._warnings import ConvergenceWarning, warn, warn_of_rounding

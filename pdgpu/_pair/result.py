@@ -109,7 +109,9 @@ def in_callers_rows(
     row_counts: tuple[int, int],
 ) -> tuple[Longs | None, tuple[Doubles, Doubles]]:
     """From the places of the points among those that were compared. `rows` must rise."""
-    if row_counts == (len(rows[0]), len(rows[1])):
+    if all(
+        np.array_equal(own, np.arange(count)) for own, count in zip(rows, row_counts, strict=True)
+    ):
         return matching, potentials
     spread = np.zeros(row_counts[0]), np.zeros(row_counts[1])
     for side in (0, 1):

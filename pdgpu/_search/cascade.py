@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._arrays import Doubles, Ints, Longs
-from .._input.options import check_integer, check_options
+from .._checks import check_integer
+from .._input.options import check_options
 from .._measures.pair_list import PairList
 from .._measures.wasserstein import SolvingCpuWorker
 from .._pair.estimates import METHODS

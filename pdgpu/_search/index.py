@@ -8,20 +8,12 @@ from typing import Any
 import numpy as np
 
 from .._arrays import Diagrams, Doubles, Longs
+from .._checks import check_integer, check_number
 from .._docs import documented
 from .._input.diagrams import as_collections
+from .._input.dimensions import Dim, check_dim, check_weights
 from .._input.essential import explain_infinity
-from .._input.options import (
-    Devices,
-    Dim,
-    check_devices,
-    check_dim,
-    check_integer,
-    check_number,
-    check_options,
-    check_weights,
-    over_dimensions,
-)
+from .._input.options import Devices, check_devices, check_options, over_dimensions
 from .._pickles import publish
 from .._scheduling.executors import threads_for
 from .cascade import Stage, cascade, check_pipeline

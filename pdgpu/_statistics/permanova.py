@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from .._arrays import Longs
+from .._checks import check_integer
 from .._docs import documented
-from .._input.options import check_integer
 from .._pickles import publish
 from .model import Model
 from .samples import Samples, samples_of

@@ -10,9 +10,8 @@ import numpy as np
 
 from .._arrays import Doubles, Longs
 from .._input.account import listed
-from .._input.members import in_order_of, is_named
+from .._input.names import in_order_of, is_named, spelt_two_ways
 from .._input.numbers import as_numbers
-from .._input.table import spellings_of
 from .._warnings import warn
 
 MOST_USUAL_GROUPS = 8  # more numbers, unevenly frequent, are rather a measurement
@@ -110,10 +109,9 @@ def _covariates_in(given: Any) -> Iterator[tuple[str, Any]]:
 
 
 def _numbered(column: list[Any], what: str) -> Longs:
-    spellings = spellings_of(label for label in column if isinstance(label, str))
-    if alike := next((x for x in spellings.values() if len(x) > 1), None):
+    if alike := spelt_two_ways(label for label in column if isinstance(label, str)):
         shown = listed(list(map(repr, alike)))
-        warn(f"in {what}, the labels {shown} are kept apart, but may be one", UserWarning)
+        raise ValueError(f"in {what}, {shown} may be one. Spell them alike, or plainly differently")
     found: dict[Any, int] = {}
     return np.array([found.setdefault(label, len(found)) for label in column], np.int64)
 

@@ -9,7 +9,8 @@ import numpy as np
 from .._arrays import Diagram, Doubles
 from .._docs import documented
 from .._extras import require
-from .._input.diagrams import as_pairs, check_one_dim
+from .._input.diagrams import as_pairs
+from .._input.dimensions import check_one_dim
 from .._input.essential import capped
 from .._input.locations import check_locations
 from .._input.options import LocationColumns

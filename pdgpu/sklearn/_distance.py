@@ -8,10 +8,8 @@ import numpy as np
 
 from .._arrays import Doubles
 from .._docs import documented
-from .._input.options import (
-    Devices,
-    Dim,
-)
+from .._input.dimensions import Dim
+from .._input.options import Devices
 from .._matrix.pairwise import pairwise
 from ._base import AgainstFitted
 

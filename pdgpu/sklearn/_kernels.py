@@ -10,13 +10,8 @@ from .._input.diagrams import (
     SplitDiagrams,
     as_collections,
 )
-from .._input.options import (
-    Devices,
-    Dim,
-    check_devices,
-    check_options,
-    over_dimensions,
-)
+from .._input.dimensions import Dim
+from .._input.options import Devices, check_devices, check_options, over_dimensions
 from .._matrix.frames import sides_of
 from .._matrix.kernels import Kernel, Weight, check_kernel
 from .._matrix.matrix import Running

@@ -9,12 +9,10 @@ from scipy.sparse import csr_matrix
 from sklearn.utils.validation import check_is_fitted
 
 from .._arrays import Diagrams, Doubles, Longs
+from .._checks import check_integer
 from .._docs import documented
-from .._input.options import (
-    Devices,
-    Dim,
-    check_integer,
-)
+from .._input.dimensions import Dim
+from .._input.options import Devices
 from .._search.index import Index
 from ._base import OnDiagrams
 

@@ -9,10 +9,10 @@ import numpy as np
 
 from .._arrays import Diagram, Diagrams
 from .._docs import documented
+from .._input.dimensions import Dim
 from .._input.memory import names_its_dimension
 from .._input.options import (
     Devices,
-    Dim,
     LocationColumns,
     check_device,
     check_devices,

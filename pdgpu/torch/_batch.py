@@ -8,16 +8,17 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._arrays import Doubles, Ints, Longs
-from .._input.account import warn_once_each
 from .._input.diagrams import SplitDiagrams, checked_tables, split_tables
+from .._input.dimensions import Dim, refuse_dimensions_as_samples
 from .._input.members import is_one_diagram, members_of
 from .._input.memory import ALL_NAN
-from .._input.numbers import refuse_nan, unpadded_rows
-from .._input.options import Dim
+from .._input.names import USUAL_DIMENSIONS
+from .._input.numbers import refuse_nan, unpadded_rows, with_infinities
 from .._input.read_options import Locations
+from .._input.table import Table
 from .._warnings import warn
 from ._blocks import blocks_of, chosen_dimensions, is_padded_points
-from ._tensors import as_arrays, joined, points_of, tensors_in, torch
+from ._tensors import Arrays, as_arrays, joined, tensors_in, torch
 
 
 class Batch(NamedTuple):
@@ -39,6 +40,8 @@ def batch_of(
     shapes, flat = {}, {}
     for name, side in sides.items():
         shapes[name], flat[name] = _flattened(side)
+        if dim is not None and _may_list_dimensions(side):
+            refuse_dimensions_as_samples(name, [Table(x) for x in as_arrays(side)])
     if locations is None and not with_rows and (batch := _read_at_once(flat, dim)):
         counts = list(map(len, flat.values()))
     else:
@@ -48,6 +51,11 @@ def batch_of(
         counts = list(map(len, members))
     positions = np.split(np.arange(sum(counts), dtype=np.int32), np.cumsum(counts)[:-1])
     return batch, [x.reshape(shape) for x, shape in zip(positions, shapes.values(), strict=True)]
+
+
+def _may_list_dimensions(side: Any) -> bool:
+    is_short = isinstance(side, list | tuple) and len(side) < USUAL_DIMENSIONS
+    return is_short and all(getattr(x, "shape", ())[1:] == (2,) for x in side)
 
 
 def _flattened(side: Any) -> tuple[tuple[int, ...], Any]:
@@ -63,11 +71,12 @@ def read_each(
     named: dict[str, Any], dim: Dim, locations: Locations, with_rows: bool = False
 ) -> Batch:
     """Diagrams in any form."""
-    tables = checked_tables(as_arrays(named), dim, locations)
+    on_the_host = Arrays(named)
+    tables = checked_tables(on_the_host.named, dim, locations)
     split = split_tables(tables, dim, with_rows)
     parts = []
     for name, table in tables.items():
-        points = points_of(named[name], table.points, name, locations)
+        points = on_the_host.points_of(name, table)
         parts += [points] if dim is None else [points[table.rows(k)] for k in split.dims]
     points = joined([np.empty((0, 2)), *parts])
     arrays = [part for diagram in split.diagrams for part in diagram]
@@ -97,7 +106,7 @@ def _read_at_once(sides: dict[str, Any], dim: Dim) -> Batch | None:
         given += tensors_in(side)
         lone += [not torch.is_tensor(side)] * (len(sizes) - len(lone))
     points = joined([np.empty((0, 2)), *parts])
-    values, spans = as_arrays(points), _spans(sizes)
+    values, spans = with_infinities(as_arrays(points)), _spans(sizes)
     names = [f"{name}[{k}]" for name, side in sides.items() for k in range(len(side))]
     if np.isnan(values).any():
         _trim_padding(values, spans, [name for name in names for _ in dims], lone)
@@ -105,15 +114,13 @@ def _read_at_once(sides: dict[str, Any], dim: Dim) -> Batch | None:
 
 
 def _trim_padding(values: Doubles, spans: Longs, names: list[str], lone: list[bool]) -> None:
-    doubts = {}
     for span, name, is_lone in zip(spans, names, lone, strict=True):
         own = values[span[0] : span[1]]
         rows = unpadded_rows(own)
         refuse_nan(own[rows], name)
         if is_lone and len(own) and not rows.stop:
-            doubts[name] = [ALL_NAN.text]
+            raise ValueError(f"{name}: {ALL_NAN}")
         span[:] = span[0] + rows.start, span[0] + rows.stop
-    warn_once_each(doubts)
 
 
 def _members(diagrams: Any, name: str, dim: Dim, locations: Locations) -> dict[str, Any]:

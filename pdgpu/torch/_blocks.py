@@ -1,6 +1,6 @@
 """The usual forms of a batch, as blocks of points that are joined without being read in turn.
 
-Reading each diagram takes longer than solving it. Whatever would call for a warning or an error is
+Reading each diagram takes longer than solving it. Whatever would call for an error is
 left to that general reading: each function here then returns None.
 """
 
@@ -9,10 +9,11 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from .._input.dimensions import Dim, check_dim
 from .._input.memory import names_its_dimension, unwrapped
+from .._input.names import MAX_DIMENSION, is_dimension
 from .._input.numbers import MAX_POINTS
-from .._input.options import Dim, check_dim
-from .._input.table import LARGEST_DOUBLE, MAX_DIMENSION, could_be_dimensions
+from .._input.table import could_be_dimensions
 from .._input.unnamed import CUBICAL_WIDTHS, DIMENSION_FIRST, DIMENSION_LAST, Layout
 from ._tensors import as_arrays, constant, joined, torch
 
@@ -56,7 +57,7 @@ def _blocks_of_one(diagram: Any) -> Blocks:
         return {None: diagram}
     diagram = unwrapped(diagram)
     if isinstance(diagram, dict):
-        if all(map(_is_dimension, diagram)):
+        if all(map(is_dimension, diagram)):
             return diagram
         return _from_columns(diagram)
     if names_its_dimension(diagram):
@@ -65,7 +66,7 @@ def _blocks_of_one(diagram: Any) -> Blocks:
         return {}
     if not all(map(names_its_dimension, diagram)):
         return dict(enumerate(diagram))
-    blocks = {x.dimension: x.diagram for x in diagram if _is_dimension(x.dimension)}
+    blocks = {x.dimension: x.diagram for x in diagram if is_dimension(x.dimension)}
     return blocks if len(blocks) == len(diagram) else {}
 
 
@@ -77,10 +78,6 @@ def _from_columns(columns: dict[Any, Any]) -> Blocks:
     if not (are_tensors and births.shape == deaths.shape and births.device == deaths.device):
         return {}
     return {None: torch.stack([births, deaths], dim=-1)}
-
-
-def _is_dimension(key: object) -> bool:
-    return type(key) is int and 0 <= key <= MAX_DIMENSION
 
 
 def _are_floats(arrays: Sequence[Any], axes: int, widths: Sequence[int]) -> bool:
@@ -110,11 +107,7 @@ def _split_by_column(rows: Any, sizes: list[int], layout: Layout) -> list[Blocks
     order = kept[np.argsort(parts, kind="stable")]
     places = constant((rows.shape[1] * order + layout.birth)[:, None] + np.arange(2))
     points = rows.reshape(-1).index_select(0, places.ravel().to(rows.device)).reshape(-1, 2)
-    if np.isnan(deaths := values[order, layout.death]).any() or not dims:
+    if np.isnan(values[order, layout.death]).any() or not dims:
         return None
-    for sign in (1, -1):
-        if (never_dies := sign * deaths >= LARGEST_DOUBLE).any():
-            is_marked = constant(np.column_stack([np.zeros(len(order), bool), never_dies]))
-            points = points.masked_fill(is_marked.to(rows.device), sign * np.inf)
     blocks = iter(points.split(np.bincount(parts, minlength=len(sizes) * len(dims)).tolist()))
     return [{k: next(blocks) for k in dims} for _ in sizes]

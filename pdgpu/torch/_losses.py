@@ -6,8 +6,9 @@ import numpy as np
 
 from .._arrays import Doubles, Ints
 from .._input.diagrams import sizes_of
+from .._input.dimensions import Dim
 from .._input.essential import capped, explain_infinity, under_policy
-from .._input.options import Dim, over_dimensions
+from .._input.options import over_dimensions
 from .._input.prepare import prepare_spans
 from .._matrix.listed import moves_of
 from .._measures.measure import Measure

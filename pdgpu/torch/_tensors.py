@@ -3,17 +3,14 @@
 import functools
 import itertools
 import types
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, TypeVar, cast
 
 import numpy as np
 
-from .._arrays import Doubles
 from .._extras import require
-from .._input.columns import by_name
-from .._input.locations import set_aside
-from .._input.memory import names_its_dimension, unwrapped
-from .._input.read_options import Locations
+from .._input.memory import names_its_dimension
+from .._input.table import Table, Taken
 
 torch: Any = require("torch", "torch")
 Loss = TypeVar("Loss", bound=Callable[..., Any])
@@ -136,57 +133,53 @@ def tensors_in(value: Any) -> list[Any]:
     return found
 
 
-def points_of(value: Any, points: Doubles, name: str, locations: Locations) -> Any:
-    """The tensor of `points`, which are what `value` was read as, less padding and locations."""
-    tensors, points = tensors_in(value), points[:, :2]
-    for reading in _readings(unwrapped(on_host(value)), locations) if tensors else ():
-        values = as_arrays(reading)
-        filled = ~np.isnan(values).all(axis=1)
-        if np.array_equal(values[filled], points):
-            return reading if filled.all() else reading[constant(filled)]
-    if any(map(_has_derivative, tensors)):
-        raise TypeError(
-            f"{name} holds tensors in a form that would lose their gradients; pass (n, 2)"
-        )
-    return constant(points.copy())
+class Arrays:
+    """Arrays in place of the caller's tensors, and the way back from what was read of them."""
+
+    def __init__(self, named: dict[str, Any]) -> None:
+        self._given = named
+        self._tensors: dict[int, Any] = {}  # by the identity of each one's array
+        self.named: dict[str, Any] = _mapped(self._array_of, named)
+
+    def points_of(self, name: str, table: Table) -> Any:
+        """The table's births and deaths, gathered from the rows and columns that it took."""
+        tensors = tensors_in(self._given[name])
+        if tensors and len(table.points):
+            parts = [self._gathered(taken) for taken in table.taken]
+            if sum(map(len, parts)) == len(table.points):
+                return parts[0] if len(parts) == 1 else torch.cat([x.double() for x in parts])
+            if any(map(_has_derivative, tensors)):
+                raise TypeError(
+                    f"{name} holds tensors in a form that would lose their gradients; pass (n, 2)"
+                )
+        if tensors and not len(table.points):  # which still belongs to the graph
+            return tensors[0].cpu().reshape(-1)[:0].reshape(0, 2)
+        return constant(table.points[:, :2].copy())
+
+    def _array_of(self, tensor: Any) -> Any:
+        array = _peek(tensor)
+        self._tensors[id(array)] = tensor
+        return array
+
+    def _gathered(self, taken: Taken) -> Any:
+        rows = taken.rows if isinstance(taken.rows, slice) else constant(taken.rows)
+        if taken.ends is None:
+            array = self._tensor_of(taken.births)
+            array = array.reshape(-1, array.shape[-1] if array.numel() else 2)
+            is_whole = taken.places == tuple(range(array.shape[1]))
+            return (array if is_whole else array[:, list(taken.places)])[rows]
+        first, second = (self._tensor_of(x).double()[rows] for x in (taken.births, taken.ends))
+        return torch.stack([first, first + second if taken.are_persistences else second], dim=1)
+
+    def _tensor_of(self, value: Any) -> Any:
+        """An array is copied, since a tensor cannot share one that is reversed or read-only."""
+        if id(value) in self._tensors:
+            return self._tensors[id(value)].cpu()
+        if isinstance(value, list | tuple) and not all(map(np.isscalar, value)):
+            return torch.stack([self._tensor_of(item).double() for item in value])
+        return constant(np.array(value, np.float64))
 
 
 def _has_derivative(tensor: Any) -> bool:
     tangent = torch.autograd.forward_ad.unpack_dual(tensor).tangent
     return bool(tensor.requires_grad or tangent is not None)
-
-
-def _readings(value: Any, locations: Locations) -> Iterator[Any]:
-    """The ways in which this form could hold its points. The caller checks which one it does."""
-    if torch.is_tensor(value):
-        rows = _rows(value, locations)
-        yield from (rows[:, k : k + 2] for k in range(min(rows.shape[1] - 1, 2)))
-        return
-    if isinstance(value, Mapping):
-        columns = list(value.values())
-        if (roles := by_name(list(value))) is not None:
-            births, other = (_as_tensor(columns[k]).double() for k in roles.numbers)
-            yield torch.stack([births, births + other if roles.death is None else other], dim=1)
-            return
-        value = columns
-    parts = [value] if names_its_dimension(value) else value
-    value = [part.diagram if names_its_dimension(part) else part for part in parts]
-    if all(torch.is_tensor(part) or isinstance(part, np.ndarray) or part == [] for part in value):
-        parts = [_rows(_as_tensor(part), locations) for part in value]
-        if len(parts) == 1:
-            yield from _readings(parts[0], None)
-        elif all(part.shape[1] == 2 for part in parts):
-            yield torch.cat([part.double() for part in parts])
-
-
-def _as_tensor(value: Any) -> Any:
-    """An array is copied, since a tensor cannot share one that is reversed or read-only."""
-    return value if torch.is_tensor(value) else constant(np.array(value, np.float64))
-
-
-def _rows(tensor: Any, locations: Locations) -> Any:
-    """Its rows, without the columns of any locations."""
-    if not tensor.numel():
-        return tensor.reshape(0, 2)
-    rows = tensor.reshape(-1, tensor.shape[-1])
-    return rows if locations is None else rows[:, set_aside(rows, locations)[0]]

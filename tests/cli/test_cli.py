@@ -102,13 +102,13 @@ def test_barycenter_and_sliced(run):
 
 
 def test_dimensions_and_samples(run):
-    Path("a.pers").write_text("0 0 2.5\n1 1.5 4.5\n")
-    Path("b.pers").write_text("0 0 3.5\n1 1.5 6.5\n")
+    Path("a.pers").write_text("1 1.5 4.5\n0 0 2.5\n")
+    Path("b.pers").write_text("1 1.5 6.5\n0 0 3.5\n")
     for dim, value in (("1", "2.0"), ("0,1", "3.0"), ("all", "3.0")):
         assert run(f"distance a.pers b.pers --dim {dim}")[1].strip() == value
         assert run(f"pairwise a.pers b.pers --dim {dim}")[1].splitlines()[1].endswith(value)
-    Path("h0.pers").write_text("0 0.5 2.5\n")
-    Path("h1.pers").write_text("1 1.5 4.5\n")
+    Path("h0.pers").write_text("0 0.5 inf\n")
+    Path("h1.pers").write_text("1 1.5 inf\n")
     for words in (
         "distance h0.pers h1.pers",
         "pairwise h0.pers h1.pers",
@@ -120,8 +120,9 @@ def test_dimensions_and_samples(run):
     np.save("stack.npy", stack)
     np.savez("stack.npz", *stack)
     Path("long.csv").write_text("who,birth,death\nx,1,2\ny,1,4\nz,1,8\n")
-    for source in ("stack.npy", "stack.npz", "long.csv --by who"):
-        matrix = json.loads(run(f"pairwise {source} --dim 1 --json")[1])["distances"]
+    assert "--pattern" in run("pairwise stack.npz --dim 1")[2]
+    for source in ("stack.npy --dim 1", "stack.npz", "long.csv --by who --dim 1"):
+        matrix = json.loads(run(f"pairwise {source} --json")[1])["distances"]
         assert np.array_equal(matrix, pdgpu.pairwise(stack))
 
 

@@ -90,7 +90,7 @@ def samples(run, rng):
 def test_a_test_of_a_matrix_and_a_table(run, samples, how):
     samples[::-1].to_csv("s.csv", **how)
     matrix = pd.read_csv("m.csv", index_col=0)
-    own = samples.loc[[Path(name).stem for name in matrix.index]].reset_index()
+    own = samples
     covariates = own[["age", "cage"]].astype({"cage": "category"})
     expected = pdgpu.group_test(matrix, own.diet, covariates=covariates)
     found = run("test m.csv s.csv --groups diet --covariates age --factors cage --json")
@@ -105,18 +105,29 @@ def test_a_test_of_a_matrix_and_a_table(run, samples, how):
 def test_a_table_that_does_not_fit(run, samples):
     for table, cause in (
         (samples.drop("s7"), "s.csv: it has no row for 'x/s7.csv'"),
-        (pd.concat([samples, samples[:1]]), "names a sample twice"),
-        (samples.rename(columns={"age": "Age"}), "one column 'age'"),
-        (samples.assign(age=[None, *range(13)]), "no value in row 1"),
+        (pd.concat([samples, samples[:1]]), "names 's0' twice"),
+        (samples.rename(columns={"age": "years"}), "no header with the columns 'age'"),
         (samples.assign(age=["old", *range(13)]), "must be numbers"),
     ):
         table.to_csv("s.csv")
         assert cause in run("test m.csv s.csv --trend age")[2]
     assert "same names" in run("test s.csv s.csv --trend age")[2]
     run("pairwise x --dim 0 -o m.npy")
-    assert "taken in order" in run("test m.npy s.csv --groups diet")[2]
+    assert "--by-position" in run("test m.npy s.csv --groups diet")[2]
 
 
 def test_a_means_json_has_its_support_and_variance(run):
     found, mean = json.loads(run("barycenter x --dim 0 --json")[1]), pdgpu.barycenter("x", dim=0)
     assert (found["support"], found["variance"]) == (mean.support.tolist(), mean.variance.tolist())
+
+
+def test_the_command_keeps_the_pairs_that_were_typed(command):
+    for name, death in {"t1": 10, "t2": 20, "ann": 21, "bob": 11}.items():
+        Path(name).write_text(f"0 {death}\n")
+
+    def distances(words):
+        return [line.rpartition(",")[2] for line in command(f"paired {words}")[1].split()[1:]]
+
+    assert distances("t2 t1 --against ann bob") == ["1.0", "1.0"]
+    assert "--by-position" in command("paired t2 bob --against ann t2")[2]
+    assert distances("t2 bob --against ann t2 --by-position") == ["1.0", "9.0"]

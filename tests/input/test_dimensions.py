@@ -25,7 +25,7 @@ FORMS = {
     "ripser": lambda dgms: {"dgms": dgms},
     "lists": lambda dgms: [points.tolist() for points in dgms],
     "gudhi": lambda dgms: [(int(k), (b, d)) for k, b, d in rows(dgms)],
-    "giotto": lambda dgms: rows(dgms)[None, :, [1, 2, 0]],
+    "giotto": lambda dgms: np.vstack([rows(dgms), [2, 0, 0]])[None, :, [1, 2, 0]],
     "cubical": lambda dgms: np.pad(rows(dgms), ((0, 0), (0, 8))),
     "frame": lambda dgms: pd.DataFrame(rows(dgms), columns=["homology", "birth", "death"]),
     "indexed frame": lambda dgms: FORMS["frame"](dgms).set_index("homology"),
@@ -36,11 +36,14 @@ FORMS = {
 
 @pytest.fixture
 def graded(rng):
-    return [[shapes.cloud(rng, rng.integers(2, 20)) for _ in range(2 + k % 2)] for k in range(6)]
+    """Every other one has no point in dimension 2."""
+    sizes = rng.integers(2, 20, (6, 3))
+    sizes[::2, 2] = 0
+    return [[shapes.cloud(rng, size) for size in own] for own in sizes]
 
 
 def expected(a, b, dims, order=1):
-    each = [[x[k] if k < len(x) else np.empty((0, 2)) for x in (a, b)] for k in dims]
+    each = [(a[k], b[k]) for k in dims]
     if order == INF:
         return max(oracles.bottleneck_by_bisection(*pair, 2) for pair in each)
     return sum(oracles.by_assignment(*pair, order) ** order for pair in each) ** (1 / order)
@@ -73,7 +76,7 @@ def test_several_dimensions(graded, order, dim, dims, tmp_path):
     with ThreadPoolExecutor(2) as executor:
         assert np.array_equal(pdgpu.pairwise(graded, executor=executor, **options), matrix)
     assert np.array_equal(WassersteinDistance(**options).fit(graded).transform(graded), matrix)
-    index = pickle.loads(pickle.dumps(pdgpu.Index(graded[::2], **options)))  # it lacks dimension 2
+    index = pickle.loads(pickle.dumps(pdgpu.Index(graded[::2], **options)))
     distances, indices = index.query(graded, k=2)
     assert np.array_equal(distances, np.sort(matrix[:, ::2])[:, :2])
     assert np.array_equal(indices, np.argsort(matrix[:, ::2])[:, :2])
@@ -92,6 +95,8 @@ def test_batches_as_they_come():
     ("call", "cause"),
     [
         (lambda a, b: pdgpu.distance(a, b, dim=5), "dimension 5 was not computed"),
+        (lambda a, b: pdgpu.distance(a[:2], b, dim="all"), "A: dimension 2 was not computed"),
+        (lambda a, b: pdgpu.paired([[[0, INF]], a[1]], [b, b], dim=1), "one diagram's dimensions"),
         (lambda a, b: pdgpu.distance(a, b[0], dim="all"), "diagram B names no dimension"),
         (lambda a, b: pdgpu.solve(a, b, dim=[0, 1]), "one dimension"),
         (lambda a, b: pdgpu.distance(a, b, dim="H1"), "dim must be"),
@@ -110,7 +115,7 @@ def test_a_dim_that_cannot_be_applied(call, cause, graded):
         (np.array([[[0, 2, 0], [1, 4, 1]]]), 1.5),
         (np.array([[[0, 2, 0], [1, 4, 1]], [[0, 3, 0], [1, 2, 1]]]), 1.5),
         (np.pad([[0, 1, 2], [1, 3, shapes.BIGGEST]], ((0, 0), (0, 6))), INF),
-        (np.array([[0, 1, 2], [1, 1, 4]]), 1.5),
+        (np.array([[1, 1, 4.5], [0, 1, 2], [0, 0, 3]]), 1.75),
         ([np.array([[0, 2]]), np.array([[1, 4]])], 1.5),
         ([(0, (0, 2)), (1, (1, 4))], 1.5),
     ],
@@ -172,9 +177,8 @@ def test_at_order_inf_every_call_takes_the_infinity_norm():
     assert pdgpu.bottleneck(a, b, min_persistence=4.5) == 2.5
 
 
-def test_a_dimension_that_no_diagram_has():
-    with pytest.warns(UserWarning, match=r"no diagram has dimension 2; they have \[0, 1\]"):
-        assert not pdgpu.pairwise([[(0, (0, 1))], [(1, (0, 2))]], dim=2).any()
+def test_gudhi_leaves_out_an_empty_dimension():
+    assert not pdgpu.pairwise([[(0, (0, 1))], [(1, (0, 2))]], dim=2).any()
 
 
 @pytest.mark.parametrize(

@@ -116,7 +116,7 @@ def test_a_giotto_batch_is_a_collection():
         ([(0, (0, 1)), (1, (0, 2))], ValueError, "dimensions 0, 1"),
         ([(0, (0, 1)), (1, 2)], TypeError, "mixes"),
         ([(0, (0, 1)), (0, (1, 2, 3))], TypeError, "mixes"),
-        ([[0.5, 1.5, 0], [0.5, 2.5, 1]], ValueError, "dim=1"),
+        ([[0.5, 2.5, 1], [0.5, 1.5, 0]], ValueError, "dim=1"),
         ([[0, 1, 2], [0, 2, 2]], ValueError, "do not tell"),
         ([[0, 1.5, 1.5], [0, 2.5, 2.5]], ValueError, "do not tell"),
         (np.ones((2, 4, 2)), ValueError, "2 diagrams"),

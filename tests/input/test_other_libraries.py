@@ -104,11 +104,10 @@ def test_padding_at_the_top_and_a_diagram_that_is_all_nan():
     batch = np.array([[[np.nan] * 3, [2, 7, 1]], [[0, 1, 0], [2, 6, 1]]])
     assert pdgpu.pairwise(batch, dim=1)[0, 1] == 1
     assert pdgpu.pairwise(np.array([nothing, H0]), internal_p=1)[0, 1] == 4
-    with pytest.warns(UserWarning, match="diagram A: it is all NaN"):
-        assert lifetimes(nothing) == 0
-    with pytest.warns(UserWarning, match=r"X\[0\], X\[2\]: it is all NaN") as caught:
-        pdgpu.pairwise([[H0, nothing], [H0, H1], [nothing, H1]], dim=1)
-    assert len(caught) == 1
+    with pytest.raises(ValueError, match="diagram A: it is all NaN"):
+        lifetimes(nothing)
+    with pytest.raises(ValueError, match=r"X\[1\]: it is all NaN"):
+        pdgpu.pairwise([[H0, H1], [nothing, H1]], dim=1)
 
 
 def test_homcloud():

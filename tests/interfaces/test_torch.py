@@ -110,7 +110,20 @@ def test_every_form_keeps_the_graph(leaves, form, dim):
 def test_a_form_that_would_lose_the_graph_is_refused(leaves):
     (a,) = leaves([[0, 4]])
     with pytest.raises(TypeError, match="lose their gradients"):
-        pdgpu.torch.distance([(a[0, 0], a[0, 1])], [])
+        pdgpu.torch.distance([(0, (a[0, 0], a[0, 1]))], [])
+
+
+def test_points_that_are_listed_one_by_one_keep_their_gradients(leaves):
+    (a,) = leaves([[0, 4]])
+    pdgpu.torch.distance([(a[0, 0], a[0, 1])], [[0, 5]]).backward()
+    assert a.grad.tolist() == [[0, -1]]
+
+
+def test_a_count_gathers_its_row_so_many_times(leaves):
+    (a,) = leaves([[0, 4], [1, 3]])
+    table = {"death": a[:, 1], "count": [3, 0], "birth": a[:, 0]}
+    pdgpu.torch.distance(table, [], internal_p=1).backward()
+    assert a.grad.tolist() == [[-3, 3], [0, 0]]
 
 
 def test_torch_func_and_the_largest_doubles(torch, leaves):
@@ -162,12 +175,14 @@ def test_forward_mode_and_second_derivatives(torch, leaves, order, p):
 def test_a_plain_batch_reads_as_each_diagram_does(torch, padded, rng):
     arrays = rng.normal(size=(2, 3, 5, 2)).astype(np.float32)
     arrays[0, 0, 3:] = np.nan
-    arrays[1, 2] = np.nan
+    arrays[1, 2, 1 - padded :] = np.nan  # only a padded batch may hold nothing but padding
     arrays[:, 1, 0, 1] = np.inf
     whole = torch.tensor(arrays, requires_grad=True)
     first, second = whole if padded else map(list, whole)
     found = pdgpu.torch.distances(first, second, order=2)
-    expected = torch.stack([pdgpu.torch.distance(a, b, order=2) for a, b in whole.unbind(1)])
+    expected = torch.stack(
+        [pdgpu.torch.distance(a[None], b[None], order=2) for a, b in whole.unbind(1)]
+    )
     assert found.dtype == torch.float32
     assert torch.equal(found, expected)
     (gradient,) = torch.autograd.grad(found.sum(), whole, retain_graph=True)

@@ -70,9 +70,9 @@ def test_every_form_in_every_mode(torch, form, call):
 
 def test_a_form_that_would_lose_its_tangent_is_refused(torch):
     a = torch.tensor(A)
-    assert pdgpu.torch.distance([(a[0, 0], a[0, 1])], []) > 0
+    assert pdgpu.torch.distance([(0, (a[0, 0], a[0, 1]))], []) > 0
     with pytest.raises(TypeError, match="lose their gradients"):
-        torch.func.jvp(lambda x: pdgpu.torch.distance([(x[0, 0], x[0, 1])], []), (a,), (a,))
+        torch.func.jvp(lambda x: pdgpu.torch.distance([(0, (x[0, 0], x[0, 1]))], []), (a,), (a,))
 
 
 @pytest.mark.parametrize("essential", ["match", "drop", 9.0])

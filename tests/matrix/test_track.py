@@ -57,8 +57,8 @@ def test_a_folders_frames_come_in_numeric_order(tmp_path):
     for t in range(12):
         np.savetxt(tmp_path / f"t{t}.txt", [[t, t + 50]])
     assert pdgpu.track(tmp_path)["birth"].tolist() == list(range(12))
-    with pytest.warns(UserWarning, match="alphabetical order"):
-        pdgpu.track(pdgpu.read_many(tmp_path))
+    with pytest.raises(ValueError, match="not in numeric order"):
+        pdgpu.track(pdgpu.read_many(tmp_path, sort="name"))
 
 
 def test_bad_series():

@@ -14,6 +14,7 @@ SUFFIXES = {".py", ".pyi", ".pyx", ".pxd", ".pxi", ".hpp", ".cpp", ".cu", ".cuh"
 BASE = [
     "kernels",
     "_arrays.py",
+    "_checks.py",
     "_docs.py",
     "_extras.py",
     "_pickles.py",
@@ -143,7 +144,7 @@ def test_a_line_that_points_up_is_caught(sources, file, line, other):
     [
         ("host/simplex/tree.hpp", '#include "host/simplex/simplex.hpp"'),
         ("kernels/common.cuh", '#include "metric.cuh"'),
-        ("_input/options.py", "from .diagrams import as_pair"),
+        ("_input/table.py", "from .diagrams import as_pair"),
     ],
 )
 def test_a_cycle_is_caught(sources, file, line):

@@ -139,24 +139,18 @@ def test_nothing_is_mislabelled_in_silence(rng):
             pdgpu.group_test(matrix, ages, **few)
     for groups in (np.arange(40) // 2, rng.integers(4, size=40) / 2, pd.Categorical(ages)):
         pdgpu.group_test(matrix, groups, **few)
-    with pytest.warns(UserWarning, match="taken in order"):
+    with pytest.raises(ValueError, match="order is in doubt"):
         pdgpu.group_test(matrix, pd.Series(np.arange(40) % 2).sample(frac=1, random_state=0), **few)
     with pytest.raises(TypeError, match="use group_test"):
         pdgpu.trend_test(matrix, list("ab") * 20)
-
-    frames = pd.Series({f"m{k}": [[0, k]] for k in range(5)})
-    for x, y in ((frames[:-1], frames[1:]), (frames[2:], frames[:-2]), (frames, frames[:1])):
-        pdgpu.paired(x, y)
-    with pytest.warns(UserWarning, match="share names, but not 'M2'"):
-        pdgpu.paired(frames, frames[::-1].rename({"m2": "M2"}))
 
 
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("typed", ["Léger", "léger.", " léger", "le\u0301ger", "\uff4céger"])
 @pytest.mark.parametrize("role", ["groups", "strata", "covariates"])
-def test_two_spellings_of_a_label_get_a_warning(rng, typed, role):
+def test_two_spellings_of_a_label_are_refused(rng, typed, role):
     matrix, labels = on_a_line(rng.normal(size=12)), ["léger"] * 6 + ["lourd"] * 6
     given = {"groups": np.arange(12) % 2, "permutations": 9}
     pdgpu.group_test(matrix, **given | {role: labels})
-    with pytest.warns(UserWarning, match=f"in {role}, the labels .* may be one"):
+    with pytest.raises(ValueError, match=f"in {role}, .* may be one"):
         pdgpu.group_test(matrix, **given | {role: [typed, *labels[1:]]})

@@ -60,8 +60,10 @@ def test_labels_are_matched_by_name():
     matrix = pd.DataFrame(on_a_line(np.array([0, 1, 8, 9])), names, names)
     expected = pdgpu.group_test(matrix.to_numpy(), [0, 0, 1, 1])
     groups = {"s": 1, "p": 0, "r": 1, "other": 2, "q": 0}
-    for given in (groups, pd.Series(groups), pd.Series([0, 0, 1, 1])):
+    for given in (groups, pd.Series(groups), [0, 0, 1, 1]):
         assert pdgpu.group_test(matrix, given) == expected
+    with pytest.raises(ValueError, match="only pandas' default index"):
+        pdgpu.group_test(matrix, pd.Series([0, 0, 1, 1]))
     with pytest.raises(ValueError, match="no entry for 'q'"):
         pdgpu.group_test(matrix, {"p": 0})
 

@@ -8,8 +8,8 @@ from typing import Any, TypeAlias
 from numpy.typing import NDArray
 
 from ..._docs import documented
-from ..columns import numeric_order
-from ..options import Dim, check_dim
+from ..dimensions import Dim, check_dim
+from ..names import numeric_order
 from ..read_options import Columns, check_read_options
 from ..table import By, Table
 from .collection import read_frame, read_source, read_table
@@ -25,14 +25,16 @@ def read(
     format: str | None = None,
     columns: Columns | None = None,
     infinity: float | str | None = None,
+    pattern: str | None = None,
 ) -> NDArray[Any]:
     """The diagram in a file, which is recognised by its content, gzipped or not.
 
-    Whatever is passed over and could matter gets a warning.
+    A file that could be read in two ways is refused, with the option that settles it.
 
     Args:
         dim: The homology dimension to take. It is needed where the file holds several.
         path: The file.
+        pattern: Chooses and labels an archive's members, as in `read_many`.
 
     Returns:
         An `(n, 2)` array of births and deaths. Where `dim` is a list or "all", a structured array
@@ -50,8 +52,8 @@ def read(
         >>> read("loops.csv", dim=1).tolist()
         [[0.5, 2.0]]
     """
-    options = check_read_options(format, columns, infinity)
-    return _as_array(read_table(path, dim, options, is_compared=False), dim)
+    options = check_read_options(format, columns, infinity, pattern)
+    return _as_array(read_table(path, dim, options), dim)
 
 
 @documented

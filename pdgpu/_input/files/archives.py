@@ -1,5 +1,6 @@
 """The members of a container. One is a diagram only where that is plain, or a pattern says so."""
 
+import collections
 import re
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
@@ -7,16 +8,27 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..account import InputError, Note, listed
-from ..columns import by_name, suggests
+from ..account import InputError
+from ..columns import by_name, has_role
 from ..read_options import ReadOptions
-from ..table import Table, dimension_in
-from .arrays import Found, from_array, from_named_arrays
+from ..table import Table
+from .arrays import Found, from_array, from_named_arrays, may_be_transposed
+from .siblings import with_siblings
 
 
 class Key(NamedTuple):
     name: str  # in which a cell has one number, column by column
     path: str  # in which a cell of a matrix has its row and its column
+
+    @property
+    def folder(self) -> str:
+        return self.name.rpartition("/")[0]
+
+    @property
+    def kin(self) -> set[str]:
+        """What it shares with its like: its folder, and its last name without numbers."""
+        folder, _, name = re.sub(r"\d+", "", self.name).rpartition("/")
+        return {f"{folder}/", name}
 
     def below(self, name: object, path: object = None) -> "Key":
         return Key(f"{self.name}/{name}".lstrip("/"), f"{self.path}/{path or name}".lstrip("/"))
@@ -25,40 +37,55 @@ class Key(NamedTuple):
 def from_members(tree: Mapping[str, Any], options: ReadOptions, of_matlab: bool = False) -> Found:
     """The tree has dicts, arrays, and cells as arrays of those. MATLAB's vectors have two axes."""
     members = dict(_flattened(Key("", ""), tree))
-    folders = {key.name.rpartition("/")[0] for key in members}
+    folders = {key.folder for key in members}
     skipped = len(folders.pop()) if len(folders) == 1 else 0  # a folder that holds all of them
     found = _from_columns(members, options, of_matlab)
-    unused = {key: f"has shape {x.shape}" for key, x in members.items()}
-    failures, wanted = [], options.pattern
-    for key in _diagrams(members, of_matlab):
-        try:
-            own = from_array(members[key], options)
-        except InputError as error:
-            failures.append((key, InputError(f"in its array {key.name!r}, {error}")))
-            unused[key] = f"is no diagram: {error}"
-            continue
-        del unused[key]
-        found |= {key: own} if isinstance(own, Table) else {key.below(k): x for k, x in own.items()}
-    for key, failure in failures:
-        if not found or (wanted and wanted.fullmatch(key.path)):
-            raise failure
+    read = _from_arrays(members, options, of_matlab, is_needed=not found)
+    siblings: dict[str, dict[str, NDArray[Any]]] = collections.defaultdict(dict)
+    for key in members.keys() - read.keys():
+        siblings[key.folder][key.name.rpartition("/")[2]] = members[key]
+    counts = collections.Counter(key.folder for key in read)
+    for key, own in read.items():
+        if isinstance(own, Table):
+            beside = dict(sorted(siblings[key.folder].items(), key=lambda item: item[0]))
+            found[key] = with_siblings(own, beside, options, counts[key.folder] == 1)
+        else:
+            found |= {key.below(k): table for k, table in own.items()}
     if not found:
         raise InputError(f"none of its arrays {[x.name for x in members][:5]} is a diagram")
-    notes = [of_a_value(k.name, members[k].item()) for k in unused if members[k].size == 1]
-    others = [f"{k.name!r} {cause}" for k, cause in unused.items() if members[k].size != 1]
-    notes += [Note(f"some arrays are not used: {listed(others)}")] * bool(others and not wanted)
-    if len(members) - len(unused) == 1 and found.keys().isdisjoint(members):  # a lone stack
-        skipped = len(next(iter(found)).name.rpartition("/")[0])
+    if len(read) == 1 and found.keys().isdisjoint(members):  # a lone stack
+        skipped = len(next(iter(found)).folder)
     return {
-        key.name[skipped:].lstrip("/"): table.noting(*notes)._replace(path=key.path)
+        key.name[skipped:].lstrip("/"): table._replace(path=key.path)
         for key, table in found.items()
     }
 
 
-def of_a_value(name: str, value: object) -> Note:
-    if suggests("dim", name) and (dimension := dimension_in(value)) is not None:
-        return Note(f"dim is not applied, though its {name!r} is {dimension}", dimension=dimension)
-    return Note(f"the value {name!r}", harmless=True)
+def _from_arrays(
+    members: dict[Key, NDArray[Any]], options: ReadOptions, of_matlab: bool, is_needed: bool
+) -> dict[Key, Found]:
+    """An array that is no diagram is passed over, unless it is like those that are."""
+    read, failures = {}, {}
+    for key in _diagrams(members, of_matlab):
+        try:
+            read[key] = from_array(members[key], options)
+        except InputError as error:
+            failures[key] = error
+    widths = {_form(members[key]) for key in read if members[key].size}
+    stems = {re.sub(r"\d+", "", key.name) for key in read}
+    for key, failure in failures.items():
+        array = members[key]
+        is_alike = _form(array) in widths or re.sub(r"\d+", "", key.name) in stems
+        is_due = is_alike or may_be_transposed(array) or bool(array.dtype.names)
+        if options.pattern:
+            is_due = options.pattern.fullmatch(key.path) is not None
+        if is_due or (is_needed and not read):
+            raise InputError(f"in its array {key.name!r}, {failure}")
+    return read
+
+
+def _form(array: NDArray[Any]) -> tuple[int, ...]:
+    return array.ndim, *array.shape[-1:]
 
 
 def _flattened(key: Key, value: Any) -> Iterator[tuple[Key, NDArray[Any]]]:
@@ -106,20 +133,19 @@ def _from_columns(
 
 def _diagrams(members: dict[Key, NDArray[Any]], of_matlab: bool) -> list[Key]:
     """An empty array, or a row of MATLAB's, is one only among its like."""
-
-    def kin(key: Key) -> set[str]:
-        folder, _, name = re.sub(r"\d+", "", key.name).rpartition("/")
-        return {f"{folder}/", name}
-
-    candidates = {key: x for key, x in members.items() if _may_hold_points(x)}
+    candidates = {
+        key: x
+        for key, x in members.items()
+        if _may_hold_points(x) and not _lists_dimensions(key, x)
+    }
     rows = {k for k, x in candidates.items() if of_matlab and len(x) == 1 and x.size > 2 == x.ndim}
     plain = {key: x for key, x in candidates.items() if x.size and key not in rows}
-    places = {place for key in plain for place in kin(key)}
+    places = {place for key in plain for place in key.kin}
     widths = {x.shape[-1:] for x in plain.values()}
     fits = (
         k
         for k, x in candidates.items()
-        if x.shape[-1:] in widths or (kin(k) & places and not x.size)
+        if x.shape[-1:] in widths or (k.kin & places and not x.size)
     )
     return list(fits if plain else candidates)
 
@@ -127,3 +153,8 @@ def _diagrams(members: dict[Key, NDArray[Any]], of_matlab: bool) -> list[Key]:
 def _may_hold_points(array: NDArray[Any]) -> bool:
     has_rows = array.shape == (2,) or (array.ndim > 1 and array.shape[-1] > 1) or not array.size
     return bool(array.dtype.names) or (has_rows and array.dtype.kind in "fiuc")
+
+
+def _lists_dimensions(key: Key, array: NDArray[Any]) -> bool:
+    name = key.name.rpartition("/")[2]
+    return array.size in array.shape and name.isalpha() and has_role(name, "dim")

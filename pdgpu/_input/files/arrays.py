@@ -8,15 +8,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._arrays import Doubles
-from ..account import InputError, Note
+from ..account import NAME_THE_COLUMNS, InputError
 from ..named import from_columns
+from ..names import MAX_DIMENSION
 from ..numbers import unpadded_rows
-from ..read_options import NAME_THE_COLUMNS, ReadOptions
-from ..table import MAX_DIMENSION, Table
+from ..read_options import ReadOptions
+from ..table import Table
 from ..unnamed import CUBICAL_WIDTHS, from_unnamed
+from .outputs import is_square_matrix
 
 Found: TypeAlias = Table | dict[str, Table]
-_IF_TURNED = "If its two rows are births and deaths, save it transposed"
 
 
 def from_array(array: NDArray[Any], options: ReadOptions) -> Found:
@@ -42,11 +43,12 @@ def from_named_arrays(
     return from_columns(names, numbers, arrays.__getitem__, options)
 
 
-def is_like_a_matrix(array: NDArray[Any]) -> bool:
-    """Whether the array could be the matrix of distances within a collection."""
-    if array.dtype != np.float64 or not np.array_equal(array, array.T):
+def may_be_transposed(array: NDArray[Any]) -> bool:
+    """R, Julia and MATLAB store a matrix column by column."""
+    if array.ndim != 2 or len(array) != 2 or array.shape[1] < 3 or array.dtype.kind not in "fiu":
         return False
-    return bool(array.any() and not array.diagonal().any())
+    is_cubical = array.shape[1] in CUBICAL_WIDTHS and not (array[:, 0] % 1).any()
+    return bool((array[0] <= array[1]).all()) and not (is_cubical and not (array[:, 3:] % 1).any())
 
 
 def _table(array: NDArray[Any], options: ReadOptions) -> Table:
@@ -57,23 +59,23 @@ def _table(array: NDArray[Any], options: ReadOptions) -> Table:
     if array.ndim != 2 and array.shape != (2,):
         raise InputError(f"its array has shape {array.shape}, where a diagram has (n, 2)")
     rows = np.atleast_2d(_doubles(array))
-    # R, Julia and MATLAB store a matrix column by column.
-    is_wide = len(rows) == 2 and rows.shape[1] not in (1, 2, *CUBICAL_WIDTHS)
-    may_be_turned = is_wide and bool((rows[0] <= rows[1]).all())
-    if options.columns:
-        table = from_named_arrays([str(k) for k in range(rows.shape[1])], list(rows.T), options)
-        return table.noting(*[Note(_IF_TURNED)] * may_be_turned)
-    try:
-        table = from_unnamed(rows, options)
-    except InputError as error:
-        if not may_be_turned or rows.shape[1] < 5:
-            raise InputError(f"{error}" + f". {_IF_TURNED}" * may_be_turned) from None
-        return from_unnamed(rows.T, options).noting(
-            Note("its rows are taken for births and deaths")
+    if options.format == "transposed":
+        rows = rows.T if array.ndim == 2 else rows
+    elif options.format is None:
+        _refuse_doubtful(rows, options)
+    if any(column is not None for column in options.columns.values()):
+        return from_named_arrays([str(k) for k in range(rows.shape[1])], list(rows.T), options)
+    return from_unnamed(rows, options)
+
+
+def _refuse_doubtful(rows: Doubles, options: ReadOptions) -> None:
+    if may_be_transposed(rows) and options.locations is None:
+        raise InputError(
+            "its two rows may be the births and the deaths. If so, pass format='transposed' "
+            "(--format); if they are two points, pass their format, such as 'gudhi'"
         )
-    if is_like_a_matrix(rows):
-        return table.noting(Note("it looks like a distance matrix, but is read as a diagram"))
-    return table
+    if not options.columns and rows.any() and is_square_matrix(rows):
+        raise InputError(f"it looks like a matrix of distances. {NAME_THE_COLUMNS}")
 
 
 def _doubles(array: NDArray[Any]) -> Doubles:

@@ -1,4 +1,4 @@
-"""The first stage of reading a text table: its lines, and the cells of a line."""
+"""The lines of a text table, and the cells of a line."""
 
 import csv
 import itertools
@@ -6,10 +6,11 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from ..account import InputError
 from ..read_options import MISSING
 
-MAX_COLUMNS = MAX_HEADER_LINES = 1000
+MAX_TITLE_LINES = 1000
+MAX_CELLS = 1 << 20  # into which a line is split
+SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", None: "white space"}
 NUMBER = r"[-+]?(?:(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:e[-+]?[0-9]+)?|inf(?:inity)?)"
 # With both marks, so that the last is plainly the decimal one.
 GROUPED = re.compile(r"[-+]?\d{1,3}(?:(?:,\d{3})+\.|(?:\.\d{3})+,)\d+")
@@ -17,7 +18,7 @@ SPACES = " \t\f\v"  # a legacy code page's letters include what Python takes for
 _SPACED = re.compile(r"[-+]?\d{1,3}(?:\s\d{3})+(?:[.,]\d+)?")
 _VALUE = re.compile(rf"{NUMBER}|{MISSING}", re.IGNORECASE)
 # Not a comment: what a spreadsheet shows in a cell that it could not compute.
-_FAILED_CELL = re.compile(r"^[^#\n]*(#(?:N/A|NAME\?|(?:DIV/0|[A-Z]{3,7})!))", re.MULTILINE)
+_FAILED_CELL = r"#(?:N/A|NAME\?|(?:DIV/0|[A-Z]{3,7})!)"
 _OPEN_CELL = re.compile(r'(?:[^"]*"[^"]*")*[^"]*(?<![^,;|\t])"[^"]*')
 
 
@@ -28,9 +29,6 @@ class Line(NamedTuple):
 
 def lines_of(text: str) -> list[str]:
     """A quoted cell may span lines, unless one is like a row. The first then holds them all."""
-    if "#" in text and (failed := _FAILED_CELL.search(text)):
-        line = text.count("\n", 0, failed.start()) + 1
-        raise InputError(f"a spreadsheet left {failed[1]} in place of a number", line)
     lines = text.split("\n")
     odd = [k for k, line in enumerate(lines) if line.count('"') % 2] if '"' in text else []
     for first, last in itertools.pairwise(odd):
@@ -46,28 +44,30 @@ def numbered(lines: list[str], start: int = 0) -> Iterator[Line]:
     return (Line(k + 1, lines[k]) for k in range(start, len(lines)) if lines[k].strip())
 
 
-def split(line: str, delimiter: str | None) -> list[str]:
+def split(line: str, separator: str | None) -> list[str]:
     """The cells, unquoted and trimmed; none if all are empty. None splits at any white space."""
     if '"' not in line:
-        cells = line.split(delimiter, 2 * MAX_COLUMNS)
+        cells = line.split(separator, MAX_CELLS)
     else:
-        line = line if delimiter else line.replace("\t", " ").strip()
+        line = line if separator else line.replace("\t", " ").strip()
         try:
-            cells = next(csv.reader([line], delimiter=delimiter or " ", skipinitialspace=True), [])
+            cells = next(csv.reader([line], delimiter=separator or " ", skipinitialspace=True), [])
         except csv.Error:
             cells = [line]
     return [cell.strip(SPACES) for cell in cells] if "".join(cells).strip() else []
 
 
-def uncommented(line: str, delimiter: str | None = None) -> str:
-    """A delimited cell may begin with #, as a colour does."""
-    cell = f"|{re.escape(delimiter)}#\\S" if delimiter else ""
-    return re.sub(f'("[^"]*"|1\\.#INF{cell})|#.*', lambda match: match[1] or "", line)
+def uncommented(line: str, separator: str | None = None) -> str:
+    """A cell between separators may begin with #, as a colour does."""
+    cell = f"|{re.escape(separator)}#\\S" if separator else ""
+    kept = f'"[^"]*"|1\\.#INF|{_FAILED_CELL}{cell}'
+    return re.sub(f"({kept})|#.*", lambda match: match[1] or "", line)
 
 
 def is_blank(line: str) -> bool:
-    """True for an empty line or a comment."""
-    return not line.partition("#")[0].strip(f'{SPACES}\xa0,;|"')
+    """True for an empty line, a line of separators or a comment."""
+    start = line.lstrip(f'{SPACES}\xa0,;|"')
+    return not start or (start[0] == "#" and not re.match(_FAILED_CELL, start))
 
 
 def mended(number: str) -> str:
@@ -84,6 +84,6 @@ def is_value(cell: str, may_be_empty: bool = False) -> bool:
 
 def holds_values(cells: list[str], places: list[int], may_be_empty: bool = False) -> bool:
     """Whether these are the cells of a row, and not of a comment."""
-    if len(cells) <= max(places) or cells[0] == "#":
+    if len(cells) <= max(places, default=0) or cells[0] == "#":
         return False
-    return is_value(cells[places[0]]) and all(is_value(cells[k], may_be_empty) for k in places)
+    return all(is_value(cells[k], may_be_empty and k != places[0]) for k in places)

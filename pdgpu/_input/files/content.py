@@ -93,5 +93,6 @@ def decode(data: bytes) -> str:
             text.count("\n", 0, text.index("\0")) + 1,
         )
     for old, new in ("\r\n", "\n"), ("\r", "\n"), ("\x1b[K", ""), ("\x1a", ""), ("\ufeff", ""):
-        text = text.replace(old, new)
+        if old[0] in text:  # which is far quicker to rule out
+            text = text.replace(old, new)
     return text

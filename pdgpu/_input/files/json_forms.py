@@ -10,15 +10,17 @@ from typing import Any
 import numpy as np
 
 from ..._arrays import Doubles
-from ..account import InputError, Note
+from ..account import InputError
 from ..columns import by_name
 from ..memory import to_table
 from ..named import UNNAMED, from_columns
+from ..names import dimension_in
 from ..read_options import ReadOptions
-from ..table import Table, dimension_in, stacked
-from .archives import of_a_value
+from ..table import Table, stacked
+from ..unnamed import CUBICAL_WIDTHS
 from .arrays import Found, from_array
 from .cells import NUMBER, mended
+from .siblings import with_siblings
 
 MAX_CHARACTERS = 256 << 20
 
@@ -43,28 +45,23 @@ def _found(value: Any, options: ReadOptions) -> Found:
     keyed = {key.lower(): item for key, item in value.items()} if isinstance(value, dict) else {}
     entries = keyed.get("diagrams", [value] if keyed else None)
     if entries == [] or (isinstance(entries, list) and all(map(_is_aleph, entries))):
-        known = "diagram", "diagrams"
-        extra = {
-            k for x in (value, *entries) for k in x if k.lower() not in known and _holds_rows(x[k])
-        }
-        return _noting(_aleph(entries), [Note(f"its {key!r} is not used") for key in sorted(extra)])
+        known = "diagram", "diagrams", "dimension"
+        others = {k: x[k] for x in (value, *entries) for k in x if k.lower() not in known}
+        return _with_others(_aleph(entries), others, options)
     if {"columns", "data"} <= set(keyed):  # pandas' split
         cells = [*zip(*keyed["data"], strict=True)] or [()] * len(keyed["columns"])
         return _from_columns(list(map(str, keyed["columns"])), cells, options)
     if {"schema", "data"} <= set(keyed):  # pandas' table
         value = keyed["data"]
+    if _is_numbered_twice(value):
+        return _from_numbered(value, options)
     if (columns := _columns(value, options)) is not None:
-        table = _from_columns(list(columns), list(columns.values()), options)
-        is_explained = options.format or options.columns
-        if isinstance(value, dict) and _may_be_rows(value) and not is_explained:
-            doubt = "its keys are taken for pandas' columns, but may be its rows"
-            return table.noting(Note(f"{doubt}; if they are columns, pass format='pandas'"))
-        return table
+        return _from_columns(list(columns), list(columns.values()), options)
     if isinstance(value, dict) and not all(dimension_in(key) is not None for key in value):
         return _under_keys(value, options)
-    if _is_by_columns(value):
+    if _is_by_columns(value) or options.format == "transposed":
         return from_array(np.array(_rows_as_numbers(value)), options)
-    if options.columns and isinstance(value, list) and value:
+    if options.names_coordinates and isinstance(value, list) and value:
         cells = [*zip(*value, strict=True)]
         return _from_columns([str(k) for k in range(len(cells))], cells, options)
     return to_table(_rows_as_numbers(value), "it")
@@ -79,37 +76,70 @@ def _under_keys(value: dict[str, Any], options: ReadOptions) -> Found:
     """Diagrams by name, beside plain values."""
     value = {"dgms": value["dgms"]} if "dgms" in value else value  # ripser.py's result
     found: dict[str, Table] = {}
-    notes = []
+    others, failures = {}, {}
     for key, item in value.items():
-        if _holds_rows(item):
-            try:
-                own = _found(item, options)
-            except (InputError, TypeError, ValueError) as error:
-                notes.append(Note(f"its {key!r} is not used: {error}"))
-                continue
-            found |= {key: own} if isinstance(own, Table) else {f"{key}/{k}": own[k] for k in own}
-        elif isinstance(item, list):
-            notes.append(Note(f"its list {key!r} is no diagram and is not used"))
-        else:
-            notes.append(of_a_value(key, item))
+        try:
+            own = _found(item, options) if _holds_rows(item) else {}
+        except (InputError, TypeError, ValueError) as error:
+            own, failures[key] = {}, error
+        found |= {key: own} if isinstance(own, Table) else {f"{key}/{k}": own[k] for k in own}
+        if not (isinstance(own, Table) or own):
+            others[key] = item
+    forms = [_form(item) for key, item in value.items() if key not in others]
+    for key, failure in failures.items():
+        if not found or _form(value[key]) in forms or _is_by_columns(value[key]):
+            raise InputError(f"in its {key!r}, {failure}")
     if not found:
-        causes = (note.text for note in notes if any(map(_holds_rows, value.values())))
-        raise ValueError(next(causes, f"its keys {list(value)[:5]} {UNNAMED}"))
-    return _noting(found, notes)
+        raise ValueError(f"its keys {list(value)[:5]} {UNNAMED}")
+    return _with_others(found, others, options)
 
 
-def _noting(found: Found, notes: list[Note]) -> Found:
+def _form(value: Any) -> object:
+    """What a broken diagram still shares with whole ones: the form of its first point."""
+    if isinstance(value, dict):
+        return set(value)
+    return [_form(value[0])] if value and _holds_rows(value[:1]) else len(value)
+
+
+def _with_others(found: Found, others: dict[str, Any], options: ReadOptions) -> Found:
+    siblings = {
+        name: np.fromiter(x, object) if isinstance(x, list) else np.array(str(x))
+        for name, x in others.items()
+    }
     if isinstance(found, Table):
-        return found.noting(*notes)
-    return {name: table.noting(*notes) for name, table in found.items()}
+        return with_siblings(found, siblings, options, is_alone=True)
+    return {name: with_siblings(x, siblings, options, len(found) == 1) for name, x in found.items()}
 
 
-def _may_be_rows(value: dict[str, Any]) -> bool:
-    """Whether both its keys and theirs are numbers, and the latter as few as a row has."""
-    first = next(iter(value.values()))
-    return (
-        isinstance(first, dict) and 1 < len(first) < 4 and all(map(str.isdecimal, [*value, *first]))
-    )
+def _is_numbered_twice(value: Any) -> bool:
+    """As pandas writes a frame with no names, by columns or by rows."""
+    first = next(iter(value.values()), None) if isinstance(value, dict) else None
+    if not isinstance(first, dict) or _holds_rows(first):
+        return False
+    return all(map(str.isdecimal, [*value, *first]))
+
+
+def _from_numbered(value: dict[str, Any], options: ReadOptions) -> Table:
+    def table(by_rows: bool) -> Table:
+        columns = _columns(list(value.values()) if by_rows else value, options) or {}
+        return _from_columns(list(columns), list(columns.values()), options)
+
+    if options.format == "transposed" or len(value) not in (2, 3, 4, *CUBICAL_WIDTHS):
+        return table(by_rows=not options.columns or options.format == "transposed")
+    if options.format or options.columns:
+        return table(by_rows=False)
+    advice = "Pass format= (--format): 'pandas' if its keys are columns, 'transposed' if rows"
+    try:
+        by_columns = table(by_rows=False)
+    except InputError as error:
+        raise InputError(f"{error}. {advice}") from None
+    try:
+        by_rows = table(by_rows=True)
+    except InputError:
+        return by_columns
+    if not np.array_equal(by_rows.points, by_columns.points):
+        raise InputError(f"its keys may be pandas' columns or its rows. {advice}")
+    return by_columns
 
 
 def _holds_rows(value: Any) -> bool:

@@ -57,9 +57,12 @@ def _kind_of_table(start: str) -> str | None:
         if header[: len(names)] == names:
             return kind
     names = header[1:] if "\n" in start else header[1:-1]  # the last may be cut short
-    is_matrix = header[:1] == [""] and names and all(as_text(x) == x for x in names)
+    if header[:1] != [""] or not names:
+        return None
     first_row = start.partition("\n")[2].lstrip('"').partition(delimiter)[0]
-    return "matrix" if is_matrix and (not first_row or as_text(first_row) == first_row) else None
+    is_ours = all(as_text(x) == x for x in filter(None, [*names, first_row])) and all(names)
+    is_square = first_row.rstrip('"') == names[0] and not names[0].isdecimal()  # as pandas saves it
+    return "matrix" if is_ours or is_square else None
 
 
 def _kind_of_array(path: str, matrix_shape: tuple[int, int] | None) -> str | None:

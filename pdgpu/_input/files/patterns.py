@@ -6,12 +6,14 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 
-from ..columns import dimension_in_name
+from ..account import InputError, listed
+from ..names import dimension_in, dimension_in_name
 from ..read_options import ReadOptions
 from ..table import Name, Table, stacked
 from .arrays import Found
 
-ADVICE = "If the names do, say how with read_many's pattern= (--pattern): '{sample}_H{dim}.csv'"
+ADVICE = "Say what the names mean with pattern= (--pattern), as in '{sample}_dgm{dim}.npy'"
+_NUMBERED = re.compile(r"(?:dgms?|arr|pd)?[_ /]?(\d{1,2})", re.IGNORECASE)
 
 
 class Member(NamedTuple):
@@ -70,6 +72,42 @@ def by_plain_names(members: list[Member]) -> list[Member]:
     return _joined(labelled) if len(samples) < len(members) else members
 
 
+def as_dimensions(tables: dict[str, Table], by_number: bool) -> Table | None:
+    """The one diagram of an archive whose members are named H0, H1 and so on, or only numbered."""
+    dims = {name: _dimension_of(name, table, by_number) for name, table in tables.items()}
+    parts = {dim: tables[name] for name, dim in dims.items() if dim is not None}
+    others = [name for name, dim in dims.items() if dim is None]
+    is_plain = all(table.dimensions is None for table in tables.values())
+    # H1 is no dimension among the wells of a plate, A1 to H12.
+    if not is_plain or not parts or len(parts) + len(others) < len(tables):
+        return None
+    if any(re.search(r"\d", name) for name in others):
+        return None
+    return stacked(parts.items(), is_complete=True).passing_over(*(f"its {x!r}" for x in others))
+
+
+def _dimension_of(name: str, table: Table, by_number: bool) -> int | None:
+    if re.search(r"/\d+/\d+$", table.path) and "/" not in name:
+        return None  # a cell of a matrix, whose one number runs over both samples and dimensions
+    match = _NUMBERED.fullmatch(name)
+    return dimension_in(match[1] if match else name, bare=by_number)
+
+
+def as_one(tables: dict[str, Table], is_dim_given: bool) -> Table:
+    """For a caller who takes an archive for one diagram, so that its numbers are dimensions."""
+    if is_dim_given and len(tables) > 1 and (table := as_dimensions(tables, by_number=True)):
+        return table
+    if len(tables) > 1:
+        raise InputError(
+            f"it holds {len(tables)} diagrams ({listed(list(map(repr, tables)))}). If they are "
+            "numbered by dimension, choose one of them with dim= (--dim); otherwise take them all "
+            "with read_many, or some with pattern= (--pattern)"
+        )
+    ((name, table),) = tables.items()
+    named = dimension_in_name(name)
+    return table.of_dimension(named[1]) if named else table
+
+
 def _sample(match: re.Match[str]) -> str:
     """Without {sample}, the stars tell it."""
     stars = (
@@ -86,7 +124,7 @@ def _joined(labelled: Labelled) -> list[Member]:
     samples: dict[str, dict[int | None, Member]] = {}
     for member, dim in labelled:
         parts = samples.setdefault(label := member.name_after(member.file), {})
-        if dim in parts or (dim is not None and member.table.groups):
+        if dim in parts:
             raise ValueError(f"{label}: several diagrams have this name and dimension. {ADVICE}")
         if dim is not None and member.table.present not in ((), (dim,)):
             raise ValueError(f"{label}: its name says dimension {dim}, and its rows say otherwise")
@@ -95,7 +133,10 @@ def _joined(labelled: Labelled) -> list[Member]:
     for parts in samples.values():
         member = next(iter(parts.values()))
         tables = {dim: x.table for dim, x in parts.items() if dim is not None}
-        table = stacked(tables.items(), computed=tuple(sorted(tables))) if tables else member.table
+        try:
+            table = stacked(tables.items(), is_complete=True) if tables else member.table
+        except InputError as error:
+            raise ValueError(f"{member.name_after(member.file)}: {error}") from None
         sources = tuple(file for x in parts.values() for file in x.sources)
         joined.append(member._replace(table=table, sources=sources))
     return joined

@@ -1,10 +1,12 @@
 """R's .rds and .rda files: data frames, matrices, TDA's and phutil's diagrams, and lists."""
 
+import collections
 from typing import Any
 
 import numpy as np
 
 from ..._extras import require
+from ..account import InputError
 from ..read_options import ReadOptions
 from ..table import RECORD
 from .archives import from_members
@@ -24,8 +26,26 @@ def parse(data: bytes, options: ReadOptions) -> Found:
         expansions[name] = charged
     with blaming("R"):
         parsed = rdata.parser.parse_data(data, altrep_constructor_dict=expansions)
+        _refuse_repeated_names(parsed.object, rdata)
         tree = _tree(rdata.conversion.convert(parsed, default_encoding="utf-8"))
     return from_members(tree if isinstance(tree, dict) else {"": tree}, options)
+
+
+def _refuse_repeated_names(root: Any, rdata: Any) -> None:
+    """rdata makes a dict of a named list, and so would keep only the last of some namesakes."""
+    kinds, waiting = rdata.parser.RObjectType, [root]
+    convert = rdata.conversion.SimpleConverter(default_encoding="utf-8").convert
+    while waiting:
+        node = waiting.pop()
+        if node.info.type in (kinds.VEC, kinds.LIST):
+            waiting += node.value
+        if node.info.type == kinds.VEC:
+            names = rdata.conversion.convert_attrs(node, convert).get("names", ())
+            for name, count in collections.Counter(map(str, names)).most_common(1):
+                if count > 1:
+                    raise InputError(
+                        f"a list has the name {name!r} twice; save it with make.unique"
+                    )
 
 
 def _tree(value: Any) -> Any:

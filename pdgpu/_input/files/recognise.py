@@ -6,8 +6,9 @@ import struct
 
 import numpy as np
 
-from ..account import InputError, Note
-from ..numbers import refuse_nan
+from ..._arrays import Doubles
+from ..account import InputError
+from ..numbers import refuse_nan, with_infinities
 from ..read_options import ReadOptions
 from ..table import Table
 from . import binary, content, hdf5, intervals, json_forms, matlab, r_data, sections, sheets
@@ -46,13 +47,20 @@ def tables_in(path: "str | os.PathLike[str]", options: ReadOptions) -> Found:
     if not data.strip() and re.fullmatch(_NEVER_EMPTY, os.fsdecode(path).lower()):
         raise InputError("it is empty, which no whole file of its kind is")
     format, found = _parse(data, options)
-    if options.columns and format in ("DIPHA", "intervals"):
+    if options.names_coordinates and format in ("DIPHA", "intervals"):
         raise InputError(
             f"it is read as {format}, and has no columns to choose; leave out columns="
         )
     if isinstance(found, dict):
-        return {name: _finished(table, format, options) for name, table in found.items()}
+        return {name: _finished_member(name, x, format, options) for name, x in found.items()}
     return _finished(found, format, options)
+
+
+def _finished_member(name: str, table: Table, format: str, options: ReadOptions) -> Table:
+    try:
+        return _finished(table, format, options)
+    except InputError as error:
+        raise InputError(f"in its {name!r}, {error}" if name else str(error)) from None
 
 
 def _parse(data: bytes, options: ReadOptions) -> tuple[str, Found]:
@@ -76,7 +84,7 @@ def _parse(data: bytes, options: ReadOptions) -> tuple[str, Found]:
     if json_forms.recognises(text):
         return "JSON", json_forms.parse(text, options)
     if intervals.recognises(text) or options.format == "ripser":
-        return "intervals", intervals.parse(text)
+        return "intervals", intervals.parse(text, options)
     if not options.columns and _is_phat(text):
         raise InputError(_PHAT)
     return "", sections.parse(text, options)
@@ -113,10 +121,21 @@ def _finished(table: Table, format: str, options: ReadOptions) -> Table:
             "comes, pass infinity='nan' (--infinity)"
         )
     refuse_nan(table.points[:, :2], "it", InputError)
-    early = np.unique(deaths[deaths < births])
-    stands_out = len(early) == 1 and early[0] < 0 and (early[0] == -1 or (deaths > births).any())
-    if stands_out and options.infinity is None:
-        perseus = ", as in Perseus's files (format='perseus')" * bool(early[0] == -1)
-        doubt = f"if its deaths of {early[0]:g} stand for infinity{perseus}"
-        table = table.noting(Note(f"{doubt}, pass infinity={early[0]:g} (--infinity)"))
+    if options.infinity is None:
+        _refuse_marked_deaths(births, deaths)
+    others = table.others._replace(settled=frozenset(options.columns))
+    table = table._replace(points=with_infinities(table.points), others=others)
     return table.in_format(table.account.format or format)
+
+
+def _refuse_marked_deaths(births: Doubles, deaths: Doubles) -> None:
+    """Where all the deaths that come early are one negative whole number."""
+    early = np.unique(deaths[deaths < births])
+    if len(early) != 1 or not (early[0] < 0 and early[0].is_integer()):
+        return
+    if early[0] == -1 or (deaths > births).any():
+        perseus = ", as in Perseus's files (format='perseus')" * bool(early[0] == -1)
+        raise InputError(
+            f"if its deaths of {early[0]:g} stand for infinity{perseus}, pass "
+            f"infinity={early[0]:g} (--infinity); if they are real, pass infinity='inf'"
+        )

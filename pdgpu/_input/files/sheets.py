@@ -7,12 +7,14 @@ from collections.abc import Iterable
 from typing import Any
 
 from ..._extras import require
-from ..account import InputError, Note
+from ..account import InputError
 from ..memory import arrow_columns
 from ..read_options import ReadOptions
 from . import sections
 from .arrays import Found, from_named_arrays
+from .cells import Line
 from .content import Allowance, blaming, unzipped
+from .headers import names_columns
 
 _BATCH_ROWS, _CELL_BYTES = 4096, 16
 
@@ -44,7 +46,35 @@ def _feather(pyarrow: Any, data: bytes) -> tuple[Any, Iterable[Any]]:
 
 
 def xlsx(data: bytes, options: ReadOptions) -> Found:
-    """Each visible sheet is read as the CSV that it would be saved as."""
+    texts, hidden = sheets_of(data)
+    passed_over = [f"the hidden sheet {title!r}" for title in hidden]
+    found, failures = {}, []
+    for title, text in texts.items():
+        try:
+            if len(texts) == 1 or re.search(r"(?im)birth|(?:^|,)[-+.\d]+[, ][-+.\di]", text):
+                found[title] = sections.parse(text, options).in_format("")
+                continue
+        except InputError as error:
+            failures.append(InputError(f"in its sheet {title!r}, {error}", error.line))
+            if _is_due(title, text, options):
+                raise failures[-1] from None
+        passed_over.append(f"the sheet {title!r}")
+    if not found:
+        raise failures[0] if failures else InputError("none of its sheets has a table of numbers")
+    return {title: table.passing_over(*passed_over) for title, table in found.items()}
+
+
+def _is_due(title: str, text: str, options: ReadOptions) -> bool:
+    """Whether a sheet is meant for a diagram: it names a point's columns, or is bare numbers."""
+    if options.pattern:
+        return options.pattern.fullmatch(title) is not None
+    lines = [Line(0, line) for line in text.split("\n", 20)[:20] if line.strip(",")]
+    is_bare = any(not re.search(r"[^-+.\d, einf]", line.text) for line in lines[:1])
+    return is_bare or any(names_columns(line, options) for line in lines)
+
+
+def sheets_of(data: bytes) -> tuple[dict[str, str], list[str]]:
+    """Each visible sheet as the CSV that it would be saved as, and the titles of the rest."""
     openpyxl, members = require("openpyxl", "xlsx"), unzipped(data)
     Allowance(data).take(_CELL_BYTES * sum(part.count(b"<") for part in members.values()))
     with blaming("xlsx"):
@@ -53,22 +83,7 @@ def xlsx(data: bytes, options: ReadOptions) -> Found:
         texts = {
             x.title: _as_csv(x, members, allowance) for x in book if x.sheet_state == "visible"
         }
-    found, failures = {}, []
-    notes = [
-        Note(f"its hidden sheet {x.title!r} is not used") for x in book if x.title not in texts
-    ]
-    for title, text in texts.items():
-        if len(texts) > 1 and not re.search(r"(?im)birth|(?:^|,)[-+.\d]+[, ][-+.\di]", text):
-            notes.append(Note(f"the sheet {title!r}, which has no table of numbers", harmless=True))
-            continue
-        try:
-            found[title] = sections.parse(text, options).in_format("")
-        except InputError as error:
-            failures.append(InputError(f"in its sheet {title!r}, {error}", error.line))
-            notes.append(Note(f"{failures[-1]}; so it is not used"))
-    if not found:
-        raise failures[0] if failures else InputError("none of its sheets has a table of numbers")
-    return {title: table.noting(*notes) for title, table in found.items()}
+    return texts, [x.title for x in book if x.title not in texts]
 
 
 def _as_csv(sheet: Any, members: dict[str, bytes], allowance: Allowance) -> str:

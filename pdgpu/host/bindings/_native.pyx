@@ -4,6 +4,7 @@ cimport cython
 from cpython.buffer cimport PyBUF_ND, PyBuffer_Release, PyObject_GetBuffer
 from cpython.exc cimport PyErr_CheckSignals
 from cython.operator cimport dereference as deref
+from libc.math cimport INFINITY, fabs
 from libc.string cimport memcpy
 from libcpp.atomic cimport atomic
 from libcpp.memory cimport unique_ptr

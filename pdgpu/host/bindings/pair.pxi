@@ -28,6 +28,16 @@ cdef class Diagram:
         return ints(deref(self.diagram).row_order)[ints(deref(self.diagram).first)[:self.size]]
 
 
+def has_nan_or_mark(const double[:, ::1] points, double least_mark):
+    """Whether any value is NaN, or is finite and at least so large in size."""
+    cdef const double* values = &points[0, 0]
+    cdef bint found = False
+    cdef i64 k
+    for k in range(points.shape[0] * points.shape[1]):
+        found |= not fabs(values[k]) < least_mark and fabs(values[k]) != INFINITY
+    return found
+
+
 def merge(Diagram a not None, Diagram b not None, metric):
     """The sites of a pair, with A as the sources."""
     cdef unique_ptr[core.Pair] pair

@@ -82,7 +82,7 @@ def test_huge_norms_approach_the_infinity_norm(rng):
 
 
 def test_the_ends_of_the_range():
-    big, tiny = shapes.BIGGEST, 5e-324
+    big, tiny = shapes.LARGEST_FINITE, 5e-324
     assert pdgpu.distance([[-big, big]], [], internal_p=INF) == big
     assert pdgpu.distance([[-big, big]], [[big, -big]]) == INF
     assert pdgpu.solve([[-big, big]], [[big, -big]]).matching is None
@@ -133,7 +133,9 @@ def test_drop_and_cap():
 
 def test_bounds_that_rounding_keeps_apart_have_not_converged():
     with pytest.warns(pdgpu.ConvergenceWarning, match="rounding.*between"):
-        result = pdgpu.solve([[0, shapes.BIGGEST]], [[5e-324, shapes.BIGGEST]], order=2)
+        result = pdgpu.solve(
+            [[0, shapes.LARGEST_FINITE]], [[5e-324, shapes.LARGEST_FINITE]], order=2
+        )
     assert not result.converged
     assert result.lower < result.upper == 5e-324
 

@@ -1,10 +1,9 @@
-"""A known diagram, written in a random layout, is never misread in silence."""
+"""A known diagram, written in a random layout, is read right or refused."""
 
 import ast
 import csv
 import json
 import re
-import warnings
 
 import numpy as np
 import pandas as pd
@@ -89,16 +88,15 @@ def random_file(path, rng):
 
 
 def outcome(path, **options):
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
-        try:
-            return pdgpu.read(path, **options).tolist(), " ".join(str(x.message) for x in caught)
-        except ValueError as error:
-            return None, str(error)
+    try:
+        return pdgpu.read(path, **options).tolist(), ""
+    except ValueError as error:
+        return None, str(error)
 
 
+@pytest.mark.filterwarnings("error::UserWarning")
 @pytest.mark.parametrize("seed", range(4))
-def test_the_truth_a_warning_or_a_refusal_and_then_the_truth(seed, tmp_path):
+def test_the_truth_or_a_refusal_and_then_the_truth(seed, tmp_path):
     rng, path = np.random.default_rng(seed), tmp_path / "file"
     for _ in range(300):
         truth, columns = random_file(path, rng)
@@ -113,10 +111,10 @@ def test_the_truth_a_warning_or_a_refusal_and_then_the_truth(seed, tmp_path):
 ADVICE = [
     ("lo,note,hi\n1,x,2\n", "columns=", {"columns": {"birth": "lo", "death": "hi"}}),
     ("x,1,2\n", "columns=", {"columns": {"birth": 1, "death": 2}}),
-    ("birth,birth,death\n0,1,2\n", "columns=", {"columns": {"birth": 1, "death": 2}}),
+    ("birth,birth,death\n0.5,1,2\n", "columns=", {"columns": {"birth": 1, "death": 2}}),
     ("birth,size\n1,1\n", "columns=", {"columns": {"persistence": "size"}}),
     ("7 7 1 2 7\n", "columns=", {"columns": {"birth": 2, "death": 3}}),
-    ("birth,death,n,m\n1,2,0,5\n9,9,3,4\n", "columns=", {"columns": {"birth": 0, "death": 1}}),
+    ("birth,death,n,m\n1,2,0,5\n9,9,3,4\n", "columns=", {"columns": {"dim": None}}),
     ("# midlife lifetime\n1 1\n", "columns=", {"columns": {"birth": 0, "persistence": 1}}),
     ("# dim 1\n2 1 2\n# dim 2\n1 5 6.5\n", "columns=", {"columns": {"birth": 1, "death": 2}}),
     ('{"lo": [1], "hi": [2]}', "columns=", {"columns": {"birth": "lo", "death": "hi"}}),
@@ -125,7 +123,7 @@ ADVICE = [
     ("k,birth,death\n1,1,2\n0,0,5\n0,0,6\n", None, None),
     ("0,1\n1.0,2.0\n", "'pandas'", {"format": "pandas"}),
     ("1,000;2,000\n", None, None),
-    ("1 2\n# more\n9 9\n", None, None),
+    ("# some\n1 2\n# more\n9 9\n", None, None),
     ("1 1 2\n0 0.5 -1\n0 0.5 2\n", None, None),
     ("dim,birth,death\n0,0,\n1,1,2\n", None, None),
     ("dim,birth,death\n1,1,2\n0,0,NA\n", None, None),

@@ -1,7 +1,6 @@
 """Cohorts whose samples and dimensions are told by the names of files or of members."""
 
 import json
-import warnings
 
 import h5py
 import numpy as np
@@ -62,16 +61,15 @@ def as_matlab(path, members):
 
 
 def outcome(call):
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
-        try:
-            return call(), " ".join(str(x.message) for x in caught)
-        except ValueError as error:
-            return None, str(error)
+    try:
+        return call(), ""
+    except ValueError as error:
+        return None, str(error)
 
 
+@pytest.mark.filterwarnings("ignore:.*passed over")
 @pytest.mark.parametrize("write", [as_folder, as_npz, as_hdf5, as_matlab])
-def test_the_truth_a_warning_or_a_refusal_and_then_the_truth(write, tmp_path, rng):
+def test_the_truth_or_a_refusal_and_then_the_truth(write, tmp_path, rng):
     for trial in range(60):
         layout, path = (
             rng.choice(LAYOUTS),
@@ -114,22 +112,42 @@ def test_plain_names_need_no_pattern(folder):
     assert list(pdgpu.read_many(folder, dim=1)) == ["t2_H1.txt", "t10_H1.txt"]
 
 
-def test_dimensions_are_never_compared_in_silence(folder):
+def test_dimensions_are_never_compared(folder):
     files = sorted(folder.iterdir())
     for diagrams in (folder, pdgpu.read_many(folder), files):
-        with pytest.warns(UserWarning, match="by their names.*different dimensions"):
+        with pytest.raises(ValueError, match="of dimension 0 and .* of dimension 1"):
             pdgpu.pairwise(diagrams)
-    with pytest.warns(UserWarning, match="t10_H0.txt: dim is not applied"):
+    with pytest.raises(ValueError, match="t10_H0.txt: dimension 1 was not computed"):
         pdgpu.distance(files[0], files[0], dim=1)
-    with pytest.warns(UserWarning, match="dim is not applied"):
-        pdgpu.read(files[0], dim=1)
+    assert pdgpu.read(files[0], dim=1, columns={"dim": None}).tolist() == [[0, 9]]
+
+
+def test_numbered_diagrams_may_be_dimensions(tmp_path):
+    as_folder(tmp_path, {f"{x}_dgm{k}": [[0, 2]] for x in "ab" for k in (0, 1)})
+    for dim in (None, 1):
+        with pytest.raises(ValueError, match="pattern="):
+            pdgpu.pairwise(tmp_path, dim=dim)
+
+
+def test_the_wells_of_a_plate_are_no_dimensions(tmp_path):
+    as_npz(tmp_path / "x", {f"{row}{k}": [[0, 2]] for row in "GH" for k in range(1, 13)})
+    assert pdgpu.pairwise(tmp_path / "x", dim=1).shape == (24, 24)
+
+
+def test_namesakes_in_different_folders_are_kept(tmp_path):
+    names = [f"{shape}/{k}" for shape in ("circle", "torus") for k in (1, 2)]
+    as_folder(tmp_path, {name: [[0, 2 + k]] for k, name in enumerate(names)})
+    found = pdgpu.read_many(tmp_path, pattern="*/*.txt")
+    assert {name: x[0, 1] for name, x in found.items()} == dict(
+        zip(names, (2, 3, 4, 5), strict=True)
+    )
 
 
 def test_a_sample_that_lacks_a_dimension(folder):
     (folder / "t2_H1.txt").unlink()
     with pytest.raises(ValueError, match="t2: dimension 1 was not computed"):
         pdgpu.read_many(folder, dim=1)
-    with pytest.warns(UserWarning, match="t2: dimension 1 was not computed"):
+    with pytest.raises(ValueError, match="t2: dimension 1 was not computed"):
         pdgpu.read_many(folder, dim=[0, 1])
 
 

@@ -128,13 +128,10 @@ def test_the_limit_on_expansion(write, tmp_path, monkeypatch):
         pdgpu.read(tmp_path / "x.xlsx")
 
 
-def test_what_else_a_file_holds_is_reported(tmp_path):
+def test_what_else_a_file_holds(tmp_path):
     as_hdf5(path := tmp_path / "x.h5", {"diagram": H1, "weights": np.ones(5), "dim": 1})
-    with pytest.warns(UserWarning, match="not used: 'weights'") as caught:
-        assert np.array_equal(pdgpu.read(path, dim=1), H1)
-    assert len(caught) == 1
-    as_hdf5(path, {"diagram": H1, "dim": 1})
-    with pytest.warns(UserWarning, match="dim is not applied"):
+    assert np.array_equal(pdgpu.read(path, dim=1), H1)
+    with pytest.raises(ValueError, match="dimension 0 was not computed"):
         pdgpu.read(path, dim=0)
     with h5py.File(path, "a") as file:
         file["more"] = h5py.ExternalLink(tmp_path / "other.h5", "x")
@@ -171,15 +168,14 @@ def test_other_sheets_and_formulas(tmp_path):
     book = as_book(path := tmp_path / "x.xlsx", table, [["Saved on 2024-03-05"]], table)
     book.worksheets[2].sheet_state = "hidden"
     book.save(path)
-    with pytest.warns(UserWarning, match="hidden sheet"):
-        assert pdgpu.read(path).tolist() == [[0, 1]]
+    assert pdgpu.read(path).tolist() == [[0, 1]]
 
 
 def test_nulls_indexes_and_decimals_in_arrow(tmp_path):
     path, names = tmp_path / "x.parquet", pd.Categorical(["a", None, "b", "b", "b"])
     FRAME.drop(columns="dim").assign(sample=names).to_parquet(path)
-    with pytest.warns(UserWarning, match="no name"):
-        assert list(map(len, pdgpu.read_many(path).values())) == [1, 1, 3]
+    with pytest.raises(ValueError, match="no name"):
+        pdgpu.read_many(path)
     numbers = {"birth": [Decimal("0.5"), Decimal(1)], "death": [2.0, 3.0]}
     pd.DataFrame(numbers, pd.RangeIndex(2, name="dim")).to_parquet(path)
     assert pdgpu.read(path, dim=0).tolist() == [[0.5, 2]]
@@ -199,10 +195,16 @@ def test_strings_groups_and_a_user_block_in_hdf5(tmp_path):
 def test_a_matrix_that_is_stored_column_by_column(tmp_path):
     points = np.vstack([H0, H1])
     as_hdf5(path := tmp_path / "x.h5", {"dgm": points.T})
-    with pytest.warns(UserWarning, match="rows are taken for births and deaths"):
-        assert np.array_equal(pdgpu.read(path), points)
-    with pytest.warns(UserWarning, match="save it transposed"):
-        pdgpu.read(path, columns={"birth": 0, "death": 1})
+    for options in ({}, {"columns": {"birth": 0, "death": 1}}):
+        with pytest.raises(ValueError, match="format='transposed'"):
+            pdgpu.read(path, **options)
+    assert np.array_equal(pdgpu.read(path, format="transposed"), points)
+
+
+def test_a_broken_sheet_fails_the_call(tmp_path):
+    as_sheets(tmp_path / "x.xlsx", {"ann": H1, "bob": [[1, 3], [1, None]]})
+    with pytest.raises(ValueError, match="'bob'"):
+        pdgpu.read_many(tmp_path / "x.xlsx")
 
 
 @pytest.mark.parametrize(
@@ -210,8 +212,7 @@ def test_a_matrix_that_is_stored_column_by_column(tmp_path):
 )
 def test_a_side_array_never_fails_a_file(other, tmp_path):
     np.savez(tmp_path / "x.npz", dgm=H1, other=other)
-    with pytest.warns(UserWarning, match="not used: 'other'"):
-        assert np.array_equal(pdgpu.read(tmp_path / "x.npz"), H1)
+    assert np.array_equal(pdgpu.read(tmp_path / "x.npz"), H1)
 
 
 def many_cells_claimed(path):

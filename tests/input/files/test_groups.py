@@ -1,8 +1,7 @@
-"""Rows that fall into groups are never pooled in silence."""
+"""Rows that fall into groups are never pooled."""
 
 import json
 import string
-import warnings
 
 import numpy as np
 import pandas as pd
@@ -11,6 +10,7 @@ import pytest
 
 import pdgpu
 
+pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 LONG = "sample,dim,birth,death\na,0,0,inf\na,1,1,2\nb,0,0,inf\nb,1,1,4\n"
 
 
@@ -43,12 +43,10 @@ def random_table(rng):
 
 
 def outcome(call):
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
-        try:
-            return call(), " ".join(str(warning.message) for warning in caught)
-        except ValueError as error:
-            return None, str(error)
+    try:
+        return call(), ""
+    except ValueError as error:
+        return None, str(error)
 
 
 @pytest.mark.parametrize("dim", [None, 1])
@@ -72,24 +70,31 @@ def test_a_constant_or_a_numbering_groups_nothing(name, values, file):
 
 def test_what_could_be_dimensions_is_named(file):
     path = file("level,birth,death\n0,0,1\n0,0,2\n1,1,2\n")
-    with pytest.raises(ValueError, match="dim cannot be applied.*'level'.*rename it to dim"):
-        pdgpu.read(path, dim=1)
-    with pytest.warns(UserWarning, match="'level' may group"):
-        assert len(pdgpu.read(path)) == 3
-    with pytest.warns(UserWarning, match="comment on line 3 parts them"):
-        pdgpu.read(file("# components\n0 1\n# loops\n1 2\n"), dim=1)
+    for dim in (1, None):
+        with pytest.raises(ValueError, match="'level' could hold the dimensions.*rename it to dim"):
+            pdgpu.read(path, dim=dim)
+    assert len(pdgpu.read(path, dim=1, columns={"dim": "level"})) == 1
+    assert len(pdgpu.read(path, columns={"dim": None})) == 3
 
 
-def test_a_row_of_totals_is_reported(file):
-    with pytest.warns(UserWarning, match="last row, 'Total'"):
+def test_a_row_of_totals_is_refused(file):
+    with pytest.raises(ValueError, match="'Total'.*may sum up"):
         pdgpu.read(file("name,birth,death\na,0,1\nb,1,3\nTotal,1,4\n"))
+
+
+def test_a_second_key_is_not_pooled(file):
+    rows = [f"{patient},{day},0,2\n" for patient in "pq" for day in (10, 17) for _ in range(2)]
+    path = file("patient,day,birth,death\n" + "".join(rows))
+    with pytest.raises(ValueError, match="'day' may group"):
+        pdgpu.read_many(path)
+    assert len(pdgpu.read_many(path, by=["patient", "day"])) == 4
 
 
 def test_ttk_and_perseus(file):
     ttk = file('"PairType","Persistence","Birth","IsFinite"\n0,7,1,0\n0,2,3,1\n1,1,4,1\n-1,9,0,0\n')
     assert pdgpu.read(ttk, dim="all").tolist() == [(0, 1, np.inf), (0, 3, 5), (1, 4, 5)]
-    with pytest.warns(UserWarning, match="format='perseus'"):
-        assert pdgpu.read(file("1 3\n2 -1\n")).tolist() == [[1, 3], [2, -1]]
+    with pytest.raises(ValueError, match="format='perseus'"):
+        pdgpu.read(file("1 3\n2 -1\n"))
 
 
 def lists(found):
@@ -140,7 +145,7 @@ def test_the_published_cases(tmp_path):
             if "rows" in case:
                 assert (points.tolist(), said) == (np.array(case["rows"], float).tolist(), ""), data
             else:
-                assert case.get("error", case.get("warning")).lower() in said.lower(), data
+                assert case["error"].lower() in said.lower(), data
 
 
 def plain(rows):
@@ -157,21 +162,6 @@ def test_the_cases_that_were_misread():
         found, said = outcome(lambda: read(folder / case["file"], **case["options"]))  # noqa: B023
         is_right = case["rows"] is not None and (plain(found), said) == (plain(case["rows"]), "")
         assert is_right or (said and case.get("may_say_why_not")), (case, found, said)
-
-
-@pytest.mark.parametrize(
-    ("text", "doubt"),
-    [
-        ('{"dimension": 1, "diagram": [[0, 1]], "other": [[0, 5]]}', "'other' is not used"),
-        ('{"0": {"0": 0.5, "1": 1.5}, "1": {"0": 2, "1": 3}}', "may be its rows"),
-        ("birth,death,multiplicity\n0,1,2\n", "'multiplicity' is not used"),
-        ("birth,death,birth.1,death.1\n0,1,2,3\n", "second diagram"),
-        ("midlife,lifetime\n2,1\n", "not understood"),
-        ("# H0 (1 point)\n0 1\n# H1 (0 points)\n", "dim is not applied"),
-    ],
-)
-def test_what_is_passed_over_is_reported(text, doubt, file):
-    assert doubt in outcome(lambda: pdgpu.read(file(text), dim=1))[1]
 
 
 def test_doubts_in_memory_advise_what_can_be_done_there():

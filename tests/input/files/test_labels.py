@@ -23,17 +23,20 @@ def test_a_name_is_never_mended(name, many):
     }
 
 
-@pytest.mark.filterwarnings("ignore:.*may be one")
 def test_names_in_a_legacy_code_page_stay_apart(many):
-    assert list(map(len, many("Иван;0;1\nИван;0;2\nИвана;0;3\n", "cp866").values())) == [2, 1]
+    assert list(map(len, many("Иван;0;1\nИван;0;2\nИваны;0;3\n", "cp866").values())) == [2, 1]
 
 
-@pytest.mark.parametrize("names", [("rat", "RAT"), ("a b", "ab"), ("é", "e\u0301")])
-def test_names_that_are_nearly_alike_get_a_warning(names, many):
-    with pytest.warns(UserWarning, match="may be one"):
-        assert tuple(many("{};0;1\n{};0;2\n".format(*names))) == names
+@pytest.mark.parametrize("names", [("rat", "RAT"), ("a b", "ab"), ("a b", "a\xa0b")])
+def test_names_that_are_nearly_alike_are_refused(names, many):
+    with pytest.raises(ValueError, match="may be one"):
+        many("{};0;1\n{};0;2\n".format(*names))
 
 
-def test_a_row_with_no_name_gets_a_warning(many):
-    with pytest.warns(UserWarning, match="no name"):
+def test_a_row_with_no_name_is_refused(many):
+    with pytest.raises(ValueError, match="no name"):
         many("a;0;1\n;0;2\n", by="sample")
+
+
+def test_the_two_forms_of_an_accent_are_one_name(many):
+    assert many("é;0;1\ne\u0301;0;2\nb;0;3\n") == {"é": [[0, 1], [0, 2]], "b": [[0, 3]]}

@@ -11,7 +11,7 @@ import pdgpu
 WRITTEN = DATA / "written"
 H0, H1 = np.array([[0, 1.5], [0, 2.5], [0, np.inf]]), np.array([[1.25, 4], [2, 3]])
 PAGE = np.vstack([H1, [0, 1], [0, 2]])
-pytestmark = pytest.mark.filterwarnings("error::UserWarning", "ignore:.*some arrays are not used")
+pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 
 
 @pytest.fixture(autouse=True)
@@ -51,8 +51,8 @@ def test_a_cohort(names, options, expected):
 def test_cells_of_subjects_by_dimensions_are_not_taken_for_either(name):
     with pytest.raises(ValueError, match="6 diagrams"):
         pdgpu.read(WRITTEN / name, dim=1)
-    with pytest.warns(UserWarning, match="dim is not applied.*pattern="):
-        assert list(pdgpu.read_many(WRITTEN / name, dim=1)) == list("012345")
+    with pytest.raises(ValueError, match="pattern="):
+        pdgpu.read_many(WRITTEN / name, dim=1)
 
 
 def test_a_sequence_that_r_has_not_spelt_out():
@@ -75,3 +75,13 @@ def test_a_sequence_that_r_has_not_spelt_out():
 def test_published_files(name, pattern, samples, first):
     found = pdgpu.read_many(published.FOLDER / "real" / name, dim=0, pattern=pattern)
     assert (len(found), len(next(iter(found.values())))) == (samples, first)
+
+
+def test_an_r_list_whose_names_repeat(tmp_path):
+    conversion, unparser = peers.need("rdata.conversion"), peers.need("rdata.unparser")
+    data = conversion.convert_python_to_r_data({"a": H1, "b": H1 + 1})
+    for name in data.object.attributes.value[0].value:
+        name.value = b"control"
+    (tmp_path / "x.rds").write_bytes(unparser.unparse_data(data))
+    with pytest.raises(ValueError, match="'control' twice"):
+        pdgpu.read_many(tmp_path / "x.rds")
