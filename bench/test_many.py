@@ -7,7 +7,7 @@ import inputs
 import numpy as np
 import published
 import pytest
-from timing import timed
+from timing import call_times, timed
 
 import pdgpu
 
@@ -136,6 +136,16 @@ def test_transport(who, pick, measure):
     work = pdgpu_transport if who == "pdgpu" else pot_transport
     cost = measure(work, x, y, a, b, points=points)
     assert cost == pytest.approx(pdgpu.transport(x, y, a=a, b=b).lower, rel=1e-8)
+
+
+def test_paired_on_dicts(pick, benchmark):
+    """Diagrams as {dim: array}, beside the same arrays bare."""
+    arrays = list(np.sort(np.random.default_rng(0).random((pick(20, 4000, 4000), 20, 2))))
+    dicts, half = [{0: x, 1: x} for x in arrays], len(arrays) // 2
+    bare = min(call_times(lambda: pdgpu.paired(arrays[:half], arrays[half:])))
+    found = timed(benchmark, lambda: pdgpu.paired(dicts[:half], dicts[half:], dim=1))
+    benchmark.extra_info.update(pairs=half, arrays=bare)
+    assert np.array_equal(found, pdgpu.paired(arrays[:half], arrays[half:]))
 
 
 def test_read(pick, benchmark, tmp_path):

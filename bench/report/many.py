@@ -162,3 +162,8 @@ def others(results: Results, folder: Path) -> Iterator[str]:
         f"`read` takes {number(read['read'])} s for {read['rows']:,} rows of text, "
         f"{times(read['read'] / read['loadtxt'])} the time of `numpy.loadtxt`."
     )
+    for dicts in results.of("paired_on_dicts").values():
+        yield (
+            f"`paired` on {dicts['pairs']:,} pairs of `{{dim: array}}` dicts takes "
+            f"{times(dicts['seconds'] / dicts['arrays'])} the time of the bare arrays."
+        )
