@@ -12,8 +12,8 @@ from ._arrays import Diagrams, Doubles
 from ._docs import documented
 from ._extras import require
 from ._input.options import check_directions, check_options
-from ._matrix.frames import compute_and_warn, distance_matrix, sides_of
 from ._matrix.kernels import check_width, weighted
+from ._matrix.labelled import compute_and_warn, distance_matrix, sides_of
 from ._matrix.matrix import Running
 from ._matrix.pairwise import pairwise
 from ._measures.gaussian import Gaussians

@@ -8,7 +8,7 @@ from typing import Any, NoReturn
 
 from .. import __version__
 from .._input.read_options import FORMATS, ROLES
-from . import commands, job_array, pair, series, testing
+from . import commands, job_array, pair, series, statistics
 
 _EXAMPLES = {
     "distance": """
@@ -79,7 +79,7 @@ def parser() -> argparse.ArgumentParser:
     _pairwise(command(commands.pairwise, "the distances between many diagrams"))
     _paired(command(series.paired, "the distances of listed pairs, or of consecutive frames"))
     _track(command(series.track, "each feature's track through a series of frames"))
-    _test(command(testing.test, "a permutation test of groups, or of a trend, on a matrix"))
+    _test(command(statistics.test, "a permutation test of groups, or of a trend, on a matrix"))
     _join(command(job_array.join, "the checkpoints of a job array, joined into one"))
     _search(command(commands.search, "each query's nearest diagrams"))
     _barycenter(command(commands.barycenter, "the mean of many diagrams"))

@@ -14,7 +14,7 @@ from .._input.diagrams import SplitDiagrams
 from .._input.files.outputs import CHECKPOINT_MAGIC
 from .._measures.measure import Measure
 from ..host.runtime import system
-from .formats import ByContent, ByPosition, Record
+from .checkpoint_formats import ByContent, ByPosition, Record
 
 MAGIC, VERSION = CHECKPOINT_MAGIC, ByContent.version
 MAX_HEADER = 4096

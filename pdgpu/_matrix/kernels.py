@@ -31,7 +31,7 @@ from .._measures.sliced import Sliced
 from .._scheduling.executors import threads_for
 from ..host.compare.options import Options
 from .aliasing import refuse_overwriting
-from .frames import compute_and_warn, labelled, sides_of
+from .labelled import compute_and_warn, labelled, sides_of
 from .matrix import Running, compute
 
 Weight = Callable[[Doubles], Any]

@@ -21,7 +21,7 @@ from .._input.options import (
 from .._measures.sliced import Sliced
 from .._measures.wasserstein import Wasserstein
 from .._scheduling.executors import threads_for
-from .frames import distance_matrix
+from .labelled import distance_matrix
 from .matrix import Running
 
 

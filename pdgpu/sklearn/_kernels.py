@@ -12,8 +12,8 @@ from .._input.diagrams import (
 )
 from .._input.dimensions import Dim
 from .._input.options import Devices, check_devices, check_options, over_dimensions
-from .._matrix.frames import sides_of
 from .._matrix.kernels import Kernel, Weight, check_kernel
+from .._matrix.labelled import sides_of
 from .._matrix.matrix import Running
 from ..host.compare.options import Options
 from ._base import AgainstFitted
