@@ -11,7 +11,7 @@ import test_medium
 from emulation import cupy_double
 
 import pdgpu
-from pdgpu._input.prepare import prepare
+from pdgpu._comparison.prepare import prepare
 from pdgpu._measures.gpu_medium import GpuMediumSolver
 from pdgpu._measures.launches import Launches
 from pdgpu._measures.pair_list import HeadStart, PairList

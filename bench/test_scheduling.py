@@ -12,7 +12,7 @@ from emulation import cupy_double
 from timing import timed
 
 import pdgpu
-from pdgpu._input.prepare import prepare
+from pdgpu._comparison.prepare import prepare
 from pdgpu._measures.pair_list import HeadStart, PairList
 from pdgpu._measures.prepared import PreparedCollection
 from pdgpu._measures.wasserstein import SolvingCpuWorker

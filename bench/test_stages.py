@@ -9,8 +9,8 @@ import inputs
 import numpy as np
 import pytest
 
+from pdgpu._comparison.prepare import prepare
 from pdgpu._input.diagrams import as_pair
-from pdgpu._input.prepare import prepare
 from pdgpu.host.bindings import _native
 from pdgpu.host.compare.options import Options
 from pdgpu.host.geometry.metric import Metric

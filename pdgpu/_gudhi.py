@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ._arrays import Diagrams, Doubles
+from ._comparison.options import check_directions, check_options
 from ._docs import documented
 from ._extras import require
-from ._input.options import check_directions, check_options
 from ._matrix.kernels import check_width, weighted
 from ._matrix.labelled import compute_and_warn, distance_matrix, sides_of
 from ._matrix.matrix import Running

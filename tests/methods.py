@@ -3,9 +3,9 @@
 from unittest import mock
 
 import pdgpu
+from pdgpu._comparison.options import check_options
+from pdgpu._comparison.prepare import prepare
 from pdgpu._input.diagrams import as_pair
-from pdgpu._input.options import check_options
-from pdgpu._input.prepare import prepare
 from pdgpu.host.compare.pair import comparison
 from pdgpu.host.runtime.backend import CpuBackend
 

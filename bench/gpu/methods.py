@@ -9,7 +9,7 @@ import numpy as np
 import published
 from numpy.typing import NDArray
 
-from pdgpu._input.prepare import prepare
+from pdgpu._comparison.prepare import prepare
 from pdgpu._measures import gpu_dense, gpu_medium
 from pdgpu._measures.launches import Launches
 from pdgpu._measures.pair_list import NO_HEAD_START, HeadStart, PairList

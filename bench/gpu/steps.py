@@ -18,7 +18,7 @@ import pytest
 import sharing
 
 from pdgpu._cli import doctor, doctor_checks, doctor_process
-from pdgpu._input.prepare import prepare
+from pdgpu._comparison.prepare import prepare
 from pdgpu._measures.launches import Launches
 from pdgpu._measures.pair_list import PairList
 from pdgpu._measures.prepared import PreparedCollection

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._arrays import Doubles, Floats
-from .._input.prepare import prepare
+from .._comparison.prepare import prepare
 from .._measures.gaussian import GaussianDiagrams, GaussianValues
 from .._measures.gpu_auction import GpuAuction
 from .._measures.launches import Launches

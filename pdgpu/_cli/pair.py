@@ -11,9 +11,9 @@ import numpy as np
 
 from .. import plot
 from .._arrays import Doubles
+from .._comparison.options import check_budget, check_device, check_options, over_dimensions
 from .._input.diagrams import as_pairs, split_by_dimension
 from .._input.files.collection import read_table
-from .._input.options import check_budget, check_device, check_options, over_dimensions
 from .._input.table import Table
 from .._pair.distances import distance as pair_distance
 from .._pair.guarantee import error_bound

@@ -13,18 +13,18 @@ from numpy.typing import NDArray
 
 from .._arrays import Diagrams, Doubles, Mask
 from .._checks import check_number
-from .._docs import documented
-from .._input.diagrams import SplitDiagrams
-from .._input.dimensions import Dim
-from .._input.essential import under_policy
-from .._input.numbers import as_numbers
-from .._input.options import (
+from .._comparison.essential import under_policy
+from .._comparison.options import (
     Devices,
     check_devices,
     check_directions,
     check_options,
     over_dimensions,
 )
+from .._docs import documented
+from .._input.diagrams import SplitDiagrams
+from .._input.dimensions import Dim
+from .._input.numbers import as_numbers
 from .._measures.gaussian import Gaussians
 from .._measures.measure import Measure
 from .._measures.sliced import Sliced

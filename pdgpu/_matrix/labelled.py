@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from .._comparison.essential import explain_infinity
+from .._comparison.options import over_dimensions
 from .._extras import require
 from .._input.diagrams import SplitDiagrams, as_collections
 from .._input.dimensions import Dim
-from .._input.essential import explain_infinity
-from .._input.options import over_dimensions
 from .._input.read_options import Locations
 from .._measures.measure import Measure
 from .aliasing import refuse_overwriting

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._arrays import Doubles, Longs
+from .._comparison.essential import explain_infinity, under_policy
 from .._input.diagrams import ByDimension, SplitDiagrams, sizes_of
-from .._input.essential import explain_infinity, under_policy
 from .._measures.pair_list import PairList
 from .._measures.wasserstein import Matchings, Wasserstein
 from .._pair.moves import as_records, in_order_of_rows, records_of

@@ -8,12 +8,7 @@ from typing import Any
 import numpy as np
 
 from .._arrays import Diagrams, Longs
-from .._docs import documented
-from .._input.diagrams import SplitDiagrams, as_collections
-from .._input.dimensions import Dim
-from .._input.members import is_one_diagram
-from .._input.names import partners_of
-from .._input.options import (
+from .._comparison.options import (
     Devices,
     LocationColumns,
     check_devices,
@@ -21,6 +16,11 @@ from .._input.options import (
     over_dimensions,
     warn_without_guarantee,
 )
+from .._docs import documented
+from .._input.diagrams import SplitDiagrams, as_collections
+from .._input.dimensions import Dim
+from .._input.members import is_one_diagram
+from .._input.names import partners_of
 from .._measures.pair_list import PairList
 from .._scheduling.executors import threads_for
 from .listed import distances_of, explain_any_infinity, matchings_of, moves_of

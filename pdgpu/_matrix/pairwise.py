@@ -8,9 +8,7 @@ from typing import Any
 from numpy.typing import NDArray
 
 from .._arrays import Diagrams
-from .._docs import documented
-from .._input.dimensions import Dim
-from .._input.options import (
+from .._comparison.options import (
     Devices,
     LocationColumns,
     check_devices,
@@ -18,6 +16,8 @@ from .._input.options import (
     check_options,
     warn_without_guarantee,
 )
+from .._docs import documented
+from .._input.dimensions import Dim
 from .._measures.sliced import Sliced
 from .._measures.wasserstein import Wasserstein
 from .._scheduling.executors import threads_for

@@ -9,13 +9,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._arrays import Diagrams, Doubles, Longs
+from .._comparison.essential import describe_difference, families
+from .._comparison.options import Devices, LocationColumns, check_devices, check_options
 from .._docs import documented
 from .._input.diagrams import ByDimension, SplitDiagrams, as_collections
 from .._input.dimensions import check_one_dim
-from .._input.essential import describe_difference, families
 from .._input.members import Members, members_of
 from .._input.names import is_one_series, numeric_order
-from .._input.options import Devices, LocationColumns, check_devices, check_options
 from .._measures.pair_list import PairList
 from .._pair.moves import named_axes, records_of
 from .._scheduling.executors import threads_for

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arrays import Doubles, Ints, Longs, Mask
+from .._comparison.essential import describe_difference, families, under_policy
+from .._comparison.prepare import prepare
 from .._input.diagrams import OneDimension
-from .._input.essential import describe_difference, families, under_policy
-from .._input.prepare import prepare
 from .._measures.pair_list import PairList
 from .._measures.prepared import PreparedCollection
 from .._measures.starts import Starts

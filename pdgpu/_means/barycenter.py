@@ -12,11 +12,11 @@ import numpy as np
 
 from .._arrays import Diagrams, Doubles, Longs
 from .._checks import check_integer
+from .._comparison.options import Devices, check_devices, check_options, check_tolerance
 from .._docs import documented
 from .._input.diagrams import OneDimension, as_collection, of_dimension, split_by_dimension
 from .._input.names import in_order_of
 from .._input.numbers import as_numbers
-from .._input.options import Devices, check_devices, check_options, check_tolerance
 from .._pickles import publish
 from .._progress import step_meter
 from .._warnings import ConvergenceWarning, warn

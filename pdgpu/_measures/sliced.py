@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from .._arrays import Doubles, Ints
+from .._comparison.essential import families, under_policy
 from .._input.diagrams import ByDimension
-from .._input.essential import families, under_policy
 from ..host.compare.options import Options
 from ..host.runtime.backend import Backend, CpuBackend
 from ..host.runtime.cuda import CudaBackend

@@ -8,8 +8,8 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from .._arrays import Doubles, Longs
+from .._comparison.prepare import prepare_all
 from .._input.diagrams import ByDimension
-from .._input.prepare import prepare_all
 from ..host.bindings import _native
 from ..host.compare.options import Options
 from ..host.compare.pair import comparison, kernels_for, run_among

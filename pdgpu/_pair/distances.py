@@ -8,11 +8,8 @@ from typing import Any
 import numpy as np
 
 from .._arrays import Diagram, Doubles
-from .._docs import documented
-from .._input.diagrams import as_pairs
-from .._input.dimensions import Dim
-from .._input.essential import explain_infinity
-from .._input.options import (
+from .._comparison.essential import explain_infinity
+from .._comparison.options import (
     LocationColumns,
     check_budget,
     check_device,
@@ -20,7 +17,10 @@ from .._input.options import (
     over_dimensions,
     warn_without_guarantee,
 )
-from .._input.prepare import prepare
+from .._comparison.prepare import prepare
+from .._docs import documented
+from .._input.diagrams import as_pairs
+from .._input.dimensions import Dim
 from ..host.compare.options import Options
 from ..host.compare.pair import comparison, run_on
 from ..host.runtime.backend import Backend

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from .._arrays import Diagram
+from .._comparison.options import check_options
+from .._comparison.prepare import prepare
 from .._docs import documented
 from .._input.diagrams import as_pairs
 from .._input.dimensions import Dim
-from .._input.options import check_options
-from .._input.prepare import prepare
 from ..host.bindings import _native
 from ..host.runtime.machine import explain_memory_error
 from .distances import total_over_dimensions

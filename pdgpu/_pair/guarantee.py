@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 
 from .._checks import check_number
+from .._comparison.options import check_sparsity
 from .._docs import documented
-from .._input.options import check_sparsity
 from ..host.bindings import _native
 
 

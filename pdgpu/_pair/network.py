@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 
 from .._arrays import Diagram, Doubles, Ints, Longs
+from .._comparison.options import check_device, check_options, check_sparsity
+from .._comparison.prepare import prepare
 from .._docs import documented
 from .._extras import require
 from .._input.diagrams import as_pair
 from .._input.numbers import as_numbers
-from .._input.options import check_device, check_options, check_sparsity
-from .._input.prepare import prepare
 from ..host.bindings import _native
 from ..host.compare.pair import run_on
 from ..host.geometry.metric import Metric

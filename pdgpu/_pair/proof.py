@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from .._arrays import Doubles
+from .._comparison.essential import explain_infinity, under_policy
+from .._comparison.options import warn_without_guarantee
+from .._comparison.prepare import prepare
 from .._input.diagrams import as_pair_with_rows
 from .._input.dimensions import Dim
-from .._input.essential import explain_infinity, under_policy
-from .._input.options import warn_without_guarantee
-from .._input.prepare import prepare
 from .._progress import gap_meter
 from .._warnings import ConvergenceWarning, warn, warn_of_rounding
 from ..host.bindings import _native

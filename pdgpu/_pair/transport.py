@@ -10,9 +10,9 @@ import numpy as np
 
 from .._arrays import Doubles, Longs
 from .._checks import check_number
+from .._comparison.options import check_device, check_options
 from .._docs import documented
 from .._input.numbers import as_numbers
-from .._input.options import check_device, check_options
 from .._warnings import warn_of_rounding
 from ..host.bindings import _native
 from ..host.compare.pair import run_on

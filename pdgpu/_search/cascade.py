@@ -7,7 +7,7 @@ import numpy as np
 
 from .._arrays import Doubles, Ints, Longs
 from .._checks import check_integer
-from .._input.options import check_options
+from .._comparison.options import check_options
 from .._measures.pair_list import PairList
 from .._measures.wasserstein import SolvingCpuWorker
 from .._pair.estimates import METHODS

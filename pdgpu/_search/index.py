@@ -9,11 +9,11 @@ import numpy as np
 
 from .._arrays import Diagrams, Doubles, Longs
 from .._checks import check_integer, check_number
+from .._comparison.essential import explain_infinity
+from .._comparison.options import Devices, check_devices, check_options, over_dimensions
 from .._docs import documented
 from .._input.diagrams import as_collections
 from .._input.dimensions import Dim, check_dim, check_weights
-from .._input.essential import explain_infinity
-from .._input.options import Devices, check_devices, check_options, over_dimensions
 from .._pickles import publish
 from .._scheduling.executors import threads_for
 from .cascade import Stage, cascade, check_pipeline

@@ -13,8 +13,8 @@ from typing import Any
 import numpy as np
 
 from .._arrays import Doubles, Floats, Ints, Longs
+from .._comparison.prepare import prepare_all
 from .._input.diagrams import ByDimension, sizes_of
-from .._input.prepare import prepare_all
 from .._measures.pair_list import PairList
 from .._measures.prepared import PreparedCollection
 from .._measures.wasserstein import Wasserstein

@@ -10,8 +10,8 @@ import math
 import numpy as np
 
 from .._arrays import Doubles, Floats, Longs
+from .._comparison.essential import under_policy
 from .._input.diagrams import ByDimension, sizes_of
-from .._input.essential import under_policy
 from .._measures.parts import parts_of
 from ..host.compare.options import Options
 

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arrays import Floats, Longs
+from .._comparison.prepare import prepare_all
 from .._input.diagrams import ByDimension, SplitDiagrams, sizes_of
-from .._input.prepare import prepare_all
 from ..host.bindings import _native
 from ..host.compare.options import Options
 from .growing import Growing

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 
 from .._arrays import Diagram, Doubles
+from .._comparison.essential import capped
+from .._comparison.options import LocationColumns
 from .._docs import documented
 from .._extras import require
 from .._input.diagrams import as_pairs
 from .._input.dimensions import check_one_dim
-from .._input.essential import capped
 from .._input.locations import check_locations
-from .._input.options import LocationColumns
 from .._pair.distances import solve
 from .._pair.moves import lengths
 from .._pair.result import Result, matching_of_points

@@ -9,16 +9,16 @@ from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
 from .._arrays import Diagrams, Doubles
+from .._comparison.options import (
+    Devices,
+    check_devices,
+)
 from .._docs import documented
 from .._input.diagrams import (
     SplitDiagrams,
     as_collections,
     copy_diagrams,
     of_dimension,
-)
-from .._input.options import (
-    Devices,
-    check_devices,
 )
 
 

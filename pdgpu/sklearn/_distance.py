@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from .._arrays import Doubles
+from .._comparison.options import Devices
 from .._docs import documented
 from .._input.dimensions import Dim
-from .._input.options import Devices
 from .._matrix.pairwise import pairwise
 from ._base import AgainstFitted
 

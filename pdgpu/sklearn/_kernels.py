@@ -5,13 +5,13 @@ from __future__ import annotations
 from typing import Any
 
 from .._arrays import Diagrams, Doubles
+from .._comparison.options import Devices, check_devices, check_options, over_dimensions
 from .._docs import documented
 from .._input.diagrams import (
     SplitDiagrams,
     as_collections,
 )
 from .._input.dimensions import Dim
-from .._input.options import Devices, check_devices, check_options, over_dimensions
 from .._matrix.kernels import Kernel, Weight, check_kernel
 from .._matrix.labelled import sides_of
 from .._matrix.matrix import Running

@@ -12,11 +12,11 @@ from sklearn.utils.validation import check_is_fitted
 
 from .._arrays import Diagrams, Doubles, Longs
 from .._checks import check_integer
+from .._comparison.options import Devices, check_devices, check_options, check_tolerance
 from .._docs import documented
 from .._input.diagrams import (
     as_collection,
 )
-from .._input.options import Devices, check_devices, check_options, check_tolerance
 from .._matrix.pairwise import pairwise
 from .._means.averager import Averager
 from .._means.kmeans import Lloyd

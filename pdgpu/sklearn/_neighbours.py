@@ -10,9 +10,9 @@ from sklearn.utils.validation import check_is_fitted
 
 from .._arrays import Diagrams, Doubles, Longs
 from .._checks import check_integer
+from .._comparison.options import Devices
 from .._docs import documented
 from .._input.dimensions import Dim
-from .._input.options import Devices
 from .._search.index import Index
 from ._base import OnDiagrams
 

@@ -9,12 +9,12 @@ import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
 from .._arrays import Diagrams, Doubles
+from .._comparison.options import Devices
 from .._docs import documented
 from .._input.diagrams import as_collections, copy_diagrams
 from .._input.dimensions import Dim, check_weights
 from .._input.members import Members, members_of
 from .._input.numbers import as_numbers
-from .._input.options import Devices
 from .._matrix.paired import paired
 from .._means.barycenter import barycenter
 from ._base import OnDiagrams

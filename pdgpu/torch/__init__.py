@@ -8,10 +8,7 @@ from typing import Any
 import numpy as np
 
 from .._arrays import Diagram, Diagrams
-from .._docs import documented
-from .._input.dimensions import Dim
-from .._input.memory import names_its_dimension
-from .._input.options import (
+from .._comparison.options import (
     Devices,
     LocationColumns,
     check_device,
@@ -19,6 +16,9 @@ from .._input.options import (
     check_directions,
     check_options,
 )
+from .._docs import documented
+from .._input.dimensions import Dim
+from .._input.memory import names_its_dimension
 from .._measures.sliced import Sliced
 from .._measures.wasserstein import Wasserstein
 from ..host.runtime.job_devices import Device

@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 
 from .._arrays import Doubles, Ints
+from .._comparison.essential import capped, explain_infinity, under_policy
+from .._comparison.options import over_dimensions
+from .._comparison.prepare import prepare_spans
 from .._input.diagrams import sizes_of
 from .._input.dimensions import Dim
-from .._input.essential import capped, explain_infinity, under_policy
-from .._input.options import over_dimensions
-from .._input.prepare import prepare_spans
 from .._matrix.listed import moves_of
 from .._measures.measure import Measure
 from .._measures.pair_list import PairList

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 import shapes
 
-from pdgpu._input.options import check_options
-from pdgpu._input.prepare import prepare
+from pdgpu._comparison.options import check_options
+from pdgpu._comparison.prepare import prepare
 from pdgpu._measures.gpu_auction import GpuAuction
 from pdgpu._measures.launches import Launches
 from pdgpu._measures.pair_list import PairList

@@ -8,8 +8,8 @@ import pytest
 import shapes
 from scipy.optimize import linear_sum_assignment
 
-from pdgpu._input.options import check_options
-from pdgpu._input.prepare import prepare
+from pdgpu._comparison.options import check_options
+from pdgpu._comparison.prepare import prepare
 from pdgpu._measures.gpu_medium import GpuMediumSolver
 from pdgpu._measures.launches import Launches
 from pdgpu._measures.pair_list import PairList

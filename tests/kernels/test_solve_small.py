@@ -9,8 +9,8 @@ import pytest
 import shapes
 
 import pdgpu
-from pdgpu._input.options import check_options
-from pdgpu._input.prepare import prepare
+from pdgpu._comparison.options import check_options
+from pdgpu._comparison.prepare import prepare
 from pdgpu._measures import gpu_dense
 from pdgpu._measures.pair_list import HeadStart, PairList
 from pdgpu._measures.prepared import PreparedCollection

@@ -12,8 +12,8 @@ import shapes
 
 import pdgpu
 from pdgpu import compat
+from pdgpu._comparison.options import check_options
 from pdgpu._input.diagrams import as_collection
-from pdgpu._input.options import check_options
 from pdgpu._means.averager import Averager
 from pdgpu._means.kmeans import Lloyd
 from pdgpu.sklearn import KMeans

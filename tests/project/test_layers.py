@@ -39,6 +39,7 @@ IMPORTS = [
     ["host/bindings"],
     *HOST,
     ["_input"],
+    ["_comparison"],
     ["_measures"],
     ["_scheduling"],
     ["_pair"],
@@ -122,7 +123,7 @@ def test_everything_points_down_and_nothing_in_a_circle(sources):
     [
         ("host/simplex/tree.hpp", '#include "host/geometry/sites.hpp"', "host/geometry/sites.hpp"),
         ("kernels/common.cuh", '#include "host/runtime/team.hpp"', "host/runtime/team.hpp"),
-        ("host/runtime/timer.py", "from ..._input import options", "_input/options.py"),
+        ("host/runtime/timer.py", "from ..._comparison import options", "_comparison/options.py"),
         ("_input/table.py", "from .._pair import result", "_pair/result.py"),
         ("_search/index.py", "from .._matrix import matrix", "_matrix/matrix.py"),
         ("host/bindings/call.pxi", "from pdgpu._pair.result import Stats", "_pair/result.py"),

@@ -11,7 +11,7 @@ import pytest
 import shapes
 
 import pdgpu
-from pdgpu._input.prepare import prepare
+from pdgpu._comparison.prepare import prepare
 from pdgpu.host.bindings import _native
 from pdgpu.host.compare.options import Options
 from pdgpu.host.geometry.metric import Metric

@@ -3,9 +3,9 @@
 import numpy as np
 
 from .._arrays import Doubles, Longs
+from .._input.diagrams import ByDimension
 from ..host.bindings import _native
 from ..host.compare.options import Options
-from .diagrams import ByDimension
 from .essential import under_policy
 
 POINTS_FOR_A_THREAD = 4096  # to sort, which takes as long as starting it

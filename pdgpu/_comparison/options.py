@@ -6,13 +6,13 @@ from collections.abc import Sequence
 from typing import Any, TypeAlias
 
 from .._checks import check_integer, check_number
+from .._input.dimensions import Dim, check_weights
+from .._input.locations import check_locations
 from .._warnings import warn
 from ..host.compare.options import Budget, Options
 from ..host.geometry.metric import Metric
 from ..host.runtime import machine
 from ..host.runtime.job_devices import Device
-from .dimensions import Dim, check_weights
-from .locations import check_locations
 
 Devices: TypeAlias = Device | Sequence[int | str]
 LocationColumns: TypeAlias = Sequence[str | int] | str | int | None
