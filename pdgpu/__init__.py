@@ -19,11 +19,11 @@ from ._warnings import ConvergenceWarning, DeviceError, DeviceWarning, Essential
 if TYPE_CHECKING:
     from ._input.files import read, read_many
     from ._matrix.kernels import kernel
-    from ._matrix.paired import paired
     from ._matrix.pairwise import pairwise, sliced
-    from ._matrix.track import track
     from ._means.barycenter import Barycenter, barycenter
     from ._search.index import Index
+    from ._series.paired import paired
+    from ._series.track import track
     from ._statistics.permanova import GroupTest, group_test, trend_test
 
 # Imported on first use: they need much of the standard library.
@@ -34,12 +34,12 @@ _LATER = {
     "barycenter": "._means.barycenter",
     "group_test": "._statistics.permanova",
     "kernel": "._matrix.kernels",
-    "paired": "._matrix.paired",
+    "paired": "._series.paired",
     "pairwise": "._matrix.pairwise",
     "read": "._input.files",
     "read_many": "._input.files",
     "sliced": "._matrix.pairwise",
-    "track": "._matrix.track",
+    "track": "._series.track",
     "trend_test": "._statistics.permanova",
 }
 

@@ -12,6 +12,8 @@ _GONE = (
     "_many",
     "_many.pairwise",
     "_matrix.group_test",
+    "_matrix.paired",
+    "_matrix.track",
     "_network",
     "_readers",
     "_transport",

@@ -8,9 +8,9 @@ import numpy as np
 
 from .. import plot
 from .._input.members import Members
-from .._matrix.paired import pair_up
-from .._matrix.paired import paired as distances_of
-from .._matrix.track import track as tracks_of
+from .._series.paired import pair_up
+from .._series.paired import paired as distances_of
+from .._series.track import track as tracks_of
 from .given import collections_of, is_watched, metric_options, names_of, point_options
 from .output import check_picture, write_picture, write_table
 from .targets import Target

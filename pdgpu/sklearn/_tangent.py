@@ -15,8 +15,8 @@ from .._input.diagrams import as_collections, copy_diagrams
 from .._input.dimensions import Dim, check_weights
 from .._input.members import Members, members_of
 from .._input.numbers import as_numbers
-from .._matrix.paired import paired
 from .._means.barycenter import barycenter
+from .._series.paired import paired
 from ._base import OnDiagrams
 
 

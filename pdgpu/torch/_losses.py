@@ -10,7 +10,6 @@ from .._comparison.options import over_dimensions
 from .._comparison.prepare import prepare_spans
 from .._input.diagrams import sizes_of
 from .._input.dimensions import Dim
-from .._matrix.listed import moves_of
 from .._measures.measure import Measure
 from .._measures.pair_list import PairList
 from .._measures.prepared import PreparedCollection
@@ -18,6 +17,7 @@ from .._measures.sliced import Sliced
 from .._measures.wasserstein import Matchings, Wasserstein
 from .._pair.moves import location_lengths
 from .._scheduling.scheduler import DISTANCES, MATCHINGS, Scheduler
+from .._series.listed import moves_of
 from ..host.compare.options import Options
 from ..host.geometry.metric import Metric
 from ..host.runtime.job_devices import Device

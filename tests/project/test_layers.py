@@ -44,6 +44,7 @@ IMPORTS = [
     ["_scheduling"],
     ["_pair"],
     ["_matrix", "_search", "_means", "_statistics"],
+    ["_series"],
     ["torch", "_gudhi.py", "_giotto.py"],
     ["compat.py", "plot", "sklearn"],
     ["__init__.py"],

@@ -8,13 +8,13 @@ from numpy.typing import NDArray
 from .._arrays import Doubles, Longs
 from .._comparison.essential import explain_infinity, under_policy
 from .._input.diagrams import ByDimension, SplitDiagrams, sizes_of
+from .._matrix.matrix import Running
 from .._measures.pair_list import PairList
 from .._measures.wasserstein import Matchings, Wasserstein
 from .._pair.moves import as_records, in_order_of_rows, records_of
 from .._progress import pair_counter
 from .._scheduling.scheduler import DISTANCES, MATCHINGS, Scheduler
 from ..host.compare.options import Options
-from .matrix import Running
 
 
 def distances_of(

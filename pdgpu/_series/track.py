@@ -16,11 +16,11 @@ from .._input.diagrams import ByDimension, SplitDiagrams, as_collections
 from .._input.dimensions import check_one_dim
 from .._input.members import Members, members_of
 from .._input.names import is_one_series, numeric_order
+from .._matrix.matrix import Running
 from .._measures.pair_list import PairList
 from .._pair.moves import named_axes, records_of
 from .._scheduling.executors import threads_for
 from .listed import matchings_of
-from .matrix import Running
 
 
 @documented

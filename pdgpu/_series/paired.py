@@ -21,10 +21,10 @@ from .._input.diagrams import SplitDiagrams, as_collections
 from .._input.dimensions import Dim
 from .._input.members import is_one_diagram
 from .._input.names import partners_of
+from .._matrix.matrix import Running
 from .._measures.pair_list import PairList
 from .._scheduling.executors import threads_for
 from .listed import distances_of, explain_any_infinity, matchings_of, moves_of
-from .matrix import Running
 
 
 @documented

@@ -1,0 +1,1 @@
+"""Calls on listed pairs of diagrams, such as consecutive frames."""
