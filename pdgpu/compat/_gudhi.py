@@ -8,17 +8,17 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ._arrays import Diagrams, Doubles
-from ._comparison.options import check_directions, check_options
-from ._docs import documented
-from ._extras import require
-from ._matrix.kernels import check_width, weighted
-from ._matrix.labelled import compute_and_warn, distance_matrix, sides_of
-from ._matrix.matrix import Running
-from ._matrix.pairwise import pairwise
-from ._measures.gaussian import Gaussians
-from ._measures.sliced import Sliced
-from ._pickles import publish
+from .._arrays import Diagrams, Doubles
+from .._comparison.options import check_directions, check_options
+from .._docs import documented
+from .._extras import require
+from .._matrix.kernels import check_width, weighted
+from .._matrix.labelled import compute_and_warn, distance_matrix, sides_of
+from .._matrix.matrix import Running
+from .._matrix.pairwise import pairwise
+from .._measures.gaussian import Gaussians
+from .._measures.sliced import Sliced
+from .._pickles import publish
 
 if not TYPE_CHECKING:
     require("sklearn", "sklearn")

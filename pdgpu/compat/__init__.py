@@ -11,16 +11,16 @@ from typing import Any
 
 import numpy as np
 
-from ._arrays import Diagram, Diagrams, Doubles
-from ._checks import check_number
-from ._docs import documented
-from ._input.diagrams import as_diagram, as_pair
-from ._input.numbers import as_numbers
-from ._matrix.pairwise import pairwise, sliced
-from ._means.barycenter import barycenter
-from ._pair.distances import distance, solve
-from ._pair.moves import lengths
-from ._warnings import warn
+from .._arrays import Diagram, Diagrams, Doubles
+from .._checks import check_number
+from .._docs import documented
+from .._input.diagrams import as_diagram, as_pair
+from .._input.numbers import as_numbers
+from .._matrix.pairwise import pairwise, sliced
+from .._means.barycenter import barycenter
+from .._pair.distances import distance, solve
+from .._pair.moves import lengths
+from .._warnings import warn
 
 __all__ = [
     "bottleneck",
@@ -90,7 +90,7 @@ def wasserstein_distance(
             raise ValueError("matching and enable_autodiff cannot be used together")
         if keep_essential_parts:
             warn("enable_autodiff=True drops the essential points", UserWarning)
-        from .torch import distance as loss
+        from ..torch import distance as loss
 
         return loss(X, Y, essential="drop", **options)
     if not keep_essential_parts:  # GUDHI then numbers the finite rows alone

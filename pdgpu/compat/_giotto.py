@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ._arrays import Doubles
-from ._docs import documented
-from ._extras import require
-from ._input.numbers import as_numbers
-from ._matrix.pairwise import pairwise
-from ._pickles import publish
+from .._arrays import Doubles
+from .._docs import documented
+from .._extras import require
+from .._input.numbers import as_numbers
+from .._matrix.pairwise import pairwise
+from .._pickles import publish
 
 if not TYPE_CHECKING:
     require("sklearn", "sklearn")
