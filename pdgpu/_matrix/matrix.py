@@ -12,7 +12,7 @@ from .._arrays import Doubles, Longs, Mask
 from .._input.diagrams import SplitDiagrams, sizes_of
 from .._measures.measure import Measure
 from .._progress import pair_counter
-from .._scheduling.batches import Budget, Work
+from .._scheduling.batches import NextCost, Work
 from .._scheduling.scheduler import DISTANCES, Scheduler
 from .._scheduling.tiles import Block, Plan
 from ..host.runtime.job_devices import Device
@@ -101,8 +101,8 @@ def compute(
             matrix.fill(*record)
         count = stack.enter_context(pair_counter(running.progress, plan.pairs))
 
-        def unfinished(budget: Budget) -> Iterator[Block]:
-            for tile in plan.tiles(budget):
+        def unfinished(next_cost: NextCost) -> Iterator[Block]:
+            for tile in plan.tiles(next_cost):
                 if saved and (known := matrix.known(*plan.indices(tile)) & tile.mask()).any():
                     count(int(known.sum()))
                     tile = tile.without(known)

@@ -17,7 +17,7 @@ LEAST_COST, MOST_COST = 5e5, 6e7
 CALL_COST = 2  # of each diagram in a pair
 PAIRS_FOR_A_THREAD = 16  # in a listed batch, for each but the first, to keep all busy to its end
 
-Budget: TypeAlias = Callable[[], float]  # the next batch's cost, which falls when a GPU joins
+NextCost: TypeAlias = Callable[[], float]  # the next batch's cost, which falls when a GPU joins
 
 
 class Batch(Protocol):
@@ -37,7 +37,7 @@ class Work(Generic[Kind]):
     """Some pairs, of which `batches` cuts each batch when it is asked for."""
 
     def __init__(
-        self, cost: float, pairs: int, batches: Callable[[Budget], Iterator[Kind]]
+        self, cost: float, pairs: int, batches: Callable[[NextCost], Iterator[Kind]]
     ) -> None:
         self.cost, self.pairs, self.batches = cost, pairs, batches
 
@@ -77,13 +77,13 @@ def listed_work(pairs: PairList, sizes: Longs, threads: int) -> Work[Listed]:
     costs = sizes[pairs.first] + sizes[pairs.second]
     total = int(costs.sum()) + 2 * CALL_COST * pairs.size
 
-    def batches(budget: Budget) -> Iterator[Listed]:
-        if total <= budget():
+    def batches(next_cost: NextCost) -> Iterator[Listed]:
+        if total <= next_cost():
             yield Listed(pairs, total)
             return
         before, start = np.append(0, np.cumsum(costs + 2 * CALL_COST)), 0
         while start < pairs.size:
-            end = int(np.searchsorted(before, before[start] + budget()))
+            end = int(np.searchsorted(before, before[start] + next_cost()))
             end = min(max(end, start + least_pairs(threads)), pairs.size)
             yield Listed(pairs.part(slice(start, end)), before[end] - before[start], start)
             start = end

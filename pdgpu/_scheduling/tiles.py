@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from .._arrays import Doubles, Longs, Mask
 from .._measures.pair_list import PairList
-from .batches import CALL_COST, Budget
+from .batches import CALL_COST, NextCost
 
 MOST_PAIRS = 1 << 19  # in a tile, which holds some 60 bytes for each
 # Diagrams are sorted within bands of so many, so that a tile touches few pages of a memory map.
@@ -94,7 +94,7 @@ class Plan:
         self.cost = self._cost(range(rows), range(columns))
         self.pairs = rows * (rows + 1 - 2 * self._gap) // 2 if self.square else rows * columns
 
-    def tiles(self, budget: Budget) -> Iterator[Tile]:
+    def tiles(self, next_cost: NextCost) -> Iterator[Tile]:
         """The dearest pairs come first."""
         waiting = [(range(len(self.row_order)), range(len(self.column_order)))]
         while waiting:
@@ -102,7 +102,7 @@ class Plan:
             if not (cost := self._cost(rows, columns)):
                 continue
             area = len(rows) * len(columns)
-            if (cost <= budget() and area <= MOST_PAIRS) or area == 1:
+            if (cost <= next_cost() and area <= MOST_PAIRS) or area == 1:
                 offset = rows.start - columns.start + self._gap if self.square else -len(rows)
                 yield Tile(rows, columns, offset, cost)
             elif self.square and rows == columns:

@@ -19,7 +19,7 @@ from .._measures.pair_list import PairList
 from .._measures.prepared import PreparedCollection
 from .._measures.wasserstein import Wasserstein
 from .._progress import pair_counter
-from .._scheduling.batches import CALL_COST, Budget, Listed, Work, least_pairs
+from .._scheduling.batches import CALL_COST, Listed, NextCost, Work, least_pairs
 from .._scheduling.scheduler import Finish, Scheduler
 from .._scheduling.tiles import Block, Plan
 from ..host.compare.options import Options
@@ -123,10 +123,10 @@ class Search:
             cost, size = len(members) * query_cost, pairs.size if counts_once else members.size
             return Limited(Listed(pairs, cost), self._limits, cost, size)
 
-        def batches(budget: Budget) -> Iterator[Limited]:
+        def batches(next_cost: NextCost) -> Iterator[Limited]:
             start = 0
             while start < self.count:
-                step = max(int(min(budget() / query_cost, MOST_LISTED / width)), least_queries)
+                step = max(int(min(next_cost() / query_cost, MOST_LISTED / width)), least_queries)
                 yield batch_of(slice(start, start + step))
                 start += step
 
@@ -142,8 +142,8 @@ class Search:
             inside = (places >= 0) & (places < len(columns))
             return np.nonzero(inside)[0], places[inside]
 
-        def batches(budget: Budget) -> Iterator[Limited]:
-            for tile in plan.tiles(lambda: budget() / SOLVED_SHARE):
+        def batches(next_cost: NextCost) -> Iterator[Limited]:
+            for tile in plan.tiles(lambda: next_cost() / SOLVED_SHARE):
                 rows, columns = plan.indices(tile)
                 i, j = solved_in(rows, tile.columns)
                 if plan.square:

@@ -21,7 +21,7 @@ from ._blocks import blocks_of, chosen_dimensions, is_padded_points
 from ._tensors import Arrays, as_arrays, joined, tensors_in, torch
 
 
-class Batch(NamedTuple):
+class TensorBatch(NamedTuple):
     """The diagrams of each side in turn, and each one's dimensions one after another."""
 
     points: Any  # (n, 2) doubles on the CPU that keep the graph
@@ -35,7 +35,7 @@ class Batch(NamedTuple):
 
 def batch_of(
     sides: dict[str, Any], dim: Dim, locations: Locations = None, with_rows: bool = False
-) -> tuple[Batch, list[Ints]]:
+) -> tuple[TensorBatch, list[Ints]]:
     """The batch, and the positions in it of each side's diagrams, in that side's shape."""
     shapes, flat = {}, {}
     for name, side in sides.items():
@@ -69,7 +69,7 @@ def _flattened(side: Any) -> tuple[tuple[int, ...], Any]:
 
 def read_each(
     named: dict[str, Any], dim: Dim, locations: Locations, with_rows: bool = False
-) -> Batch:
+) -> TensorBatch:
     """Diagrams in any form."""
     on_the_host = Arrays(named)
     tables = checked_tables(on_the_host.named, dim, locations)
@@ -82,10 +82,10 @@ def read_each(
     arrays = [part for diagram in split.diagrams for part in diagram]
     values = np.concatenate(arrays or [np.empty((0, 2))])
     spans, given = _spans(list(map(len, arrays))), tensors_in(list(named.values()))
-    return Batch(points, values, spans, list(named), len(split.dims), given, split)
+    return TensorBatch(points, values, spans, list(named), len(split.dims), given, split)
 
 
-def _read_at_once(sides: dict[str, Any], dim: Dim) -> Batch | None:
+def _read_at_once(sides: dict[str, Any], dim: Dim) -> TensorBatch | None:
     """None, unless each side is a padded tensor of points or has one of the usual forms."""
     listed = {name: blocks_of(x) for name, x in sides.items() if not is_padded_points(x)}
     if None in listed.values():
@@ -110,7 +110,7 @@ def _read_at_once(sides: dict[str, Any], dim: Dim) -> Batch | None:
     names = [f"{name}[{k}]" for name, side in sides.items() for k in range(len(side))]
     if np.isnan(values).any():
         _trim_padding(values, spans, [name for name in names for _ in dims], lone)
-    return Batch(points, values, spans, names, len(dims), given)
+    return TensorBatch(points, values, spans, names, len(dims), given)
 
 
 def _trim_padding(values: Doubles, spans: Longs, names: list[str], lone: list[bool]) -> None:
@@ -136,7 +136,7 @@ def _spans(sizes: Sequence[int]) -> Longs:
     return np.column_stack([ends[:-1], ends[1:]])
 
 
-def like_given(result: Any, values: Doubles, batch: Batch) -> Any:
+def like_given(result: Any, values: Doubles, batch: TensorBatch) -> Any:
     """The result in the type of the caller's tensors, and on the first one's device."""
     dtypes = {x.dtype for x in batch.given} or {torch.float64}
     dtype = functools.reduce(torch.promote_types, dtypes)

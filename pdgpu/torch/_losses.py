@@ -21,14 +21,14 @@ from .._series.listed import moves_of
 from ..host.compare.options import Options
 from ..host.geometry.metric import Metric
 from ..host.runtime.job_devices import Device
-from ._batch import Batch, like_given
+from ._batch import TensorBatch, like_given
 from ._gradients import Gradients, Moves, from_gradients, from_moves
 from ._slices import gradients_of
 from ._tensors import constant, torch
 
 
 def losses(
-    batch: Batch,
+    batch: TensorBatch,
     first: Ints,
     second: Ints,
     dim: Dim,
@@ -68,7 +68,9 @@ def losses(
     return result, moves_of(batch.split, pairs, found, options)
 
 
-def _matchings(batch: Batch, each: PairList, options: Options, devices: list[Device]) -> Matchings:
+def _matchings(
+    batch: TensorBatch, each: PairList, options: Options, devices: list[Device]
+) -> Matchings:
     apart = options._replace(dimensions=1, weights=())
     diagrams = PreparedCollection(prepare_spans(batch.values, batch.spans, apart))
     with Scheduler(Wasserstein(apart), diagrams, devices) as scheduler:
@@ -76,7 +78,7 @@ def _matchings(batch: Batch, each: PairList, options: Options, devices: list[Dev
 
 
 def _among_all(
-    batch: Batch, each: PairList, weights: Doubles, found: Matchings, metric: Metric
+    batch: TensorBatch, each: PairList, weights: Doubles, found: Matchings, metric: Metric
 ) -> Moves:
     """The moves, between rows of all the points."""
     i, j = (
@@ -91,14 +93,16 @@ def _among_all(
     return Moves(i, j, pairs, np.repeat(weights, found.counts), apart)
 
 
-def _sliced(batch: Batch, pairs: PairList, measure: Measure, devices: list[Device]) -> Doubles:
+def _sliced(
+    batch: TensorBatch, pairs: PairList, measure: Measure, devices: list[Device]
+) -> Doubles:
     diagrams = [_diagram(batch, k) for k in range(len(batch.names))]
     with Scheduler(measure, diagrams, devices) as scheduler:
         return scheduler.solve(pairs, sizes_of(diagrams), DISTANCES)
 
 
 def _gradients(
-    batch: Batch,
+    batch: TensorBatch,
     each: PairList,
     weights: Doubles,
     values: Doubles,
@@ -115,12 +119,12 @@ def _gradients(
     return Gradients(*map(np.concatenate, zip(*parts, strict=True)))
 
 
-def _diagram(batch: Batch, position: int) -> tuple[Doubles, ...]:
+def _diagram(batch: TensorBatch, position: int) -> tuple[Doubles, ...]:
     spans = batch.spans.reshape(-1, batch.dimensions, 2)[position]
     return tuple(batch.values[begin:end] for begin, end in spans)
 
 
-def _finite_points(batch: Batch, options: Options) -> Any:
+def _finite_points(batch: TensorBatch, options: Options) -> Any:
     """An infinite coordinate that is not capped only ever meets its like, so it counts as 0."""
     given = batch.values[:, :2]
     values = under_policy(given, options)

@@ -30,19 +30,19 @@ class Parameter(NamedTuple):
     pointer: bool
 
 
-class Kernel(NamedTuple):
+class KernelSource(NamedTuple):
     file: str
     parameters: tuple[Parameter, ...]
 
 
 @functools.cache
-def kernels() -> dict[str, Kernel]:
+def kernels() -> dict[str, KernelSource]:
     found = {}
     for path in sorted(FOLDER.glob("*.cu")):
         text = path.read_text(encoding="utf-8")
         for name, declared in re.findall(r"^KERNEL\((\w+),([^)]*)\)", text, re.MULTILINE):
             parameters = re.findall(r"(\w+)(\*?) (\w+)(?:,|$)", declared)
-            found[name] = Kernel(
+            found[name] = KernelSource(
                 path.name, tuple(Parameter(n, _TYPES[t], bool(star)) for t, star, n in parameters)
             )
     return found
