@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from ._search.index import Index
     from ._series.paired import paired
     from ._series.track import track
-    from ._statistics.permanova import GroupTest, group_test, trend_test
+    from ._statistics.permanova import GroupTest, group_contrasts, group_test, trend_test
 
 # Imported on first use: they need much of the standard library.
 _LATER = {
@@ -32,6 +32,7 @@ _LATER = {
     "GroupTest": "._statistics.permanova",
     "Index": "._search.index",
     "barycenter": "._means.barycenter",
+    "group_contrasts": "._statistics.permanova",
     "group_test": "._statistics.permanova",
     "kernel": "._matrix.kernels",
     "paired": "._series.paired",
@@ -62,6 +63,7 @@ __all__ = [
     "distance",
     "error_bound",
     "estimate",
+    "group_contrasts",
     "group_test",
     "kernel",
     "min_cost_flow",

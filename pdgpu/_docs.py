@@ -59,7 +59,10 @@ _BY_NAME = {
     "`DistanceMatrix`.",
     "covariates": "What to adjust for: a column, an array with a row for each diagram, a dict of "
     "columns or a DataFrame. Numbers get a slope, and text or pandas' categories a mean each.",
-    "strata": "Samples are permuted only within each of these, such as a paired design's subjects.",
+    "strata": "Samples are compared and permuted only within each of these, such as the pairs of "
+    "a paired design.",
+    "subjects": "Each sample's independent unit, such as an animal that was recorded many times. "
+    "Each counts once, as the centroid of its samples, and must lie in one group and stratum.",
     "permutations": "How many to draw. The least p-value is `1 / (permutations + 1)`.",
     "bandwidth": "The width of the kernel.",
     "kernel_approx": "It must be None, since the exact sums are quick.",

@@ -18,18 +18,20 @@ class Model(NamedTuple):
     basis: Doubles  # of the numeric columns: orthonormal, and summing to 0 within each group
 
     @staticmethod
-    def of(labels: Longs, columns: Doubles) -> "Model":
-        columns = _unit_columns(columns)
-        vectors, sizes, _ = np.linalg.svd(_centred(columns, labels), full_matrices=False)
+    def of(factors: list[Longs], columns: Doubles) -> "Model":
+        """The factor with the most levels gives the groups, since each slope costs far more."""
+        labels, *others = sorted(factors, key=np.max, reverse=True)
+        columns = _centred(_unit_columns(np.hstack([columns, *map(indicators, others)])), labels)
+        columns = columns[:, np.linalg.norm(columns, axis=0) > COLLINEAR]
+        vectors, sizes, _ = np.linalg.svd(columns, full_matrices=False)
         return Model(labels, vectors[:, sizes > COLLINEAR])
 
     @property
     def rank(self) -> int:
         return int(self.labels.max()) + 1 + int(self.basis.shape[1])
 
-    def residuals(self, squares: Doubles) -> Doubles:
-        """The inner products of the samples' residuals, from their squared distances."""
-        products = squares / -2
+    def residuals(self, products: Doubles) -> Doubles:
+        """The inner products of the samples' residuals, from those of the samples."""
         for _ in ("rows", "columns"):
             products = _centred(products, self.labels)
             products = (products - self.basis @ (self.basis.T @ products)).T
@@ -37,10 +39,39 @@ class Model(NamedTuple):
 
     def fitted(self, products: Doubles, orders: Longs) -> Doubles:
         """The sum of squares that it explains of centred samples, if its rows are in each order."""
-        sums = _between_groups(products, self.labels[orders])
+        labellings = self.labels[orders]
+        if (labellings == self.labels).all():  # as the strata are, in every order
+            sums = np.repeat(_between_groups(products, labellings[:1]), len(orders))
+        else:
+            sums = _between_groups(products, labellings)
         for column in self.basis.T:
             sums += _quadratic(products, column[orders])
         return sums
+
+
+def inner_products(squares: Doubles) -> Doubles:
+    """Those of the samples about their centroid, from their squared distances (Gower)."""
+    products = squares / -2
+    products -= products.mean(axis=0)
+    products -= products.mean(axis=1, keepdims=True)
+    return products
+
+
+def positive_part(products: Doubles) -> Doubles:
+    """The nearest inner products that some points of a Euclidean space have."""
+    sizes, vectors = np.linalg.eigh(products)
+    return np.asarray((vectors * sizes.clip(min=0)) @ vectors.T)
+
+
+def indicators(labels: Longs) -> Doubles:
+    return np.equal.outer(labels, np.arange(labels.max() + 1)).astype(np.float64)
+
+
+def means_by(labels: Longs, rows: Doubles) -> Doubles:
+    sums = np.zeros((labels.max() + 1, rows.shape[1]))
+    for label, row in zip(labels, rows, strict=True):
+        sums[label] += row
+    return sums / np.bincount(labels)[:, None]
 
 
 def _unit_columns(columns: Doubles) -> Doubles:
@@ -53,8 +84,7 @@ def _unit_columns(columns: Doubles) -> Doubles:
 
 
 def _centred(columns: Doubles, labels: Longs) -> Doubles:
-    means = np.array([columns[labels == k].mean(axis=0) for k in range(labels.max() + 1)])
-    return np.asarray(columns - means[labels])
+    return np.asarray(columns - means_by(labels, columns)[labels])
 
 
 def _quadratic(products: Doubles, rows: Doubles) -> Doubles:
@@ -65,6 +95,8 @@ def _between_groups(products: Doubles, labellings: Longs) -> Doubles:
     sums, sizes = np.zeros(len(labellings)), np.bincount(labellings[0])
     if len(sizes) == 1:  # the samples are centred
         return sums
+    if len(sizes) == 2:  # and so the two groups' sums are opposite
+        return _quadratic(products, labellings.astype(np.float64)) * (1 / sizes).sum()
     is_small = sizes < SMALL_GROUP * len(products)
     for label in np.flatnonzero(~is_small):
         sums += _quadratic(products, (labellings == label).astype(np.float64)) / sizes[label]

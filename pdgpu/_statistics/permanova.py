@@ -2,22 +2,28 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+import itertools
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from .._arrays import Longs
-from .._checks import check_integer
+from .._arrays import Doubles
 from .._docs import documented
 from .._pickles import publish
-from .model import Model
+from .design import Design, design_of
+from .permutations import permutation_test
 from .samples import Samples, samples_of
 
-TIE = 1e-10  # of the total sum of squares; sums that differ by less differ by rounding
-ROUNDING = 1e-14  # likewise; a smaller sum is 0
-BATCH = 1 << 21  # memberships at once
+CONTRAST = np.dtype(
+    [
+        *((name, object) for name in ("first", "second")),
+        *((name, np.float64) for name in ("statistic", "pvalue", "adjusted_pvalue", "explained")),
+        *((name, np.int64) for name in ("first_size", "second_size", "residual_df")),
+        ("is_corrected", np.bool_),
+    ]
+)
 
 
 @dataclass(frozen=True)
@@ -28,12 +34,21 @@ class GroupTest:
         statistic: The pseudo-F ratio of the spread that the term explains to the spread left over.
         pvalue: The share of the permutations, the true order among them, with a ratio as large.
         explained: The share of the sum of squared distances that the term explains, beyond any
-            covariates.
+            covariates and strata.
+        degrees_of_freedom: Those of the term, and of the residuals.
+        is_corrected: Whether a sum of squares would have been negative, as it can be for
+            distances that no Euclidean space has. Only their Euclidean part was then tested.
+        sizes: The number of samples in each group, or of subjects if those were given.
+        left_out: The number of the matrix's samples that the named labels did not cover.
     """
 
     statistic: float
     pvalue: float
     explained: float
+    degrees_of_freedom: tuple[int, int] | None = None  # as in one that 0.2.0 stored
+    is_corrected: bool = False
+    sizes: dict[Any, int] | None = field(default=None, hash=False)
+    left_out: int = 0
 
 
 publish(GroupTest, "pdgpu")
@@ -46,12 +61,14 @@ def group_test(
     *,
     covariates: Any = None,
     strata: Any = None,
+    subjects: Any = None,
     permutations: int = 9999,
     seed: int = 0,
 ) -> GroupTest:
     """Test whether two or more groups differ, by permuting their labels: PERMANOVA.
 
-    A difference in spread alone can give a small p-value too.
+    The samples must be independent, unless `strata` or `subjects` says how they are related. A
+    difference in spread alone can give a small p-value too.
 
     Args:
         groups: Each diagram's label. A mapping or a Series is matched to a labelled matrix by name.
@@ -73,15 +90,76 @@ def group_test(
     References:
         Anderson, A New Method for Non-parametric Multivariate Analysis of Variance.
     """
-    samples = samples_of(matrix)
-    labels, adjusted = samples.groups(groups), samples.covariates(covariates)
-    if not 0 < labels.max() < len(labels) - 1:
+    samples = samples_of(matrix, groups)
+    design, names = _of_groups(samples, groups, covariates, strata, subjects)
+    sizes = dict(zip(names, np.bincount(design.groups).tolist(), strict=True))
+    return GroupTest(*permutation_test(design, permutations, seed), sizes, samples.left_out)
+
+
+@documented
+def group_contrasts(
+    matrix: Any,
+    groups: Any,
+    *,
+    covariates: Any = None,
+    strata: Any = None,
+    subjects: Any = None,
+    permutations: int = 9999,
+    seed: int = 0,
+) -> NDArray[Any]:
+    """The `group_test` of each pair of groups, on their samples alone, with Holm's correction.
+
+    Args:
+        groups: Each diagram's label, as in `group_test`.
+        seed: Seeds the permutations.
+
+    Returns:
+        A record for each pair, which goes straight into a DataFrame: first, second, statistic,
+        pvalue, adjusted_pvalue, explained, first_size, second_size, residual_df and is_corrected.
+
+    Raises:
+        ValueError: As in `group_test`, also where some pair cannot be tested.
+
+    Example:
+        >>> matrix = pairwise([[[0, 20 + 10 * (k // 4) + k % 4]] for k in range(12)])
+        >>> group_contrasts(matrix, list("aaaabbbbcccc"))[["first", "second"]].tolist()
+        [('a', 'b'), ('a', 'c'), ('b', 'c')]
+
+    References:
+        Holm, A Simple Sequentially Rejective Multiple Test Procedure.
+    """
+    design, names = _of_groups(samples_of(matrix, groups), groups, covariates, strata, subjects)
+    sizes, rows = np.bincount(design.groups), []
+    for i, j in itertools.combinations(range(len(names)), 2):
+        pair = design.part(np.flatnonzero(np.isin(design.groups, (i, j))))
+        try:
+            found = permutation_test(pair, permutations, seed)
+        except ValueError as error:
+            raise ValueError(f"for the groups {names[i]!r} and {names[j]!r}, {error}") from None
+        figures = found.statistic, found.pvalue, np.nan, found.explained
+        counts = sizes[i], sizes[j], found.degrees_of_freedom[1]
+        rows.append((names[i], names[j], *figures, *counts, found.is_corrected))
+    table = np.array(rows, CONTRAST)
+    table["adjusted_pvalue"] = _holm(table["pvalue"])
+    return table
+
+
+def _holm(pvalues: Doubles) -> Doubles:
+    order = np.argsort(pvalues)
+    rising = np.maximum.accumulate(pvalues[order] * np.arange(len(order), 0, -1))
+    return np.asarray(rising.clip(max=1)[np.argsort(order)])
+
+
+def _of_groups(
+    samples: Samples, groups: Any, covariates: Any, strata: Any, subjects: Any
+) -> tuple[Design, list[Any]]:
+    labels, names = samples.groups(groups)
+    design = design_of(samples, labels, np.empty((len(labels), 0)), covariates, strata, subjects)
+    if not 1 < len(names) < len(design.groups):
         raise ValueError(
             "groups must name two or more groups, and some group must have two members"
         )
-    blocks = _blocks(samples, strata, labels, "group")
-    reduced, full = Model.of(0 * labels, adjusted), Model.of(labels, adjusted)
-    return _test(samples, reduced, full, blocks, permutations, seed)
+    return design, names
 
 
 @documented
@@ -91,6 +169,7 @@ def trend_test(
     *,
     covariates: Any = None,
     strata: Any = None,
+    subjects: Any = None,
     permutations: int = 9999,
     seed: int = 0,
 ) -> GroupTest:
@@ -99,7 +178,7 @@ def trend_test(
     It is a linear regression on the distances, tested as `group_test` tests groups.
 
     Args:
-        values: Each diagram's number. A mapping or a Series is matched to the matrix by name.
+        values: Each diagram's number or date. A mapping or a Series is matched by name.
         seed: Seeds the permutations.
 
     Returns:
@@ -117,57 +196,10 @@ def trend_test(
     References:
         McArdle and Anderson, Fitting Multivariate Models to Community Data.
     """
-    samples = samples_of(matrix)
-    numbers, adjusted = samples.values(values, "values"), samples.covariates(covariates)
-    if (numbers == numbers[0]).all():
-        raise ValueError("values are all the same, so there is no trend to test")
-    blocks, together = _blocks(samples, strata, numbers, "value"), np.zeros(len(numbers), np.int64)
-    reduced = Model.of(together, adjusted)
-    full = Model.of(together, np.column_stack([adjusted, numbers]))
-    return _test(samples, reduced, full, blocks, permutations, seed)
-
-
-def _blocks(samples: Samples, strata: Any, term: Any, unit: str) -> Longs:
-    blocks = np.zeros(len(term), np.int64) if strata is None else samples.labels(strata, "strata")
-    if len({*zip(blocks.tolist(), term.tolist(), strict=True)}) == blocks.max() + 1:
-        raise ValueError(f"each stratum lies within one {unit}, so no permutation changes a label")
-    return blocks
-
-
-def _test(
-    samples: Samples, reduced: Model, full: Model, blocks: Longs, permutations: int, seed: int
-) -> GroupTest:
-    """Tests what `full` adds, by permuting the residuals of `reduced` (Freedman and Lane)."""
-    permutations = check_integer("permutations", permutations, least=1)
-    random, count = np.random.default_rng(check_integer("seed", seed)), len(blocks)
-    if full.rank <= reduced.rank:
-        raise ValueError("the covariates determine what is tested, so it can add nothing")
-    if full.rank >= count:
-        raise ValueError(f"the model has as many parameters as there are samples, {count}")
-    products = reduced.residuals(samples.squares)
-    total, unexplained = samples.squares.sum() / (2 * count), products.trace()
-    if unexplained < TIE * total:
-        raise ValueError("the covariates explain all of the distances, and leave nothing to test")
-
-    (added,) = full.fitted(products, np.arange(count)[None])
-    least_share, as_large = added / unexplained - TIE, 0  # the ratio rises with this share
-    for orders in _shuffles(blocks, permutations, random):
-        by_covariates = reduced.fitted(products, orders)
-        by_term = full.fitted(products, orders) - by_covariates
-        as_large += int((by_term >= least_share * (unexplained - by_covariates)).sum())
-    residual = unexplained - added
-    with np.errstate(divide="ignore"):
-        ratio = added / (residual if abs(residual) > ROUNDING * total else 0.0)
-    statistic = ratio * (count - full.rank) / (full.rank - reduced.rank)
-    return GroupTest(float(statistic), (as_large + 1) / (permutations + 1), float(added / total))
-
-
-def _shuffles(blocks: Longs, count: int, random: np.random.Generator) -> Iterator[Longs]:
-    """Batches of rows, each row the samples shuffled within their blocks."""
-    by_block = np.argsort(blocks, kind="stable")
-    step = max(BATCH // len(blocks), 1)
-    for done in range(0, count, step):
-        keys = blocks + random.random((min(step, count - done), len(blocks))) / 2
-        shuffled = np.empty(keys.shape, np.int64)
-        shuffled[:, by_block] = np.argsort(keys, axis=1)
-        yield shuffled
+    samples = samples_of(matrix, values, "values")
+    trend = samples.values(values)[:, None]
+    design = design_of(samples, np.zeros(len(trend), np.int64), trend, covariates, strata, subjects)
+    if (design.trend == design.trend[0]).all():
+        advice = ". For a trend within subjects, pass them as strata" * (subjects is not None)
+        raise ValueError(f"values are all the same, so there is no trend to test{advice}")
+    return GroupTest(*permutation_test(design, permutations, seed), None, samples.left_out)

@@ -1,5 +1,6 @@
 """What a release stored opens in every later one."""
 
+import dataclasses
 import pickle
 import shutil
 
@@ -108,7 +109,8 @@ def test_a_releases_index_mean_and_test_load():
     for name in ("diagram", "support", "variance"):
         assert getattr(stored["mean"], name) == pytest.approx(getattr(mean, name))
     test = pdgpu.group_test(pdgpu.pairwise(loops), list("aabbab"))
-    assert vars(stored["test"]) == pytest.approx(vars(test))
+    assert vars(stored["test"]) == pytest.approx({k: vars(test)[k] for k in vars(stored["test"])})
+    assert dataclasses.astuple(stored["test"])[3:] == (None, False, None, 0)
 
 
 @pytest.mark.parametrize(

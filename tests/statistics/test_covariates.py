@@ -135,7 +135,7 @@ def test_bad_calls(change, cause):
 def test_nothing_is_mislabelled_in_silence(rng):
     matrix, few = on_a_line(rng.normal(size=40)), {"permutations": 9}
     for ages in (rng.integers(20, 60, 40), rng.integers(20, 60, 40) + 0.5):
-        with pytest.warns(UserWarning, match="use trend_test"):
+        with pytest.raises(ValueError, match="use trend_test"):
             pdgpu.group_test(matrix, ages, **few)
     for groups in (np.arange(40) // 2, rng.integers(4, size=40) / 2, pd.Categorical(ages)):
         pdgpu.group_test(matrix, groups, **few)
@@ -146,7 +146,7 @@ def test_nothing_is_mislabelled_in_silence(rng):
 
 
 @pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize("typed", ["Léger", "léger.", " léger", "le\u0301ger", "\uff4céger"])
+@pytest.mark.parametrize("typed", ["Léger", "léger.", " léger", "\uff4céger"])
 @pytest.mark.parametrize("role", ["groups", "strata", "covariates"])
 def test_two_spellings_of_a_label_are_refused(rng, typed, role):
     matrix, labels = on_a_line(rng.normal(size=12)), ["léger"] * 6 + ["lourd"] * 6

@@ -65,7 +65,7 @@ def test_labels_are_matched_by_name():
     with pytest.raises(ValueError, match="only pandas' default index"):
         pdgpu.group_test(matrix, pd.Series([0, 0, 1, 1]))
     with pytest.raises(ValueError, match="no entry for 'q'"):
-        pdgpu.group_test(matrix, {"p": 0})
+        pdgpu.group_test(matrix, {"p": 0, "other": 1})
 
 
 @pytest.mark.parametrize(
@@ -77,7 +77,7 @@ def test_labels_are_matched_by_name():
         ({"matrix": np.zeros((4, 4))}, "every distance is 0"),
         ({"groups": [0, 0, 1]}, "3 labels"),
         ({"groups": [0, 0, 0, 0]}, "two or more"),
-        ({"groups": [0, 1, 2, 3]}, "two members"),
+        ({"groups": list("abcd")}, "two members"),
         ({"groups": [0, 0, 1, np.nan]}, "no label in row 3"),
         ({"strata": [0, 0, 1, 1]}, "within one group"),
         ({"permutations": 0}, "at least 1"),
