@@ -33,7 +33,8 @@ _EXAMPLES = {
   pdgpu search queries.npz --in all.npz --pipeline flowtree:15,s=1:3,s=18:1""",
     "test": """
   pdgpu test matrix.csv samples.csv --groups diet --covariates age,sex
-  pdgpu test matrix.csv samples.csv --trend day --strata mouse""",
+  pdgpu test matrix.csv samples.csv --trend day --strata mouse
+  pdgpu test matrix.csv samples.xlsx --groups arm --subjects mouse --contrasts --plot arms.png""",
     "join": """
   pdgpu join parts/*.ckpt -o all.ckpt            after pairwise --part K/N --checkpoint parts/K.ckpt
   pdgpu pairwise diagrams/ --checkpoint all.ckpt -o matrix.npy     then writes the matrix""",
@@ -109,6 +110,7 @@ def _pairwise(one: Any) -> None:
     one.add_argument("files", nargs="+", metavar="FILE", help="diagrams, folders or .npz archives")
     one.add_argument("--against", nargs="+", metavar="FILE", help="the columns (default: the same)")
     one.add_argument("-o", "--output", metavar="FILE", help="write the matrix, as CSV or .npy")
+    one.add_argument("--plot", metavar="FILE", help="draw the matrix, as .png, .svg or .pdf")
     one.add_argument("--checkpoint", metavar="FILE", help="keep finished tiles; a rerun resumes")
     share = "only fill the checkpoint with share K of N, from 0, as a task of a job array"
     one.add_argument("--part", type=part, metavar="K/N", help=share)
@@ -143,7 +145,7 @@ def _track(one: Any) -> None:
 
 def _test(one: Any) -> None:
     one.add_argument("matrix", help="as pairwise writes it, CSV or .npy")
-    one.add_argument("samples", help="a CSV with a header, and a row for each sample")
+    one.add_argument("samples", help="a CSV or a workbook, with a row for each sample")
     term = one.add_mutually_exclusive_group(required=True).add_argument
     term("--groups", metavar="COLUMN", help="test whether these groups differ")
     term("--trend", metavar="COLUMN", help="test whether the diagrams change with this number")
@@ -151,12 +153,16 @@ def _test(one: Any) -> None:
     one.add_argument("--covariates", **several, help="adjust for these numbers or categories")
     one.add_argument("--factors", **several, help="and for these, whose numbers are categories")
     one.add_argument("--strata", metavar="COLUMN", help="permute only within each of these")
-    one.add_argument("--by", metavar="COLUMN", help="the samples' names (default: found)")
+    one.add_argument("--subjects", metavar="COLUMN", help="count each of these once")
+    one.add_argument("--contrasts", action="store_true", help="test each pair of groups instead")
+    one.add_argument("--by", metavar="A,B", help="the samples' names (default: found)")
     one.add_argument(
         "--by-position", action="store_true", help="the rows are in the matrix's order"
     )
     one.add_argument("--permutations", type=int, default=9999, metavar="N", help="default: 9999")
     one.add_argument("--seed", type=int, default=0, help="for the permutations")
+    one.add_argument("--plot", metavar="FILE", help="draw an ordination, as .png, .svg or .pdf")
+    one.add_argument("--overwrite", action="store_true", help="replace another program's picture")
     one.add_argument("--json", action="store_true", help="print JSON")
 
 
@@ -168,6 +174,7 @@ def _join(one: Any) -> None:
 def _barycenter(one: Any) -> None:
     one.add_argument("files", nargs="+", metavar="FILE", help="diagrams, folders or .npz archives")
     one.add_argument("-o", "--output", metavar="FILE", help="write the mean, as CSV or .npy")
+    one.add_argument("--plot", metavar="FILE", help="draw the mean, as .png, .svg or .pdf")
     one.add_argument("--max-iter", type=int, default=100, metavar="N", help="default: 100")
     one.add_argument("--tol", type=float, default=1e-4, help="the least gain (default: 1e-4)")
     one.add_argument("--n-init", type=int, default=1, metavar="N", help="starts (default: 1)")

@@ -9,6 +9,9 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+from .. import plot
 from .._input.diagrams import as_collections
 from .._input.files.outputs import as_text
 from .._input.members import Members
@@ -16,6 +19,7 @@ from .._matrix.pairwise import pairwise as distance_matrix
 from .._matrix.pairwise import sliced
 from .._means.barycenter import barycenter as mean_of
 from .._search.index import Index
+from .._statistics.samples import NamedMatrix
 from . import inspection
 from .given import (
     collections_of,
@@ -26,14 +30,23 @@ from .given import (
     read_options_of,
 )
 from .job_array import blocks_of_part
-from .output import print_json, whole_matrix, write_csv, write_npy, write_table
-from .targets import Target, suffix_of
+from .output import (
+    check_picture,
+    print_json,
+    whole_matrix,
+    write_csv,
+    write_npy,
+    write_picture,
+    write_table,
+)
+from .targets import Target, is_stream, suffix_of
 
 
 def pairwise(given: Namespace) -> int:
     sides = filter(None, (given.files, given.against))
     targets = [Target(given.output, "matrix"), Target(given.checkpoint, "checkpoint")]
-    rows, *against = collections_of(given, targets, *sides)
+    check_picture(given.plot)
+    rows, *against = collections_of(given, [*targets, Target(given.plot, "picture")], *sides)
     columns = against[0] if against else None
     if given.part:
         return _one_part(given, rows, columns)
@@ -48,11 +61,16 @@ def pairwise(given: Namespace) -> int:
             write_csv(given.output, itertools.chain([["", *map(as_text, column_names)]], body))
         if given.json:
             print_json({"rows": names, "columns": column_names, "distances": matrix})
+    if given.plot:
+        if is_npy and not is_stream(given.output):  # whose map was closed, and may exceed memory
+            matrix = np.load(given.output, mmap_mode="r")
+        named = NamedMatrix(matrix, rows.names if columns is None else None)
+        write_picture(given.plot, lambda ax: plot.matrix(named, ax=ax))
     return 0
 
 
 def _one_part(given: Namespace, rows: Members, columns: Members | None) -> int:
-    if given.output or given.json or not given.checkpoint:
+    if given.output or given.json or given.plot or not given.checkpoint:
         raise ValueError("--part writes only its --checkpoint; see 'pdgpu join --help'")
     compute = _sliced(given) if given.sliced else _exact(given)
     dim = given.dim
@@ -85,7 +103,9 @@ def _sliced(given: Namespace) -> Callable[..., Any]:
 
 
 def barycenter(given: Namespace) -> int:
-    (diagrams,) = collections_of(given, [Target(given.output, "mean")], given.files)
+    check_picture(given.plot)
+    targets = [Target(given.output, "mean"), Target(given.plot, "picture")]
+    (diagrams,) = collections_of(given, targets, given.files)
     names = "max_iter", "tol", "n_init", "essential", "dim", "device", "threads", "seed"
     options = {name: getattr(given, name) for name in names}
     mean = mean_of(diagrams, progress=is_watched(), **options)
@@ -97,6 +117,8 @@ def barycenter(given: Namespace) -> int:
         facts = {name: getattr(mean, name) for name in ("energy", "iterations", "converged")}
         arrays = {name: getattr(mean, name).tolist() for name in ("diagram", "support", "variance")}
         print_json({**arrays, **facts})
+    if given.plot:
+        write_picture(given.plot, lambda ax: plot.barycenter(diagrams, mean, dim=given.dim, ax=ax))
     return 0
 
 

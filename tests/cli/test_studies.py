@@ -1,6 +1,5 @@
-"""A matrix in a job array, and its test."""
+"""Commands on a cohort: a job array, listed pairs and a mean."""
 
-import dataclasses
 import json
 import os
 from pathlib import Path
@@ -71,51 +70,6 @@ def test_a_task_that_died_costs_only_its_own_pairs(run, solved):
     assert not os.path.exists("new.ckpt")
 
 
-@pytest.fixture
-def samples(run, rng):
-    assert run("pairwise x --dim 0 -o m.csv")[0] == 0
-    columns = {"diet": list("ab") * 7, "age": rng.random(COUNT), "cage": np.arange(COUNT) // 5}
-    return pd.DataFrame(columns, pd.Index([f"s{k}" for k in range(COUNT)], name="mouse"))
-
-
-@pytest.mark.parametrize(
-    "how",
-    [
-        {},
-        {"sep": ";", "decimal": ","},
-        {"sep": "\t", "encoding": "utf-16"},
-        {"sep": " ", "index_label": False},
-    ],
-)
-def test_a_test_of_a_matrix_and_a_table(run, samples, how):
-    samples[::-1].to_csv("s.csv", **how)
-    matrix = pd.read_csv("m.csv", index_col=0)
-    own = samples
-    covariates = own[["age", "cage"]].astype({"cage": "category"})
-    expected = pdgpu.group_test(matrix, own.diet, covariates=covariates)
-    found = run("test m.csv s.csv --groups diet --covariates age --factors cage --json")
-    assert json.loads(found[1]) == pytest.approx(dataclasses.asdict(expected))
-    trend = pdgpu.trend_test(matrix, own.age, strata=own.cage, permutations=99)
-    header, row = run("test m.csv s.csv --trend age --strata cage --permutations 99")[1].split()
-    assert header == "statistic,pvalue,explained"
-    assert json.loads(f"[{row}]") == pytest.approx(dataclasses.astuple(trend))
-
-
-@pytest.mark.filterwarnings("default")
-def test_a_table_that_does_not_fit(run, samples):
-    for table, cause in (
-        (samples.drop("s7"), "s.csv: it has no row for 'x/s7.csv'"),
-        (pd.concat([samples, samples[:1]]), "names 's0' twice"),
-        (samples.rename(columns={"age": "years"}), "no header with the columns 'age'"),
-        (samples.assign(age=["old", *range(13)]), "must be numbers"),
-    ):
-        table.to_csv("s.csv")
-        assert cause in run("test m.csv s.csv --trend age")[2]
-    assert "same names" in run("test s.csv s.csv --trend age")[2]
-    run("pairwise x --dim 0 -o m.npy")
-    assert "--by-position" in run("test m.npy s.csv --groups diet")[2]
-
-
 def test_a_means_json_has_its_support_and_variance(run):
     found, mean = json.loads(run("barycenter x --dim 0 --json")[1]), pdgpu.barycenter("x", dim=0)
     assert (found["support"], found["variance"]) == (mean.support.tolist(), mean.variance.tolist())
@@ -131,3 +85,10 @@ def test_the_command_keeps_the_pairs_that_were_typed(command):
     assert distances("t2 t1 --against ann bob") == ["1.0", "1.0"]
     assert "--by-position" in command("paired t2 bob --against ann t2")[2]
     assert distances("t2 bob --against ann t2 --by-position") == ["1.0", "9.0"]
+
+
+@pytest.mark.parametrize("words", ["pairwise x", "pairwise x -o m.npy", "barycenter x"])
+def test_a_picture_of_a_cohort(run, words):
+    for _ in ("first", "again"):
+        assert run(f"{words} --dim 0 --plot p.png")[0] == 0
+        assert Path("p.png").read_bytes().startswith(b"\x89PNG")

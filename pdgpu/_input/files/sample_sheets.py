@@ -16,6 +16,7 @@ from .cells import MAX_TITLE_LINES, SEPARATORS, Line, is_blank, is_value, lines_
 from .grid import Grid, Outline, ThousandsError
 
 _ROWS_SEEN = 20
+_BY_TWO = "If several columns name a sample together, list them in --by"
 
 
 class SampleSheet:
@@ -44,8 +45,10 @@ class SampleSheet:
             advice = ". Save it without separators" * isinstance(error, ThousandsError)
             raise InputError(f"in its column {name!r}, {error}{advice}", error.line) from None
 
-    def rows_of(self, samples: Sequence[Hashable], by: Sequence[str]) -> list[int | None]:
-        """Each sample's row: by the given columns, or by the one that names the most samples."""
+    def rows_of(
+        self, samples: Sequence[Hashable], by: Sequence[str]
+    ) -> tuple[list[int | None], Sequence[Hashable]]:
+        """Each sample's row and each row's name, by the given columns or the one that fits best."""
         if by:
             keys = list(zip(*map(self.labels, by), strict=True))
             columns: dict[str, Sequence[Hashable]] = {",".join(by): keys}
@@ -54,19 +57,18 @@ class SampleSheet:
         found = {name: _places(samples, keys) for name, keys in columns.items()}
         counts = {name: len(set(places) - {None}) for name, (places, _) in found.items()}
         if not (most := max(counts.values())):
-            raise InputError(f"it has no row for {samples[0]!r}, or for any other sample")
+            raise InputError(
+                f"it has no row for {samples[0]!r}, or for any other sample. {_BY_TWO}"
+            )
         best = [name for name in found if counts[name] == most]
         for name in best:
             places, repeated = found[name]
             if repeated is not None:
-                raise InputError(
-                    f"its column {name!r} names {repeated!r} twice. If several columns name a "
-                    "sample together, list them in --by"
-                )
+                raise InputError(f"its column {name!r} names {repeated!r} twice. {_BY_TWO}")
             if places != found[best[0]][0]:
                 cause = f"both its columns {best[0]!r} and {name!r} could name the samples"
                 raise InputError(f"{cause}; choose one with --by")
-        return found[best[0]][0]
+        return found[best[0]][0], columns[best[0]]
 
     def _place(self, name: str) -> int:
         place = place_of(name, self._names)
