@@ -73,6 +73,12 @@ def test_a_released_kernel_loads():
     assert fitted.get_params()["bandwidth"] == 3
 
 
+def test_a_stored_group_test_has_its_sizes():
+    stored = load("test", "46b04db")  # of the deaths 20, 21, 22 and 30, 31, 32
+    assert stored.statistic == pytest.approx(150)
+    assert (stored.sizes, stored.degrees_of_freedom) == ({"a": 3, "b": 3}, (1, 4))
+
+
 def test_the_stored_objects_of_a_study_load():
     """Made from A and B when each of these was new. Never regenerate the file."""
     stored = pickle.loads((DATA / "study-1.pickle").read_bytes())
