@@ -142,10 +142,11 @@ def test_a_sheet_in_doubt(matrix, sheet, tested):
 def test_every_form_of_a_matrix(matrix, sheet, tested, command):
     sheet.to_csv("s.csv")
     expected = tested("--groups diet")["statistic"]
-    matrix.sort_index().to_csv("sorted.csv", sep=";", decimal=",")
-    matrix.to_excel("m.xlsx")
+    table = matrix.rename(columns=str.upper).assign(note="x", name=matrix.index)
+    Path("kept.csv").write_text("sep=;\n" + table.to_csv(sep=";", decimal=",", index=False))
+    matrix.sort_index().to_excel("m.xlsx")
     command("pairwise x -o m.npy")
-    for name, flag in (("sorted.csv", ""), ("m.xlsx", ""), ("m.npy", "--by-position")):
+    for name, flag in (("kept.csv", ""), ("m.xlsx", ""), ("m.npy", "--by-position")):
         assert tested(f"--groups diet {flag}", matrix=name)["statistic"] == pytest.approx(expected)
     assert "--by-position" in tested("--groups diet", matrix="m.npy")
     assert "same names" in tested("--groups diet", matrix="s.csv")

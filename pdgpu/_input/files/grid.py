@@ -70,9 +70,12 @@ class Grid:
     def labels(self, k: int) -> list[str]:
         return [cell.strip(SPACES) for cell in self._column(k)]
 
+    def row(self, k: int) -> list[str]:
+        return [cell.strip(SPACES) for cell in self._cells[k * self._width : (k + 1) * self._width]]
+
     def part(self, rows: list[int]) -> "Grid":
-        part, width = copy.copy(self), self._width
-        part._cells = [cell for k in rows for cell in self._cells[k * width : (k + 1) * width]]
+        part = copy.copy(self)
+        part._cells = [cell for k in rows for cell in self.row(k)]
         part.lines = [self.lines[k] for k in rows]
         return part
 

@@ -94,16 +94,24 @@ def read_matrix(path: str) -> tuple[Doubles, list[str] | None]:
                 return np.load(path), None
 
     def is_header(names: list[str], first_row: list[str]) -> bool:
-        return len(names) > 2 and first_row[0] in names[1:]
+        return len(names) > 2 and bool(_naming_columns(names, first_row))
 
     missing = "its rows and columns must have the same names, as pairwise writes"
     grid, header = _grid_in(path, is_header, missing)
-    names, places = grid.labels(0), {name: k for k, name in enumerate(header) if k and name}
-    if len(set(names)) < len(names) or places.keys() != set(names):
-        raise InputError(f"{missing}, each once")
-    columns = [places[name] for name in names]
-    has_commas = grid.has_decimal_commas(columns)
-    return np.column_stack([grid.numbers(k, has_commas) for k in columns]), names
+    for key in _naming_columns(header, grid.row(0)):
+        names = grid.labels(key)
+        found, repeated = _places(names, ["" if k == key else x for k, x in enumerate(header)])
+        columns = [k for k in found if k is not None]
+        if repeated is None and len(set(columns)) == len(names):
+            has_commas = grid.has_decimal_commas(columns)
+            return np.column_stack([grid.numbers(k, has_commas) for k in columns]), names
+    raise InputError(f"{missing}, each once")
+
+
+def _naming_columns(header: list[str], row: list[str]) -> list[int]:
+    """The places in a matrix's row that hold one of the columns' names."""
+    names = set(map(str.casefold, header)) - {""}
+    return [k for k, cell in enumerate(row) if cell.casefold() in names]
 
 
 IsHeader = Callable[[list[str], list[str]], bool]
@@ -140,7 +148,9 @@ def _outlines(lines: list[str], is_header: IsHeader) -> Iterator[Outline]:
             cells = [split(line.text, separator) or [""] for line in below]
             if separator and min(len(names), max(map(len, cells))) < 2:
                 continue
-            has_index = all(len(row) > len(names) and row[len(names)] for row in cells)
+            has_index = all(
+                any(row[len(names) :]) and not any(row[len(names) + 1 :]) for row in cells
+            )
             if not separator and len(cells[0]) != len(names) + has_index:
                 continue
             if is_header([""] * has_index + names, cells[0]):
