@@ -4,6 +4,7 @@ import concurrent.futures
 import itertools
 import pickle
 
+import methods
 import numpy as np
 import oracles
 import peers
@@ -33,6 +34,21 @@ def solve_and_check(a, b, weight, order, p, **options):
     return result
 
 
+@pytest.fixture(params=[None, "multiscale"])
+def each_method(request):
+    """Small pairs are the dense solver's, unless another is named."""
+    with methods.only(request.param):
+        yield
+
+
+def test_a_small_pair_takes_the_dense_solver(rng):
+    a, b = located(rng, shapes.clouds(rng, 100))
+    assert methods.solve_by("dense", a, b, locations=[2, 3]).distance == pytest.approx(
+        oracles.by_assignment(a, b), rel=1e-9
+    )
+
+
+@pytest.mark.usefixtures("each_method")
 @pytest.mark.parametrize("shape", shapes.SHAPES)
 def test_seeded_pairs_agree_with_scipy_and_are_proved(shape, rng):
     weights = 0, 2.0**-20, 2.0**-4, 1, 2.0**10  # powers of 2, so that the oracle's are exact
@@ -84,7 +100,8 @@ def test_essential_points_match_within_their_family_by_the_same_cost(order, rng)
         assert pdgpu.distance(a[:-1], b, locations=[2, 3]) == np.inf
 
 
-@pytest.mark.parametrize("far", [1e9, 1e100, shapes.BIGGEST])
+@pytest.mark.usefixtures("each_method")
+@pytest.mark.parametrize("far", [1e9, 1e100, shapes.LARGEST_FINITE])
 @pytest.mark.parametrize("order", [1, 2])
 def test_a_huge_death_drowns_nothing(far, order, rng):
     a, b = located(rng, shapes.clouds(rng, 40))
@@ -93,6 +110,7 @@ def test_a_huge_death_drowns_nothing(far, order, rng):
     assert pdgpu.distance(a, b, locations=[2, 3], order=order) == pytest.approx(expected, rel=1e-9)
 
 
+@pytest.mark.usefixtures("each_method")
 @pytest.mark.parametrize(("scale", "weight"), [(1e300, 1e-300), (1e-300, 1e300), (1, 1e300)])
 def test_extreme_locations(scale, weight, rng):
     a, b = located(rng, shapes.clouds(rng, 30), tied=True)

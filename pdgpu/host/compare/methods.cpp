@@ -70,7 +70,8 @@ const Entry METHODS[] = {
 
     // A row of a matrix of costs prices in a few vector steps.
     {"dense", [](const Problem& p) { return !p.bottleneck() && p.unrestricted() && p.small(); },
-     [](const Problem& p) { return solve_dense(p.sites, p.metric, p.request); }},
+     [](const Problem& p) { return solve_dense(p.sites, p.metric, p.request); },
+     /* sees_locations */ true},
 
     // A copy that has moved straight away from the diagonal has so many ties that a simplex stalls.
     {"in order", [](const Problem& p) { return !p.bottleneck() && !p.request.network; },

@@ -109,10 +109,38 @@ class CostMatrix {
         }
       });
     });
+    if (sites.locations.axes) add_locations(costs);
     std::copy_n(root_cost.data(), columns, &costs_[rows * width]);
     for (int row = 0; row <= rows; ++row)
       std::fill_n(costs_ + row * width + columns, width - columns, INF);
     std::fill(costs_ + (rows + 1) * width, costs_ + height() * width, INF);
+  }
+
+  void add_locations(const ScaledCosts& costs) {
+    const i64 width = this->width();
+    const int axes = sites.locations.axes;
+    const double scale = costs.location_scale;
+    std::vector<double> by_axis(axes * width), sums(width);
+    for (int k = 1; k < columns; ++k)
+      for (int axis = 0; axis < axes; ++axis)
+        by_axis[axis * width + k] = sites.locations[site[k]][axis];
+    vectorised([&, width, scale] {
+      with_cost(costs.metric.order, costs.metric.p, costs.scale, [&](auto cost) {
+        double* __restrict squares = sums.data();
+        for (int row = 0; row < rows; ++row) {
+          std::fill_n(squares, width, 0.0);
+          for (int axis = 0; axis < axes; ++axis) {
+            const double from = sites.locations[site[columns + row]][axis];
+            const double* __restrict to = &by_axis[axis * width];
+            for (int k = 0; k < width; ++k) squares[k] += squared((to[k] - from) * scale);
+          }
+          double* __restrict out = &costs_[row * width];
+          for (int k = 0; k < width; ++k)
+            out[k] = lesser(out[k] + cost.of_squares(squares[k]), LARGEST);
+          out[0] = root_cost[columns + row];
+        }
+      });
+    });
   }
 
   i64 row_vectors_, column_vectors_;

@@ -78,7 +78,10 @@ class DenseSolver : public CostMatrix {
     return out;
   }
 
-  bool coincide(int a, int b) const { return sites.points[site[a]] == sites.points[site[b]]; }
+  bool coincide(int a, int b) const {
+    return sites.points[site[a]] == sites.points[site[b]] &&
+           sites.locations[site[a]] == sites.locations[site[b]];
+  }
 
   Tree tree;
   std::vector<RowScan> last_scan;
