@@ -15,7 +15,7 @@ from ..host.runtime import machine
 from ..host.runtime.job_devices import Device
 
 Devices: TypeAlias = Device | Sequence[int | str]
-LocationColumns: TypeAlias = Sequence[str | int] | str | int | None
+LocationColumns: TypeAlias = Sequence[str | int] | str | int | dict[int, str] | None
 MAX_THREADS, MAX_DIRECTIONS = 1024, 100_000
 _PLAIN_TYPES = frozenset({type(None), int, float, str})
 

@@ -35,7 +35,7 @@ _OTHER_PAIRS = [
 _SAMPLES = (
     r"\w*samples?|subj\w*|patient|participant|specimen|individual|animal|mouse|donor|file\w*|path|"
     r"image|img|graph|diagram|dgm|dataset|cloud|shape|molecule|protein|trial|run|rep|replicate|"
-    r"frame|snapshot|window|scan|case|session|experiment|simulation|instance|seed"
+    r"frame|timestep|snapshot|window|scan|case|session|experiment|simulation|instance|seed"
 )
 _PLACES = (
     r"[bd]?[xyzw]|xyz?|index|indices|idx|simplex|simplices|cells?|vertex|vertices|edges?|pixels?|"

@@ -195,4 +195,7 @@ def checked_tables(
     if locations is None:
         return tables
     located = with_equal_axes({name: table.points for name, table in tables.items()})
-    return {name: tables[name]._replace(points=x) for name, x in zip(tables, located, strict=True)}
+    return {
+        name: table if len(points) else table._replace(points=points)
+        for (name, table), points in zip(tables.items(), located, strict=True)
+    }

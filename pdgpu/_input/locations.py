@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 
 from .._arrays import Doubles
+from .._checks import check_integer
 from .account import InputError
 from .numbers import LARGEST_DOUBLE
-from .read_options import Locations, place_of
+from .read_options import Cells, Locations, place_of
 
 MAX_AXES = 6  # as in kernels/metric.cuh
 CUBICAL_CELLS = "birth", "death"
@@ -17,8 +18,14 @@ _CUBICAL_WIDTHS = 7, 9, 11  # a dimension, a birth, a death, and two cells of tw
 
 
 def check_locations(locations: Any) -> Locations:
-    if locations is None or (isinstance(locations, str) and locations in CUBICAL_CELLS):
+    if locations is None or (isinstance(locations, str) and locations in (*CUBICAL_CELLS, "auto")):
         return locations
+    if isinstance(locations, Mapping):
+        if not locations or not all(x in CUBICAL_CELLS for x in locations.values()):
+            raise ValueError(
+                f"locations must map dimensions to 'birth' or 'death', not {locations}"
+            )
+        return {check_integer("a dimension", dim): cell for dim, cell in locations.items()}
     is_one = isinstance(locations, str) or not np.iterable(locations)
     columns = [locations] if is_one else list(locations)
     if any(isinstance(x, bool) or not isinstance(x, str | numbers.Integral) for x in columns):
@@ -30,14 +37,8 @@ def check_locations(locations: Any) -> Locations:
 
 def location_places(locations: Locations, names: Sequence[object]) -> list[int]:
     """Where the columns stand among these names."""
-    if isinstance(locations, str):
-        if len(names) not in _CUBICAL_WIDTHS or list(names) != list(range(len(names))):
-            raise InputError(
-                f"locations={locations!r} is for CubicalRipser's nine or eleven bare columns. "
-                "List the columns, as in locations=['x', 'y'] or [2, 3]"
-            )
-        axes = (len(names) - 3) // 2
-        return [3 + axes * CUBICAL_CELLS.index(locations) + k for k in range(axes)]
+    if isinstance(locations, str | dict):
+        raise _not_cubical(locations)
     places = []
     for column in locations or ():
         is_from_the_end = isinstance(column, int) and -len(names) <= column < 0
@@ -48,6 +49,31 @@ def location_places(locations: Locations, names: Sequence[object]) -> list[int]:
             raise InputError(f"locations lists its column {column!r} twice")
         places.append(place)
     return places
+
+
+def cells_of(values: Doubles, cells: Cells) -> Doubles:
+    """Each point's cell in CubicalRipser's rows. An infinite birth or death has none.
+
+    Such a point is placed at its other cell, and one that is infinite at both ends at the origin.
+    """
+    if values.shape[1] not in _CUBICAL_WIDTHS:
+        raise _not_cubical(cells)
+    dims, (of_births, of_deaths) = values[:, 0], np.hsplit(values[:, 3:], 2)
+    if isinstance(cells, dict):
+        is_at_death = np.isin(dims, [dim for dim, cell in cells.items() if cell == "death"])
+        is_at_death |= (dims > 0) & ~np.isin(dims, list(cells))
+    else:
+        is_at_death = {"auto": dims > 0}.get(cells, np.full(len(dims), cells == "death"))
+    has_birth, has_death = (np.abs(values[:, 1:3]) < LARGEST_DOUBLE).T
+    is_at_death = has_death & (is_at_death | ~has_birth)
+    return np.where(is_at_death[:, None], of_deaths, np.where(has_birth[:, None], of_births, 0))
+
+
+def _not_cubical(cells: Cells) -> InputError:
+    return InputError(
+        f"locations={cells!r} is for CubicalRipser's nine or eleven bare columns. List the "
+        "columns, as in locations=['x', 'y'] or [2, 3]"
+    )
 
 
 def set_aside(values: Doubles, locations: Locations) -> tuple[list[int], list[int]]:
@@ -67,7 +93,9 @@ def with_equal_axes(diagrams: Mapping[str, Doubles]) -> list[Doubles]:
     if len(widths) > 1:
         (i, first), (j, second), *_ = widths.items()
         raise ValueError(f"{first} has locations of {i - 2} coordinates, and {second} of {j - 2}")
-    for name, points in diagrams.items():
+    every = [points[:, 2:] for points in diagrams.values() if len(points)]
+    are_sound = not every or (np.abs(np.concatenate(every)) < LARGEST_DOUBLE).all()
+    for name, points in () if are_sound else diagrams.items():
         if not (is_sound := np.abs(points[:, 2:]) < LARGEST_DOUBLE).all():
             row = np.argwhere(~is_sound)[0, 0]
             raise ValueError(f"{name} has a location that is missing or not finite in row {row}")

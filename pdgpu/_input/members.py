@@ -2,7 +2,7 @@
 
 import collections
 import os
-from collections.abc import Hashable, Mapping, Sequence, Set
+from collections.abc import Callable, Hashable, Mapping, Sequence, Set
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -26,9 +26,20 @@ class Members(NamedTuple):
         return Members(dict(items[k] for k in places), names)
 
 
+class ReadDiagrams(dict[Any, Any]):
+    """What `read_many` gives: a dict that can go back to its source for the points' locations."""
+
+    located: Callable[[Locations], dict[Any, Any]]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return dict, (dict(self),)
+
+
 def members_of(diagrams: Any, side: str, dim: Dim, locations: Locations = None) -> Members:
     if isinstance(diagrams, Members):
         return diagrams
+    if isinstance(diagrams, ReadDiagrams) and locations is not None:
+        diagrams = diagrams.located(locations)
     if isinstance(diagrams, str | os.PathLike):
         from .files.collection import read_source  # it needs much of the standard library
 

@@ -23,7 +23,8 @@ ALL_NAN = "it is all NaN. If that is padding, pass it in its batch, or pass [] f
 
 
 def to_table(value: Any, name: str, options: ReadOptions = NO_READ_OPTIONS) -> Table:
-    if is_ready(points := _as_doubles(value)):
+    width = _plain_width(value, options.locations)
+    if width and is_ready(points := np.ascontiguousarray(value, np.float64), width):
         return Table(points, taken=(Taken(value),))
     if isinstance(value, Table):
         return value
@@ -32,12 +33,13 @@ def to_table(value: Any, name: str, options: ReadOptions = NO_READ_OPTIONS) -> T
     return table if points is table.points else table._replace(points=points)
 
 
-def _as_doubles(value: Any) -> Any:
-    """A plain array of points is converted. Anything else is left as it is."""
-    is_plain = type(value) is np.ndarray and value.shape[1:] == (2,) and value.dtype.kind in "fiu"
-    return (
-        np.ascontiguousarray(value, np.float64) if is_plain and len(value) <= MAX_POINTS else value
-    )
+def _plain_width(value: Any, locations: Locations) -> int:
+    """That of an array of births, deaths and then any locations. For any other form it is 0."""
+    if type(value) is not np.ndarray or value.ndim != 2 or value.dtype.kind not in "fiu":
+        return 0
+    width = value.shape[1]
+    is_in_order = width == 2 or (width > 2 and locations == tuple(range(2, width)))
+    return width if is_in_order and len(value) <= MAX_POINTS else 0
 
 
 def _from_any_form(value: Any, name: str, options: ReadOptions) -> Table:

@@ -39,7 +39,7 @@ def from_columns(
     names: Sequence[object], numbers: Numbers, labels: Labels, options: ReadOptions
 ) -> Table:
     """The two functions give the column at a place, as doubles or as it is."""
-    is_cubical = isinstance(options.locations, str) and all(map(columns.says_nothing, names))
+    is_cubical = isinstance(options.locations, str | dict) and all(map(columns.says_nothing, names))
     places = [] if is_cubical else location_places(options.locations, names)
     others = ["" if k in places else name for k, name in enumerate(names)]
     if (roles := columns.by_name(others, options.columns)) is not None:

@@ -33,9 +33,9 @@ def as_numbers(value: Any, name: str) -> Doubles:
         raise TypeError(f"{name} must hold real numbers: {error}") from None
 
 
-def is_ready(value: Any) -> bool:
-    """Whether it is a diagram that the native code can take as it is."""
-    if type(value) is not np.ndarray or value.shape[1:] != (2,) or value.dtype != np.float64:
+def is_ready(value: Any, width: int = 2) -> bool:
+    """Whether it is a diagram that the native code can take as it is. A wider one has locations."""
+    if type(value) is not np.ndarray or value.shape[1:] != (width,) or value.dtype != np.float64:
         return False
     is_plain = value.flags.carray and len(value) <= MAX_POINTS
     return is_plain and not _native.has_nan_or_mark(value, LARGEST_DOUBLE)

@@ -14,7 +14,8 @@ from .._arrays import Doubles
 from .account import InputError
 
 Columns: TypeAlias = Mapping[str, str | int | None]
-Locations: TypeAlias = tuple[str | int, ...] | str | None
+Cells: TypeAlias = str | dict[int, str]  # CubicalRipser's: for every dimension, or for each
+Locations: TypeAlias = tuple[str | int, ...] | Cells | None
 
 NO_COLUMNS: Columns = MappingProxyType({})
 ROLES = "birth", "death", "persistence", "dim", "count", "sample"

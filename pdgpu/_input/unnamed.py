@@ -6,7 +6,7 @@ import numpy as np
 
 from .._arrays import Doubles
 from .account import NAME_THE_COLUMNS, OR_THE_FORMAT, Account, InputError
-from .locations import set_aside
+from .locations import cells_of, set_aside
 from .names import USUAL_DIMENSIONS
 from .numbers import LARGEST_DOUBLE
 from .read_options import NO_READ_OPTIONS, ReadOptions
@@ -47,6 +47,9 @@ def in_layout(values: Doubles, layout: Layout, options: ReadOptions = NO_READ_OP
 
 def from_unnamed(values: Doubles, options: ReadOptions) -> Table:
     """Its account gives each role's place among the values, as text."""
+    if isinstance(options.locations, str | dict) and len(values):
+        cells = cells_of(values, options.locations)
+        return from_unnamed(values, options._replace(locations=None)).located_at(cells)
     if options.locations is not None and len(values):
         rest, places = set_aside(values, options.locations)
         table = from_unnamed(values[:, rest], options._replace(locations=None))

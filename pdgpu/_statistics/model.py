@@ -96,7 +96,7 @@ def _between_groups(products: Doubles, labellings: Longs) -> Doubles:
     if len(sizes) == 1:  # the samples are centred
         return sums
     if len(sizes) == 2:  # and so the two groups' sums are opposite
-        return _quadratic(products, labellings.astype(np.float64)) * (1 / sizes).sum()
+        return _quadratic(products, labellings.astype(np.float64)) * float((1 / sizes).sum())
     is_small = sizes < SMALL_GROUP * len(products)
     for label in np.flatnonzero(~is_small):
         sums += _quadratic(products, (labellings == label).astype(np.float64)) / sizes[label]

@@ -107,7 +107,7 @@ def test_padding_at_the_top_and_a_diagram_that_is_all_nan():
     with pytest.raises(ValueError, match="diagram A: it is all NaN"):
         lifetimes(nothing)
     with pytest.raises(ValueError, match=r"X\[1\]: it is all NaN"):
-        pdgpu.pairwise([[H0, H1], [nothing, H1]], dim=1)
+        pdgpu.pairwise([[H0, H1], [H0, nothing]], dim=1)
 
 
 def test_homcloud():

@@ -5,13 +5,15 @@ from __future__ import annotations
 import os
 from typing import Any, TypeAlias
 
+import numpy as np
 from numpy.typing import NDArray
 
 from ..._docs import documented
 from ..dimensions import Dim, check_dim
+from ..members import ReadDiagrams
 from ..names import numeric_order
-from ..read_options import Columns, check_read_options
-from ..table import By, Table
+from ..read_options import Columns, Locations, check_read_options
+from ..table import By, Name, Table
 from .collection import read_frame, read_source, read_table
 
 Path: TypeAlias = str | os.PathLike[str]
@@ -99,12 +101,35 @@ def read_many(
     if sort not in (None, "name", "numeric"):
         raise ValueError(f"sort must be 'name' or 'numeric', not {sort!r}")
     options = check_read_options(format, columns, infinity, pattern)
-    if isinstance(source, str | bytes | os.PathLike):
-        found = read_source(os.fsdecode(source), by, dim, options, sort)
-    else:
-        found = read_frame(source, by, dim, options)
+
+    def tables(locations: Locations) -> dict[Name, Table]:
+        if isinstance(source, str | bytes | os.PathLike):
+            return read_source(
+                os.fsdecode(source), by, dim, options._replace(locations=locations), sort
+            )
+        return read_frame(source, by, dim, options._replace(locations=locations))
+
+    def located(locations: Locations) -> dict[Any, Any]:
+        again = tables(locations)
+        return {name: _with_locations(x, again.get(name), dim) for name, x in diagrams.items()}
+
+    found = tables(None)
     names = sorted(found, key=numeric_order) if sort == "numeric" else found
-    return {name: _as_array(found[name], dim) for name in names}
+    diagrams = ReadDiagrams((name, _as_array(found[name], dim)) for name in names)
+    diagrams.located = located
+    return diagrams
+
+
+def _with_locations(given: Any, table: Table | None, dim: Dim) -> Any:
+    """The table, in the dimensions that were read, unless the caller has changed that diagram."""
+    if table is None or not np.array_equal(
+        given, _as_array(table._replace(points=table.points[:, :2]), dim)
+    ):
+        return given
+    if table.dimensions is None or not isinstance(asked := check_dim(dim), tuple):
+        return table
+    kept = np.isin(table.dimensions, asked)
+    return Table(table.points[kept], table.dimensions[kept])
 
 
 def _as_array(table: Table, dim: Any) -> NDArray[Any]:

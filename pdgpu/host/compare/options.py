@@ -18,7 +18,7 @@ class Options(NamedTuple):
     seed: int = 0
     dimensions: int = 1  # a collection lists each diagram's, one after another
     weights: tuple[float, ...] = ()  # of those dimensions, unless each is 1
-    locations: tuple[str | int, ...] | str | None = None  # the caller's columns
+    locations: tuple[str | int, ...] | str | dict[int, str] | None = None  # the caller's columns
     min_persistence: float = 0.0
 
     def joint(self, lengths: Doubles) -> Doubles:
