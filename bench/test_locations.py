@@ -1,6 +1,7 @@
 """Pairs with locations, at order 2 on one thread: beside POT, and beside the same without any."""
 
 import contenders
+import crowds
 import numpy as np
 import published
 import pytest
@@ -60,3 +61,28 @@ def test_growth_with_locations(case, measure):
         < measure(contenders.pdgpu_located, a, b, 0.1)
         <= np.linalg.norm((a - b)[:, :2]) + 0.1 * np.linalg.norm((a - b)[:, 2:])
     )
+
+
+@pytest.mark.cases(lambda size: [(20,)] if size == "tiny" else [(20,), (80,), (250,)])
+def test_small_located(case, benchmark):
+    located = [[x] * 50 for x in generated(*case)]
+    plain = [[np.ascontiguousarray(x[:, :2]) for x in side] for side in located]
+    how = {"order": 2, "threads": 1, "device": "cpu"}
+    least = min(call_times(lambda: pdgpu.paired(*plain, **how)))
+    found = timed(
+        benchmark, lambda: pdgpu.paired(*located, locations=[2, 3, 4], location_weight=0.1, **how)
+    )
+    benchmark.extra_info["plain"] = least
+    assert (found >= pdgpu.paired(*plain, **how)).all()
+
+
+def tracked(table):
+    return lambda: pdgpu.track(table, locations=["x", "y"], max_step=3, max_gap=1, threads=1).size
+
+
+@pytest.mark.cases(
+    lambda size: [(20, 5)] if size == "tiny" else [(1000, 20), (1000, 200), (10_000, 20)]
+)
+def test_growth_of_tracks(case, benchmark):
+    table = crowds.crowd(np.random.default_rng(0), *case, depth_spread=0.3, hidden=0.05)
+    assert timed(benchmark, tracked(table.drop(columns="identity"))) == len(table)

@@ -41,6 +41,7 @@ SECTIONS = (
     studies.cohorts,
     many.means_and_kernels,
     studies.locations,
+    studies.tracks,
     studies.tests,
     pairs.large_pairs,
     pairs.worst_inputs,

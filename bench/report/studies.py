@@ -106,6 +106,19 @@ def locations(results: Results, folder: Path) -> Iterator[str]:
     )
 
 
+def tracks(results: Results, folder: Path) -> Iterator[str]:
+    small = (
+        f"{times(record['seconds'] / record['plain'])} at {points} points"
+        for (points,), record in results.of("small_located").items()
+    )
+    yield f"Small pairs with locations take, over the same without them, {', '.join(small)}."
+    rows = [
+        [f"{features:,}", f"{frames:,}", number(record["seconds"])]
+        for (features, frames), record in results.of("growth_of_tracks").items()
+    ]
+    yield table(["Features that `track` follows", "Frames", "Seconds"], rows)
+
+
 def tests(results: Results, folder: Path) -> Iterator[str]:
     yield "## Permutation tests"
     for r in results.of("covariates").values():

@@ -25,7 +25,7 @@ _EXAMPLES = {
   pdgpu paired frames/                           each frame with the next
   pdgpu paired before/ --against after/          by name where both have the same, or in order""",
     "track": """
-  pdgpu track frames/ --dim 0 --locations birth --location-weight 0.05 -o tracks.csv
+  pdgpu track frames/ --dim 0 --locations auto --max-step 5 --max-gap 1 -o tracks.csv
   pdgpu track t*.csv --locations x,y --min-persistence 0.1 --plot tracks.png""",
     "search": """
   pdgpu search query.txt --in diagrams/ -k 5     the five nearest, exactly
@@ -140,7 +140,9 @@ def _track(one: Any) -> None:
     one.add_argument("-d", "--rtol", type=float, default=0.0, metavar="ERROR", help="proved error")
     _common(one, many=True, is_seeded=False)
     _points(one)
-    one.set_defaults(order=2.0, essential=None, is_series=True)
+    one.add_argument("--max-step", type=float, metavar="D", help="the farthest move in a frame")
+    one.add_argument("--max-gap", type=int, default=0, metavar="N", help="frames a track may miss")
+    one.set_defaults(order=2.0, essential=None, location_weight=None, is_series=True)
 
 
 def _test(one: Any) -> None:
@@ -256,9 +258,10 @@ def _input_and_running(one: Any, many: bool, is_seeded: bool = True) -> None:
 
 def _points(one: Any) -> None:
     add = one.add_argument_group("points").add_argument
-    where = "the columns that place each point, as x,y or 2,3; or birth or death for CubicalRipser"
+    where = "the columns that place each point, as x,y; for CubicalRipser auto, birth or death"
     add("--locations", type=locations, metavar="WHICH", help=where)
-    add("--location-weight", type=float, default=1.0, metavar="W", help="of a unit (default: 1)")
+    weight = "of a unit (default: 1; for track, from the data)"
+    add("--location-weight", type=float, default=1.0, metavar="W", help=weight)
     lower = "leave out the points below it, which changes the distance"
     add("--min-persistence", type=float, default=0.0, metavar="P", help=lower)
 
@@ -305,6 +308,8 @@ def columns(text: str) -> dict[str, str | int | None]:
 
 
 def locations(text: str) -> Any:
+    if re.fullmatch(r"\d+:(?:birth|death)(?:,\d+:(?:birth|death))*", text):
+        return {int(dim): cell for dim, cell in (x.split(":") for x in text.split(","))}
     names = [int(x) if re.fullmatch(r"-?\d+", x) else x for x in text.split(",")]
     return names if len(names) > 1 else names[0]
 

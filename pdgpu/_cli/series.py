@@ -8,6 +8,7 @@ import numpy as np
 
 from .. import plot
 from .._input.members import Members
+from .._series.frames import times_of
 from .._series.paired import pair_up
 from .._series.paired import paired as distances_of
 from .._series.track import track as tracks_of
@@ -51,11 +52,23 @@ def track(given: Namespace) -> int:
     check_picture(given.plot)
     targets = [Target(given.output, "table of tracks"), Target(given.plot, "picture")]
     (frames,) = collections_of(given, targets, given.files)
-    names = "rtol", "order", "internal_p", "essential", "dim", "device", "threads"
+    names = (
+        "rtol",
+        "order",
+        "internal_p",
+        "essential",
+        "dim",
+        "device",
+        "threads",
+        "max_step",
+        "max_gap",
+    )
     options = {name: getattr(given, name) for name in names} | point_options(given)
-    table = tracks_of(frames._replace(names=None), progress=is_watched(), **options)
     files = names_of(frames)
-    rows = ((*row, files[frame]) for row, frame in zip(table.tolist(), table["frame"], strict=True))
+    times = times_of(_own_names(frames)).tolist()
+    table = tracks_of(frames._replace(names=times), progress=is_watched(), **options)
+    file_at = dict(zip(times, files, strict=True))
+    rows = ((*row, file_at[time]) for row, time in zip(table.tolist(), table["frame"], strict=True))
     write_table(given.output, given.json, (*(table.dtype.names or ()), "name"), rows)
     if given.plot:
         write_picture(given.plot, lambda ax: plot.tracks(table, ax=ax))

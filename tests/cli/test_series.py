@@ -59,3 +59,12 @@ def test_locations_in_a_pair_and_a_matrix(run):
     assert "takes no locations" in run(f"pairwise {both} --sliced")[2]
     Path("frames/t2.csv").write_text("birth,death,x\n0,1,1\n0,1,left\n")
     assert "t2.csv, line 3: 'left' is not a number" in run(f"distance {both}")[2]
+
+
+def test_tracks_across_the_gaps_of_a_long_table(run):
+    rows = (f"{t},0,5,{t / 10}\n" for t in (6, 0, 1, 2, 7))
+    Path("t.csv").write_text("frame,birth,death,x\n" + "".join(rows))
+    found = table(run("track t.csv --locations x"))
+    assert (found.track.tolist(), found.frame.tolist()) == ([0, 0, 0, 1, 1], [0, 1, 2, 6, 7])
+    assert found.name[3] == "t.csv:6"
+    assert set(table(run("track t.csv --locations x --max-gap 3 --max-step 0.11")).track) == {0}

@@ -1,5 +1,7 @@
 import concurrent.futures
+import pickle
 
+import crowds
 import numpy as np
 import pandas as pd
 import pytest
@@ -66,5 +68,84 @@ def test_bad_series():
         pdgpu.track([])
     with pytest.raises(ValueError, match=r"frames\[1\] and frames\[2\] have no matching"):
         pdgpu.track([[], [], [[0, np.inf]]], essential="match")
+    with pytest.raises(ValueError, match="max_step needs locations"):
+        pdgpu.track([[]], max_step=1)
     with pytest.raises(ValueError, match="one dimension"):
         pdgpu.track([[]], dim="all")
+
+
+@pytest.mark.parametrize("max_step", [None, 3])
+def test_the_default_weight_suits_any_units(max_step, rng):
+    table = crowds.crowd(rng, 60, 12, depth_spread=0.3)
+    found = pdgpu.track(table.drop(columns="identity"), locations=["x", "y"], max_step=max_step)
+    wrong, links = crowds.wrong_links(table.identity, found["track"])
+    assert (wrong < 0.03 * links, links > 0.95 * 60 * 11) == (True, True)
+    scaled = table.drop(columns="identity") * [1, 1 / 64, 1, 512, 512]
+    again = pdgpu.track(scaled, locations=["x", "y"], max_step=max_step and 512 * max_step)
+    assert np.array_equal(again["track"], found["track"])
+
+
+def test_no_link_is_longer_than_max_step_for_each_frame(rng):
+    table = crowds.crowd(rng, 60, 12, depth_spread=1, hidden=0.2).drop(columns="identity")
+    found = pd.DataFrame(pdgpu.track(table, locations=["x", "y"], max_step=1.5, max_gap=2))
+    moves = found.groupby("track")[["frame", "location0", "location1"]].diff().dropna()
+    assert set(moves.frame) == {1, 2, 3}
+    assert (np.hypot(moves.location0, moves.location1) <= 1.5 * moves.frame).all()
+
+
+@pytest.mark.parametrize("essential", [None, "match", 5])
+def test_frames_with_no_rows_are_gaps(essential):
+    rows = [
+        (t, 0, death, 9 * k + t / 10)
+        for t in (70, 0, 10, 20, 60)
+        for k, death in enumerate((5, np.inf))
+    ]
+    table = pd.DataFrame(rows, columns=["frame", "birth", "death", "x"])
+    for frames in (table, pdgpu.read_many(table, by="frame")):
+        how = {"locations": "x", "max_step": 1.1, "essential": essential}
+        found = pdgpu.track(frames, max_gap=2, **how)
+        assert found["frame"][::2].tolist() == [0, 1, 2, 6, 7]
+        assert found["track"].tolist() == [0, 1] * 3 + [2, 3] * 2
+        assert pdgpu.track(frames, max_gap=3, **how)["track"].tolist() == [0, 1] * 5
+
+
+def test_what_read_many_gave_is_a_plain_dict_to_store_and_to_change():
+    table = pd.DataFrame({"frame": [0, 1], "birth": 0, "death": 5, "x": [3, 4]})
+    frames = pdgpu.read_many(table, by="frame")
+    assert type(pickle.loads(pickle.dumps(frames))) is dict
+    frames["1"] = [[0, 5, 7]]
+    with pytest.raises(ValueError, match=r"frames\['1'\]: it has no column 'x'"):
+        pdgpu.track(frames, locations="x")
+
+
+def test_the_deepest_feature_is_neither_dropped_nor_split():
+    frames = [[[-2 + t / 200, np.inf, t], [-1.9, -1.89, 40]] for t in range(20)]
+    table = pdgpu.track(frames, locations=[2], location_weight=10, min_persistence=0.5)
+    assert table["track"].tolist() == [0] * 20
+
+
+CUBICAL = [
+    [0, 0, np.inf, 1, 1, 0, -1, -1, -1],
+    [0, 1, 3, 2, 2, 0, 3, 3, 0],
+    [1, 2, 4, 4, 4, 0, 5, 5, 0],
+]
+
+
+@pytest.mark.parametrize(
+    ("locations", "places"),
+    [
+        ("auto", [1, 2, 5]),
+        ("birth", [1, 2, 4]),
+        ("death", [1, 3, 5]),
+        ({0: "death", 1: "birth"}, [1, 3, 4]),
+    ],
+)
+def test_the_cell_of_each_dimension(locations, places):
+    tables = [pdgpu.track([CUBICAL], dim=dim, locations=locations) for dim in (0, 1)]
+    assert np.concatenate(tables)["location0"].tolist() == places
+    moved = np.array(CUBICAL)
+    moved[:, 6] += 0.25  # only the cells of death
+    count = (places[1] == 3) + (places[2] == 5)
+    assert pdgpu.distance(CUBICAL, moved, dim="all", locations=locations) == pytest.approx(
+        count / 4
+    )
