@@ -16,13 +16,16 @@ _MOST_TRACKS = 300
 
 
 @documented
-def tracks(table: Any, *, ax: Any = None) -> Any:
+def tracks(table: Any, *, indices: bool | None = None, ax: Any = None) -> Any:
     """Draw each track as a line: among the locations, or else as persistence against the frame.
 
     The leading tracks, by their summed persistence, are coloured, and numbered where they end.
 
     Args:
         table: What `track` gave, or a DataFrame of it, or some of its rows.
+        indices: Whether the locations are an image's row and column, and not x and y. The tracks
+            then lie over `imshow` of a frame. By default they are if they are integers, as
+            CubicalRipser's cells are.
 
     Returns:
         The axes.
@@ -38,14 +41,19 @@ def tracks(table: Any, *, ax: Any = None) -> Any:
     in_turn = np.lexsort((table["frame"], table["track"]))
     columns = {name: np.asarray(table[name])[in_turn] for name in names}
     columns["persistence"] = _persistence(columns["birth"], columns["death"])
-    varying = [x for x in names if str(x).startswith("location") and len(set(columns[x])) > 1]
-    across, up = varying[:2] if varying[1:] else ("frame", *(varying or ["persistence"]))
+    ax = new_axes() if ax is None else ax
+    axes = [name for name in names if str(name).startswith("location")]
+    varying = [name for name in axes if len(set(columns[name])) > 1]
+    plane = varying[:2] if varying[1:] else axes[:2] if ax.images and axes[1:] else []
+    across, up = plane or ("frame", *(varying or ["persistence"]))
+    if plane and (columns[across].dtype.kind == "i" if indices is None else indices):
+        across, up = up, across
+        ax.yaxis.set_inverted(ax.yaxis_inverted() or not ax.images)
 
     numbers, starts = np.unique(columns["track"], return_index=True)
     paths = np.split(np.column_stack([columns[across], columns[up]]), starts[1:])
     weights = np.bincount(np.searchsorted(numbers, columns["track"]), columns["persistence"])
     shown = np.argsort(-weights, kind="stable")[:_MOST_TRACKS]
-    ax = new_axes() if ax is None else ax
     faint = {"colors": "0.7", "linewidths": 0.5, "zorder": 1}
     ax.add_collection(collections.LineCollection([paths[k] for k in shown[_COLOURED:]], **faint))
     for k in shown[:_COLOURED]:
@@ -55,7 +63,7 @@ def tracks(table: Any, *, ax: Any = None) -> Any:
     title = (
         f"{len(shown):,} of {len(numbers):,} tracks, through {len(set(columns['frame'])):,} frames"
     )
-    ax.set(xlabel=across, ylabel=up, title=title, aspect="equal" if varying[1:] else "auto")
+    ax.set(xlabel=across, ylabel=up, title=title, aspect="equal" if plane else "auto")
     return ax
 
 

@@ -99,3 +99,12 @@ def test_tracks_are_drawn_among_their_locations_or_against_time():
     bare = pd.DataFrame(table).iloc[::-1, :5]
     assert paths(bare) == [[[0, 5], [1, 5], [2, 5]], [[0, 4], [1, 4], [2, 4]]]
     assert paths(table[:0]) == []
+
+
+def test_tracks_of_cells_lie_over_the_image():
+    frames = [[[0, 0, np.inf, 5, 40 + t, 0, -1, -1, -1]] for t in range(3)]  # row 5, moving right
+    ax = Figure().subplots()
+    ax.imshow(np.zeros((20, 60)))
+    pdgpu.plot.tracks(pdgpu.track(frames, locations="auto"), ax=ax)
+    assert ax.lines[0].get_xydata().tolist() == [[40, 5], [41, 5], [42, 5]]
+    assert (ax.get_xlim(), ax.get_ylim()) == ((-0.5, 59.5), (19.5, -0.5))
