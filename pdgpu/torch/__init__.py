@@ -21,12 +21,15 @@ from .._input.dimensions import Dim
 from .._input.memory import names_its_dimension
 from .._measures.sliced import Sliced
 from .._measures.wasserstein import Wasserstein
+from .._pickles import publish
 from ..host.runtime.job_devices import Device
 from ._batch import batch_of, read_each
+from ._images import ImageLoss
 from ._losses import losses
 from ._tensors import constant, eager, torch
 
-__all__ = ["WassersteinDistance", "distance", "distances", "pairwise", "sliced"]
+__all__ = ["ImageLoss", "WassersteinDistance", "distance", "distances", "pairwise", "sliced"]
+publish(ImageLoss, __name__)
 
 
 @eager

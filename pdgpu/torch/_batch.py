@@ -81,7 +81,7 @@ def read_each(
     points = joined([np.empty((0, 2)), *parts])
     arrays = [part for diagram in split.diagrams for part in diagram]
     values = np.concatenate(arrays or [np.empty((0, 2))])
-    spans, given = _spans(list(map(len, arrays))), tensors_in(list(named.values()))
+    spans, given = spans_of(list(map(len, arrays))), tensors_in(list(named.values()))
     return TensorBatch(points, values, spans, list(named), len(split.dims), given, split)
 
 
@@ -106,7 +106,7 @@ def _read_at_once(sides: dict[str, Any], dim: Dim) -> TensorBatch | None:
         given += tensors_in(side)
         lone += [not torch.is_tensor(side)] * (len(sizes) - len(lone))
     points = joined([np.empty((0, 2)), *parts])
-    values, spans = with_infinities(as_arrays(points)), _spans(sizes)
+    values, spans = with_infinities(as_arrays(points)), spans_of(sizes)
     names = [f"{name}[{k}]" for name, side in sides.items() for k in range(len(side))]
     if np.isnan(values).any():
         _trim_padding(values, spans, [name for name in names for _ in dims], lone)
@@ -131,7 +131,7 @@ def _members(diagrams: Any, name: str, dim: Dim, locations: Locations) -> dict[s
     return members_of(diagrams, name, dim, locations).by_label
 
 
-def _spans(sizes: Sequence[int]) -> Longs:
+def spans_of(sizes: Sequence[int]) -> Longs:
     ends = np.cumsum([0, *sizes], dtype=np.int64)
     return np.column_stack([ends[:-1], ends[1:]])
 

@@ -118,10 +118,11 @@ def test_components_recover_two_planted_factors(tmp_path):
 
 
 @pytest.mark.large
-def test_locations_teach_a_network_the_right_spots(tmp_path):
-    printed = run([sys.executable, ROOT / "examples" / "segmentation.py", "80"], tmp_path)
-    blind, located = (list(map(int, re.findall(r"(\d+)%", x))) for x in printed.splitlines())
-    assert min(located) > 90 > min(blind)
+def test_the_image_loss_lowers_the_error_in_betti_numbers(tmp_path):
+    printed = run([sys.executable, ROOT / "examples" / "segmentation.py", "100"], tmp_path)
+    alone, both = (list(map(float, re.findall(r"\d+\.\d+", x))) for x in printed.splitlines())
+    assert len(both) == 4
+    assert all(ours < theirs for ours, theirs in zip(both, alone, strict=True))
     assert (tmp_path / "segmentation.png").stat().st_size > 10_000
 
 
