@@ -20,7 +20,7 @@ from .dimensions import (
 from .locations import with_equal_axes
 from .members import members_of
 from .memory import to_table, unwrapped
-from .names import MAX_DIMENSION, is_dimension
+from .names import MAX_DIMENSION, is_counting, is_dimension
 from .numbers import is_ready, refuse_nan
 from .read_options import Locations, ReadOptions
 from .table import Table
@@ -108,7 +108,7 @@ def as_collections(
         tables = checked_tables(named, dim, locations)
         for side, (by_label, names) in zip(collections, sides, strict=True):
             own = {label: tables[label] for label in by_label}
-            if names:
+            if names and not is_counting(names):
                 tables |= held_to_their_names(own, names)
             elif dim is not None:
                 refuse_dimensions_as_samples(side, list(own.values()))

@@ -1,6 +1,7 @@
 """The option `dim`, and the dimensions in which some tables are then compared."""
 
 import math
+import re
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, TypeAlias, TypeVar
 
@@ -87,16 +88,16 @@ def _the_one_named(tables: dict[str, Table]) -> tuple[int | None]:
 
 
 def held_to_their_names(tables: dict[str, Table], names: Sequence[object]) -> dict[str, Table]:
-    """If every name states a dimension. Only some do among the wells of a plate, A1 to H12."""
-    _refuse_numbered_dimensions(tables, [str(name) for name in names])
-    dims = []
-    for name in names:
-        if not (found := isinstance(name, str) and dimension_in_name(name)):
-            return tables
-        dims.append(found[1])
-    return {
-        label: x.of_dimension(dim) for (label, x), dim in zip(tables.items(), dims, strict=True)
-    }
+    """If all state a dimension, or one states 0. The wells of a plate, A1 to H12, do neither."""
+    texts = [name if isinstance(name, str) else "" for name in names]
+    _refuse_numbered_dimensions(tables, texts)
+    if not (dimension_in_name(texts[0]) or re.search(r"(?<!\d)0(?!\d)", "/".join(texts[1:]))):
+        return tables  # which is quicker to see than each name's dimension
+    dims = [named[1] if named else None for named in map(dimension_in_name, texts)]
+    if None in dims and 0 not in dims:
+        return tables
+    pairs = zip(tables.items(), dims, strict=True)
+    return {label: x if dim is None else x.of_dimension(dim) for (label, x), dim in pairs}
 
 
 def _refuse_numbered_dimensions(tables: dict[str, Table], names: list[str]) -> None:

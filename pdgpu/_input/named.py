@@ -89,10 +89,13 @@ def _from_roles(
         points, dimensions = points[rows], None if dimensions is None else dimensions[rows]
         others = {name: column[rows] for name, column in others.items()}
 
+    # An empty first column is only a margin, and a count repeats its row's name.
+    has_index = columns.is_index(names[0]) and titles[0] in others and copies is None
+    index = titles[0] if has_index and "" not in others[titles[0]][:1].tolist() else None
     passed_over = (f"the column {titles[k]!r}" for k in unused if titles[k] not in used.values())
     table = Table(points) if dimensions is None else with_dimensions(points, dimensions)
     return table._replace(
-        others=OtherColumns(others, frozenset(options.columns), harmless),
+        others=OtherColumns(others, frozenset(options.columns), harmless, index),
         account=Account("", used, tuple(passed_over)),
         source_rows=rows,
         source_sizes={None: count},

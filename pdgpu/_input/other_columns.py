@@ -17,6 +17,7 @@ class OtherColumns(NamedTuple):
     labels: Mapping[str, NDArray[Any]] = {}  # of each row, by the column's name
     settled: frozenset[str] = frozenset()  # the roles that the caller has given in `columns`
     harmless: frozenset[str] = frozenset()  # the columns that raise no doubt, but may serve `by`
+    index: str | None = None  # the column of the rows' names, which is harmless unless they repeat
 
     def part(self, rows: list[int]) -> "OtherColumns":
         return self._replace(labels={name: x[rows] for name, x in self.labels.items()})
@@ -41,6 +42,8 @@ class OtherColumns(NamedTuple):
         return [name if name in self.labels else folded[str(name).casefold()] for name in by]
 
     def check(self, asked: object, dimensions: Any, names_dimensions: bool) -> None:
+        if self.index in self.labels and "sample" not in self.settled:
+            _refuse_repeats(self.labels[self.index], dimensions)
         for name, column in self.labels.items():
             if name in self.harmless:
                 continue
@@ -83,6 +86,18 @@ class OtherColumns(NamedTuple):
 
 
 NO_OTHERS = OtherColumns()
+
+
+def _refuse_repeats(index: NDArray[Any], dimensions: Any) -> None:
+    """pandas' concat keeps the row numbers of each frame."""
+    rows = index.tolist()
+    if len(set(rows if dimensions is None else zip(dimensions.tolist(), rows, strict=True))) < len(
+        rows
+    ):
+        raise InputError(
+            "its rows' names repeat, as where several diagrams were joined. Add a column of their "
+            f"samples or dimensions; or, if they are one diagram, {NO_SAMPLES}"
+        )
 
 
 def distinct(column: NDArray[Any]) -> set[str]:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from .._arrays import Longs
+from .._input.columns import has_word
 from .._input.dimensions import Dim
 from .._input.members import Members, is_one_diagram, members_of, named_members
 from .._input.names import as_label, is_one_series, numeric_order
@@ -22,6 +23,7 @@ def frames_of(frames: Any, by: By, dim: Dim, locations: Locations) -> tuple[Memb
     options, is_path = ReadOptions(locations=locations), isinstance(frames, str | os.PathLike)
     is_table = hasattr(frames, "columns") or (is_one_diagram(frames) and not _is_bare(frames))
     if is_path or is_table:
+        by = by if is_path or by is not None else _frame_column(frames)
         tables = (read_source if is_path else read_frame)(frames, by, dim, options)
         members = named_members(list(tables.items()), "frames")
     elif by is not None:
@@ -33,6 +35,14 @@ def frames_of(frames: Any, by: By, dim: Dim, locations: Locations) -> tuple[Memb
     if members.names and is_one_series(members.names):
         members = _in_numeric_order(members, members.names, is_path or is_table)
     return members, times_of(members.names or list(range(len(members.by_label))))
+
+
+def _frame_column(table: Any) -> str | None:
+    """It outranks any other column of samples."""
+    names = getattr(getattr(table, "dtype", None), "names", None) or getattr(
+        table, "columns", table
+    )
+    return next((x for x in names if isinstance(x, str) and has_word(x, "frames?")), None)
 
 
 def _is_bare(diagram: Any) -> bool:

@@ -149,3 +149,10 @@ def test_the_cell_of_each_dimension(locations, places):
     assert pdgpu.distance(CUBICAL, moved, dim="all", locations=locations) == pytest.approx(
         count / 4
     )
+
+
+def test_the_frame_column_outranks_another_of_samples():
+    table = pd.DataFrame(
+        {"sample": list("aabb"), "frame": [0, 1] * 2, "birth": 0, "death": [5, 5, 9, 9]}
+    )
+    assert pdgpu.track(table)[["frame", "death"]].tolist() == [(0, 5), (0, 9), (1, 5), (1, 9)]

@@ -187,7 +187,7 @@ def _under_no_names(titles: list[Line], row: Line, options: ReadOptions) -> Outl
 
 def _may_be_header(names: list[str], line: Line, row: Line) -> bool:
     """A title may happen to split as the rows do. It speaks of the diagram, or stands apart."""
-    stands_apart = row.number > line.number + 1 and any(" " in name for name in names)
+    stands_apart = row.number > line.number + 1 and re.search(r"\w \w", line.text) is not None
     is_title = stands_apart or has_word(line.text, TITLE_WORDS)
     return not is_title and all(re.match(r"[^\W\d]|$", name) for name in names)
 

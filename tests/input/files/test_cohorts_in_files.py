@@ -117,6 +117,10 @@ def test_dimensions_are_never_compared(folder):
     for diagrams in (folder, pdgpu.read_many(folder), files):
         with pytest.raises(ValueError, match="of dimension 0 and .* of dimension 1"):
             pdgpu.pairwise(diagrams)
+    with pytest.raises(ValueError, match="of dimension 0 and .* of dimension 1"):
+        pdgpu.pairwise({"other": [[0, 1]]} | pdgpu.read_many(folder))
+    with pytest.raises(ValueError, match="one diagram's dimensions"):
+        pdgpu.pairwise({0: [[0, np.inf]], 1: [[1, 2]]}, dim=1)
     with pytest.raises(ValueError, match="t10_H0.txt: dimension 1 was not computed"):
         pdgpu.distance(files[0], files[0], dim=1)
     assert pdgpu.read(files[0], dim=1, columns={"dim": None}).tolist() == [[0, 9]]
