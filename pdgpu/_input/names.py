@@ -135,6 +135,9 @@ def places_of(names: Sequence[Hashable], keys: Sequence[Hashable]) -> list[int |
 def _forms(names: Sequence[Hashable]) -> Iterable[list[Any]]:
     """From the fullest to the barest."""
     yield list(names)
+    if all(type(name) is str and name.isascii() and name.isidentifier() for name in names):
+        yield [str(name).casefold() for name in names]  # they have no other form
+        return
     paths = [_PATH_MARKS.split(_as_text(name).removeprefix("./")) for name in names]
     for depth in range(max(map(len, paths), default=0), 0, -1):
         tails = ["/".join(path[-depth:]) for path in paths]

@@ -91,6 +91,8 @@ NO_OTHERS = OtherColumns()
 def _refuse_repeats(index: NDArray[Any], dimensions: Any) -> None:
     """pandas' concat keeps the row numbers of each frame."""
     rows = index.tolist()
+    if rows and as_label(rows[-1]) == str(len(rows) - 1) and as_label(rows[0]) == "0":
+        return  # one frame's own numbers
     if len(set(rows if dimensions is None else zip(dimensions.tolist(), rows, strict=True))) < len(
         rows
     ):
