@@ -17,7 +17,7 @@ class OtherColumns(NamedTuple):
     labels: Mapping[str, NDArray[Any]] = {}  # of each row, by the column's name
     settled: frozenset[str] = frozenset()  # the roles that the caller has given in `columns`
     harmless: frozenset[str] = frozenset()  # the columns that raise no doubt, but may serve `by`
-    index: str | None = None  # the column of the rows' names, which is harmless unless they repeat
+    row_names: str | None = None  # the column of an index, which is harmless unless it repeats
 
     def part(self, rows: list[int]) -> "OtherColumns":
         return self._replace(labels={name: x[rows] for name, x in self.labels.items()})
@@ -42,8 +42,8 @@ class OtherColumns(NamedTuple):
         return [name if name in self.labels else folded[str(name).casefold()] for name in by]
 
     def check(self, asked: object, dimensions: Any, names_dimensions: bool) -> None:
-        if self.index in self.labels and "sample" not in self.settled:
-            _refuse_repeats(self.labels[self.index], dimensions)
+        if self.row_names and self.row_names in self.labels and "sample" not in self.settled:
+            _refuse_repeats(self.labels[self.row_names], dimensions)
         for name, column in self.labels.items():
             if name in self.harmless:
                 continue
