@@ -2,6 +2,7 @@
 
 import contextlib
 import copy
+import itertools
 import re
 from typing import NamedTuple
 
@@ -35,10 +36,7 @@ def plain_numbers(lines: list[str], outline: Outline) -> Doubles | None:
     """The whole table, where it is nothing but numbers. NumPy reads those three times as fast."""
     if outline.separator == ";" or len(outline.numeric) < len(outline.names):
         return None
-    rows = lines[outline.first_row.number - 1 :]
-    whole = "".join(rows)
-    if not whole.isascii() or "#" in whole or '"' in whole:
-        return None
+    rows = itertools.islice(lines, outline.first_row.number - 1, None)
     with contextlib.suppress(ValueError):
         values = np.loadtxt(rows, delimiter=outline.separator, comments=None, ndmin=2)
         if values.shape[1] == len(outline.names) and not np.isnan(values).any():
