@@ -3,6 +3,7 @@
 import contenders
 import crowds
 import numpy as np
+import peers
 import published
 import pytest
 from isolated import Worker
@@ -86,3 +87,21 @@ def tracked(table):
 def test_growth_of_tracks(case, benchmark):
     table = crowds.crowd(np.random.default_rng(0), *case, depth_spread=0.3, hidden=0.05)
     assert timed(benchmark, tracked(table.drop(columns="identity"))) == len(table)
+
+
+@pytest.mark.cases(lambda size: [(spread, hidden) for spread in (0, 0.5) for hidden in (0, 0.1)])
+def test_wrong_links(case, benchmark, pick):
+    """Beside trackpy, on crowds whose depths are equal or varied, and which are partly hidden."""
+    trackpy, gap = peers.need("trackpy"), 2 * bool(case[1])
+    trackpy.quiet()
+
+    def counts(seed):
+        table = crowds.crowd(np.random.default_rng(seed), pick(40, 150, 150), 20, *case)
+        features = table.drop(columns="identity")
+        ours = pdgpu.track(features, locations=["x", "y"], max_step=3, max_gap=gap)["track"]
+        theirs = trackpy.link(features, 3, memory=gap).sort_index().particle
+        return [crowds.wrong_links(table.identity, tracks) for tracks in (ours, theirs)]
+
+    ours, theirs = benchmark.pedantic(lambda: np.sum(list(map(counts, range(pick(1, 10, 40)))), 0))
+    benchmark.extra_info.update(ours=ours.tolist(), peer=theirs.tolist())
+    assert ours[1] > 0.95 * theirs[1]

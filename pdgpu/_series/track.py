@@ -102,11 +102,11 @@ def track(
     if locations is not None and location_weight is None:
         metric = options.metric._replace(location_weight=usual_weight(series, max_step))
         options = options._replace(metric=metric)
-    linker = Linker(series, max_step, options._replace(min_persistence=0.0), running)
+    linker = Linker(series, max_step, max_gap, options._replace(min_persistence=0.0))
 
     are_cells = isinstance(options.locations, str | dict)
     fields = {
-        "track": _numbered(linker.link(max_gap), places),
+        "track": _numbered(linker.link(running), places),
         "frame": np.repeat(times, sizes),
         "row": joined([rows for (rows,) in given.rows]),
         "birth": points[:, 0],

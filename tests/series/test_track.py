@@ -4,6 +4,7 @@ import pickle
 import crowds
 import numpy as np
 import pandas as pd
+import peers
 import pytest
 
 import pdgpu
@@ -156,3 +157,24 @@ def test_the_frame_column_outranks_another_of_samples():
         {"sample": list("aabb"), "frame": [0, 1] * 2, "birth": 0, "death": [5, 5, 9, 9]}
     )
     assert pdgpu.track(table)[["frame", "death"]].tolist() == [(0, 5), (0, 9), (1, 5), (1, 9)]
+
+
+def test_a_hidden_track_gives_back_a_point_that_is_another_one_s():
+    """Frame 1 alone suggests that the left feature has moved. Frame 2 shows that it was hidden."""
+    places = [[0, 3], [1.4], [-1.5, 1.4]]
+    frames = [[[0, 9, x] for x in frame] for frame in places]
+    found = pdgpu.track(frames, locations=[2], max_step=3, max_gap=1)
+    assert found["track"].tolist() == [0, 1, 1, 0, 1]
+
+
+@pytest.mark.parametrize("hidden", [0, 0.1])
+def test_no_more_wrong_links_than_by_distance_alone(hidden):
+    trackpy, totals = peers.need("trackpy"), np.zeros(2)
+    trackpy.quiet()
+    for seed in range(3):
+        table = crowds.crowd(np.random.default_rng(seed), 80, 12, 0.5, hidden)
+        features, gap = table.drop(columns="identity"), 2 * bool(hidden)
+        ours = pdgpu.track(features, locations=["x", "y"], max_step=3, max_gap=gap)["track"]
+        theirs = trackpy.link(features, 3, memory=gap).sort_index().particle
+        totals += [crowds.wrong_links(table.identity, x)[0] for x in (ours, theirs)]
+    assert totals[0] < totals[1]
