@@ -14,12 +14,15 @@ from ..host.runtime.cuda import on_device
 _DLPACK_CUDA = (2, 13)  # device memory, managed memory
 
 
+def is_tensor(value: Any) -> bool:
+    return "torch" in sys.modules and isinstance(value, sys.modules["torch"].Tensor)
+
+
 def to_host(value: Any, name: str) -> Any:
     """`value` as a NumPy array if it is a tensor or a device array, and otherwise as it is."""
     if isinstance(value, np.ndarray | list | tuple):
         return value
-    torch = sys.modules.get("torch")
-    if torch is not None and isinstance(value, torch.Tensor):
+    if is_tensor(value):
         tensor = value.detach().cpu()  # waits for PyTorch's current stream
         return (tensor.double() if tensor.is_floating_point() else tensor).numpy()
     if _has_cuda_interface(value):

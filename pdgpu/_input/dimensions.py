@@ -14,6 +14,7 @@ from .table import Asked, Table
 
 Dim: TypeAlias = int | Sequence[int] | Mapping[int, float] | str | None
 Outcome = TypeVar("Outcome")
+_LONE_ZERO = re.compile(r"(?<!\d)0(?!\d)")
 
 
 def check_dim(dim: Any) -> Asked:
@@ -91,8 +92,8 @@ def held_to_their_names(tables: dict[str, Table], names: Sequence[object]) -> di
     """If all state a dimension, or one states 0. The wells of a plate, A1 to H12, do neither."""
     texts = [name if isinstance(name, str) else "" for name in names]
     _refuse_numbered_dimensions(tables, texts)
-    if not (dimension_in_name(texts[0]) or re.search(r"(?<!\d)0(?!\d)", "/".join(texts[1:]))):
-        return tables  # which is quicker to see than each name's dimension
+    if dimension_in_name(texts[0]) is None and not _LONE_ZERO.search("/".join(texts)):
+        return tables  # so the names of a large study are not parsed one by one
     dims = [named[1] if named else None for named in map(dimension_in_name, texts)]
     if None in dims and 0 not in dims:
         return tables

@@ -14,7 +14,7 @@ from .read_options import Cells, Locations, place_of
 
 MAX_AXES = 6  # as in kernels/metric.cuh
 CUBICAL_CELLS = "birth", "death"
-_CUBICAL_WIDTHS = 7, 9, 11  # a dimension, a birth, a death, and two cells of two to four axes
+CUBICAL_WIDTHS = 7, 9, 11  # a dimension, a birth, a death, and two cells of two to four axes
 
 
 def check_locations(locations: Any) -> Locations:
@@ -56,14 +56,12 @@ def cells_of(values: Doubles, cells: Cells) -> Doubles:
 
     Such a point is placed at its other cell, and one that is infinite at both ends at the origin.
     """
-    if values.shape[1] not in _CUBICAL_WIDTHS:
+    if values.shape[1] not in CUBICAL_WIDTHS:
         raise _not_cubical(cells)
     dims, (of_births, of_deaths) = values[:, 0], np.hsplit(values[:, 3:], 2)
-    if isinstance(cells, dict):
-        is_at_death = np.isin(dims, [dim for dim, cell in cells.items() if cell == "death"])
-        is_at_death |= (dims > 0) & ~np.isin(dims, list(cells))
-    else:
-        is_at_death = {"auto": dims > 0}.get(cells, np.full(len(dims), cells == "death"))
+    is_at_death = np.full(len(dims), cells == "death") if cells in CUBICAL_CELLS else dims > 0
+    for dim, cell in cells.items() if isinstance(cells, dict) else ():
+        is_at_death[dims == dim] = cell == "death"
     has_birth, has_death = (np.abs(values[:, 1:3]) < LARGEST_DOUBLE).T
     is_at_death = has_death & (is_at_death | ~has_birth)
     return np.where(is_at_death[:, None], of_deaths, np.where(has_birth[:, None], of_births, 0))
@@ -81,7 +79,7 @@ def set_aside(values: Doubles, locations: Locations) -> tuple[list[int], list[in
     every = range(values.shape[-1])
     places = location_places(locations, every)
     rest = [k for k in every if k not in places]
-    is_cubical = len(every) in _CUBICAL_WIDTHS and len(rest) > 3 and min(places) >= 3
+    is_cubical = len(every) in CUBICAL_WIDTHS and len(rest) > 3 and min(places) >= 3
     return list(every) if is_cubical else rest, places
 
 

@@ -6,12 +6,13 @@ from collections.abc import Callable, Hashable, Mapping, Sequence, Set
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._arrays import Longs
 from .columns import is_coordinate
-from .device_arrays import to_host
-from .dimensions import Dim
-from .memory import is_batch, items_of
+from .device_arrays import is_tensor, to_host
+from .dimensions import Dim, naming_errors
+from .memory import is_batch, items_of, to_table
 from .names import is_named
 from .read_options import Locations, ReadOptions
 
@@ -44,7 +45,7 @@ def members_of(diagrams: Any, side: str, dim: Dim, locations: Locations = None) 
         from .files.collection import read_source  # it needs much of the standard library
 
         diagrams = read_source(diagrams, None, dim, ReadOptions(locations=locations))
-    diagrams = to_host(diagrams, side)
+    was_tensor, diagrams = is_tensor(diagrams), to_host(diagrams, side)
     if is_one_diagram(diagrams):
         advice = "for one, pass [diagram]; for a long table, pdgpu.read_many(table, by=...)"
         raise ValueError(f"{side} must be a sequence of diagrams; {advice}")
@@ -53,10 +54,21 @@ def members_of(diagrams: Any, side: str, dim: Dim, locations: Locations = None) 
     if isinstance(diagrams, bytes | Set) or not np.iterable(diagrams):
         raise TypeError(f"{side} must be a sequence of diagrams, not {type(diagrams).__name__}")
     if isinstance(diagrams, np.ndarray) and is_batch(diagrams, locations):
-        diagrams = diagrams[:, None]  # as batches of one, which may be all padding
-    elif not isinstance(diagrams, list | tuple | np.ndarray):
+        return _of_batch(diagrams, side, locations, was_tensor)
+    if not isinstance(diagrams, list | tuple | np.ndarray):
         return members_of(items_of(diagrams), side, dim, locations)
     return Members({f"{side}[{k}]": diagram for k, diagram in enumerate(diagrams)})
+
+
+def _of_batch(batch: NDArray[Any], side: str, locations: Locations, was_tensor: bool) -> Members:
+    """giotto-tda's has every computed dimension. A tensor, or one padded with NaN, need not."""
+    by_label: dict[str, Any] = {f"{side}[{k}]": x for k, x in enumerate(batch[:, None])}
+    is_padded = batch.dtype.kind == "f" and np.isnan(batch).any()
+    if batch.shape[2] == 2 or not (was_tensor or is_padded):
+        return Members(by_label)
+    options = ReadOptions(locations=locations)
+    tables = {k: naming_errors(k, to_table, x, k, options) for k, x in by_label.items()}
+    return Members({label: table.as_incomplete() for label, table in tables.items()})
 
 
 def is_one_diagram(value: Any) -> bool:

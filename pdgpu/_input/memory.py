@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 from .._arrays import Doubles
 from . import columns, unnamed
 from .account import InputError, listed
-from .device_arrays import to_host
-from .locations import location_places
+from .device_arrays import is_tensor, to_host
+from .locations import CUBICAL_WIDTHS, location_places
 from .named import UNNAMED, from_columns
 from .names import MAX_DIMENSION, dimension_in
 from .numbers import MAX_POINTS, as_numbers, is_ready, unpadded_rows, with_infinities
@@ -45,7 +45,10 @@ def _plain_width(value: Any, locations: Locations) -> int:
 def _from_any_form(value: Any, name: str, options: ReadOptions) -> Table:
     if isinstance(value, str | bytes):
         raise TypeError(f"{name} must hold real numbers, not text")
-    value = to_host(unwrapped(value), name)
+    value = unwrapped(value)
+    if is_tensor(value):  # torch-topological's have giotto-tda's columns, but no empty dimension
+        return _from_any_form(to_host(value, name), name, options).as_incomplete()
+    value = to_host(value, name)
     if (table := from_named_columns(value, name, options)) is not None:
         return table
     if isinstance(value, Mapping):
@@ -264,7 +267,7 @@ def _from_array(given: Any, array: Doubles, options: ReadOptions) -> Table:
     if array.shape in ((0,), (2,), (1, 0), (0, 0), (0, 3)):
         array = array.reshape(array.size // 2, 2)
     is_located = options.locations is not None
-    if array.ndim != 2 or not (is_located or array.shape[1] in (2, 3, *unnamed.CUBICAL_WIDTHS)):
+    if array.ndim != 2 or not (is_located or array.shape[1] in (2, 3, *CUBICAL_WIDTHS)):
         raise InputError(f"it must have shape (n, 2), a birth and a death a row, not {array.shape}")
     rows = unpadded_rows(array)
     if len(array) and not rows.stop and not batched:
@@ -278,7 +281,8 @@ def _from_array(given: Any, array: Doubles, options: ReadOptions) -> Table:
     if len(table.points) == len(array):
         return table
     sizes: dict[int | None, int] = {None: len(array)}
-    return table._replace(source_rows=np.arange(rows.start, rows.stop), source_sizes=sizes)
+    table = table._replace(source_rows=np.arange(rows.start, rows.stop), source_sizes=sizes)
+    return table.as_incomplete()  # giotto-tda does not pad with NaN
 
 
 def _several_diagrams(count: int) -> InputError:

@@ -57,6 +57,10 @@ class Table(NamedTuple):
             return self
         return self._replace(stated=(dim,), is_complete=True)
 
+    def as_incomplete(self) -> "Table":
+        """For rows that leave out the dimensions in which they have no point."""
+        return self._replace(stated=(), is_complete=False)
+
     @property
     def names_dimensions(self) -> bool:
         return self.dimensions is not None or bool(self.stated)

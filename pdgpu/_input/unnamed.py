@@ -6,7 +6,7 @@ import numpy as np
 
 from .._arrays import Doubles
 from .account import NAME_THE_COLUMNS, OR_THE_FORMAT, Account, InputError
-from .locations import cells_of, set_aside
+from .locations import CUBICAL_WIDTHS, cells_of, set_aside
 from .names import USUAL_DIMENSIONS
 from .numbers import LARGEST_DOUBLE
 from .read_options import NO_READ_OPTIONS, ReadOptions
@@ -21,7 +21,6 @@ class Layout(NamedTuple):
 
 PLAIN, DIMENSION_FIRST, DIMENSION_LAST = Layout(0, 1), Layout(1, 2, 0), Layout(0, 1, 2)
 AFTER_A_FIELD = Layout(2, 3, 1)
-CUBICAL_WIDTHS = 7, 9, 11  # with the cells of birth and death, in two to four dimensions
 
 # Each layout by its width. The other formats settle how a number or a header is written.
 LAYOUTS = {
@@ -58,14 +57,16 @@ def from_unnamed(values: Doubles, options: ReadOptions) -> Table:
     if (width := values.shape[1]) < 2:
         raise InputError("it has no columns left for a birth and a death")
     if options.format not in LAYOUTS:
-        table = in_layout(values, layout := _layout_of(values, options), options)
-        # giotto-tda pads every dimension that it has computed.
-        is_complete = layout == DIMENSION_LAST
-        return table._replace(stated=table.present, is_complete=True) if is_complete else table
-    if width not in (layouts := LAYOUTS[options.format]):
+        layout = _layout_of(values, options)
+    elif width in (layouts := LAYOUTS[options.format]):
+        layout = layouts[width]
+    else:
         widths = " or ".join(map(str, layouts))
         raise InputError(f"format {options.format!r} has {widths} columns, not {width}")
-    return in_layout(values, layouts[width], options)
+    table = in_layout(values, layout, options)
+    if layout == DIMENSION_LAST:  # giotto-tda pads every dimension that it has computed
+        return table._replace(stated=table.present, is_complete=True)
+    return table
 
 
 def _layout_of(values: Doubles, options: ReadOptions) -> Layout:

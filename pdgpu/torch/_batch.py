@@ -73,6 +73,7 @@ def read_each(
     """Diagrams in any form."""
     on_the_host = Arrays(named)
     tables = checked_tables(on_the_host.named, dim, locations)
+    tables |= {name: tables[name].as_incomplete() for name in named if torch.is_tensor(named[name])}
     split = split_tables(tables, dim, with_rows)
     parts = []
     for name, table in tables.items():

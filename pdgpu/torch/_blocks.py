@@ -10,11 +10,12 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from .._input.dimensions import Dim, check_dim
+from .._input.locations import CUBICAL_WIDTHS
 from .._input.memory import names_its_dimension, unwrapped
 from .._input.names import MAX_DIMENSION, is_dimension
 from .._input.numbers import MAX_POINTS
 from .._input.table import could_be_dimensions
-from .._input.unnamed import CUBICAL_WIDTHS, DIMENSION_FIRST, DIMENSION_LAST, Layout
+from .._input.unnamed import DIMENSION_FIRST, DIMENSION_LAST, Layout
 from ._tensors import as_arrays, constant, joined, torch
 
 Blocks: TypeAlias = dict[int | None, Any]  # a diagram's (n, 2) points in each dimension

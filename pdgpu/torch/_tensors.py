@@ -78,7 +78,7 @@ def _mapped(change: Callable[[Any], Any], value: Any) -> Any:
     if names_its_dimension(value):
         diagram = _mapped(change, value.diagram)
         return types.SimpleNamespace(diagram=diagram, dimension=value.dimension)
-    if isinstance(value, list | tuple):
+    if isinstance(value, list | tuple) and not isinstance(value, Table):
         return (list if isinstance(value, list) else tuple)(_mapped(change, x) for x in value)
     return value
 

@@ -228,3 +228,27 @@ def test_weights_for_dimensions(graded, order, dim):
 def test_weights_that_cannot_be_applied(call, cause, graded):
     with pytest.raises(ValueError, match=cause):
         call(*graded[:2])
+
+
+GIOTTO_BATCH = np.array([[[0, 2, 0], [1, 3, 1]], [[0, 3, 0], [1, 5, 1]]], float)
+
+
+def test_a_giotto_batch_has_every_dimension_that_was_computed(tmp_path):
+    np.save(stack := tmp_path / "batch.npy", GIOTTO_BATCH)
+    np.savetxt(rows := tmp_path / "rows.txt", GIOTTO_BATCH[0])
+    for call in (
+        lambda: pdgpu.pairwise(GIOTTO_BATCH, dim=2),
+        lambda: pdgpu.pairwise(stack, dim=2),
+        lambda: pdgpu.read(rows, dim=2, format="giotto"),
+        lambda: pdgpu.distance(GIOTTO_BATCH[:1], {2: [[0, 1]]}, dim=2),
+    ):
+        with pytest.raises(ValueError, match="dimension 2 was not computed"):
+            call()
+
+
+def test_a_batch_that_is_padded_with_nan_leaves_out_empty_dimensions(tmp_path):
+    batch = np.array([[[0, 2, 0], [0, 3, 0]], [[np.nan] * 3, [1, 5, 1]]])
+    np.save(stack := tmp_path / "batch.npy", batch)
+    for diagrams in (batch, stack):
+        assert pdgpu.pairwise(diagrams, dim=1, internal_p=1)[0, 1] == 4
+        assert not pdgpu.pairwise(diagrams, dim=2).any()

@@ -204,3 +204,12 @@ def test_a_batch_reads_as_its_diagrams_do_in_turn(torch, dim, rng, monkeypatch):
     at_once = list(map(outcome_of, calls))
     monkeypatch.setattr("pdgpu.torch._batch._read_at_once", lambda sides, dim: None)
     assert at_once == list(map(outcome_of, calls))
+
+
+def test_a_tensor_leaves_out_its_empty_dimensions(torch):
+    no_loops = torch.tensor([[[0.0, 2, 0], [0, 3, 0]]] * 2, requires_grad=True)
+    loops = np.array([[[0.0, 2, 0], [1, 5, 1]], [[np.nan] * 3, [0, 1, 0]]])
+    how = {"dim": 1, "internal_p": 1}
+    assert pdgpu.torch.distances(no_loops, loops, **how).tolist() == [4, 0]
+    assert pdgpu.paired(no_loops, loops, **how).tolist() == [4, 0]
+    assert pdgpu.distance(no_loops[:1], loops[:1], **how) == 4

@@ -9,12 +9,13 @@ from numpy.typing import NDArray
 
 from ..._arrays import Doubles
 from ..account import NAME_THE_COLUMNS, InputError
+from ..locations import CUBICAL_WIDTHS
 from ..named import from_columns
 from ..names import MAX_DIMENSION
 from ..numbers import unpadded_rows
 from ..read_options import ReadOptions
 from ..table import Table
-from ..unnamed import CUBICAL_WIDTHS, from_unnamed
+from ..unnamed import from_unnamed
 from .outputs import is_square_matrix
 
 Found: TypeAlias = Table | dict[str, Table]
@@ -28,7 +29,11 @@ def from_array(array: NDArray[Any], options: ReadOptions) -> Found:
         options = options._replace(format="giotto")
     if not array.size and len(array) > MAX_DIMENSION:
         raise InputError(f"its array has shape {array.shape}, and so no points")
-    return {str(k): _table(x[unpadded_rows(x)], options) for k, x in enumerate(_doubles(array))}
+    stack = _doubles(array)
+    tables = {str(k): _table(x[unpadded_rows(x)], options) for k, x in enumerate(stack)}
+    if np.isnan(stack).any():  # giotto-tda does not pad with NaN
+        return {name: table.as_incomplete() for name, table in tables.items()}
+    return tables
 
 
 def from_named_arrays(
@@ -74,7 +79,7 @@ def _refuse_doubtful(rows: Doubles, options: ReadOptions) -> None:
             "its two rows may be the births and the deaths. If so, pass format='transposed' "
             "(--format); if they are two points, pass their format, such as 'gudhi'"
         )
-    if not options.columns and rows.any() and is_square_matrix(rows):
+    if not options.columns and is_square_matrix(rows) and rows.any():
         raise InputError(f"it looks like a matrix of distances. {NAME_THE_COLUMNS}")
 
 

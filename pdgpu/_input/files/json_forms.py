@@ -12,12 +12,12 @@ import numpy as np
 from ..._arrays import Doubles
 from ..account import InputError
 from ..columns import by_name
+from ..locations import CUBICAL_WIDTHS
 from ..memory import to_table
 from ..named import UNNAMED, from_columns
 from ..names import dimension_in
 from ..read_options import ReadOptions
 from ..table import Table, stacked
-from ..unnamed import CUBICAL_WIDTHS
 from .arrays import Found, from_array
 from .cells import NUMBER, mended
 from .siblings import with_siblings
