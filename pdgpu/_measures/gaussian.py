@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._arrays import Doubles
+from .._arrays import Doubles, Ints
 from .._input.diagrams import ByDimension
 from ..host.compare.options import Options
 from ..host.runtime.backend import Backend, CpuBackend
@@ -69,20 +69,36 @@ class GaussianValues:
         is_sampled = tiling.takes(first, second) if tiling else np.zeros(pairs.size, bool)
         values = np.empty(pairs.size)
         if is_sampled.any():
-            values[is_sampled] = self._lattice.values(first[is_sampled], second[is_sampled])
+            values[is_sampled] = self._sampled(first[is_sampled], second[is_sampled])
         if (is_direct := ~is_sampled).any():
             values[is_direct] = self._sums.values(first[is_direct], second[is_direct])
         return values
 
+    def _sampled(self, first: Ints, second: Ints) -> Doubles:
+        values, has_far = self._lattice.values(first, second), self._tiling.has_far
+        if has_far.any() and (both := has_far[first] & has_far[second]).any():
+            values[both] += self._far_sums.values(first[both], second[both])
+        return values
+
+    @property
+    def _tiling(self) -> Tiling:
+        assert self._diagrams.tiling
+        return self._diagrams.tiling
+
     @functools.cached_property
     def _lattice(self) -> Lattice:
-        assert self._diagrams.tiling
-        return Lattice(self._backend, self._diagrams.tiling)
+        return Lattice(self._backend, self._tiling)
 
     @functools.cached_property
     def _sums(self) -> GaussianSums:
-        diagrams = self._diagrams
-        return GaussianSums(self._backend, diagrams.points, diagrams.method, diagrams.scale)
+        return self._sums_over(self._diagrams.points)
+
+    @functools.cached_property
+    def _far_sums(self) -> GaussianSums:
+        return self._sums_over(self._tiling.far)
+
+    def _sums_over(self, points: list[Doubles]) -> GaussianSums:
+        return GaussianSums(self._backend, points, self._diagrams.method, self._diagrams.scale)
 
 
 class _GaussianCpuWorker(CpuWorker):
@@ -91,7 +107,7 @@ class _GaussianCpuWorker(CpuWorker):
         self.diagrams = diagrams
         self._values = GaussianValues(CpuBackend(options.threads), diagrams)
         if diagrams.tiling:
-            direct_share = diagrams.tiling.share_without_tiles()
+            direct_share = diagrams.tiling.sparse_share()
             self.speedup = 1 / max(direct_share, 1 / LATTICE_SPEEDUP)
 
     def _within_dimensions(self, pairs: PairList, head_start: HeadStart) -> Doubles:

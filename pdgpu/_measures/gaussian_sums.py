@@ -10,6 +10,7 @@ from .parts import parts_of
 
 GROUP = sources.constant("gaussian.cu", "TARGET_GROUP")
 LAUNCH_TERMS = 1 << 29  # under a second of one CPU core
+FEW_SOURCES = sources.constant("gaussian.cu", "FEW_SOURCES")
 PART_POINTS = 1 << 20  # of the pairs whose sums are held at once
 
 
@@ -24,13 +25,15 @@ class GaussianSums:
     ) -> None:
         self._backend, self._method, self._scale = backend, method, scale
         self._sizes = np.array(list(map(len, diagrams)), np.int64)
+        diagrams = list(map(_along_the_diagonal, diagrams))
         parts = list(map(_with_images, diagrams)) if method == "fisher" else diagrams
         self._offsets = np.cumsum([0, *map(len, parts)], dtype=np.int64)
         columns = np.vstack([*parts, np.zeros((GROUP, 3))]).T
         if method == "scale_space":  # a point below the diagonal counts as its mirror image
             columns[:2] = np.minimum(*columns[:2]), np.maximum(*columns[:2])
-        names = "births", "deaths", "weights"
-        self._points = dict(zip(names, map(backend.upload, columns), strict=True))
+        arrays = dict(zip(("births", "deaths", "weights"), columns, strict=True))
+        arrays["middles"] = _middles(columns.T)
+        self._points = {name: backend.upload(array) for name, array in arrays.items()}
         # Any order of the diagrams will do that depends on them alone, for a symmetric value.
         order = sorted(
             range(len(diagrams)), key=lambda k: (len(diagrams[k]), diagrams[k].tobytes())
@@ -104,7 +107,17 @@ class GaussianSums:
         return self._backend.download(values)
 
 
+def _middles(points: Doubles) -> Doubles:
+    return points[:, 0] / 2 + points[:, 1] / 2
+
+
+def _along_the_diagonal(points: Doubles) -> Doubles:
+    """In the order in which the kernel searches them, if it does."""
+    if len(points) <= FEW_SOURCES:
+        return points
+    return points[np.argsort(_middles(points), kind="stable")]
+
+
 def _with_images(points: Doubles) -> Doubles:
-    births, deaths, weights = points.T
-    middles = births / 2 + deaths / 2
-    return np.vstack([points, np.column_stack([middles, middles, weights])])
+    middles = _middles(points)
+    return np.vstack([points, np.column_stack([middles, middles, points[:, 2]])])

@@ -17,23 +17,33 @@ PARTIAL_SUMS = sources.constant("lattice.cu", "PARTIAL_SUMS")
 HELD_TILES = 1 << 18  # whose samples are kept at once, in 512 MB
 MOST_TILES = HELD_TILES // 8  # of one diagram
 # A product of two tiles takes as long as 50 terms of the direct sum, and sampling a point as 150.
-LEAST_POINTS, LEAST_POINTS_PER_TILE = 32, 2
-POINTS_THAT_REPAY = 150  # in the smaller diagram, to repay sampling the larger for one pair
-MOST_SIZE_RATIO = 8  # otherwise, up to which a cohort is sure to repay it
+# So a diagram is dense from 16 points, if it has two for each tile; or from 256, if it has one.
+LEAST_POINTS, MANY_POINTS = 16, 256
+TERMS_PER_TILE = 100  # that a pair must save, for each tile of a diagram that is not dense
+# The lattice ends where a scaled coordinate is this large. No Gaussian reaches across its rim.
+EDGE, RIM = 2.0**31, 8
 LAUNCH_VISITS = 1 << 23  # of a point to a tile, or of a pair to one: under a second of a CPU core
 LAUNCH_PAIRS = 1 << 14
 
 
 class Tiling:
-    """The tiles that each diagram reaches. One that suits the direct sum has none."""
+    """The tiles that each diagram reaches, if any pair may gain by them.
+
+    Points beyond the lattice's edge are kept apart in `far`, for the direct sum.
+    """
 
     def __init__(self, diagrams: list[Doubles], scale: float, is_mirrored: bool) -> None:
         self.is_mirrored = is_mirrored
-        self.sizes = np.array(list(map(len, diagrams)), np.int64)
-        most_tiles = np.minimum(self.sizes // LEAST_POINTS_PER_TILE, MOST_TILES)
-        most_tiles[self.sizes < LEAST_POINTS] = 0
-        self.step, self.arrays = _native.tiling(diagrams, most_tiles, scale, is_mirrored)
+        near, self.far = _split_at_the_edge(diagrams, scale)
+        self.has_far: Mask = np.array(list(map(len, self.far)), bool)
+        self.sizes = np.array(list(map(len, near)), np.int64)
+        if_dense = np.where(self.sizes < MANY_POINTS, self.sizes // 2, self.sizes)
+        if_dense[self.sizes < LEAST_POINTS] = 0
+        beside_the_largest = self.sizes * self.sizes[if_dense > 0].max(initial=0) // TERMS_PER_TILE
+        most_tiles = np.minimum(np.maximum(if_dense, beside_the_largest), MOST_TILES)
+        self.step, self.arrays = _native.tiling(near, most_tiles, scale, is_mirrored)
         self.tiles: Longs = np.diff(self.arrays["tile_offsets"])
+        self.is_dense: Mask = (self.tiles > 0) & (self.tiles <= if_dense)
 
     @functools.cached_property
     def visits(self) -> Longs:
@@ -44,19 +54,39 @@ class Tiling:
 
     def takes(self, first: Ints, second: Ints) -> Mask:
         """Whether each pair goes to the lattice, which depends on that pair alone."""
-        sizes = np.where(self.tiles > 0, self.sizes, 0)
-        n, m = sizes[first], sizes[second]
-        fewer, more = np.minimum(n, m), np.maximum(n, m)
-        return np.asarray((fewer >= POINTS_THAT_REPAY) | (more < MOST_SIZE_RATIO * fewer))
+        if self.is_dense.all():
+            return np.ones(len(first), bool)
+        # The terms that a diagram's tiles cost. Those of a dense one are shared by its many pairs.
+        costs = np.where(self.tiles > 0, TERMS_PER_TILE * self.tiles, np.inf)
+        costs[self.is_dense] = 0
+        is_repaid = self.sizes[first] * self.sizes[second] >= costs[first] + costs[second]
+        return np.asarray(is_repaid & (self.is_dense[first] | self.is_dense[second]))
 
-    def share_without_tiles(self) -> float:
-        """Of all the points."""
-        return float(self.sizes[self.tiles == 0].sum() / max(self.sizes.sum(), 1))
+    def sparse_share(self) -> float:
+        """Of all the points, those in diagrams that are not dense."""
+        return float(self.sizes[~self.is_dense].sum() / max(self.sizes.sum(), 1))
 
     def tiles_of(self, diagrams: Longs) -> Longs:
         counts = self.tiles[diagrams]
         shifts = self.arrays["tile_offsets"][diagrams] - (np.cumsum(counts) - counts)
         return np.asarray(np.repeat(shifts, counts) + np.arange(counts.sum()))
+
+
+def _split_at_the_edge(
+    diagrams: list[Doubles], scale: float
+) -> tuple[list[Doubles], list[Doubles]]:
+    """Each diagram's near points, and its far ones. With a point on the rim, all count as far."""
+    inner, outer = (EDGE - RIM) / scale, (EDGE + RIM) / scale
+    near, far = list(diagrams), [np.empty((0, 3))] * len(diagrams)
+    if not diagrams or np.abs(np.concatenate(diagrams)).max(initial=0) < inner:
+        return near, far
+    for k, points in enumerate(diagrams):
+        extents = np.maximum(np.abs(points[:, 0]), np.abs(points[:, 1]))
+        is_far = extents >= inner
+        if (extents[is_far] <= outer).any():
+            is_far[:] = True
+        near[k], far[k] = points[~is_far], points[is_far]
+    return near, far
 
 
 class Lattice:

@@ -28,11 +28,11 @@ struct Exponential {
   }
 };
 
-// Beyond 600 it is 0, which keeps denormals out of the sums.
-INLINE double exp_of_minus(double x) {
+// From `last` on it is 0. At 600, that keeps denormals out of the sums.
+INLINE double exp_of_minus(double x, double last = 600) {
   const Exponential parts(x);
   const double value = (1 + parts.excess) * parts.power_of_two;
-  return x < 600 ? value : 0.0;
+  return x < last ? value : 0.0;
 }
 
 // With no cancellation, however small x is.

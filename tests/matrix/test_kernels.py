@@ -63,11 +63,11 @@ def test_the_matrix_is_positive_semidefinite(method, dim, rng):
 
 
 def test_the_exponential_is_within_three_last_places():
-    places = np.linspace(0, 25, 5001)
+    places, last = np.linspace(0, 10, 5001), 80
     x = [np.array([[0, place, 1.0]]) for place in places]
     sums = gaussian_sums.GaussianSums(CpuBackend(1), x, "weighted_gaussian", 1.0)
     found = sums.values(np.zeros(len(x), np.int32), np.arange(len(x), dtype=np.int32))
-    expected = np.where(places**2 < 600, np.exp(-(places**2)), 0)
+    expected = np.where(places**2 < last, np.exp(-(places**2)), 0)
     assert np.all(np.abs(found - expected) <= 3 * np.spacing(expected))
 
 

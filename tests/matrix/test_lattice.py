@@ -47,7 +47,7 @@ def test_every_shape_at_every_bandwidth(method, shape, rng):
 @pytest.mark.parametrize("persistence", [1e-3, 1e-9, 1e-14])
 def test_bars_far_shorter_than_the_bandwidth(method, points, persistence, rng):
     x = [np.c_[b, b + persistence * rng.uniform(1, 3, points)] for b in rng.random((3, points))]
-    assert prepared(method, x, 0.4).tiling.tiles.all() == (points == 200)
+    assert prepared(method, x, 0.4).tiling.is_dense.all() == (points > 1)
     assert error_of(method, x, 0.4) < 1e-11
 
 
@@ -59,6 +59,38 @@ def test_diagrams_far_from_the_origin(method, offset, lift, rng):
     assert error_of(method, x, 0.3) < 1e-11
 
 
+@pytest.mark.parametrize("cap", [1e6, 1e9, 1e15, 1e100])
+def test_a_far_point_leaves_the_others_on_the_lattice(method, cap, rng):
+    x = [np.vstack([shapes.cloud(rng, 100), [0.1 * k, cap]]) for k in range(2)]
+    x.append(shapes.cloud(rng, 100))
+    tiling = prepared(method, x, 0.3).tiling
+    assert tiling.is_dense.all()
+    assert tiling.has_far.tolist() == [cap > 1e6, cap > 1e6, False]
+    assert error_of(method, x, 0.3) < 1e-11
+
+
+def test_points_on_both_sides_of_the_lattices_edge(method, rng):
+    edge = lattice.EDGE * np.sqrt(2) * 0.3
+    x = [shapes.cloud(rng, 100) + np.array([0, edge + step]) for step in np.arange(-6, 6, 0.7)]
+    assert 0 < prepared(method, x, 0.3).tiling.has_far.sum() < len(x)
+    assert error_of(method, x, 0.3) < 1e-11
+
+
+def test_a_sparse_diagram_goes_to_the_lattice_only_beside_a_large_one(method, rng):
+    x = [shapes.cloud(rng, n) for n in (10, 12, 1200)]
+    tiling = prepared(method, x, 0.1).tiling
+    assert tiling.takes(np.array([0, 0]), np.array([1, 2])).tolist() == [False, True]
+    assert error_of(method, x, 0.1) < 1e-11
+
+
+@pytest.mark.parametrize("width", [1e-2, 1e-3, 1e-9])
+def test_the_direct_sum_leaves_out_no_neighbour(method, width, rng):
+    a = shapes.cloud(rng, 200)
+    x = [a, a + rng.normal(0, 2 * width, a.shape), a + 4 * width]
+    assert not prepared(method, x, width / 2).tiling.is_dense.any()
+    assert error_of(method, x, width / 2) < 1e-11
+
+
 def test_every_place_within_a_tile(method):
     for birth in np.linspace(0, 9.1, 30):
         x = [np.tile([birth, 1.6 * birth + 1e-3], (40, 1)) + shift for shift in (0, 0.7, 5.9)]
@@ -67,7 +99,8 @@ def test_every_place_within_a_tile(method):
 
 
 def test_a_value_depends_on_its_pair_alone(method, rng):
-    x = [shapes.cloud(rng, n) for n in (5, 40, 90, 400)] + [1000 * shapes.cloud(rng, 60)]
+    x = [shapes.cloud(rng, n) for n in (5, 12, 40, 90, 400, 2000)] + [1000 * shapes.cloud(rng, 60)]
+    x += [np.vstack([a, [0, 1e12]]) for a in x[2:4]]
     how = {"method": method, "bandwidth": 0.2}
     alone = [[pdgpu.kernel([a], [b], threads=1, **how).item() for b in x] for a in x]
     assert np.array_equal(pdgpu.kernel(x, threads=3, **how), alone)
