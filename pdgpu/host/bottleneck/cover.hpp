@@ -5,16 +5,6 @@
 
 namespace pdgpu {
 
-// One side's distinct points, by their places in its tree.
-struct PointSet {
-  BoxTree tree;
-  std::vector<int> counts;
-  std::vector<double> heights;  // the lengths of their ways to the diagonal
-
-  int size() const { return int(tree.size()); }
-  Point point(int place) const { return {tree.points[place], tree.points[tree.stride + place]}; }
-};
-
 struct Link {
   int source, sink, amount;
 };
@@ -31,7 +21,7 @@ class Cover {
       : sources(sources),
         sinks(sinks),
         metric(metric),
-        tree(sinks.tree),
+        tree(sinks),
         need(sources.size()),
         reached_by(sources.size()),
         found_by(sinks.size()) {}
@@ -121,7 +111,7 @@ class Cover {
 
  private:
   double length(const Link& link) const {
-    return metric.between(sources.point(link.source), sinks.point(link.sink));
+    return metric.between(sources.points[link.source], sinks.points[link.sink]);
   }
 };
 

@@ -2,51 +2,18 @@
 #pragma once
 #include <limits>
 
-#include "host/geometry/box_tree.hpp"
+#include "host/bottleneck/ball.hpp"
 
 namespace pdgpu {
-
-class Ball {
- public:
-  Ball(const Metric& metric, double radius)
-      : metric_(metric),
-        taxicab_(metric.p == 1   ? 1
-                 : metric.p == 2 ? M_SQRT2
-                                 : 2),
-        squares_(metric.p <= 2 ? 1 : 2) {
-    resize(radius);
-  }
-
-  void resize(double radius) {
-    radius_ = radius;
-    inverse_ = std::min(1 / radius, LARGEST);
-  }
-
-  double radius() const { return radius_; }
-  double length_to(Point point) const { return metric_.between(centre, point); }
-
-  // Never false for an offset within the ball, and seldom true for another.
-  bool may_hold(double dx, double dy) const {
-    constexpr double MARGIN = 1 + 1e-14;
-    const double x = dx * inverse_;
-    const double y = dy * inverse_;
-    return (std::max(dx, dy) <= radius_) & (x + y <= taxicab_ * MARGIN) &
-           (x * x + y * y <= squares_ * MARGIN);
-  }
-
-  Point centre{0, 0};
-
- private:
-  Metric metric_;
-  double taxicab_, squares_;  // the most that x + y and x * x + y * y can be in the unit ball
-  double radius_, inverse_;
-};
 
 class LabelledTree {
  public:
   static constexpr int HIDDEN = -1, UNSEEN = std::numeric_limits<int>::max();
 
-  explicit LabelledTree(const BoxTree& tree) : tree_(tree), highest_(tree.boxes.size() / FIELDS) {}
+  enum Order { IN_PLACE, NEAREST_FIRST, HIGHEST_FIRST };  // of the boxes that a scan opens
+
+  explicit LabelledTree(const PointSet& set)
+      : tree_(set.tree), points_(set.points), highest_(set.tree.boxes.size() / FIELDS) {}
 
   // Labels every point UNSEEN.
   void reset() {
@@ -56,51 +23,79 @@ class LabelledTree {
       highest_[box] = std::isnan(tree_.boxes[slot(box, X_LOW)]) ? HIDDEN : UNSEEN;
   }
 
+  // Gives each point its own label.
+  void reset(const std::vector<int>& labels) {
+    labels_ = labels;
+    labels_.resize(tree_.stride, HIDDEN);
+    std::fill(highest_.begin(), highest_.end(), HIDDEN);
+    if (!tree_.size()) return;
+    const auto [first_leaf, leaves] = tree_.levels[0];
+    for (i64 leaf = 0; leaf < leaves; ++leaf)
+      highest_[first_leaf + leaf] = most<LEAF>(&labels_[leaf * LEAF]);
+    for (i64 group = i64(highest_.size()) / FAN - 1; group > 0; --group)
+      highest_[group - 1] = most<FAN>(&highest_[group * FAN]);
+  }
+
   int& label(int place) { return labels_[place]; }
 
   // Calls visit(place, label) for the points in the ball whose labels are at least `least`, until
   // it returns true. It may lower the label, and shrink the ball. Returns whether it did return
   // true.
-  template <bool NEAREST_FIRST = false, class Visit>
-  bool scan(const Ball& ball, int least, Visit visit) {
-    return tree_.size() && scan_group<NEAREST_FIRST>(0, ball, least, visit);
+  template <Order ORDER = IN_PLACE, class Visit>
+  bool scan(const Ball& ball, const int& least, Visit visit) {
+    return tree_.size() && scan_group<ORDER>(0, ball, least, visit);
   }
 
-  // The nearest UNSEEN point in the ball, or -1. Shrinks the ball to it.
-  int nearest(Ball& ball) {
-    int found = -1;
-    scan<true>(ball, UNSEEN, [&](int place, int&) {
-      found = place;
-      ball.resize(ball.length_to(point(place)));
+  // The point in the ball that has the highest label, or -1 if all are HIDDEN.
+  int highest(const Ball& ball) {
+    int found = -1, least = 0;
+    scan<HIGHEST_FIRST>(ball, least, [&](int place, int& label) {
+      if (label >= least) {
+        found = place;
+        least = label + 1;
+      }
       return false;
     });
     return found;
   }
 
-  Point point(int place) const { return {tree_.points[place], tree_.points[tree_.stride + place]}; }
+  // The nearest UNSEEN point in the ball, or -1. Shrinks the ball to it.
+  int nearest(Ball& ball) {
+    int found = -1;
+    scan<NEAREST_FIRST>(ball, UNSEEN, [&](int place, int&) {
+      found = place;
+      ball.resize(ball.length_to(points_[place]));
+      return false;
+    });
+    return found;
+  }
 
  private:
-  template <bool NEAREST_FIRST, class Visit>
-  bool scan_group(i64 group, const Ball& ball, int least, Visit& visit) {
+  template <Order ORDER, class Visit>
+  bool scan_group(i64 group, const Ball& ball, const int& least, Visit& visit) {
     const double* box = &tree_.boxes[group * FIELDS * FAN];
     int* highest = &highest_[group * FAN];
+    const Point centre = ball.tree_centre();
     double dx[FAN], dy[FAN];
     for (int lane = 0; lane < FAN; ++lane) {
-      dx[lane] = gap(box[X_LOW * FAN + lane], box[X_HIGH * FAN + lane], ball.centre.x);
-      dy[lane] = gap(box[Y_LOW * FAN + lane], box[Y_HIGH * FAN + lane], ball.centre.y);
+      dx[lane] = gap(box[X_LOW * FAN + lane], box[X_HIGH * FAN + lane], centre.x);
+      dy[lane] = gap(box[Y_LOW * FAN + lane], box[Y_HIGH * FAN + lane], centre.y);
     }
     u32 wanted = 0;
     for (int lane = 0; lane < FAN; ++lane)
-      wanted |= u32((highest[lane] >= least) & (greater(dx[lane], dy[lane]) <= ball.radius()))
+      wanted |= u32((highest[lane] >= least) & (greater(dx[lane], dy[lane]) <= ball.reach()))
                 << lane;
     while (wanted) {
-      const int lane = NEAREST_FIRST ? nearest_lane(wanted, dx, dy) : lowest_bit(wanted);
+      const int lane = ORDER == NEAREST_FIRST   ? nearest_lane(wanted, dx, dy)
+                       : ORDER == HIGHEST_FIRST ? highest_lane(wanted, highest)
+                                                : lowest_bit(wanted);
       wanted ^= 1 << lane;
+      if (ORDER == HIGHEST_FIRST && highest[lane] < least) break;
       if (!ball.may_hold(dx[lane], dy[lane])) continue;
       const i64 leaf = group * FAN + lane - tree_.levels[0].first_box;
       const i64 below = group * FAN + lane + 1;
       const bool done = leaf >= 0 ? scan_leaf(leaf, ball, least, visit)
-                                  : scan_group<NEAREST_FIRST>(below, ball, least, visit);
+                                  : scan_group<ORDER>(below, ball, least, visit);
       highest[lane] =
           leaf >= 0 ? most<LEAF>(&labels_[leaf * LEAF]) : most<FAN>(&highest_[below * FAN]);
       if (done) return true;
@@ -111,15 +106,16 @@ class LabelledTree {
   template <class Visit>
   bool scan_leaf(i64 leaf, const Ball& ball, int least, Visit& visit) {
     u32 wanted = 0;
+    const Point centre = ball.tree_centre();
+    const double *xs = &tree_.points[leaf * LEAF], *ys = xs + tree_.stride;
     for (int k = 0; k < LEAF; ++k) {
-      const Point at = point(int(leaf * LEAF) + k);
-      const double offset = greater(fabs(at.x - ball.centre.x), fabs(at.y - ball.centre.y));
-      wanted |= u32((labels_[leaf * LEAF + k] >= least) & (offset <= ball.radius())) << k;
+      const double offset = greater(fabs(xs[k] - centre.x), fabs(ys[k] - centre.y));
+      wanted |= u32((labels_[leaf * LEAF + k] >= least) & (offset <= ball.reach())) << k;
     }
     for (; wanted; wanted &= wanted - 1) {
       const int place = int(leaf * LEAF) + lowest_bit(wanted);
-      const Point at = point(place);
-      if (ball.length_to(at) <= ball.radius() && visit(place, labels_[place])) return true;
+      if (ball.length_to(points_[place]) <= ball.radius() && visit(place, labels_[place]))
+        return true;
     }
     return false;
   }
@@ -136,6 +132,13 @@ class LabelledTree {
     return best;
   }
 
+  static int highest_lane(u32 lanes, const int* labels) {
+    int best = lowest_bit(lanes);
+    for (; lanes; lanes &= lanes - 1)
+      if (const int lane = lowest_bit(lanes); labels[lane] > labels[best]) best = lane;
+    return best;
+  }
+
   template <int COUNT>
   static int most(const int* labels) {
     int highest = HIDDEN;
@@ -144,6 +147,7 @@ class LabelledTree {
   }
 
   const BoxTree& tree_;
+  const std::vector<Point>& points_;
   std::vector<int> labels_, highest_;  // of each point, and the highest in each box
 };
 

@@ -56,7 +56,7 @@ class MinimaxPath {
         return true;
       }
       meter_.note_search();
-      ball_.centre = cover_.sources.point(source);
+      ball_.move_to(cover_.sources.points[source]);
       if (cover_.tree.scan(ball_, LabelledTree::UNSEEN,
                            [&](int sink, int& label) { return visit(source, sink, label); }))
         return true;
@@ -100,7 +100,7 @@ class MinimaxPath {
   void queue_move(int source) {
     meter_.note_search();
     const double height = cover_.sources.heights[source];
-    ball_.centre = cover_.sources.point(source);
+    ball_.move_to(cover_.sources.points[source]);
     ball_.resize(std::min(height, most_));
     const int sink = cover_.tree.nearest(ball_);
     moves_.emplace(sink < 0 ? height : ball_.radius(), source, sink);

@@ -16,7 +16,7 @@ class Neighbours {
   // From now on, each source's first search makes its list.
   void begin_listing() {
     if (whole_tree_) return;
-    whole_tree_.emplace(cover_.sinks.tree);
+    whole_tree_.emplace(cover_.sinks);
     whole_tree_->reset();
     lists_.assign(cover_.sources.size(), {0, UNLISTED});
   }
@@ -63,7 +63,7 @@ class Neighbours {
   }
 
   const Ball& around(int source) {
-    ball_.centre = cover_.sources.point(source);
+    ball_.move_to(cover_.sources.points[source]);
     return ball_;
   }
 

@@ -2,44 +2,34 @@
 // tree, where each is labelled with the layer that found it (after Efrat, Itai and Katz).
 #pragma once
 #include "host/bottleneck/neighbours.hpp"
-#include "host/geometry/solution.hpp"
+#include "host/bottleneck/sweeps.hpp"
 
 namespace pdgpu {
 
-// Charges each search, and each augmenting path, to the budget.
-struct Meter {
-  Budget budget;
-  Stats stats;
-  Watch& watch;
-  i64 searches = 0;
-
-  void note_path() {
-    ++stats.pivots;
-    --budget.pivots;
-  }
-  void note_search() {
-    if (++searches % 1024 == 0) watch.poll();
-  }
-};
-
 class Phases {
  public:
-  Phases(Cover& cover, Meter& meter) : cover_(cover), meter_(meter), neighbours_(cover) {}
+  Phases(Cover& cover, Sweeps& sweeps, Meter& meter)
+      : cover_(cover), sweeps_(sweeps), meter_(meter), neighbours_(cover) {}
 
-  // Unless the budget is spent, either no source is left in need, or `seen` violates Hall's
-  // condition.
-  void run() {
+  // Unless the budget or the phases are spent, either no source is left in need, or `seen` violates
+  // Hall's condition.
+  void run(int most_phases = std::numeric_limits<int>::max()) {
     if (cover_.links.empty()) match_greedily();
+    sweeps_.repeat(cover_, meter_);
     for (cover_.prepare_search(); !cover_.needy.empty() && !meter_.budget.spent();
          cover_.prepare_search()) {
+      if (phases_ == most_phases) return;
       ++meter_.stats.rounds;
       if (++phases_ > UNLISTED_PHASES) neighbours_.begin_listing();
       if (!label_layers()) return;
       for (int source : cover_.needy)
         while (cover_.need[source] && !meter_.budget.spent() && augment_from(source))
           meter_.note_path();
+      if (phases_ == UNSWEPT_PHASES) sweeps_.try_once(cover_, meter_);
     }
   }
+
+  int count() const { return phases_; }
 
   HallViolator seen;
 
@@ -47,6 +37,7 @@ class Phases {
   static constexpr int NO_LAYER = -1;
   static constexpr int SURPLUS = 2;  // spare sinks for each unit of need, at which layers stop
   static constexpr int UNLISTED_PHASES = 2;  // most radii need no more, and so repay no lists
+  static constexpr int UNSWEPT_PHASES = 4;   // nor the sweeps, which cost about as much
 
   // The first phase needs no layers. Sources and sinks both come in spatial order, so taking the
   // first sink in reach strands few.
@@ -151,6 +142,7 @@ class Phases {
   }
 
   Cover& cover_;
+  Sweeps& sweeps_;
   Meter& meter_;
   Neighbours neighbours_;
   int phases_ = 0;

@@ -9,6 +9,9 @@ namespace pdgpu {
 namespace {
 
 constexpr i64 FEW = 8;  // units of need that cost about one more radius, when met one at a time
+constexpr i64 PATHS_PER_PHASE =
+    2;  // single paths that cost less than more radii, for each phase of one
+constexpr int TRIAL_PHASES = 2;  // at the lower bound, after which only the harder side goes on
 
 // Chooses the radii to try: up from the lower bound in growing steps, and then by halving.
 class RadiusSearch {
@@ -53,7 +56,9 @@ class BottleneckSolver {
     const double bounded = now();
     try_the_lower_bound();
     const Side harder = Side(working_[SINKS]->deficit() > working_[SOURCES]->deficit());
-    for (Side side : {harder, opposite(harder)}) cover(side);
+    cover(harder);
+    borrow_links(opposite(harder));
+    cover(opposite(harder));
     Solution out = finish();
     out.stats.levels = built - began;
     out.stats.pricing = bounded - built;
@@ -83,7 +88,7 @@ class BottleneckSolver {
       Meter own{meter_.budget, {}, team_.watch};
       own.budget.pivots -= paths;
       cover.start(lower_, {});
-      if (lower_ <= request_.cutoff) Phases(cover, own).run();
+      if (lower_ <= request_.cutoff) Phases(cover, sweeps_[side], own).run(TRIAL_PHASES);
       paths += own.stats.pivots;
       phases += own.stats.rounds;
     });
@@ -97,15 +102,17 @@ class BottleneckSolver {
   void build_trees() {
     std::vector<Placed> placed[2];
     for (auto& side : placed) side.reserve(sites_.size());
-    for (int v = 0; v < sites_.size(); ++v) placed[sites_.side(v)].push_back({sites_.points[v], v});
+    for (int v = 0; v < sites_.size(); ++v)
+      placed[sites_.side(v)].push_back({in_tree(metric_, sites_.points[v]), v});
     auto build = [&](Side side, Team& team) {
       PointSet& set = sides_[side];
       set.tree = BoxTree(std::move(placed[side]), team);
+      for (int site : set.tree.nodes) set.points.push_back(sites_.points[site]);
       set.counts.resize(set.size());
       set.heights.resize(set.size());
       for (int place = 0; place < set.size(); ++place) {
         set.counts[place] = int(std::abs(sites_.supply[set.tree.nodes[place]]));
-        set.heights[place] = metric_.to_root(set.point(place), true);
+        set.heights[place] = metric_.to_root(set.points[place], true);
         upper_[side] = std::max(upper_[side], set.heights[place]);
       }
     };
@@ -119,11 +126,11 @@ class BottleneckSolver {
   void bound_by_cheapest_moves(Side side) {
     const std::vector<double>& heights = sides_[side].heights;
     if (heights.empty()) return;
-    LabelledTree targets(sides_[opposite(side)].tree);
+    LabelledTree targets(sides_[opposite(side)]);
     targets.reset();
     auto bound_by = [&](int place) {
       Ball ball(metric_, std::min(heights[place], LARGEST));
-      ball.centre = sides_[side].point(place);
+      ball.move_to(sides_[side].points[place]);
       raise_lower(targets.nearest(ball) < 0 ? heights[place] : ball.radius(), side, {{place}, {}});
     };
     bound_by(int(std::max_element(heights.begin(), heights.end()) - heights.begin()));
@@ -133,12 +140,14 @@ class BottleneckSolver {
   int most_isolated(Side side) {
     const PointSet& queries = sides_[side];
     const PointSet& targets = sides_[opposite(side)];
+    const double p = turns(metric_) ? INF : metric_.p;
+    const double shrinking = turns(metric_) ? 0.5 : 1;
     // At order 1 the boxes' bounds allow for rounding, and so would open every box that ties.
-    Search search{side, EVERYWHERE, 1, 2, metric_.p, scale_for(upper_[side], 1)};
+    Search search{side, EVERYWHERE, 1, 2, p, scale_for(upper_[side], 1)};
     for (int place = 0; place < queries.size(); ++place)
       if (queries.heights[place] > lower_) {
         search.asked.push_back(place);
-        search.limits.push_back(raised(queries.heights[place] * search.scale, 2));
+        search.limits.push_back(raised(queries.heights[place] * search.scale * shrinking, 2));
       }
     if (search.asked.empty()) return -1;
     search.starts.assign(search.asked.size(), -1);
@@ -155,8 +164,8 @@ class BottleneckSolver {
     for (size_t k = 0; k < search.asked.size(); ++k) {
       const int place = search.asked[k];
       const double length = search.found[k] < 0 ? queries.heights[place]
-                                                : metric_.between(queries.point(place),
-                                                                  targets.point(search.found[k]));
+                                                : metric_.between(queries.points[place],
+                                                                  targets.points[search.found[k]]);
       longest = std::max(longest, {length, place});
     }
     return longest.second;
@@ -168,10 +177,11 @@ class BottleneckSolver {
     Cover& cover = *working_[side];
     RadiusSearch search;
     std::vector<Link> too_short = cover.links;  // the cover at the last radius that failed
+    i64 missing = cover.deficit();              // from that cover
     for (double radius = lower_; !finished(side);
          radius = search.next(lower_, std::max(upper_[side], std::nextafter(lower_, INF)))) {
       start_from_the_better(cover, std::min(radius, request_.cutoff), too_short, covers_[side]);
-      Phases phases(cover, meter_);
+      Phases phases(cover, sweeps_[side], meter_);
       phases.run();
       const i64 deficit = cover.deficit();
       if (deficit && meter_.budget.spent()) return;
@@ -179,11 +189,26 @@ class BottleneckSolver {
       if (deficit) {
         raise_lower(std::nextafter(cover.radius, INF), side, std::move(phases.seen));
         too_short = cover.links;
+        missing = deficit;
       }
       if (deficit <= FEW) complete(side, cover);
+      if (missing <= PATHS_PER_PHASE * phases.count() && !finished(side)) {
+        cover.start(lower_, too_short);
+        complete(side, cover);
+      }
       if (request_.report)
         request_.report(lower_, std::max({lower_, upper_[SOURCES], upper_[SINKS]}));
     }
+  }
+
+  // Where most points need a partner, one side's cover is nearly the other's.
+  void borrow_links(Side side) {
+    if (finished(side)) return;
+    std::vector<Link> reversed = covers_[opposite(side)];
+    for (Link& link : reversed) std::swap(link.source, link.sink);
+    Cover& cover = *working_[side];
+    const std::vector<Link> own = cover.links;
+    start_from_the_better(cover, std::min(lower_, request_.cutoff), own, reversed);
   }
 
   static void start_from_the_better(Cover& cover, double radius, const std::vector<Link>& one,
@@ -256,6 +281,7 @@ class BottleneckSolver {
   PointSet sides_[2];
 
   std::optional<Cover> working_[2];
+  Sweeps sweeps_[2];
   std::vector<Link> covers_[2];  // the best of each side
   double upper_[2] = {0, 0};     // their longest moves
   double lower_ = 0;

@@ -81,6 +81,29 @@ def test_every_shape(shape, p, rng):
     exact_and_proved(*shape(rng, 2000), p)
 
 
+@pytest.mark.parametrize("offset", [0, 1e9, -3e15])
+@pytest.mark.parametrize("unit", [5e-324, 1e-200, 1, 1e290])
+def test_turning_the_points_loses_no_neighbour_to_rounding(offset, unit, rng):
+    for _ in range(30):
+        a, b = (rng.integers(0, 9, (20, 2)) + np.array([offset, offset + 40]) for _ in "ab")
+        assert exact_and_proved(a * unit, b * unit, 1) == pytest.approx(
+            oracles.bottleneck_by_bisection(a * unit, b * unit, 1), rel=1e-15, abs=0
+        )
+
+
+@pytest.mark.parametrize("p", [1, 2, INF])
+@pytest.mark.parametrize("direction", [(1, 0), (0, -1), (1, 1), (-1, 1), (2, 1)])
+def test_a_drift_of_repeated_points_in_any_direction(p, direction, rng):
+    a = np.repeat(rng.normal(hard_shapes.FAR, 1, (600, 2)), rng.integers(1, 4, 600), axis=0)
+    assert exact_and_proved(a, rng.normal(a + 0.3 * np.array(direction), 1e-3), p) > 0
+
+
+def test_a_sweep_saves_most_phases_along_a_curve():
+    """The phases alone take over 200."""
+    result = solve(*hard_shapes.two_damped_sines(None, 10_000))
+    assert result.stats.rounds < 120
+
+
 @published.needed
 @pytest.mark.parametrize("name", published.PAIRS)
 def test_published_pairs(name):
