@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -54,6 +54,15 @@ class Transport:
     mass: Doubles
     potentials: tuple[Doubles, Doubles]
     stats: Stats
+
+
+class _Moves(NamedTuple):
+    sources: Longs  # among the rows of X and then of Y
+    sinks: Longs
+    amounts: Longs
+
+
+_NOTHING_STAYS = _Moves(*np.empty((3, 0), np.int64))
 
 
 @documented
@@ -108,11 +117,15 @@ def transport(
     destroy, create = _charge("destroy", destroy), _charge("create", create)
     with explain_memory_error(len(x) + len(y)):
         supplies, unit = _supplies(x, y, a, b, destroy, create)
+        points = np.ascontiguousarray(np.vstack([x, y]))
+        stays = _mass_that_stays(points, supplies) if order == 1 else _NOTHING_STAYS
+        supplies[stays.sources] -= stays.amounts
+        supplies[stays.sinks] += stays.amounts
         used = np.flatnonzero(supplies)
+        sites = _native.Sites.of(points[used], supplies[used])
     metric = options.metric._replace(destroy=_length(destroy, order), create=_length(create, order))
 
     def work(backend: Backend) -> tuple[_native.Solution, str]:
-        sites = _native.Sites.of(np.vstack([x, y])[used], supplies[used])
         search = TreeSearch.for_solver(backend)
         found = _native.solve(
             sites, metric, options.threads, rtol=options.rtol, device=search, unit=unit
@@ -123,9 +136,13 @@ def transport(
     if not solution.converged:
         warn_of_rounding(f"the distance is between {solution.lower:.12g} and {solution.upper:.12g}")
     with explain_memory_error(len(used)):
-        plan, amounts = _plan(solution, used, len(x))
-    potentials = np.zeros(len(supplies))
-    potentials[used] = solution.potentials
+        plan, amounts = _plan(solution, used, stays, len(x))
+        potentials = np.zeros(len(supplies))
+        potentials[used] = solution.potentials
+        if len(stays.amounts) and len(used):
+            shared = _native.Sites.of(points[stays.sources], stays.amounts)
+            heights = solution.c_transform_at(shared, sites, options.threads)
+            potentials[stays.sources], potentials[stays.sinks] = heights, -heights
     with np.errstate(over="ignore"):
         cost = float(np.float64(solution.upper) ** order)
     return Transport(
@@ -151,13 +168,25 @@ def _supplies(
     return _whole_units(_weights(a, "a", x), _weights(b, "b", y), destroy, create)
 
 
-def _plan(solution: _native.Solution, used: Longs, sources: int) -> tuple[Longs, Longs]:
+def _mass_that_stays(points: Doubles, supplies: Longs) -> _Moves:
+    """At order 1, some optimal plan leaves in place all that both sides have at a point."""
+    places = points.view(np.complex128).ravel()
+    sources, sinks = np.flatnonzero(supplies > 0), np.flatnonzero(supplies < 0)
+    _, i, j = np.intersect1d(places[sources], places[sinks], return_indices=True)
+    return _Moves(sources[i], sinks[j], np.minimum(supplies[sources[i]], -supplies[sinks[j]]))
+
+
+def _plan(
+    solution: _native.Solution, used: Longs, stays: _Moves, sources: int
+) -> tuple[Longs, Longs]:
     """The rows that each arc with flow joins, in order, and the units that it carries."""
     flows = solution.flows
     carrying = np.flatnonzero(flows)
     flows = flows[carrying]
     ends = np.append(used, -1)[np.column_stack([carrying, solution.parents[carrying]])]
     ends[flows < 0] = ends[flows < 0, ::-1]
+    ends = np.vstack([ends, np.column_stack([stays.sources, stays.sinks])])
+    flows = np.append(flows, stays.amounts)
     ends[ends[:, 1] >= 0, 1] -= sources
     by_row = np.lexsort(ends.T[::-1])
     return ends[by_row], np.abs(flows[by_row])

@@ -65,6 +65,24 @@ def test_unbalanced_transport_agrees_with_pot(destroy, create, size, order, rng)
     assert mirrored.cost == pytest.approx(expected, rel=1e-9)
 
 
+@pytest.mark.parametrize(("destroy", "create"), [(INF, INF), (0.2, 0.05), (0, INF)])
+@pytest.mark.parametrize("p", [1, 2, INF])
+@pytest.mark.parametrize("side", [1, 5, 24])
+def test_mass_that_both_sides_have_at_a_point(destroy, create, p, side, rng):
+    """Some points are repeated, some have no mass, and some have the same on both sides."""
+    ot, grid = peers.need("ot"), np.argwhere(np.ones((side, side))) / side
+    x = np.vstack([grid, grid[::3]])
+    a = np.append(1.0, rng.integers(4, size=len(x) - 1))
+    b = np.concatenate([a[: len(a) // 2], rng.permutation(a[len(a) // 2 :])])
+    costs = oracles.pair_costs(x, x, 1, p)
+    padded = np.pad(costs, (0, 1))
+    padded[:-1, -1], padded[-1, :-1] = min(destroy, 100), min(create, 100)
+    expected = ot.emd2(np.append(a, b.sum()), np.append(b, a.sum()), padded, numItermax=10**7)
+    result = pdgpu.transport(x, x, a=a, b=b, destroy=destroy, create=create, internal_p=p)
+    assert result.cost == pytest.approx(expected, rel=1e-9)
+    check_plan(result, costs, a, b, destroy, create, 1)
+
+
 def test_rtol(rng):
     x, y = rng.random((2, 3000, 2))
     result = pdgpu.transport(x, y, rtol=0.05)

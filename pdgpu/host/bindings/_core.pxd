@@ -159,6 +159,10 @@ cdef extern from "host/wasserstein/flow_decomposition.hpp" namespace "pdgpu" nog
         double length()
         vector[Shipment] shipments
 
+cdef extern from "host/wasserstein/certificate.hpp" namespace "pdgpu" nogil:
+    vector[double] c_transform_at(const vector[Point]& points, const Sites& solved, const Metric& metric,
+                                  const Solution& solution, Team& team) except +
+
 cdef extern from "host/wasserstein/row_potentials.hpp" namespace "pdgpu" nogil:
     cdef cppclass RowPotentials:
         RowPotentials(const Pair& pair, const Solution& solution, double* u, double* v)

@@ -43,6 +43,7 @@ class Solution:
     flows: Longs
     potentials: Doubles
     stats: dict[str, Any]
+    def c_transform_at(self, others: Sites, solved: Sites, threads: int) -> Doubles: ...
 
 def solve(
     sites: Sites,

@@ -129,9 +129,20 @@ cdef class Solution:
 
     @property
     def potentials(self):
+        return self.unscaled(self.solution.potentials)
+
+    def c_transform_at(self, Sites others not None, Sites solved not None, int threads):
+        """At order 1, a feasible potential for a source at each of the other sites."""
+        cdef Threads call = Threads(threads)
+        cdef vector[double] scaled
+        with nogil:
+            scaled = core.c_transform_at(others.sites.points, solved.sites, self.metric, self.solution, deref(call.team))
+        return self.unscaled(scaled)
+
+    cdef unscaled(self, const vector[double]& scaled):
         cdef unique_ptr[core.ScaledCosts] costs
         costs.reset(new core.ScaledCosts(self.metric, self.solution.cost_cap))
-        array = doubles(self.solution.potentials)
+        array = doubles(scaled)
         cdef double[::1] values = array
         cdef Py_ssize_t v
         for v in range(values.shape[0]):

@@ -20,6 +20,26 @@ inline void transform(Side side, const Sites& sites, const ScaledCosts& costs, T
   });
 }
 
+// At order 1 the c-transform of the sinks' potentials is 1-Lipschitz, and within the costs to the
+// root. So anywhere it is a feasible potential for a source, and its negative is one for a sink.
+inline std::vector<double> c_transform_at(const std::vector<Point>& points, const Sites& solved,
+                                          const Metric& metric, const Solution& solution,
+                                          Team& team) {
+  const ScaledCosts costs(metric, solution.cost_cap);
+  Sites all{points, std::vector<i64>(points.size(), 1)};
+  std::vector<double> potentials(all.size());
+  for (int v = 0; v < solved.size(); ++v)
+    if (solved.side(v) == SINKS) {
+      all.add(solved.points[v], -1);
+      potentials.push_back(
+          std::min(solution.potentials[v], costs.to_root(solved.points[v], false)));
+    }
+  TreePricer pricer(all, metric, team);
+  transform(SOURCES, all, costs, pricer, nullptr, potentials);
+  potentials.resize(points.size());
+  return potentials;
+}
+
 // Feasible potentials near any guess.
 inline std::vector<double> make_feasible(std::vector<double> potentials, const Sites& sites,
                                          const ScaledCosts& costs, TreePricer& pricer,

@@ -55,7 +55,8 @@ class RowPotentials {
     std::vector<Point> points;
     for (auto [i, j] : pair_.shared()) points.push_back(pair_.diagram(SOURCES).points[i]);
     if (points.empty()) return;
-    const std::vector<double> heights = c_transform_at(points, pair_.sites, team);
+    const std::vector<double> heights =
+        c_transform_at(points, pair_.sites, pair_.metric, solution_, team);
     for (size_t k = 0; k < points.size(); ++k) {
       write_point(SOURCES, pair_.shared()[k].first, heights[k]);
       write_point(SINKS, pair_.shared()[k].second, -heights[k]);
@@ -67,7 +68,8 @@ class RowPotentials {
     std::vector<Point> points = pair_.diagram(SOURCES).points;
     points.insert(points.end(), pair_.diagram(SINKS).points.begin(),
                   pair_.diagram(SINKS).points.end());
-    const std::vector<double> heights = c_transform_at(points, solved, team);
+    const std::vector<double> heights =
+        c_transform_at(points, solved, pair_.metric, solution_, team);
     auto potential = [&](Side side, int point) {
       return side == SOURCES ? heights[point] : -heights[pair_.diagram(SOURCES).size() + point];
     };
@@ -80,23 +82,6 @@ class RowPotentials {
         for (int k = 0; k < pair_.diagram(side).size(); ++k)
           write_point(side, k, potential(side, k));
     return lower;
-  }
-
-  // At order 1 the c-transform of the sinks' potentials is 1-Lipschitz and zero on the diagonal, so
-  // it gives feasible potentials anywhere.
-  std::vector<double> c_transform_at(const std::vector<Point>& points, const Sites& solved,
-                                     Team& team) const {
-    Sites all{points, std::vector<i64>(points.size(), 1)};
-    std::vector<double> potentials(all.size());
-    for (int v = 0; v < solved.size(); ++v)
-      if (solved.side(v) == SINKS) {
-        all.add(solved.points[v], -1);
-        potentials.push_back(
-            std::min(solution_.potentials[v], costs_.to_root(solved.points[v], false)));
-      }
-    TreePricer pricer(all, pair_.metric, team);
-    transform(SOURCES, all, costs_, pricer, nullptr, potentials);
-    return potentials;
   }
 
   void write_point(Side side, int point, double scaled) {
