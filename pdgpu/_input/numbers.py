@@ -11,6 +11,7 @@ from ..host.bindings import _native
 from .device_arrays import to_host
 
 LARGEST_DOUBLE = 1.79769e308  # to six digits; CubicalRipser and others write it for infinity
+_DOUBLE = np.dtype(np.float64)
 MAX_POINTS = 200_000_000  # in one diagram; two of them still have 32-bit node and arc numbers
 
 
@@ -35,7 +36,7 @@ def as_numbers(value: Any, name: str) -> Doubles:
 
 def is_ready(value: Any, width: int = 2) -> bool:
     """Whether it is a diagram that the native code can take as it is. A wider one has locations."""
-    if type(value) is not np.ndarray or value.shape[1:] != (width,) or value.dtype != np.float64:
+    if type(value) is not np.ndarray or value.shape[1:] != (width,) or value.dtype != _DOUBLE:
         return False
     is_plain = value.flags.carray and len(value) <= MAX_POINTS
     return is_plain and not _native.has_nan_or_mark(value, LARGEST_DOUBLE)

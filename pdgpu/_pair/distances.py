@@ -21,12 +21,17 @@ from .._comparison.prepare import prepare
 from .._docs import documented
 from .._input.diagrams import as_pairs
 from .._input.dimensions import Dim
+from .._input.numbers import is_ready
 from ..host.compare.options import Options
-from ..host.compare.pair import comparison, run_on
+from ..host.compare.pair import comparison, run_on, small_distance
 from ..host.runtime.backend import Backend
 from ..host.runtime.job_devices import Device
 from .proof import solve_and_prove
 from .result import Result
+
+SMALL_POINTS = (
+    256  # of both arrays, up to which a pair uses one thread, and its steps in Python show
+)
 
 
 @documented
@@ -68,19 +73,20 @@ def distance(
         Dey and Zhang, Approximating 1-Wasserstein Distance between Persistence Diagrams by Graph
         Sparsification.
     """
+    is_small = dim is s is locations is None and _are_small_arrays(A, B)
     options = check_options(
         s=s,
         rtol=rtol,
         order=order,
         internal_p=internal_p,
         essential=essential,
-        threads=threads,
+        threads=1 if is_small and threads is None else threads,
         seed=seed,
         locations=locations,
         location_weight=location_weight,
         min_persistence=min_persistence,
     )
-    return _distance(A, B, dim, options, check_device(device))
+    return _distance(A, B, dim, options, check_device(device), is_small)
 
 
 @documented
@@ -114,15 +120,16 @@ def bottleneck(
     References:
         Efrat, Itai and Katz, Geometry Helps in Bottleneck Matching and Related Problems.
     """
+    is_small = dim is None and _are_small_arrays(A, B)
     options = check_options(
         rtol=rtol,
         order=math.inf,
         internal_p=internal_p,
         essential=essential,
-        threads=threads,
+        threads=1 if is_small and threads is None else threads,
         min_persistence=min_persistence,
     )
-    return _distance(A, B, dim, options, check_device(device))
+    return _distance(A, B, dim, options, check_device(device), is_small)
 
 
 @documented
@@ -186,7 +193,14 @@ def solve(
     return solve_and_prove(A, B, dim, options, check_device(device), budget, progress)
 
 
-def _distance(A: Any, B: Any, dim: Dim, options: Options, device: Device) -> float:
+def _are_small_arrays(A: Any, B: Any) -> bool:
+    are_arrays = type(A) is type(B) is np.ndarray
+    return are_arrays and A.size + B.size <= 2 * SMALL_POINTS and is_ready(A) and is_ready(B)
+
+
+def _distance(A: Any, B: Any, dim: Dim, options: Options, device: Device, is_small: bool) -> float:
+    if is_small and not isinstance(device, int) and isinstance(options.essential, str):
+        return total_over_dimensions([small_distance(A, B, options)], [(A, B)], dim, options)
     warn_without_guarantee(options)
     pairs = as_pairs(A, B, dim, options.locations)
     values = [_in_one_dimension(a, b, options, device) for a, b in pairs]

@@ -147,3 +147,14 @@ def test_import_is_light():
     heavy = "cupy torch sklearn matplotlib scipy pandas distributed networkx tqdm psutil"
     script = "import pdgpu; pdgpu.distance([[0, 1]], []); print({*sys.argv[1:]} & {*sys.modules})"
     assert processes.output(script, *heavy.split()) == "set()"
+
+
+@pytest.mark.parametrize("order", [1, 2, np.inf])
+@pytest.mark.parametrize(
+    "how", [{}, {"essential": "drop"}, {"essential": 3}, {"min_persistence": 0.2}, {"rtol": 0.1}]
+)
+def test_small_arrays_give_the_bits_that_lists_give(order, how, rng):
+    for shape in shapes.SHAPES:
+        a, b = (np.vstack([x, [rng.random(), np.inf]]) for x in shape(rng, 20))
+        expected = pdgpu.distance(a.tolist(), b.tolist(), order=order, **how)
+        assert pdgpu.distance(a, b, order=order, **how) == expected

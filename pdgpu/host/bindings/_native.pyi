@@ -135,6 +135,9 @@ class Comparison:
         most_at_once: int = ...,
         only_method: str = "",
     ) -> Comparison: ...
+    def pair_of_arrays(
+        self, a: Doubles, b: Doubles, drop_essential: bool, min_persistence: float
+    ) -> float: ...
     def answer(
         self,
         a: Diagram,

@@ -188,6 +188,19 @@ cdef class Comparison:
         self.warn_if_unproved()
         return value
 
+    def pair_of_arrays(self, a, b, bint drop_essential, double min_persistence):
+        """`pair` for two small, checked arrays. No Python object is made of either."""
+        cdef Threads call = Threads(1, False)
+        cdef core.Selection selection = to_selection(drop_essential, min_persistence)
+        cdef unique_ptr[core.Diagram] first, second
+        first.reset(new core.Diagram(plain_rows(a), selection, deref(call.team)))
+        second.reset(new core.Diagram(plain_rows(b), selection, deref(call.team)))
+        cdef double value
+        with nogil:
+            value = self.comparison.distance(deref(first), deref(second), deref(call.team))
+        self.warn_if_unproved()
+        return value
+
     def answer(self, Diagram a not None, Diagram b not None, max_pivots=None, max_seconds=None, report=None):
         """With all that a proof needs. It is for the caller to warn if the bounds did not meet."""
         cdef Threads call = Threads(self.threads)

@@ -28,12 +28,13 @@ cdef class Diagram:
         return ints(deref(self.diagram).row_order)[ints(deref(self.diagram).first)[:self.size]]
 
 
-def has_nan_or_mark(const double[:, ::1] points, double least_mark):
+def has_nan_or_mark(points, double least_mark):
     """Whether any value is NaN, or is finite and at least so large in size."""
-    cdef const double* values = &points[0, 0]
+    cdef core.Rows rows = plain_rows(points)
+    cdef const double* values = rows.values
     cdef bint found = False
     cdef i64 k
-    for k in range(points.shape[0] * points.shape[1]):
+    for k in range(<i64>rows.count * (2 + rows.axes)):
         found |= not fabs(values[k]) < least_mark and fabs(values[k]) != INFINITY
     return found
 

@@ -4,7 +4,7 @@ import sys
 from collections.abc import Callable
 from typing import TypeVar
 
-from ..._arrays import Ints
+from ..._arrays import Doubles, Ints
 from ..bindings import _native
 from ..geometry.tree_search import TreeSearch
 from ..runtime import machine, policy
@@ -22,6 +22,12 @@ Outcome = TypeVar("Outcome")
 SMALL_SPARSE_NODES = 4000
 # A test may name a method of methods.cpp here. A pair that it cannot answer is then an error.
 ONLY_METHOD = ""
+
+
+def small_distance(a: Doubles, b: Doubles, options: Options) -> float:
+    """Of two checked arrays, with no `s` and no cap, in one native call on this thread."""
+    compare = _native.Comparison(options.metric, 1, "exact", options.rtol, only_method=ONLY_METHOD)
+    return compare.pair_of_arrays(a, b, options.essential == "drop", options.min_persistence)
 
 
 def run_on(
