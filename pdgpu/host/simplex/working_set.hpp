@@ -102,7 +102,7 @@ class WorkingSet {
     i64 added = 0;
     u32 at = 0;
     for (int v = base; v < std::min(nodes_, base + BLOCK_NODES); ++v) {
-      const Entry* row = out;
+      Entry* row = out;
       for (; at < end_[v]; ++at) {
         *out = old[at];
         out += keep(v, old[at]);
@@ -115,11 +115,19 @@ class WorkingSet {
         *out++ = {heads[k], price(v, heads[k])};
         ++added;
       }
+      if (out - row > 2 * LOOK_BACK) out = without_repeats(row, out);
       end_[v] = u32(out - block.data());
     }
     block.resize(out - block.data());
     blocks_[index].swap(block);
     return added;
+  }
+
+  // Tight arcs are never dropped, so their repeats would pile up round after round.
+  static Entry* without_repeats(Entry* first, Entry* last) {
+    std::sort(first, last, [](const Entry& a, const Entry& b) { return a.head < b.head; });
+    return std::unique(first, last,
+                       [](const Entry& a, const Entry& b) { return a.head == b.head; });
   }
 
   static double slack(int tail, const Entry& arc, const double* potential) {
