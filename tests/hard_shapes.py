@@ -128,6 +128,12 @@ def concentric_rings(rng, n):
     return FAR + circle(n), FAR + 2 * circle(n)
 
 
+def concentric_arcs(rng, n):
+    angles = 6 * rng.random((2, n))
+    inner, outer = np.stack([np.cos(angles), np.sin(angles)], axis=2)
+    return FAR + inner, FAR + 3 * outer
+
+
 def two_curves(rng, n):
     s, t = rng.random((2, n))
     return np.c_[s, 2 + np.sin(9 * s) / 4], np.c_[t, 2 + t**2]
@@ -172,5 +178,15 @@ COPIES = [h1_and_rescaled, h1_and_later_deaths, cloud_and_later_deaths, cloud_an
 COPIES += [cloud_and_rescaled, blob_and_shifted, lattice_and_shifted]
 OTHERS = [h1_square_and_normal, cloud_and_noisy_later_deaths, blob_inside_a_cloud]
 OTHERS += [concentric_rings, two_curves, arms_of_a_cross]
-OTHERS += [damped_sine_and_more_gain, two_damped_sines, uniform_triangles]
+OTHERS += [damped_sine_and_more_gain, two_damped_sines, uniform_triangles, concentric_arcs]
 SHAPES = H0 + COPIES + OTHERS
+
+
+def pictures_on_a_grid(rng, side):
+    """The points of a square grid, and two smooth sets of weights that each sum to 1."""
+    grid = np.argwhere(np.ones((side, side))) / side
+    a, b = (
+        np.exp(-30 * ((grid[:, None] - x) ** 2).sum(axis=2)).sum(axis=1)
+        for x in rng.random((2, 4, 2))
+    )
+    return grid, a / a.sum(), b / b.sum()

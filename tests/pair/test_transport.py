@@ -1,5 +1,6 @@
 import math
 
+import hard_shapes
 import numpy as np
 import oracles
 import peers
@@ -81,6 +82,24 @@ def test_mass_that_both_sides_have_at_a_point(destroy, create, p, side, rng):
     result = pdgpu.transport(x, x, a=a, b=b, destroy=destroy, create=create, internal_p=p)
     assert result.cost == pytest.approx(expected, rel=1e-9)
     check_plan(result, costs, a, b, destroy, create, 1)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_weighted_arcs_take_few_pivots(seed):
+    """From rough coarse levels, they take up to thirty a node."""
+    rng = np.random.default_rng(seed)
+    x, y = hard_shapes.concentric_arcs(rng, 4000)
+    a, b = rng.exponential(size=4000) ** 3, rng.exponential(size=4000)
+    result = pdgpu.transport(x, y, a=a, b=b, order=2, destroy="diagonal", create="diagonal")
+    assert result.upper <= result.lower * (1 + 1e-9)
+    assert result.stats.pivots < 5 * result.stats.nodes
+
+
+def test_weights_on_the_closest_levels(rng):
+    """A shift of the same weights moves each point by that shift."""
+    x, a = rng.random((15_000, 2)), rng.random(15_000)
+    result = pdgpu.transport(x, np.add(x, [3e-4, 4e-4]), a=a / a.sum(), b=a / a.sum())
+    assert (result.lower, result.upper) == pytest.approx([5e-4] * 2, rel=1e-9)
 
 
 def test_rtol(rng):

@@ -13,19 +13,25 @@ struct Level {
   std::vector<int> coarser;  // each node's node in the level above
 };
 
+// The share of the cuts that the first coarse level keeps, and its ratio from level to level.
+struct Spacing {
+  double first_share, ratio;
+};
+
 // A cut is urgent in proportion to the points below it times their extent, which bounds the cost
 // that joining them would hide. A tight cluster thus stays one cell until the last levels, unless
 // it is most of its side: each side gets its share of the cells.
 class Levels {
  public:
-  Levels(const Sites& sites, const Metric& metric, bool coarse, Team& team) : metric_(metric) {
+  Levels(const Sites& sites, const Metric& metric, Spacing spacing, Team& team) : metric_(metric) {
     std::vector<float> urgency = arrange(sites, team);
-    if (!coarse) return;
+    if (!spacing.first_share) return;
     Ranking all(urgency);
     const std::array<std::vector<float>, 2> by_side = split_by_side(urgency);
     Ranking own[2] = {Ranking(by_side[SOURCES]), Ranking(by_side[SINKS])};
-    for (double share = FIRST_SHARE;
-         levels_.back().sites.size() > COARSEST && share * sites.size() >= 2; share /= RATIO) {
+    for (double share = spacing.first_share;
+         levels_.back().sites.size() > COARSEST && share * sites.size() >= 2;
+         share /= spacing.ratio) {
       team.watch.poll();
       const float shared = all.threshold(share);
       coarsen(urgency, {std::min(shared, own[SOURCES].threshold(share)),
@@ -61,9 +67,7 @@ class Levels {
   std::vector<int> original;  // the caller's index of each node of the finest level
 
  private:
-  // A cell makes up to two nodes, so the first level has about 0.35 of the nodes.
-  static constexpr double FIRST_SHARE = 0.2;
-  static constexpr int RATIO = 4, COARSEST = 64;
+  static constexpr int COARSEST = 64;
 
   class Ranking {
    public:

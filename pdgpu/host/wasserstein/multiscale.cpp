@@ -10,8 +10,20 @@ namespace pdgpu {
 namespace {
 
 constexpr int SMALL_LEVEL = 24;  // times fewer nodes than the finest: global rounds cost nothing
-constexpr int COARSE_ROUNDS = 3, SHORTCUT_ROUNDS = 30;  // the most global rounds on a coarse level
+constexpr int COARSE_ROUNDS = 3, THOROUGH_ROUNDS = 30;  // the most global rounds on a coarse level
 constexpr int DEVICE_NODES = 1 << 14;  // coarse levels below this are not worth a transfer
+
+// With weights nearly every arc of the tree carries flow, so a small error in one place moves the
+// potentials everywhere. A coarse level mends that far more cheaply than the finest.
+bool needs_thorough_levels(const Sites& sites, const Request& request) {
+  constexpr double LEAST_MEAN_SUPPLY = 4;  // diagrams of 8-bit images have 2 or 3
+  constexpr int LEAST_NODES = 3000;        // with fewer, even the finest mends it soon
+  constexpr double MOST_RTOL = 1e-4;       // which such errors do not reach
+  if (sites.size() < LEAST_NODES || request.rtol >= MOST_RTOL || request.network) return false;
+  double total = 0;
+  for (i64 supply : sites.supply) total += fabs(double(supply));
+  return total > LEAST_MEAN_SUPPLY * sites.size();
+}
 
 class MultiscaleSolver {
  public:
@@ -21,7 +33,8 @@ class MultiscaleSolver {
         team_(team),
         budget_(request.budget),
         began_(now()),
-        levels_(sites, metric, !request.only_network, team),
+        is_thorough_(needs_thorough_levels(sites, request)),
+        levels_(sites, metric, spacing_for(sites), team),
         sites_(levels_[0].sites) {
     best_.potentials.assign(sites.size(), 0);
   }
@@ -44,6 +57,16 @@ class MultiscaleSolver {
   }
 
  private:
+  // A cell makes up to two nodes, so a WIDE first level has about 0.35 of them. The CLOSEST levels
+  // cost plain weights a tenth more, and save smooth ones at order 1 nearly half.
+  Spacing spacing_for(const Sites& sites) const {
+    constexpr Spacing NONE{0, 0}, WIDE{0.2, 4}, CLOSE{0.33, 3}, CLOSEST{0.55, 2};
+    constexpr int MANY_NODES = 30'000;
+    if (request_.only_network) return NONE;
+    if (!is_thorough_) return WIDE;
+    return metric_.order == 1 && sites.size() >= MANY_NODES ? CLOSEST : CLOSE;
+  }
+
   // Solves ever finer levels roughly, each from the one before. It leaves the finest open, unless
   // a coarse one has met the request.
   void descend(ScaledCosts costs, bool may_lower_cap) {
@@ -55,7 +78,9 @@ class MultiscaleSolver {
       open(depth, costs, start.basis);
       level_->start_from(std::move(start.guess));
       if (may_lower_cap) lower_the_cost_cap(depth, costs);
-      if (level_->progress.stalled() || level_->sites.size() < sites_.size() / SMALL_LEVEL)
+      if (is_thorough_)
+        level_->price_globally(THOROUGH_ROUNDS);
+      else if (level_->progress.stalled() || level_->sites.size() < sites_.size() / SMALL_LEVEL)
         level_->price_globally(COARSE_ROUNDS);
       estimate = costs.length_of(level_->simplex.cost());
       if (request_.rtol > 0) try_shortcut(depth, estimate, forecast);
@@ -89,7 +114,7 @@ class MultiscaleSolver {
   void try_shortcut(int depth, double estimate, GapForecast& forecast) {
     const double error = levels_.coarsening_error(depth) / estimate;
     if (!forecast.is_promising(depth, error)) return;
-    level_->price_globally(SHORTCUT_ROUNDS);
+    level_->price_globally(THOROUGH_ROUNDS);
     const ScaledCosts& costs = level_->costs;
     const Start finest = level_->start_for(levels_.finest_below(depth));
     take_flow(finest.basis);
@@ -253,6 +278,7 @@ class MultiscaleSolver {
   Budget budget_;
   double began_;
   Solution best_;
+  bool is_thorough_;
   Levels levels_;
   const Sites& sites_;
   std::optional<LevelSolver> level_;
