@@ -5,8 +5,10 @@ import multiprocessing
 import platform
 import resource
 import sys
+import time
 import warnings
 from pathlib import Path
+from unittest import mock
 
 import peers
 
@@ -17,14 +19,16 @@ M_TRIM_THRESHOLD, M_MMAP_THRESHOLD = -1, -3  # glibc's malloc.h
 class Worker:
     """The process starts and makes its imports first, so that `call` takes only the work's time."""
 
-    def __init__(self, function, arguments, cap):
+    def __init__(self, function, arguments, cap=None, build=None):
+        """`build` is a folder to import pdgpu from, in place of the installed one."""
         context = multiprocessing.get_context("spawn")
         self._pipe, theirs = context.Pipe()
-        self._process = context.Process(target=_serve, args=(theirs, function, arguments))
-        self._process.start()
+        self._process = context.Process(target=_serve, args=(theirs, function, arguments, build))
+        with mock.patch.object(sys, "path", [str(build), *sys.path] if build else sys.path):
+            self._process.start()  # which hands the path on
         theirs.close()
         self._cap = cap
-        self.value = self.failure = self.megabytes = None
+        self.value = self.failure = self.seconds = self.megabytes = None
         if missing := self._pipe.recv():
             self._process.join()
             peers.need(missing)
@@ -42,7 +46,7 @@ class Worker:
         self._pipe.send(None)
         try:
             if self._pipe.poll(self._cap):
-                self.value, megabytes = self._pipe.recv()
+                self.value, self.seconds, megabytes = self._pipe.recv()
                 self.megabytes = self.megabytes or megabytes  # later calls reuse freed memory
             else:
                 self.value, self.failure = None, f"over {self._cap} s"
@@ -54,7 +58,8 @@ class Worker:
             raise self.value
 
 
-def _serve(pipe, function, arguments):
+def _serve(pipe, function, arguments, build):
+    assert not build or Path(sys.modules["pdgpu"].__file__).is_relative_to(build)
     warnings.simplefilter("ignore")
     if sys.platform == "linux" and not getattr(function, "on_gpu", False):  # CUDA maps far more
         resource.setrlimit(resource.RLIMIT_AS, (MEMORY_CAP, MEMORY_CAP))
@@ -63,19 +68,21 @@ def _serve(pipe, function, arguments):
     except ModuleNotFoundError as error:
         pipe.send(error.name)
         return
-    age_malloc()  # only now, or memory freed so far would hide some of the call's
-    before = peak_bytes(reset=True)
+    _age_malloc()  # only now, or memory freed so far would hide some of the call's
+    before = _peak_bytes(reset=True)
     pipe.send(None)
     while True:
         pipe.recv()
+        began = time.perf_counter()
         try:
             value = work()
         except Exception as error:
             value = error
-        pipe.send((value, (peak_bytes() - before) / 1e6))
+        seconds = time.perf_counter() - began
+        pipe.send((value, seconds, (_peak_bytes() - before) / 1e6))
 
 
-def age_malloc() -> None:
+def _age_malloc() -> None:
     """Sets the thresholds that glibc reaches in a long-lived process.
 
     With a new one's, NumPy's temporary arrays fault their pages in again and again, which can
@@ -87,7 +94,7 @@ def age_malloc() -> None:
         mallopt(M_TRIM_THRESHOLD, 64 << 20)
 
 
-def peak_bytes(reset=False):
+def _peak_bytes(reset=False):
     if sys.platform != "linux":
         return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     if reset:

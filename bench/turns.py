@@ -1,64 +1,32 @@
-"""Makes a call of calls.py by this build and by the latest release, in turns.
-
-Each has a process of its own, which is this file as a script.
-"""
+"""Makes a call of calls.py by this build and by the latest release, in turns."""
 
 import contextlib
-import json
-import os
-import subprocess
-import sys
-import time
-import warnings
 from pathlib import Path
 
-import calls
 import numpy as np
-from isolated import age_malloc
+from isolated import Worker
 from timing import MOST_CALLS
 
-import pdgpu
-
-ROOT = Path(__file__).parents[1]
-OURS = Path(pdgpu.__file__).parents[1]  # the clone, or where pip has installed it
-LATEST = ROOT / "build" / "latest"  # `make build/latest` builds it
+OURS = None  # wherever it is installed
+LATEST = Path(__file__).parents[1] / "build" / "latest"  # `make build/latest` builds it
 ENOUGH_SECONDS = 3  # of both builds together
+ONCE_SECONDS = 10  # a first call that is so long gains nothing from a second
 
 
 def compare(call, arguments, builds):
     """Each build's least seconds, and its values."""
     with contextlib.ExitStack() as stack:
-        servers = [stack.enter_context(_server(build, call, arguments)) for build in builds]
-        values = [np.array(json.loads(server.stdout.readline())) for server in servers]
+        workers = [stack.enter_context(Worker(call, arguments, build=build)) for build in builds]
         rounds = []
-        while len(rounds) < 2 or (len(rounds) < 3 * MOST_CALLS and np.sum(rounds) < ENOUGH_SECONDS):
-            rounds.append([_seconds_of_a_call(server) for server in servers])
-        return np.min(rounds, axis=0), values
+        while not _is_enough(rounds):
+            for worker in workers:
+                worker.call()
+                assert not worker.failure, worker.failure
+            rounds.append([worker.seconds for worker in workers])
+        return np.min(rounds, axis=0), [np.asarray(worker.value) for worker in workers]
 
 
-def _server(build, call, arguments):
-    command = [sys.executable, __file__, json.dumps([str(build), call.__name__, arguments])]
-    environment = os.environ | {"PYTHONPATH": os.pathsep.join(map(str, [build, ROOT / "tests"]))}
-    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
-    return subprocess.Popen(command, env=environment, **pipes)
-
-
-def _seconds_of_a_call(server):
-    print(file=server.stdin, flush=True)
-    return float(server.stdout.readline())
-
-
-def _serve(build, name, arguments):
-    assert Path(pdgpu.__file__).parents[1] == Path(build)
-    warnings.simplefilter("ignore")
-    age_malloc()
-    work = getattr(calls, name)(*arguments)
-    print(json.dumps(np.ravel(work()).tolist()), flush=True)
-    for _ in sys.stdin:
-        began = time.perf_counter()
-        work()
-        print(time.perf_counter() - began, flush=True)
-
-
-if __name__ == "__main__":
-    _serve(*json.loads(sys.argv[1]))
+def _is_enough(rounds):
+    if len(rounds) < 3:
+        return np.sum(rounds) > ONCE_SECONDS
+    return len(rounds) > 3 * MOST_CALLS or np.sum(rounds[1:]) > ENOUGH_SECONDS

@@ -1,32 +1,22 @@
-"""Whole jobs, each run in a process of its own.
+"""Whole jobs. Each function makes its input, and returns the work, which returns its facts."""
 
-`python workloads.py NAME ARGUMENT...` prints the job's facts, seconds and added megabytes as JSON.
-"""
-
-import json
-import os
-import subprocess
-import sys
 import tempfile
 import time
-import warnings
-from pathlib import Path
 
 import numpy as np
 import published
 import shapes
-from isolated import peak_bytes
+from isolated import Worker
 
 import pdgpu
 
-ROOT = Path(__file__).parents[1]
-
 
 def run(job, *arguments):
-    paths = ROOT, ROOT / "tests"
-    command = [sys.executable, __file__, job.__name__, *map(json.dumps, arguments)]
-    environment = {**os.environ, "PYTHONPATH": os.pathsep.join(map(str, paths))}
-    return json.loads(subprocess.check_output(command, env=environment))
+    """The facts, seconds and added megabytes of one call, in a process of its own."""
+    with Worker(job, arguments) as worker:
+        worker.call()
+    assert not worker.failure, worker.failure
+    return worker.value | {"seconds": worker.seconds, "megabytes": worker.megabytes}
 
 
 def diagrams(kind, count):
@@ -41,55 +31,65 @@ def diagrams(kind, count):
 
 def mean(kind, count):
     x = diagrams(kind, count)
-    yield
-    found = pdgpu.barycenter(x, essential="drop", device="cpu")
-    yield {"energy": found.energy, "points": len(found.diagram)}
+
+    def work():
+        found = pdgpu.barycenter(x, essential="drop", device="cpu")
+        return {"energy": found.energy, "points": len(found.diagram)}
+
+    return work
 
 
 def k_means(kind, count):
-    from pdgpu.sklearn import KMeans
+    x, model = diagrams(kind, count), pdgpu.sklearn.KMeans(2, random_state=0, device="cpu")
 
-    x = diagrams(kind, count)
-    yield
-    model = KMeans(2, random_state=0, device="cpu").fit(x)
-    yield {"energy": model.inertia_, "points": max(map(len, model.cluster_centers_))}
+    def work():
+        model.fit(x)
+        return {"energy": model.inertia_, "points": max(map(len, model.cluster_centers_))}
+
+    return work
 
 
 def grown(count, checkpoint):
-    x = diagrams("patches", count)
-    yield
-    yield {"sum": pdgpu.pairwise(x, essential="drop", checkpoint=checkpoint, device="cpu").sum()}
+    x, how = diagrams("patches", count), {"essential": "drop", "device": "cpu"}
+    return lambda: {"sum": pdgpu.pairwise(x, checkpoint=checkpoint, **how).sum()}
 
 
 def mapped(count):
     x = diagrams("tiny", count)
-    with tempfile.TemporaryFile() as file:
-        out = np.memmap(file, np.float64, "w+", shape=(count, count))
-        yield
-        pdgpu.pairwise(x, out=out, device="cpu")
-        yield {
-            "map_megabytes": out.nbytes / 1e6,
-            "corner": out[0, -1] - pdgpu.distance(x[0], x[-1]),
-        }
+
+    def work():
+        with tempfile.TemporaryFile() as file:
+            out = np.memmap(file, np.float64, "w+", shape=(count, count))
+            pdgpu.pairwise(x, out=out, device="cpu")
+        corner = out[0, -1] - pdgpu.distance(x[0], x[-1])
+        return {"map_megabytes": out.nbytes / 1e6, "corner": corner}
+
+    return work
 
 
 def graph(kind, count, order, candidates):
     """The 15 nearest of each. Returns the distances of some, for the recall."""
     x = diagrams(kind, count)
-    yield
-    index = pdgpu.Index(x, order=order, device="cpu")
-    yield {"sample": index.query(k=15, candidates=candidates)[0][sample_of(x)].tolist()}
+
+    def work():
+        index = pdgpu.Index(x, order=order, device="cpu")
+        return {"sample": index.query(k=15, candidates=candidates)[0][sample_of(x)].tolist()}
+
+    return work
 
 
 def exact_rows(kind, count, order):
     """The same for those few, by the exact search."""
     x = diagrams(kind, count)
-    yield
-    index = pdgpu.Index(x, order=order, device="cpu")
-    began = time.perf_counter()
-    distances, _ = index.query([x[k] for k in sample_of(x)], k=16)
-    rest = (time.perf_counter() - began) * (len(x) / len(distances) - 1)
-    yield {"sample": distances[:, 1:].tolist(), "unmeasured_seconds": rest}
+
+    def work():
+        index = pdgpu.Index(x, order=order, device="cpu")
+        began = time.perf_counter()
+        distances, _ = index.query([x[k] for k in sample_of(x)], k=16)
+        rest = (time.perf_counter() - began) * (len(x) / len(distances) - 1)
+        return {"sample": distances[:, 1:].tolist(), "unmeasured_seconds": rest}
+
+    return work
 
 
 def sample_of(x):
@@ -97,17 +97,5 @@ def sample_of(x):
 
 
 def papers_search(count, candidates):
-    x = diagrams("search200", count)
-    yield
-    how = {"candidates": candidates} if candidates else {}
-    yield {"nearest": pdgpu.Index(x[1::2], device="cpu").query(x[0::2], **how)[0].tolist()}
-
-
-if __name__ == "__main__":
-    warnings.simplefilter("ignore")
-    steps = globals()[sys.argv[1]](*map(json.loads, sys.argv[2:]))
-    next(steps)  # makes the input
-    before, began = peak_bytes(reset=True), time.perf_counter()
-    facts = next(steps)
-    facts |= {"seconds": time.perf_counter() - began, "megabytes": (peak_bytes() - before) / 1e6}
-    print(json.dumps(facts))
+    x, how = diagrams("search200", count), {"candidates": candidates} if candidates else {}
+    return lambda: {"nearest": pdgpu.Index(x[1::2], device="cpu").query(x[0::2], **how)[0].tolist()}
