@@ -7,9 +7,10 @@
 namespace pdgpu {
 namespace {
 
-// A step is a block of sinks, at some 5 ns. The tree takes at least 100 ns for each distinct point,
-// and several times that for one that needs a partner, so a pair that gives up loses little.
-constexpr i64 STEPS_PER_POINT = 3, STEPS_PER_PATH = 24;
+// A step is a block of sinks, at 2 to 5 ns. The pairs that need so many steps take the tree from
+// half a microsecond to twenty for each distinct point, so one that gives up loses a fifth at most.
+constexpr i64 STEPS_PER_POINT = 30, STEPS_PER_PATH = 100;
+constexpr i64 MOST_FIRST_STEPS = 1'200'000;  // very large pairs take the tree the least for a point
 // Among few points a step does more than the tree's, so those always finish.
 constexpr i64 FEW_UNITS = 500, UNLIMITED = i64(1) << 60;
 
@@ -112,7 +113,9 @@ std::optional<double> search_from_highest(const Diagram& a, const Diagram& b, co
   }
 
   const bool are_few = a.units() + b.units() <= FEW_UNITS;
-  const i64 steps = are_few ? UNLIMITED : STEPS_PER_POINT * (i64(a.size()) + b.size());
+  const i64 points = i64(a.size()) + b.size();
+  const i64 steps =
+      are_few ? UNLIMITED : std::min(STEPS_PER_POINT * points, MOST_FIRST_STEPS + points);
   HighSearch search{bound_of(sources, sinks, height), height, steps};
   if (findings) search.violator = &findings->violator;
   const double p = metric.p;
