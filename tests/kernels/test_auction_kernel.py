@@ -56,7 +56,7 @@ def test_the_other_metrics(scheduled, order, p, rtol, rng):
 
 @one_schedule
 def test_a_pair_with_two_vectors_of_branches_and_one_over_its_budget(scheduled, rng):
-    lopsided = hard_shapes.cloud(rng, 70), hard_shapes.cloud(rng, 4200)
+    lopsided = hard_shapes.cloud(rng, 120), hard_shapes.cloud(rng, 4200)
     far = shapes.cloud(rng, 1500), 0.7 * shapes.cloud(rng, 1500) + [0.3, 0.4]
     assert_the_cpus_bits(scheduled, [lopsided, far], internal_p=INF)
     _, batch = batch_of(scheduled, [far], internal_p=INF)

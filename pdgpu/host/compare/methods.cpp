@@ -20,7 +20,7 @@ namespace {
 using Attempt = std::optional<Solution>;
 
 bool is_small(const Sites& sites, const Request& request) {
-  return suits_dense(sites, request.start.empty() ? DENSE_ARCS : STARTED_DENSE_ARCS);
+  return suits_dense(sites, !request.start.empty());
 }
 
 // Only the general solvers can stop at a budget, or keep to a network.

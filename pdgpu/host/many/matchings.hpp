@@ -9,7 +9,7 @@ namespace pdgpu {
 inline std::vector<i32> arcs_to_start_from(const Pair& pair, const std::vector<Shipment>& plan,
                                            const std::vector<int>& parents) {
   std::vector<i32> ends;
-  if (pair.metric.order == INF || !suits_dense(pair.sites, STARTED_DENSE_ARCS)) return ends;
+  if (pair.metric.order == INF || !suits_dense(pair.sites, /* has_start */ true)) return ends;
   ends.reserve(2 * pair.sites.size());
   const Side first = pair.swapped() ? SINKS : SOURCES;
   auto add = [&](int a, int b) {

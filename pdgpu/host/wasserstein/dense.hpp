@@ -11,13 +11,27 @@
 
 namespace pdgpu {
 
-// From a good start a solve takes few sweeps, and stays ahead of the multiscale one for longer.
-constexpr int STARTED_DENSE_ARCS = 8 * DENSE_ARCS;
+// A few points beside many. The dense simplex pivots for each point of the many that the few serve,
+// over a tree of them all. So it is far the quicker if they serve few, and else far the slower.
+inline bool suits_lopsided_dense(const Sites& sites, Side fewer, i64 arcs) {
+  constexpr int MOST_ARCS = 8 * DENSE_ARCS, MOST_NODES = 1 << 14, MOST_SERVED = 1000;
+  double served = 0;
+  for (int v = 0; v < sites.size(); ++v)
+    if (sites.side(v) == fewer) served += fabs(double(sites.supply[v]));
+  return served <= MOST_SERVED && arcs <= MOST_ARCS && sites.size() <= MOST_NODES;
+}
 
-inline bool suits_dense(const Sites& sites, int most_arcs) {
-  constexpr int MAX_NODES = 8000;  // the columns are at most half, and fit INDEX_BITS
-  const i64 sources = count_sources(sites);
-  return sources * (sites.size() - sources) <= most_arcs && sites.size() <= MAX_NODES;
+// The columns are the smaller side. With so few arcs, they fit INDEX_BITS.
+inline bool suits_dense(const Sites& sites, bool has_start) {
+  // From a good start a solve takes few sweeps, and stays ahead of the multiscale one for longer.
+  constexpr int STARTED_ARCS = 8 * DENSE_ARCS, MOST_NODES = 8000;
+  constexpr int LOPSIDED = 40;  // times as many points on one side
+  const i64 sources = count_sources(sites), sinks = sites.size() - sources;
+  const i64 arcs = sources * sinks;
+  const bool is_lopsided =
+      sites.size() > ASSIGNMENT_NODES && sites.size() > LOPSIDED * std::min(sources, sinks);
+  if (is_lopsided && !has_start) return suits_lopsided_dense(sites, Side(sinks < sources), arcs);
+  return arcs <= (has_start ? STARTED_ARCS : DENSE_ARCS) && sites.size() <= MOST_NODES;
 }
 
 // The factor by which a proved pair's costs may differ.

@@ -1,6 +1,7 @@
 """Small pairs whose points all count alike, which shortest augmenting paths solve."""
 
 import hard_shapes
+import methods
 import numpy as np
 import oracles
 import pytest
@@ -59,3 +60,14 @@ def test_a_search_that_stops_solves_early_finds_the_nearest(rng):
     exact = [[oracles.by_assignment(query, x) for x in diagrams] for query in queries]
     distances, _ = pdgpu.Index(diagrams).query(queries, k=3)
     assert distances == pytest.approx(np.sort(exact)[:, :3], rel=1e-9)
+
+
+@pytest.mark.parametrize(("few", "many"), [(1, 16_000), (12, 9000), (120, 5000)])
+@pytest.mark.parametrize("order", [1, 2])
+def test_a_few_points_beside_many_are_dense_unless_they_serve_many(few, many, order, rng):
+    a, b = shapes.cloud(rng, few), shapes.cloud(rng, many)
+    for pair, method in (((a, b), "dense"), ((b, np.repeat(a, 2000, axis=0)), "multiscale")):
+        assert methods.method_of(*pair, order=order) == method
+    result = pdgpu.solve(a, b, order=order)
+    oracles.check_proof(a, b, result, order, 2)
+    assert result.distance == pytest.approx(methods.by_simplex(a, b, order=order), rel=1e-12)
