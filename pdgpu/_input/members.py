@@ -62,8 +62,10 @@ def members_of(diagrams: Any, side: str, dim: Dim, locations: Locations = None) 
 
 def _of_batch(batch: NDArray[Any], side: str, locations: Locations, was_tensor: bool) -> Members:
     """giotto-tda's has every computed dimension. A tensor, or one padded with NaN, need not."""
-    by_label: dict[str, Any] = {f"{side}[{k}]": x for k, x in enumerate(batch[:, None])}
     is_padded = batch.dtype.kind == "f" and np.isnan(batch).any()
+    is_plain = batch.shape[2] == 2 and not (was_tensor or is_padded)
+    members = batch if is_plain else batch[:, None]  # a batch of one is still read as a batch
+    by_label: dict[str, Any] = {f"{side}[{k}]": x for k, x in enumerate(members)}
     if batch.shape[2] == 2 or not (was_tensor or is_padded):
         return Members(by_label)
     options = ReadOptions(locations=locations)
