@@ -50,6 +50,14 @@ def no_gpu_has_started():
     STARTUP.reset()
 
 
+@pytest.fixture(autouse=True)
+def no_figure_is_open():
+    """matplotlib warns of the twenty-first, whichever tests opened the others."""
+    yield
+    if pyplot := sys.modules.get("matplotlib.pyplot"):
+        pyplot.close("all")
+
+
 def forget_cupy():
     devices.import_cupy.cache_clear()
     devices.find_cuda.cache_clear()
