@@ -86,13 +86,13 @@ def test_mass_that_both_sides_have_at_a_point(destroy, create, p, side, rng):
 
 @pytest.mark.parametrize("seed", range(4))
 def test_weighted_arcs_take_few_pivots(seed):
-    """From rough coarse levels, they take up to thirty a node."""
+    """From rough coarse levels, they take from two to ten a node."""
     rng = np.random.default_rng(seed)
     x, y = hard_shapes.concentric_arcs(rng, 4000)
     a, b = rng.exponential(size=4000) ** 3, rng.exponential(size=4000)
     result = pdgpu.transport(x, y, a=a, b=b, order=2, destroy="diagonal", create="diagonal")
     assert result.upper <= result.lower * (1 + 1e-9)
-    assert result.stats.pivots < 5 * result.stats.nodes
+    assert result.stats.pivots < 1.5 * result.stats.nodes
 
 
 def test_weights_on_the_closest_levels(rng):

@@ -71,6 +71,7 @@ def test_no_call_returns_while_cupy_is_half_imported(cupy, pace, call, clouds, m
     """The import goes on only once the call waits for it."""
     pace(1)
     monkeypatch.setattr(policy, "LEAST_PAIR_NODES", 10)
+    monkeypatch.setattr("pdgpu._pair.distances.SMALL_POINTS", 0)
     STARTUP.missed_seconds = policy.START_SECONDS
     is_awaited, imported = threading.Event(), []
 
@@ -225,6 +226,7 @@ def test_ctrl_c_while_a_gpu_starts(with_a_stuck_start, call, during, in_the_impo
         signal.signal(signal.SIGINT, signal.default_int_handler)
         with patch.context() as briefly, pytest.raises(KeyboardInterrupt):
             briefly.setattr("pdgpu.host.runtime.policy.LEAST_PAIR_NODES", 0)
+            briefly.setattr("pdgpu._pair.distances.SMALL_POINTS", 0)
             briefly.setattr("{during}", press_ctrl_c)
             pdgpu.{call}
         device = "cpu" if {in_the_import} else None

@@ -19,9 +19,9 @@ SHAPES = shapes.SHAPES + hard_shapes.SHAPES
 TRIALS = {
     "highest points": (60, [(INF, INF), (INF, 1), (INF, 2), (INF, 3)], 0.9),
     "bottleneck": (60, [(INF, INF), (INF, 2), (INF, 3)], 1),
-    "line": (200, [(1, 2), (2, INF)], 6 / 32),
+    "line": (200, [(1, 2), (2, INF)], 6 / len(SHAPES)),
     "dense": (200, [(1, 1), (1, 2), (2, INF), (3, 1.5)], 0.9),
-    "in order": (200, [(1, 1)], 2 / 32),
+    "in order": (200, [(1, 1)], 2 / len(SHAPES)),
     "auction": (560, [(1, 2), (2, INF)], 0.2),
     "multiscale": (200, [(1, 1), (1, 2), (2, INF), (3, 1.5)], 1),
 }

@@ -144,5 +144,9 @@ def test_transport_warns_where_weights_differ_in_their_last_digits(rng):
     points, weights = rng.random((300, 2)), np.ones(300)
     weights[:2] += 1e-12, -1e-12
     with pytest.warns(pdgpu.ConvergenceWarning, match="rounding"):
-        result = pdgpu.transport(points, points, a=np.ones(300), b=weights)
+        result = pdgpu.transport(points, np.add(points, [0, 2e-16]), a=np.ones(300), b=weights)
     assert result.lower < result.upper < 1e-11
+
+    at_the_same_points = pdgpu.transport(points, points, a=np.ones(300), b=weights)
+    expected = 1e-12 * np.linalg.norm(points[0] - points[1])
+    assert at_the_same_points.lower == pytest.approx(expected, rel=1e-3, abs=0)
