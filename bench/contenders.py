@@ -45,6 +45,22 @@ def topp(pairs, order, p):
     return lambda: [wasserstein_distance(a, b, order=order, internal_p=p) for a, b in pairs]
 
 
+def lapcpp(pairs, order, p):
+    """A general solver of assignments, on SciPy's costs less those of the ways to the diagonal."""
+    from lapcpp import lapjv
+    from scipy.spatial.distance import cdist
+
+    assert order == 1
+    norm, share = {2: "euclidean", np.inf: "chebyshev"}[p], 2 ** (1 / p - 1)
+
+    def distance(a, b):
+        from_a, from_b = share * (a[:, 1] - a[:, 0]), share * (b[:, 1] - b[:, 0])
+        costs = np.minimum(cdist(a, b, norm) - from_a[:, None] - from_b, 0)
+        return lapjv(costs)[0] + from_a.sum() + from_b.sum()
+
+    return lambda: [distance(a, b) for a, b in pairs]
+
+
 def sinkhorn(pairs, order, p, blur=0.1):
     """POT's Sinkhorn, regularised by `blur` times a point's mean cost to the diagonal."""
     import ot

@@ -14,7 +14,7 @@ import pdgpu
 from pdgpu.host.bindings import _native
 from pdgpu.host.runtime import machine
 
-PEERS = ("gudhi", "pot", "persim", "topp")
+PEERS = ("gudhi", "pot", "persim", "topp", "lapcpp", "trackpy")
 SOURCES = (".py", ".pyx", ".pxd", ".pxi", ".cpp", ".hpp", ".cu", ".cuh")
 
 

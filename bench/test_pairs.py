@@ -41,7 +41,7 @@ def test_large(case, size, measure, benchmark, pick):
 
 def size_cases(size):
     sizes = {"tiny": [10], "quick": [30, 100, 300, 1000]}.get(size, [10, 30, 100, 300, 1000, 3000])
-    peers = {INF: ["hera", "pot", "topp"], 2: ["hera", "persim", "sinkhorn"]}
+    peers = {INF: ["hera", "pot", "topp", "lapcpp"], 2: ["hera", "persim", "sinkhorn", "lapcpp"]}
     return [
         (points, p, who)
         for points in sizes
@@ -55,7 +55,8 @@ def test_size(case, measure, benchmark):
     """Uniform points, on one thread."""
     points, p, who = case
     count = max(3000 // points // (1 + points // 300), 1)
-    pairs = np.sort(np.random.default_rng(points).random((count, 2, points, 2)), axis=3)
+    both = np.sort(np.random.default_rng(points).random((count, 2, points, 2)), axis=3)
+    pairs = list(map(tuple, both))
     options = [{"threads": 1}] if who == "pdgpu" else []
     work = getattr(contenders, who.removeprefix("peer_"))
     values = measure(work, pairs, 1, p, *options, cap=15, pairs=count)

@@ -13,6 +13,7 @@ NORMS = {2: "Euclidean norm", INF: "infinity norm"}
 NAMES = {"pdgpu": "pdgpu", "peer_hera": "Hera", "peer_pot": "GUDHI (POT)", "peer_topp": "topp"}
 NAMES |= {
     "peer_persim": "persim",
+    "peer_lapcpp": "lapcpp",
     "peer_sinkhorn": "Sinkhorn",
     "s": "pdgpu, s",
     "rtol": "pdgpu, rtol",
