@@ -45,6 +45,7 @@ SECTIONS = (
     studies.tests,
     pairs.large_pairs,
     pairs.worst_inputs,
+    pairs.doublings,
     pairs.bottleneck,
     pairs.sizes,
     pairs.tradeoff,

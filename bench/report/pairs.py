@@ -84,6 +84,32 @@ def worst_inputs(results: Results, folder: Path) -> Iterator[str]:
     yield table(["Weighted grid", "Seconds", "Ratio"], rows)
 
 
+def doublings(results: Results, folder: Path) -> Iterator[str]:
+    records = results.of("doubling")
+    first = next(iter(records.values()))
+    steep = [step | {"family": family} for (family,), r in records.items() for step in r["steep"]]
+    steep.sort(key=lambda step: step["before"] / step["seconds"])
+    yield "### Steps in the time"
+    yield (
+        f"{first['calls']} calls run on {len(records)} families of input, on one thread, as the "
+        f"points a side double from {first['sizes'][0]:,} to {first['sizes'][-1]:,}. Of "
+        f"{sum(r['count'] for r in records.values()):,} doublings, {len(steep)} take over five "
+        "times as long, and end above 10 ms. Most of them are where a pair outgrows a quick "
+        "method. These are the steepest."
+    )
+    rows = [
+        [
+            step["family"],
+            step["call"],
+            f"{step['points']:,}",
+            number(1e3 * step["seconds"]),
+            times(step["seconds"] / step["before"]),
+        ]
+        for step in steep[:12]
+    ]
+    yield table(["Family", "Call", "Points a side", "ms", "Over half as many"], rows)
+
+
 def bottleneck(results: Results, folder: Path) -> Iterator[str]:
     def lead(record: Record) -> float:
         return record["peer_seconds"] / record["seconds"]
