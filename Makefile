@@ -28,7 +28,7 @@ test: .venv/built .venv/with-test
 test-shuffled: .venv/built .venv/with-test
 	.ci/shuffled "$(or $(SEEDS),1 2 3 4 5)" $(PYTEST) -n auto $(ORDINARY)
 
-# NVRTC and PyTorch are very large downloads.
+# NVRTC, PyTorch and JAX are very large downloads.
 test-large: .venv/built .venv/with-test .venv/with-test-large
 	$(PYTEST) -n auto -m large
 	$(PYTEST) -n auto -m install
@@ -75,7 +75,7 @@ format: .venv/with-lint
 
 bench bench-tiny bench-full bench-release bench-save bench-compare: .venv/built .venv/with-test
 
-bench bench-release bench-save bench-compare: build/latest
+bench bench-tiny bench-release bench-save bench-compare: build/latest
 
 bench:
 	$(BENCH)

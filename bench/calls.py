@@ -90,7 +90,7 @@ def bottleneck_pair(name, points):
 
 
 def median_width(diagrams):
-    points = np.random.default_rng(0).permutation(np.vstack(diagrams[:20]))[:1000]
+    points = np.random.default_rng(0).permutation(np.vstack(diagrams[:10]))[:1000]
     return np.median(pdist(points[np.isfinite(points).all(axis=1)]))
 
 
@@ -104,3 +104,33 @@ def gaussians(method, kind, count, columns, share):
 def bounded_pair(name, points, order, rtol):
     a, b = pair(name, points)
     return lambda: pdgpu.distance(a, b, order=order, rtol=rtol, threads=1, device="cpu")
+
+
+def capped_gaussians(points, cap):
+    x = [np.vstack([own, [0, math.inf]]) for own in cohort(points, 2)]
+    how = {"method": "scale_space", "bandwidth": 0.05, "threads": 1, "device": "cpu"}
+    return lambda: pdgpu.kernel(x, essential=cap, **how)
+
+
+def lopsided_gaussians(points, most_points):
+    x = cohort(points, 50) + cohort(most_points, 1)
+    return lambda: pdgpu.kernel(x, method="scale_space", bandwidth=0.05, threads=1, **ON_CPU)
+
+
+def weighted_arcs(points, seed):
+    random = np.random.default_rng(seed)
+    x, y = hard_shapes.concentric_arcs(random, points)
+    weights = {"a": random.exponential(size=points) ** 3, "b": random.exponential(size=points)}
+    how = {"order": 2, "destroy": "diagonal", "create": "diagonal", "threads": 1, "device": "cpu"}
+    return lambda: pdgpu.transport(x, y, **weights, **how).distance
+
+
+def weighted_grid(side):
+    grid, a, b = hard_shapes.pictures_on_a_grid(np.random.default_rng(0), side)
+    return lambda: pdgpu.transport(grid, grid, a=a, b=b, threads=1, device="cpu").distance
+
+
+def exact_pair(name, points, order, p, repeats=1):
+    a, b = pair(name, points)
+    how = {"order": order, "internal_p": p, "threads": 1, "device": "cpu"}
+    return lambda: [pdgpu.distance(a, b, **how) for _ in range(repeats)]

@@ -1,9 +1,10 @@
-"""This build beside the latest release. At the tiny size it stands in for that."""
+"""This build beside the latest release."""
 
 import itertools
 import os
 
 import calls
+import forms
 import hard_shapes
 import numpy as np
 import peers
@@ -12,11 +13,11 @@ import pytest
 import shapes
 import turns
 
+INF = float("inf")
+
 
 @pytest.fixture
-def latest(size):
-    if size == "tiny":
-        return turns.OURS
+def latest():
     if not turns.LATEST.exists() and not os.environ.get("PDGPU_REQUIRE_PEERS"):
         pytest.skip("the latest release is not built: run make build/latest")
     return turns.LATEST
@@ -111,12 +112,15 @@ def test_gaussians_of_a_cohort(case, method, size, latest, benchmark):
     count = 12 if size == "tiny" else 300
 
     def both():
-        whole, _ = turns.compare(calls.gaussians, (method, *case, count, 0, 1), [turns.OURS])
-        sample, _ = turns.compare(calls.gaussians, (method, *case, 10, 0, 1), [latest])
-        return whole.item(), sample.item() * count * (count + 1) / 110
+        (ours,), (whole,) = turns.compare(
+            calls.gaussians, (method, *case, count, 0, 1), [turns.OURS]
+        )
+        (theirs,), (corner,) = turns.compare(calls.gaussians, (method, *case, 10, 0, 1), [latest])
+        return ours, theirs * count * (count + 1) / 110, whole, corner
 
-    ours, theirs = benchmark.pedantic(both)
+    ours, theirs, whole, corner = benchmark.pedantic(both)
     benchmark.extra_info.update(ours=ours, release=theirs, lead=theirs / ours)
+    assert whole[:10, :10] == pytest.approx(corner, abs=1e-10 * corner.max())
 
 
 def gaussian_shapes(size):
@@ -147,3 +151,47 @@ def bounded_pairs(size):
 def test_a_pair_with_rtol(case, beside_latest):
     ours, theirs = beside_latest(calls.bounded_pair, *case)
     assert ours == pytest.approx(theirs, rel=case[-1])
+
+
+def cliffs(size):
+    """Inputs that are a little unlike the others, each beside one that is not."""
+    if size == "tiny":
+        return [("capped_gaussians", 40, 1e9), ("weighted_arcs", 40, 0), ("weighted_grid", 6)]
+    cases = [("capped_gaussians", 10_000, cap) for cap in (1e6, 1e9)]
+    cases += [("lopsided_gaussians", n, 30_000) for n in (15, 16, 31, 32, 149, 150)]
+    cases += [("weighted_arcs", n, seed) for seed in range(3) for n in (4000, 8000)]
+    return [*cases, ("weighted_grid", 256 if size == "full" else 96)]
+
+
+@pytest.mark.cases.with_args(cliffs)
+def test_cliffs(case, beside_latest):
+    ours, theirs = beside_latest(getattr(calls, case[0]), *case[1:])
+    assert ours == pytest.approx(theirs, rel=1e-9, abs=1e-10 * theirs.max())
+
+
+def exact_pairs(size):
+    if size == "tiny":
+        return [("clouds", 10, 1, 2, 2)]
+    small = [("plain", points, 1, INF, 500) for points in (10, 30)]
+    worst = [("cloud_and_noisy_later_deaths", 1), ("arms_of_a_cross", 1)]
+    worst += [("two_damped_sines", INF), ("blob_and_shifted", 1)]
+    names = published.PAIRS if size == "full" else ["athens-beijing", "stereo", "gauss10k"]
+    large = [(name, 0, order, 2) for name in names for order in (1, 2)]
+    return [*small, *((name, 20_000, INF, p) for name, p in worst), *large]
+
+
+@pytest.mark.cases.with_args(exact_pairs)
+def test_an_exact_pair(case, beside_latest):
+    ours, theirs = beside_latest(calls.exact_pair, *case)
+    assert ours == pytest.approx(theirs, rel=1e-9)
+
+
+@pytest.mark.parametrize("form", forms.IN_MEMORY)
+def test_a_form_in_memory(form, beside_latest, pick):
+    assert np.array_equal(*beside_latest(forms.from_memory, form, pick(8, 1000, 1000)))
+
+
+@pytest.mark.parametrize("form", forms.ON_DISK)
+def test_a_form_on_disk(form, beside_latest, pick, tmp_path):
+    forms.write_files(tmp_path, pick(8, 1000, 1000))
+    assert np.array_equal(*beside_latest(forms.from_disk, form, tmp_path))

@@ -49,16 +49,7 @@ def test_sweep(case, benchmark, pick):
 )
 def test_weighted_grid(case, benchmark):
     """`transport` between two smooth pictures on one grid, as for histograms."""
-    random = np.random.default_rng(0)
-    grid = np.argwhere(np.ones((*case, *case))) / case[0]
-    a, b = (
-        np.exp(-30 * ((grid[:, None] - x) ** 2).sum(axis=2)).sum(axis=1)
-        for x in random.random((2, 4, 2))
-    )
-
-    def work():
-        return pdgpu.transport(grid, grid, a=a / a.sum(), b=b / b.sum(), device="cpu")
-
-    result = benchmark.pedantic(work)
+    grid, a, b = hard_shapes.pictures_on_a_grid(np.random.default_rng(0), *case)
+    result = benchmark.pedantic(lambda: pdgpu.transport(grid, grid, a=a, b=b, device="cpu"))
     benchmark.extra_info["plain"] = plain_seconds(len(grid), "transport", 1, 2)
     assert result.upper <= result.lower * (1 + 1e-9)
