@@ -117,6 +117,15 @@ def tracks(results: Results, folder: Path) -> Iterator[str]:
         for (features, frames), record in results.of("growth_of_tracks").items()
     ]
     yield table(["Features that `track` follows", "Frames", "Seconds"], rows)
+    yield (
+        "In simulated crowds whose identities are known, these links are wrong. `track` and "
+        "trackpy get the same features, and the same greatest step and gap."
+    )
+    rows = [
+        ["varied" if spread else "equal", f"{hidden:.0%}", f"{r['ours'][0]:,}", f"{r['peer'][0]:,}"]
+        for (spread, hidden), r in results.of("wrong_links").items()
+    ]
+    yield table(["Depths", "Hidden", "pdgpu", "trackpy"], rows)
 
 
 def tests(results: Results, folder: Path) -> Iterator[str]:
