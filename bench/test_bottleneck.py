@@ -25,6 +25,8 @@ def beside_the_peers(benchmark, pairs, threads, work=None):
         return [pdgpu.bottleneck(a, b, device="cpu", threads=threads) for a, b in pairs]
 
     values = timed(benchmark, work or one_by_one)
+    proofs = [pdgpu.solve(a, b, order=np.inf) for a, b in pairs]  # every peer may be stopped
+    assert values == [proof.lower for proof in proofs]
     best, fastest = max(MOST_LEAD * benchmark.stats.stats.min, 1), None
     for peer in PEERS:
         with Worker(contenders.bottleneck, (pairs, peer), best) as worker:

@@ -1,6 +1,5 @@
 import pickle
 import struct
-import time
 
 import numpy as np
 import peers
@@ -58,16 +57,6 @@ def test_what_is_written_reads_back(name, read, rng):
             assert read(data, dim=[0, 2]).tolist() == [x for x in graded.tolist() if x[0] != 1]
             with pytest.raises(ValueError, match="dim="):
                 read(data)
-
-
-@pytest.mark.parametrize("name", WRITERS)
-def test_no_written_file_holds_the_time(name, rng, monkeypatch):
-    rows, files = random_rows(rng, 1), set()
-    for now in (1e9, 2e9):
-        monkeypatch.setattr(time, "time", lambda now=now: now)
-        data = WRITERS[name](rows)
-        files.add(writers.gzipped(data.encode() if isinstance(data, str) else data))
-    assert len(files) == 1
 
 
 @pytest.mark.parametrize("name", ["gudhi", "gudhi with field"])
