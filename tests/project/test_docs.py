@@ -11,7 +11,7 @@ from stored import ROOT
 
 from pdgpu._cli.arguments import parser
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
 pytestmark = pytest.mark.usefixtures("importable")
 
 
@@ -21,7 +21,9 @@ def blocks(page, language):
 
 def run(command, folder):
     done = subprocess.run(command, cwd=folder, capture_output=True, text=True)
-    if missing := re.search(r"No module named '(cripser|gudhi|ripser|skimage|torch)'", done.stderr):
+    if missing := re.search(
+        r"No module named '(cripser|gudhi|jax|ripser|skimage|torch)'", done.stderr
+    ):
         peers.need(missing[1])
     assert done.returncode == 0, done.stderr
     return done.stdout
