@@ -44,7 +44,7 @@ _LATER = {
     "trend_test": "._statistics.permanova",
 }
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 __all__ = [
     "Barycenter",
     "ConvergenceWarning",
