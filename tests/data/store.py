@@ -32,13 +32,27 @@ if pdgpu.__version__ == "0.1.0":
         "test": pdgpu.group_test(pdgpu.pairwise(loops), list("aabbab")),
         "index": (index, index.query(k=2, candidates=3)),
     }
-else:
+elif pdgpu.__version__ == "0.2.0":
     batch = np.array([np.column_stack([points, np.ones(5)]) for points in loops])
     fitted = [(sklearn.TangentVectors(dim=dim).fit(x), x) for dim in (1, {0: 1, 1: 2})]
     fitted += [(compat.PairwiseDistance("wasserstein").fit(batch), batch)]
     x = [np.column_stack([points, random.random(5)]) for points in loops]
     options = {"locations": [2], "location_weight": 0.5, "min_persistence": 0.1, "order": 2}
     results = {"result": pdgpu.solve(x[0], x[1], **options)}
+else:
+    from pdgpu import plot, torch
+
+    fitted = [(sklearn.WassersteinDistance(order=np.inf, dim="all").fit(x), x)]
+    fitted += [(sklearn.DiagramKernel("scale_space", dim=1).fit(x), x)]
+    fitted += [(sklearn.SlicedWassersteinKernel(dim=1).fit(x), x)]
+    options = {"dim": "all", "order": np.inf}
+    results = {
+        "result": pdgpu.solve(x[0], x[1], dim=1, order=2),
+        "mean": pdgpu.barycenter(loops),
+        "test": pdgpu.group_test(pdgpu.pairwise(loops), list("aaabbb"), subjects=list("ppqrss")),
+        "loss": pickle.dumps(torch.ImageLoss(0.5), protocol=4),  # apart, for it needs PyTorch
+        "functions": [pdgpu.group_contrasts, plot.matrix, plot.ordination],
+    }
 
 matrix = pdgpu.pairwise(x, checkpoint=f"checkpoint-{sys.argv[1]}", **options)
 stored = {

@@ -91,7 +91,7 @@ def test_the_stored_objects_of_a_study_load():
     assert stored["graph"].transform([B]).toarray().tolist() == [[3.5, 0]]
 
 
-@pytest.mark.parametrize("build", ["2b29d68", "0.2.0"])
+@pytest.mark.parametrize("build", ["2b29d68", "0.2.0", "0.3.0"])
 def test_what_a_build_stored_gives_what_it_gave(build, tmp_path, monkeypatch):
     """tests/data/store.py made the files."""
     stored = load("stored", build)
@@ -104,6 +104,29 @@ def test_what_a_build_stored_gives_what_it_gave(build, tmp_path, monkeypatch):
     checkpoint = shutil.copy(DATA / f"checkpoint-{build}", tmp_path)
     monkeypatch.delattr(SolvingCpuWorker, "_values")
     assert np.array_equal(pdgpu.pairwise(x, checkpoint=checkpoint, **options), matrix)
+
+
+def test_the_fields_and_functions_that_were_new_in_0_3_0_load():
+    stored = load("stored", "0.3.0")
+    x = stored["call"][0]
+    result = pdgpu.solve(x[0], x[1], dim=1, order=2)
+    for name in ("matching", "rows", "points"):
+        assert np.array_equal(getattr(stored["result"], name), getattr(result, name))
+    mean = pdgpu.barycenter([diagram[1] for diagram in x])
+    assert stored["mean"].support == pytest.approx(mean.support)
+    assert stored["mean"].variance == pytest.approx(mean.variance)
+    assert (stored["test"].sizes, stored["test"].degrees_of_freedom) == ({"a": 2, "b": 2}, (1, 2))
+    assert stored["functions"] == [pdgpu.group_contrasts, pdgpu.plot.matrix, pdgpu.plot.ordination]
+
+
+@pytest.mark.large
+def test_a_stored_image_loss_loads():
+    torch = peers.need("torch")
+    loss = pickle.loads(load("stored", "0.3.0")["loss"])
+    mask = torch.zeros(1, 1, 8, 8)
+    mask[..., 2:4, 2:4] = 1
+    assert (type(loss), loss.location_weight) == (pdgpu.torch.ImageLoss, 0.5)
+    assert loss(0 * mask, mask).item() == pytest.approx(0.5, abs=1e-3)
 
 
 def test_a_releases_index_mean_and_test_load():
