@@ -134,6 +134,8 @@ def from_named_columns(
         value = dict(zip(*arrow_columns(value), strict=True))
     fields = getattr(getattr(value, "dtype", None), "names", None)
     names = list(value if isinstance(value, Mapping) else fields or getattr(value, "columns", ()))
+    if not names:
+        return None
     if (roles := columns.by_name(names, options.columns)) is None:
         if any(map(columns.is_coordinate, names)):
             raise InputError("its columns must name a birth, and a death or a persistence")
@@ -144,7 +146,8 @@ def from_named_columns(
 
     @functools.cache
     def column(k: int) -> Any:
-        return value[names[k]]
+        own = value[names[k]]
+        return own.to_numpy() if hasattr(value, "iloc") else own  # a Series is slow to probe
 
     def labels(k: int) -> NDArray[Any]:
         own = to_host(column(k), name)
@@ -249,6 +252,8 @@ def _is_tagged(item: Any) -> bool:
 
 
 def _is_diagram(item: Any) -> bool:
+    if type(item) is list and item and type(item[0]) is float:  # a point, as is most usual
+        return False
     if hasattr(item, "ndim") or isinstance(item, str | bytes) or not hasattr(item, "__getitem__"):
         return getattr(item, "ndim", 0) == 2
     point = next(iter(item), None)

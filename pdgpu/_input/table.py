@@ -185,7 +185,7 @@ def stacked(parts: Iterable[tuple[int, Table]], **facts: Any) -> Table:
 
 
 def could_be_dimensions(column: Doubles, most: int = MAX_DIMENSION) -> bool:
-    return bool(np.all((column >= 0) & (column <= most) & (column == np.floor(column))))
+    return bool(((column >= 0) & (column <= most) & (column == np.floor(column))).all())
 
 
 def with_dimensions(points: Doubles, dimensions: Doubles) -> Table:

@@ -1,5 +1,6 @@
 """Columns that have no names: their meaning follows from a format, or from the tool that fits."""
 
+import functools
 from typing import NamedTuple
 
 import numpy as np
@@ -36,12 +37,17 @@ LAYOUTS = {
 def in_layout(values: Doubles, layout: Layout, options: ReadOptions = NO_READ_OPTIONS) -> Table:
     points = values.take((layout.birth, layout.death), axis=1)
     points[options.is_infinity(points[:, 1]), 1] = np.inf
-    used = dict(sorted((k, role) for role, k in layout._asdict().items() if k is not None))
-    unused = tuple(f"column {k}" for k in range(values.shape[1]) if k not in used)
-    account = Account("", {role: str(k) for k, role in used.items()}, unused)
+    account = _account_of(layout, values.shape[1])
     if layout.dim is None:
         return Table(points, account=account)
     return with_dimensions(points, values[:, layout.dim].copy())._replace(account=account)
+
+
+@functools.lru_cache
+def _account_of(layout: Layout, width: int) -> Account:
+    used = dict(sorted((k, role) for role, k in layout._asdict().items() if k is not None))
+    unused = tuple(f"column {k}" for k in range(width) if k not in used)
+    return Account("", {role: str(k) for k, role in used.items()}, unused)
 
 
 def from_unnamed(values: Doubles, options: ReadOptions) -> Table:
