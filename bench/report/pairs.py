@@ -94,8 +94,7 @@ def doublings(results: Results, folder: Path) -> Iterator[str]:
         f"{first['calls']} calls run on {len(records)} families of input, on one thread, as the "
         f"points a side double from {first['sizes'][0]:,} to {first['sizes'][-1]:,}. Of "
         f"{sum(r['count'] for r in records.values()):,} doublings, {len(steep)} take over five "
-        "times as long, and end above 10 ms. Most of them are where a pair outgrows a quick "
-        "method. These are the steepest."
+        "times as long, and end above 10 ms. These are the steepest."
     )
     rows = [
         [
