@@ -50,7 +50,7 @@ RUN apt-get update \
     && rm -rf /var/lib/apt/lists/*
 COPY --from=build-with-tests /opt/venv /opt/venv
 WORKDIR /opt/pdgpu
-COPY pyproject.toml README.md CHANGELOG.md ./
+COPY pyproject.toml README.md CHANGELOG.md CONTRIBUTING.md ./
 COPY tests tests
 COPY bench bench
 COPY docs docs
