@@ -47,6 +47,12 @@ def check_main_job(programs, folder):
     assert run(programs / "python", "-c", script, cwd=folder).startswith(str(programs.parent))
 
 
+def files_to_ship(package):
+    """The modules, and what they and type checkers read at run time."""
+    suffixes = {".py", ".pyi", ".typed", ".cu", ".cuh"}
+    return {path.relative_to(package) for path in package.rglob("*") if path.suffix in suffixes}
+
+
 @pytest.mark.install
 def test_from_a_git_url(source, tmp_path):
     run("git", "init", cwd=source)
@@ -65,6 +71,8 @@ def test_from_a_git_url(source, tmp_path):
     programs = environment(tmp_path / "venv")
     run(programs / "pip", "install", f"git+{source.as_uri()}")
     check_main_job(programs, tmp_path)
+    (installed,) = programs.parent.glob("lib/*/site-packages/pdgpu")
+    assert files_to_ship(installed) == files_to_ship(source / "pdgpu")
 
 
 @pytest.mark.image
