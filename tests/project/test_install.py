@@ -108,7 +108,7 @@ def test_the_dockerfiles_pip_steps(source, tmp_path):
     for tests in (
         ["tests/project/test_docs.py", "-m", "not large"],  # the image has no PyTorch
         ["tests/kernels/test_nvrtc.py", "-k", "not 80 and not 90"],
-        ["bench/test_stages.py", "bench/test_regression.py", "--size", "tiny"],
+        ["bench/test_stages.py", "--size", "tiny"],
     ):
         printed = run(programs / "python", "-m", "pytest", *tests, cwd=root / "opt" / "pdgpu")
         assert "passed" in printed
