@@ -139,7 +139,8 @@ def test_running_out_of_memory_names_the_size(call, tmp_path):
     """
     *refusals, last = processes.output(script, str(file)).splitlines()
     assert refusals
-    assert all(re.search(r"\d (\w+ )?(points|bytes|[KM]iB)", line) for line in refusals), refusals
+    size = re.compile(r"\d (\w+ )?(points|bytes)|\d\.? [KM]iB")  # NumPy writes "854. KiB"
+    assert [line for line in refusals if not size.search(line)] == []
     assert last == "1.0"
 
 
