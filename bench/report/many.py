@@ -130,7 +130,7 @@ def means_and_kernels(results: Results, folder: Path) -> Iterator[str]:
         "The mean keeps every point, as GUDHI's does. **Two of these vary by processor.** GUDHI's "
         "sliced distance is NumPy's sort, which AVX-512 speeds up on some processors and slows on "
         "others. So GUDHI is timed with and without it, and the better time stands. Where it "
-        "helps the sort, the lead is several times smaller than elsewhere. pdgpu's sums of "
+        "helps the sort, the lead can be several times smaller than elsewhere. pdgpu's sums of "
         "Gaussians gain from AVX-512, and so lead by less without."
     )
     yield table(["Uniform points", "pdgpu, s", "GUDHI, s", "Ratio"], rows)
